@@ -1,0 +1,120 @@
+//! The typed model: renaming is done, and the `system` block is flattened into interactions.
+
+use super::{Expr, Type, VarId};
+use crate::error::Span;
+
+/// An index into `Model::modules`.
+pub type ModuleId = usize;
+/// An index into `Model::commands`.
+pub type CommandId = usize;
+/// An index into `Model::actions`.
+pub type ActionId = usize;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ModelKind {
+    Dtmc,
+    Mdp,
+}
+
+#[derive(Clone, Debug)]
+pub struct Model {
+    pub kind: ModelKind,
+    /// Globals first, then each module's variables, as declared.
+    pub variables: Vec<Variable>,
+    pub modules: Vec<Module>,
+    pub commands: Vec<Command>,
+    pub actions: Vec<String>,
+    pub interactions: Vec<Interaction>,
+    /// The `init … endinit` block, which replaces every `Variable::initial`.
+    pub initial: Option<(Expr, Span)>,
+    pub rewards: Vec<Rewards>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Variable {
+    pub name: String,
+    /// `Bool` ranges over 0 and 1.
+    pub ty: Type,
+    pub low: i32,
+    pub high: i32,
+    pub initial: i32,
+    /// `None` for a global.
+    pub owner: Option<ModuleId>,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub struct Module {
+    pub name: String,
+}
+
+#[derive(Clone, Debug)]
+pub struct Command {
+    pub module: ModuleId,
+    pub guard: Expr,
+    pub branches: Vec<Branch>,
+    /// In a renamed module, the original's text.
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub struct Branch {
+    /// The probability, or an interval's lower bound.
+    pub probability: Expr,
+    /// An interval's upper bound.
+    pub upper: Option<Expr>,
+    /// Each variable at most once.
+    pub assignments: Vec<(VarId, Expr)>,
+}
+
+/// One way for the system to move: every part takes one of its enabled commands, all at once.
+///
+/// A module's unlabelled commands are an interaction of one part. Each command is in at least one
+/// interaction, unless the `system` block blocks it. No two parts write the same variable.
+#[derive(Clone, Debug)]
+pub struct Interaction {
+    /// The label after the `system` block's renaming and hiding, which is what rewards match.
+    pub action: Option<ActionId>,
+    pub parts: Vec<Part>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Part {
+    pub module: ModuleId,
+    /// Never empty.
+    pub commands: Vec<CommandId>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Rewards {
+    pub name: Option<String>,
+    pub items: Vec<RewardItem>,
+}
+
+#[derive(Clone, Debug)]
+pub struct RewardItem {
+    pub on: RewardOn,
+    pub guard: Expr,
+    pub value: Expr,
+    pub span: Span,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum RewardOn {
+    State,
+    Transition(Option<ActionId>),
+}
+
+impl Model {
+    /// Whether some probability is written as an interval.
+    pub fn has_intervals(&self) -> bool {
+        self.commands.iter().flat_map(|command| &command.branches).any(|branch| branch.upper.is_some())
+    }
+}
+
+impl Variable {
+    /// A value as the user would write it.
+    pub fn show(&self, value: i32) -> String {
+        if self.ty == Type::Bool { (value != 0).to_string() } else { value.to_string() }
+    }
+}
