@@ -1,9 +1,23 @@
 //! PRISM's language: text in, a typed model and typed properties out.
 
+mod constants;
 mod expr;
+mod fold;
+mod load;
 mod model;
+mod parse;
 mod property;
+mod resolve;
+mod source;
+mod suggest;
+mod syntax;
+mod token;
 
+pub use constants::Constants;
 pub use expr::*;
+pub use fold::{binary, boolean, integer, unary, variable};
+pub use load::{Loaded, load};
 pub use model::*;
 pub use property::*;
+pub use source::read_source;
+pub use suggest::did_you_mean;

@@ -1,0 +1,52 @@
+//! From sources to a typed model with its properties.
+
+use std::sync::Arc;
+
+use super::resolve::Scope;
+use super::syntax::{PropertyFile, Term};
+use super::{Constants, Model, Property, parse};
+use crate::error::{Error, Result, Source, Span};
+
+#[derive(Clone, Debug)]
+pub struct Loaded {
+    pub model: Model,
+    /// Those of the property file, then those of each formula.
+    pub properties: Vec<Property>,
+    /// How many came from the property file.
+    pub file_properties: usize,
+    pub warnings: Vec<String>,
+}
+
+/// A fault in the model fails the call. A fault in a property fails that property alone.
+pub fn load(
+    model: &Arc<Source>,
+    property_file: Option<&Arc<Source>>,
+    formulas: &[Arc<Source>],
+    constants: &Constants,
+) -> Result<Loaded> {
+    let model_file = parse::model_file(model)?;
+    let mut files: Vec<_> = property_file.into_iter().map(parse::property_file).collect();
+    let file_properties = files.first().map_or(0, |file| file.properties.len());
+    files.extend(formulas.iter().map(formula));
+
+    let mut scope = Scope::new(constants);
+    // First, because a misspelt `--const` explains why a constant has no value.
+    let definitions = || model_file.definitions.iter().chain(files.iter().flat_map(|file| &file.definitions));
+    scope.check_given_names(&definitions().collect::<Vec<_>>())?;
+    let model = scope.model(&model_file, model)?;
+    let properties = scope.properties(&files, &model)?;
+    scope.check_given_values()?;
+    Ok(Loaded { model, properties, file_properties, warnings: scope.warnings })
+}
+
+/// An empty formula is a wrong property, since passing over it would look like success.
+fn formula(source: &Arc<Source>) -> PropertyFile {
+    let mut file = parse::property_file(source);
+    if file.properties.is_empty() && file.definitions.is_empty() {
+        let span = Span { source: source.clone(), range: 0..source.text.len() };
+        let error =
+            Error::input("the formula holds no property").remedy("write one, such as `P=? [ F x=1 ]`");
+        file.properties.push((None, Term::invalid(error.at(&span), span)));
+    }
+    file
+}

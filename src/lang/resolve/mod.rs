@@ -1,0 +1,214 @@
+//! From the untyped tree to the typed one. This file keeps the names. Each definition is resolved when
+//! first used and then shared, so declarations come in any order and expansion is never exponential.
+
+mod given;
+mod model;
+mod path;
+mod properties;
+mod query;
+mod renaming;
+mod system;
+mod term;
+
+use std::rc::Rc;
+
+use renaming::Renaming;
+use rustc_hash::FxHashMap;
+
+use super::syntax::{Definition, MAX_DEPTH, Name, Role, Term, too_deep};
+use super::{Constants, Expr, Kind, Type, VarId, did_you_mean, fold};
+use crate::error::{Error, Result, Span};
+
+#[derive(Clone, Copy)]
+enum Entity<'a> {
+    Variable(VarId),
+    Defined(&'a Definition),
+}
+
+/// A definition, by the address of its name, and the renamed module that it is read in.
+type Use = (*const Name, Option<usize>);
+
+pub struct Scope<'a> {
+    given: &'a Constants,
+    names: FxHashMap<&'a str, (&'a Name, Entity<'a>)>,
+    labels: FxHashMap<&'a str, &'a Definition>,
+    properties: FxHashMap<&'a str, (&'a Name, &'a Term)>,
+    /// One shared node for each variable.
+    variables: Vec<Expr>,
+    /// Each use with its height. `None` marks one in progress, which is how cycles are found.
+    resolved: FxHashMap<Use, Option<Result<(Expr, usize)>>>,
+    renaming: Option<Rc<Renaming<'a>>>,
+    /// The open constants without a value, as declared.
+    unset: Vec<&'a Name>,
+    facts: query::Facts,
+    depth: usize,
+    deepest: usize,
+    pub warnings: Vec<String>,
+}
+
+fn declared_twice(what: &str, first: &Name, second: &Name) -> Error {
+    Error::input(format!("{what} `{}` is declared twice", second.text()))
+        .at(second)
+        .remedy(format!("rename or remove one; the other is at {first}"))
+}
+
+impl<'a> Scope<'a> {
+    pub fn new(given: &'a Constants) -> Self {
+        Self {
+            given,
+            names: FxHashMap::default(),
+            labels: FxHashMap::default(),
+            properties: FxHashMap::default(),
+            variables: Vec::new(),
+            resolved: FxHashMap::default(),
+            renaming: None,
+            unset: Vec::new(),
+            facts: query::Facts::default(),
+            depth: 0,
+            deepest: 0,
+            warnings: Vec::new(),
+        }
+    }
+
+    fn declare(&mut self, name: &'a Name, entity: Entity<'a>) -> Result<()> {
+        match self.names.insert(name.text(), (name, entity)) {
+            Some((first, _)) => Err(declared_twice("the name", first, name)),
+            None => Ok(()),
+        }
+    }
+
+    fn define(&mut self, definition: &'a Definition) -> Result<()> {
+        let name = &definition.name;
+        if definition.role != Role::Label {
+            if definition.body.is_none() && self.given.get(name.text()).is_none() {
+                self.unset.push(name);
+            }
+            return self.declare(name, Entity::Defined(definition));
+        }
+        if matches!(name.text(), "init" | "deadlock") {
+            return Err(Error::input(format!("the label \"{}\" is built in", name.text()))
+                .at(name)
+                .remedy("choose another name"));
+        }
+        match self.labels.insert(name.text(), definition) {
+            Some(first) => Err(declared_twice("the label", &first.name, name)),
+            None => Ok(()),
+        }
+    }
+
+    /// What a name is called in the module at hand.
+    fn renamed(&self, name: &'a Name) -> &'a Name {
+        self.renaming.as_ref().map_or(name, |renaming| renaming.apply(name))
+    }
+
+    fn entity(&self, name: &Name) -> Result<Entity<'a>> {
+        let text = name.text();
+        self.names.get(text).map(|&(_, entity)| entity).ok_or_else(|| {
+            let error = Error::input(format!("`{text}` is not a variable, constant or formula")).at(name);
+            if self.labels.contains_key(text) || self.properties.contains_key(text) {
+                return error.remedy(format!(
+                    "a property refers to it in quotes, as `\"{text}\"`; \
+                                             a shell needs single quotes around the whole formula"
+                ));
+            }
+            did_you_mean(error, text, self.names.keys().copied().chain(["true", "false"]))
+        })
+    }
+
+    fn name(&mut self, written: &'a Name) -> Result<Expr> {
+        let name = self.renamed(written);
+        match self.entity(name)? {
+            Entity::Variable(id) => Ok(self.variables[id].clone()),
+            // Renaming reaches into the formulas that the module's text names, and into nothing else.
+            Entity::Defined(formula) if formula.role == Role::Formula && std::ptr::eq(name, written) => {
+                self.definition(formula)
+            }
+            Entity::Defined(definition) => {
+                let renaming = self.renaming.take();
+                let result = self.definition(definition);
+                self.renaming = renaming;
+                result
+            }
+        }
+    }
+
+    /// A label, or failing that a named property.
+    fn quoted(&mut self, name: &Name) -> Result<Expr> {
+        let text = name.text();
+        match (text, self.labels.get(text), self.properties.get(text)) {
+            ("init", ..) => Ok(fold::from_model(Kind::Initial, Type::Bool)),
+            ("deadlock", ..) => Ok(fold::from_model(Kind::Deadlock, Type::Bool)),
+            (_, Some(label), _) => self.definition(label),
+            (_, _, Some(&(name, term))) => self.shared(name, |scope| scope.term(term)),
+            _ => {
+                let error = Error::input(format!("there is no label or property \"{text}\"")).at(name);
+                if self.names.contains_key(text) {
+                    return Err(error.remedy(format!("write `{text}` without quotes")));
+                }
+                let known = self.labels.keys().chain(self.properties.keys()).copied();
+                Err(did_you_mean(error, text, known.chain(["init", "deadlock"])))
+            }
+        }
+    }
+
+    fn definition(&mut self, definition: &'a Definition) -> Result<Expr> {
+        self.shared(&definition.name, |scope| match (definition.role, &definition.body) {
+            (Role::Constant(ty), Some(body)) => scope.constant_body(&definition.name, ty, body),
+            (Role::Label, Some(body)) => scope.typed(body, Type::Bool, "a label"),
+            (_, Some(body)) => scope.term(body),
+            (_, None) => scope.given_value(definition),
+        })
+    }
+
+    fn constant_body(&mut self, name: &Name, ty: Type, body: &'a Term) -> Result<Expr> {
+        let what = format!("the constant `{}`", name.text());
+        let found = self.term(body)?;
+        if let Err(error) = term::require(&found, ty, &what, &body.span) {
+            return Err(error.remedy(format!("declare it as `const {}`", term::keyword(found.ty))));
+        }
+        term::require_constant(&found, &what, &body.span)?;
+        Ok(fold::widen(found, ty))
+    }
+
+    fn shared(&mut self, name: &Name, resolve: impl FnOnce(&mut Self) -> Result<Expr>) -> Result<Expr> {
+        let key = (std::ptr::from_ref(name), self.renaming.as_ref().map(|renaming| renaming.module));
+        let (expr, height) = match self.resolved.get(&key) {
+            Some(Some(known)) => known.clone()?,
+            Some(None) => {
+                return Err(Error::input(format!("`{}` is defined in terms of itself", name.text())).at(name));
+            }
+            None => {
+                self.resolved.insert(key, None);
+                let outer = std::mem::replace(&mut self.deepest, self.depth);
+                let result = resolve(self).map(|expr| {
+                    let height = if fold::value(&expr).is_some() { 0 } else { self.deepest - self.depth };
+                    (expr, height)
+                });
+                self.deepest = outer;
+                self.resolved.insert(key, Some(result.clone()));
+                result?
+            }
+        };
+        self.reach(self.depth + height, name)?;
+        Ok(expr)
+    }
+
+    fn reach(&mut self, depth: usize, span: &Span) -> Result<()> {
+        self.deepest = self.deepest.max(depth);
+        if depth > MAX_DEPTH { Err(too_deep(span)) } else { Ok(()) }
+    }
+
+    /// Runs `resolve` further down the tree that is being built.
+    fn below<T>(
+        &mut self,
+        levels: usize,
+        span: &Span,
+        resolve: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<T> {
+        self.reach(self.depth + levels, span)?;
+        self.depth += levels;
+        let result = resolve(self);
+        self.depth -= levels;
+        result
+    }
+}

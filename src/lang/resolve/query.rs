@@ -1,0 +1,233 @@
+//! The operators that model checking answers.
+
+use super::Scope;
+use super::path::is_co_safe;
+use super::term::require_constant;
+use crate::error::{Error, Result};
+use crate::lang::syntax::{self, Form, Name, Subject, Term};
+use crate::lang::{
+    Accumulation, Comparison, Expr, FilterOp, Kind, Measure, Model, ModelKind, Optimum, Path, Quantity,
+    Query, Type, did_you_mean, fold,
+};
+use crate::real::{Rational, Real};
+
+/// What queries need to know about the model.
+#[derive(Default)]
+pub(super) struct Facts {
+    has_choices: bool,
+    has_intervals: bool,
+    rewards: Vec<Option<String>>,
+}
+
+impl Facts {
+    pub fn of(model: &Model) -> Self {
+        Self {
+            has_choices: model.kind == ModelKind::Mdp,
+            has_intervals: model.has_intervals(),
+            rewards: model.rewards.iter().map(|structure| structure.name.clone()).collect(),
+        }
+    }
+}
+
+/// Each filter with the type that it takes and the type that it gives. `None` is the operand's own.
+const FILTERS: [(&str, FilterOp, Option<Type>, Option<Type>); 14] = [
+    ("min", FilterOp::Min, Some(Type::Double), None),
+    ("max", FilterOp::Max, Some(Type::Double), None),
+    ("argmin", FilterOp::ArgMin, Some(Type::Double), Some(Type::Bool)),
+    ("argmax", FilterOp::ArgMax, Some(Type::Double), Some(Type::Bool)),
+    ("count", FilterOp::Count, Some(Type::Bool), Some(Type::Int)),
+    ("sum", FilterOp::Sum, Some(Type::Double), None),
+    ("avg", FilterOp::Avg, Some(Type::Double), Some(Type::Double)),
+    ("first", FilterOp::First, None, None),
+    ("range", FilterOp::Range, Some(Type::Double), None),
+    ("forall", FilterOp::ForAll, Some(Type::Bool), None),
+    ("exists", FilterOp::Exists, Some(Type::Bool), None),
+    ("state", FilterOp::State, None, None),
+    ("print", FilterOp::Print, None, None),
+    ("printall", FilterOp::PrintAll, None, None),
+];
+
+fn node(query: Query, ty: Type) -> Expr {
+    fold::from_model(Kind::Query(Box::new(query)), ty)
+}
+
+impl<'a> Scope<'a> {
+    pub(super) fn quantifier(&mut self, path: &'a Term, query: fn(Path) -> Query) -> Result<Expr> {
+        Ok(node(query(self.path(path)?), Type::Bool))
+    }
+
+    pub(super) fn filter(&mut self, name: &Name, value: &'a Term, states: Option<&'a Term>) -> Result<Expr> {
+        let text = match name.text() {
+            "+" => "sum",
+            "&" => "forall",
+            "|" => "exists",
+            "store" => return Err(Error::unsupported("the filter `store` is not supported").at(name)),
+            text => text,
+        };
+        let Some(&(_, op, takes, gives)) = FILTERS.iter().find(|filter| filter.0 == text) else {
+            let names = FILTERS.map(|filter| filter.0);
+            let error = Error::input(format!("there is no filter `{text}`"))
+                .at(name)
+                .remedy(format!("the filters are {}", names.join(", ")));
+            return Err(did_you_mean(error, text, names));
+        };
+        let value = match takes {
+            Some(ty) => self.typed(value, ty, &format!("the operand of the filter `{text}`"))?,
+            None => self.term(value)?,
+        };
+        let states = match states {
+            Some(states) => self.typed(states, Type::Bool, "a filter's states")?,
+            None => fold::boolean(true),
+        };
+        let ty = gives.unwrap_or(value.ty);
+        Ok(node(Query::Filter { op, value, states }, ty))
+    }
+
+    pub(super) fn filtered_measure(&mut self, written: &'a syntax::Measure) -> Result<Expr> {
+        let ty = if written.threshold.is_some() { Type::Bool } else { Type::Double };
+        let value = node(Query::Measure(self.measure(written)?), ty);
+        let Some((states, wanted)) = &written.filter else { return Ok(value) };
+        let op = match (ty, wanted.contains(&Optimum::Min), wanted.contains(&Optimum::Max)) {
+            (Type::Bool, false, false) => FilterOp::ForAll,
+            (Type::Bool, ..) => {
+                return Err(Error::input("`{min}` and `{max}` need a number, but a threshold gives a bool")
+                    .at(&written.head)
+                    .remedy("use `=?`"));
+            }
+            (_, false, false) => FilterOp::State,
+            (_, true, false) => FilterOp::Min,
+            (_, false, true) => FilterOp::Max,
+            (_, true, true) => FilterOp::Range,
+        };
+        let states = self.typed(states, Type::Bool, "a filter's states")?;
+        Ok(node(Query::Filter { op, value, states }, ty))
+    }
+
+    pub(super) fn multi(&mut self, arguments: &'a [Term]) -> Result<Expr> {
+        let mut objectives = Vec::new();
+        for argument in arguments {
+            let Form::Measure(written @ syntax::Measure { filter: None, .. }) = &*argument.form else {
+                return Err(Error::input(
+                    "an objective of `multi` must be a `P` or `R` operator, without a filter",
+                )
+                .at(&argument.span));
+            };
+            let mut objective = self.measure(written)?;
+            if objective.threshold.is_some() {
+                // Here one strategy has to meet the threshold, not all.
+                objective.strategy = objective.strategy.opposite();
+                if !(self.facts.has_choices && self.facts.has_intervals) {
+                    objective.nature = objective.strategy;
+                }
+            }
+            objectives.push(objective);
+        }
+        let numeric = objectives.iter().any(|objective| objective.threshold.is_none());
+        Ok(node(Query::Multi(objectives), if numeric { Type::Double } else { Type::Bool }))
+    }
+
+    fn measure(&mut self, written: &'a syntax::Measure) -> Result<Measure> {
+        let quantity = match &written.subject {
+            Subject::Probability(path) => Quantity::Probability(self.path(path)?),
+            Subject::LongRun(states) => {
+                Quantity::LongRun(self.typed(states, Type::Bool, "the operand of `S`")?)
+            }
+            Subject::Reward(structure, accumulation) => {
+                let index = self.reward_index(structure.as_ref()).map_err(|error| error.at(&written.head))?;
+                Quantity::Reward(index, self.accumulation(accumulation)?)
+            }
+        };
+        let threshold = match &written.threshold {
+            Some((op, term)) => Some((*op, self.threshold(term, !matches!(quantity, Quantity::Reward(..)))?)),
+            None => None,
+        };
+        let (strategy, nature) = self.optima(written)?;
+        Ok(Measure { quantity, strategy, nature, threshold })
+    }
+
+    fn optima(&self, written: &syntax::Measure) -> Result<(Optimum, Optimum)> {
+        let Facts { has_choices, has_intervals, .. } = self.facts;
+        let refuse = |problem: &str| {
+            let head = written.head.text();
+            let operator = head.rfind('}').map_or(&head[..1], |end| &head[..=end]);
+            let mut remedy = format!("write `{operator}min=?` or `{operator}max=?`");
+            if has_choices && has_intervals {
+                remedy +=
+                    &format!(", or `{operator}maxmin=?` for the best choices against the worst intervals");
+            }
+            Err(Error::input(format!("`{head}` {problem}")).at(&written.head).remedy(remedy))
+        };
+        match (&written.threshold, written.optima.as_slice()) {
+            (Some((Comparison::Ge | Comparison::Gt, _)), _) => Ok((Optimum::Min, Optimum::Min)),
+            (Some(_), _) => Ok((Optimum::Max, Optimum::Max)),
+            (_, []) if has_choices => {
+                refuse("has no single value in an MDP, since it depends on the choices")
+            }
+            (_, []) if has_intervals => refuse("has no single value in a model with intervals"),
+            (_, []) => Ok((Optimum::Min, Optimum::Min)),
+            (_, &[strategy, nature]) if has_choices && has_intervals => Ok((strategy, nature)),
+            (_, [_, _]) if has_choices || has_intervals => refuse("is for MDPs with intervals"),
+            (_, &[only, ..]) => Ok((only, only)),
+        }
+    }
+
+    fn threshold(&mut self, term: &'a Term, is_probability: bool) -> Result<Rational> {
+        let expr = self.typed(term, Type::Double, "a threshold")?;
+        let double = require_constant(&expr, "a threshold", &term.span)?;
+        let Some((_, Some(Real::Finite(exact)))) = fold::readings(&expr) else {
+            return Err(Error::input("a threshold must be a finite number").at(&term.span));
+        };
+        if is_probability && !(Rational::ZERO..=Rational::ONE).contains(exact) {
+            return Err(Error::input(format!("the threshold {double} is not a probability"))
+                .at(&term.span)
+                .remedy("use a number from 0 to 1"));
+        }
+        Ok(exact.clone())
+    }
+
+    fn reward_index(&mut self, structure: Option<&'a Term>) -> Result<usize> {
+        let count = self.facts.rewards.len();
+        if count == 0 {
+            return Err(Error::input("the model has no rewards")
+                .remedy("add a structure, such as `rewards \"steps\" true : 1; endrewards`"));
+        }
+        let Some(term) = structure else { return Ok(0) };
+        if let Form::Quoted(name) = &*term.form {
+            let names = || self.facts.rewards.iter().map(Option::as_deref);
+            return names().position(|known| known == Some(name.text())).ok_or_else(|| {
+                let mut error =
+                    Error::input(format!("there is no reward structure \"{}\"", name.text())).at(name);
+                let known: Vec<_> = names().flatten().collect();
+                error.remedy = (!known.is_empty()).then(|| format!("the model has {}", known.join(", ")));
+                did_you_mean(error, name.text(), known)
+            });
+        }
+        let position = self.whole(term, Type::Int, "a reward structure's position")?;
+        match usize::try_from(position) {
+            Ok(position) if (1..=count).contains(&position) => Ok(position - 1),
+            _ => Err(Error::input(format!("there is no reward structure {position}"))
+                .at(&term.span)
+                .remedy(format!("the model's are numbered from 1 to {count}"))),
+        }
+    }
+
+    fn accumulation(&mut self, written: &'a syntax::Accumulation) -> Result<Accumulation> {
+        Ok(match written {
+            syntax::Accumulation::Until(term) => {
+                let path = self.path(term)?;
+                if !is_co_safe(&path, false) {
+                    return Err(Error::input(
+                        "a reward needs a co-safe formula: one that a finite path fulfils",
+                    )
+                    .at(&term.span)
+                    .remedy("use only `X`, `F` and `U`, and do not negate `F` or `U`"));
+                }
+                Accumulation::Until(path)
+            }
+            syntax::Accumulation::Cumulative(steps) => Accumulation::Cumulative(self.steps(steps)?),
+            syntax::Accumulation::Total => Accumulation::Total,
+            syntax::Accumulation::Instant(step) => Accumulation::Instant(self.steps(step)?),
+            syntax::Accumulation::LongRun => Accumulation::LongRun,
+        })
+    }
+}

@@ -1,0 +1,62 @@
+//! Users' files as text, whichever editor saved them.
+
+use std::io::ErrorKind;
+use std::path::Path;
+use std::sync::Arc;
+
+use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+use crate::error::{Error, Result, Source};
+
+/// Reads a text file. Every line ends in `\n`, and no-break spaces become plain ones.
+pub fn read_source(path: &Path) -> Result<Arc<Source>> {
+    let name = path.display().to_string();
+    let bytes = std::fs::read(path).map_err(|cause| match cause.kind() {
+        ErrorKind::NotFound => Error::input(format!("there is no file `{name}`")),
+        _ if path.is_dir() => Error::input(format!("`{name}` is a directory, not a file")),
+        _ => Error::input(format!("cannot read `{name}`: {cause}")),
+    })?;
+    let text = decode(&bytes);
+    if text.contains('\0') {
+        return Err(Error::input(format!("`{name}` is not a text file"))
+            .remedy("if it is compressed, unpack it; otherwise save it as UTF-8"));
+    }
+    Ok(Arc::new(Source { name, text: normalise(&text) }))
+}
+
+fn decode(bytes: &[u8]) -> String {
+    let (encoding, body) = match Encoding::for_bom(bytes) {
+        Some((encoding, length)) => (Some(encoding), &bytes[length..]),
+        None => (unmarked_utf16(bytes), bytes),
+    };
+    if let Some(wide) = encoding.filter(|&encoding| encoding == UTF_16LE || encoding == UTF_16BE) {
+        return wide.decode_without_bom_handling(body).0.into_owned();
+    }
+    // Files that passed through several editors mix UTF-8 with Latin-1, so each stretch decides alone.
+    let mut text = String::with_capacity(body.len());
+    for chunk in body.utf8_chunks() {
+        text.push_str(chunk.valid());
+        text.push_str(&WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0);
+    }
+    text
+}
+
+/// ASCII in UTF-16 has a zero in every other byte, and no other text has any.
+fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
+    let zeros = |offset| bytes.iter().skip(offset).step_by(2).filter(|&&byte| byte == 0).count();
+    let (even, odd) = (zeros(0), zeros(1));
+    (even.max(odd) > bytes.len() / 8).then_some(if odd > even { UTF_16LE } else { UTF_16BE })
+}
+
+fn normalise(text: &str) -> String {
+    text.replace("\r\n", "\n")
+        .chars()
+        .filter_map(|c| match c {
+            '\r' => Some('\n'),
+            '\u{a0}' | '\u{2007}' | '\u{202f}' => Some(' '),
+            // Joining files leaves byte-order marks in the middle.
+            '\u{feff}' => None,
+            _ => Some(c),
+        })
+        .collect()
+}
