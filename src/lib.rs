@@ -1,5 +1,6 @@
 //! A symbolic and compositional verifier for probabilistic systems.
 
 mod error;
+mod explicit;
 mod lang;
 mod real;

@@ -11,6 +11,8 @@ mod resolve;
 mod source;
 mod suggest;
 mod syntax;
+#[cfg(test)]
+pub mod tests;
 mod token;
 
 pub use constants::Constants;

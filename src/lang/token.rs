@@ -22,6 +22,7 @@ pub enum Class {
     #[regex(r"<=>|=>|->|\.\.|!=|<=|>=|[-+*/^!&|:;,()\[\]{}=<>?]")]
     Symbol,
     /// Kept as a token, so that it spoils only the property that holds it.
+    #[token("\"")]
     Stray,
     End,
 }

@@ -139,7 +139,7 @@ impl<'a> Parser<'a> {
                 "retype it in ASCII; this usually comes from copying out of a document"
             }
             (_, "'", _) => "names are quoted with `\"`, and a prime follows its variable directly",
-            (_, text, _) if self.class() == Class::Stray && text.starts_with('"') => "close the quotation",
+            (_, "\"", _) => "close the quotation",
             _ => return None,
         })
     }

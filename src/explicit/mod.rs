@@ -1,0 +1,30 @@
+//! The model one state at a time. A state is a slice of values, indexed by `VarId`.
+//!
+//! This is a reading of the language that shares nothing with the symbolic one, so each checks the other.
+
+mod eval;
+mod initial;
+mod partial;
+mod ranges;
+mod simulate;
+mod step;
+mod successors;
+#[cfg(test)]
+mod tests;
+mod weight;
+
+pub use eval::{eval, eval_exact};
+pub use initial::initial_states;
+pub use ranges::infer_ranges;
+pub use simulate::{Simulation, simulate};
+pub use successors::{Choice, Outcome, successors};
+
+use crate::lang::Model;
+
+/// A state as in `(s=1, done=false)`.
+pub fn show_state(model: &Model, state: &[i32]) -> String {
+    let values = model.variables.iter().zip(state);
+    let shown: Vec<_> =
+        values.map(|(variable, &value)| format!("{}={}", variable.name, variable.show(value))).collect();
+    format!("({})", shown.join(", "))
+}
