@@ -4,3 +4,5 @@ mod error;
 mod explicit;
 mod lang;
 mod real;
+mod solve;
+mod symbolic;

@@ -12,7 +12,7 @@ use crate::{Add, Bdd, Kernel, Level};
 
 /// A node. It names the same function for as long as a handle leads to it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct NodeId(Id);
+pub struct NodeId(pub(crate) Id);
 
 impl NodeId {
     /// The terminal 0, which is also the empty set.

@@ -179,6 +179,11 @@ impl Kernel {
         self.store().check_limits()
     }
 
+    /// The flag of [`Limits::stop`], for other threads to watch.
+    pub fn stop_flag(&self) -> Arc<AtomicBool> {
+        self.store().limits.stop.clone()
+    }
+
     pub(crate) fn store(&self) -> std::cell::Ref<'_, Store> {
         self.0.store.borrow()
     }

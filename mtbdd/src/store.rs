@@ -86,7 +86,7 @@ pub(crate) struct Store {
     pub work: u64,
     pub deadline: u64,
     cache_grown_at: u64,
-    limits: Limits,
+    pub limits: Limits,
     /// The space whose products the cache holds; see `bellman`.
     pub multiplied_in: u32,
 }

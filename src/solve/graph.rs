@@ -1,0 +1,148 @@
+//! Graph analysis: where a goal can be reached with positive probability, or with probability 1.
+//!
+//! Two players take part. The strategy picks choices, and nature picks probabilities inside intervals;
+//! where a lower bound is 0, that includes whether an edge exists. Each either helps or opposes.
+
+use mtbdd::{Bdd, Direction, Events, Result};
+
+use crate::real::Real;
+use crate::symbolic::{Interval, System};
+
+/// Who works towards the goal.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Helpers {
+    pub strategy: bool,
+    pub nature: bool,
+}
+
+impl Helpers {
+    pub const BOTH: Self = Self { strategy: true, nature: true };
+
+    pub fn opposite(self) -> Self {
+        Self { strategy: !self.strategy, nature: !self.nature }
+    }
+}
+
+/// Exceptions, each a set of states for each choice. An empty list is no exception.
+#[derive(Clone, Copy, Default)]
+pub struct Rules<'a> {
+    /// Taking the choice there is as good as reaching the goal.
+    pub wins: &'a [Bdd],
+    /// Taking the choice there loses.
+    pub loses: &'a [Bdd],
+}
+
+pub struct Graph<'a> {
+    system: &'a System,
+    /// For each choice with an edge that nature can remove: the edges that it cannot.
+    firm: Vec<Option<Bdd>>,
+}
+
+impl<'a> Graph<'a> {
+    pub fn new(system: &'a System) -> Result<Self> {
+        let mut firm = vec![None; system.choices.len()];
+        for (firm, choice) in firm.iter_mut().zip(&system.choices).filter(|_| system.has_intervals) {
+            *firm = Some(choice.matrix.such_that(|p| p.lower > Real::ZERO)?).filter(|edges| *edges != choice.relation);
+        }
+        Ok(Self { system, firm })
+    }
+
+    /// A player with nothing to decide takes the given side.
+    fn with_idle_players(&self, helpers: Helpers, help: bool) -> Helpers {
+        Helpers {
+            strategy: if self.system.is_deterministic { help } else { helpers.strategy },
+            nature: if self.firm.iter().all(Option::is_none) { help } else { helpers.nature },
+        }
+    }
+
+    /// The states of `within` whose choice enters `goal` with positive probability.
+    pub fn enters(&self, index: usize, nature_helps: bool, goal: &Bdd, within: &Bdd) -> Result<Bdd> {
+        let (space, choice) = (&self.system.space, &self.system.choices[index]);
+        let can = space.step(Direction::Backward, &choice.relation, goal, within)?;
+        let Some(firm) = self.firm[index].as_ref().filter(|_| !nature_helps && !can.is_empty()) else { return Ok(can) };
+        let must = space.step(Direction::Backward, firm, goal, &can)?;
+        let unsure = can.minus(&must)?;
+        let avoiding = choice.relation.and(&unsure)?.minus(&goal.rename(|level| level + 1)?)?;
+        let room = choice.matrix.within(&avoiding)?.sum_over(space.columns())?;
+        must.or(&unsure.and(&room.such_that(|total: &Interval| total.upper < Real::ONE)?)?)
+    }
+
+    /// The states of `within` from which one step enters `goal` with positive probability.
+    pub fn before(&self, helpers: Helpers, rules: Rules, goal: &Bdd, within: &Bdd) -> Result<Bdd> {
+        let mut found = if helpers.strategy { within.kernel().none() } else { within.clone() };
+        for (index, choice) in self.system.choices.iter().enumerate() {
+            let open = if helpers.strategy { within } else { &found };
+            let mut good = self.enters(index, helpers.nature, goal, open)?;
+            if let Some(wins) = rules.wins.get(index) {
+                good = good.or(&wins.and(open)?.and(&choice.enabled)?)?;
+            }
+            if let Some(loses) = rules.loses.get(index) {
+                good = good.minus(loses)?;
+            }
+            found = if helpers.strategy { found.or(&good)? } else { choice.enabled.ite(&good, &found)? };
+        }
+        Ok(found)
+    }
+
+    /// `goal`, and the states that reach it through `within` with positive probability.
+    pub fn possible(&self, helpers: Helpers, rules: Rules, goal: &Bdd, within: &Bdd) -> Result<Bdd> {
+        let helpers = self.with_idle_players(helpers, true);
+        let mut found = goal.clone();
+        if rules.wins.iter().any(|wins| !wins.is_empty()) {
+            found = found.or(&self.before(helpers, rules, &goal.kernel().none(), within)?)?;
+        }
+        if helpers == Helpers::BOTH {
+            return self.events(rules.loses, within)?.saturate(Direction::Backward, &found, within);
+        }
+        let (mut frontier, mut open) = (found.clone(), within.minus(&found)?);
+        while !frontier.is_empty() {
+            let candidates = self.system.predecessors(&frontier, &open)?;
+            frontier = self.before(helpers, rules, &found, &candidates)?;
+            (found, open) = (found.or(&frontier)?, open.minus(&frontier)?);
+        }
+        Ok(found)
+    }
+
+    /// The system's steps from `within`, without the losing ones.
+    fn events(&self, loses: &[Bdd], within: &Bdd) -> Result<Events> {
+        if loses.iter().all(Bdd::is_empty) {
+            return Ok(self.system.events.clone());
+        }
+        let allowed = self.system.choices.iter().zip(loses).map(|(choice, loses)| {
+            choice.relation.minus(&loses.simplify(&within.and(&choice.enabled)?)?)
+        });
+        Events::new(&self.system.space, &allowed.collect::<Result<Vec<_>>>()?)
+    }
+
+    /// The states that can stay in `within` for ever without taking a choice where it is `banned`.
+    pub fn safe(&self, helpers: Helpers, banned: &[Bdd], within: &Bdd) -> Result<Bdd> {
+        let outside = self.system.reachable.minus(within)?;
+        within.minus(&self.possible(helpers.opposite(), Rules { wins: banned, loses: &[] }, &outside, within)?)
+    }
+
+    /// The states that, with probability 1, reach `goal` or take winning choices infinitely often.
+    /// `possible` is the result of that function for the same question.
+    pub fn certain(&self, helpers: Helpers, rules: Rules, goal: &Bdd, possible: &Bdd) -> Result<Bdd> {
+        let (reachable, mut candidates) = (&self.system.reachable, possible.clone());
+        loop {
+            if candidates == *reachable && rules.loses.is_empty() || candidates == *goal {
+                return Ok(candidates);
+            }
+            let spoilers = Rules { wins: rules.loses, loses: &[] };
+            let lost = self.possible(helpers.opposite(), spoilers, &reachable.minus(&candidates)?, &candidates.minus(goal)?)?;
+            let safe = candidates.minus(&lost)?;
+            if self.with_idle_players(helpers, false) == Helpers::BOTH.opposite() {
+                return Ok(safe);
+            }
+            let mut loses = Vec::new();
+            for index in 0..self.system.choices.len() {
+                let leaves = self.enters(index, !helpers.nature, &lost, &safe.minus(goal)?)?;
+                loses.push(rules.loses.get(index).map_or(Ok(leaves.clone()), |also| also.or(&leaves))?);
+            }
+            candidates = self.possible(helpers, Rules { wins: rules.wins, loses: &loses }, goal, &safe)?;
+            if candidates == safe {
+                return Ok(safe);
+            }
+        }
+    }
+}

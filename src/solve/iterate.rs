@@ -1,0 +1,160 @@
+//! Value iteration on diagrams, with both bounds from one sequence of vectors.
+//!
+//! Start at 0 and round every step up to a grid. The vectors rise, and the grid is finite, so they come to
+//! rest on a vector that a further step does not raise: an upper bound on the least solution. Each step
+//! overshot by at most the grid's spacing, so after `k` steps that same vector, divided by
+//! `(1 + spacing)^k`, is below the `k`th exact iterate: a lower bound. The grid gets finer as `k` grows.
+//! The greatest solution is the mirror image.
+
+use mtbdd::{Add, Algebra, Bdd};
+
+use super::equations::{Equations, Horizon};
+use super::objective::earning;
+use super::rounding::{self, Grid, NEGLIGIBLE};
+use super::{Detail, Graph, Helpers, Solver, Step, Values};
+use crate::error::Result;
+use crate::lang::Optimum;
+use crate::real::Real;
+
+struct Iteration<'a> {
+    solver: &'a Solver<'a>,
+    step: Step<'a>,
+    unknown: &'a Bdd,
+    epsilon: f64,
+}
+
+/// A vector that is a bound from one side, and the relative distance within which the other bound lies.
+struct Rest {
+    vector: Add,
+    drift: f64,
+}
+
+impl Rest {
+    fn lower(&self) -> mtbdd::Result<Add> {
+        self.vector.map(|value| rounding::below(value, self.drift))
+    }
+
+    fn upper(&self) -> mtbdd::Result<Add> {
+        let factor = if self.drift < 1.0 { 1.0 / (1.0 - self.drift) } else { f64::INFINITY };
+        self.vector.map(|value| if value == 0.0 { 0.0 } else { value * factor })
+    }
+}
+
+pub fn solve(solver: &Solver, equations: &Equations, wanted: &Bdd, epsilon: f64) -> Result<Values> {
+    let (system, unknown, known) = (solver.system, &equations.unknown, &equations.known);
+    let step = Step::packed(system, solver.players, equations.rewards, unknown)?;
+    let iteration = Iteration { solver, step, unknown, epsilon };
+    let descends = equations.horizon == Horizon::Greatest && has_free_loop(solver, equations)?;
+    let solve = |known: &Add| -> Result<(Add, Add)> {
+        if let Horizon::Steps(count) = equations.horizon {
+            let rest = iteration.steps(count, known)?;
+            return Ok((rest.lower()?, rest.upper()?));
+        }
+        if descends {
+            let rest = iteration.settle(Optimum::Min, iteration.ceiling(equations, known)?)?;
+            return Ok((rest.vector.clone(), rest.upper()?.map(|value| value + NEGLIGIBLE * 1e9)?));
+        }
+        let start = unknown.select(&unknown.kernel().zero(), known)?;
+        let rest = iteration.settle(Optimum::Max, start.clone())?;
+        let lower = if solver.detail == Detail::Certificate { iteration.climb(start, &rest.vector, wanted)? } else { rest.lower()? };
+        Ok((lower, rest.vector))
+    };
+    let (lower, upper) = solve(&known.lower)?;
+    let upper = if known.lower == known.upper { upper } else { solve(&known.upper)?.1 };
+    Ok(Values { lower, upper, exact: None })
+}
+
+/// Whether a minimiser could stay among the unknown states for nothing. If not, there is one solution.
+fn has_free_loop(solver: &Solver, equations: &Equations) -> Result<bool> {
+    let (system, players) = (solver.system, solver.players);
+    let strategy_can = players.strategy == Optimum::Min && !system.is_deterministic;
+    if !(strategy_can || players.nature == Optimum::Min && system.has_intervals) {
+        return Ok(false);
+    }
+    let earning = earning(equations.rewards.unwrap_or_default())?;
+    Ok(!Graph::new(system)?.safe(Helpers::BOTH, &earning, &equations.unknown)?.is_empty())
+}
+
+impl Iteration<'_> {
+    /// The unknown states whose step can differ from last time, now that `old` has become `new`.
+    fn affected(&self, old: &Add, new: &Add) -> mtbdd::Result<Bdd> {
+        self.unknown.kernel().check_limits()?;
+        self.step.predecessors(&old.differs(new)?, self.unknown)
+    }
+
+    fn steps(&self, count: u64, start: &Add) -> Result<Rest> {
+        let (mut vector, mut rows) = (start.clone(), self.unknown.clone());
+        for _ in 0..count {
+            let next = rows.select(&self.step.apply(&vector, &rows)?, &vector)?;
+            rows = self.affected(&vector, &next)?;
+            vector = next;
+            if rows.is_empty() {
+                break;
+            }
+        }
+        Ok(Rest { vector, drift: count as f64 * self.step.error() })
+    }
+
+    /// Moves `vector` towards `side` until a step moves it no further.
+    fn settle(&self, side: Optimum, mut vector: Add) -> Result<Rest> {
+        // Each phase is four times as long as the last, on a grid four times as fine.
+        const FIRST_PHASE: u64 = 256;
+        const PHASES: f64 = 10.0;
+        const CHECK_EVERY: u64 = 16;
+        let (mut rows, mut drift) = (self.unknown.clone(), 0.0);
+        let (mut phase, mut steps, mut creeping) = (FIRST_PHASE, 0, 0);
+        while !rows.is_empty() {
+            steps += 1;
+            if steps > phase {
+                phase *= 4;
+            }
+            let grid = Grid::with_spacing(self.epsilon / PHASES / phase as f64);
+            // Values that only creep by the grid's spacing may be circling in an end component.
+            let is_clamped = side == Optimum::Min || creeping > 16 + steps / 2;
+            let stepped = if is_clamped { self.step.clamped(side, &vector, &rows)? } else { self.step.apply(&vector, &rows)? };
+            let error = self.step.error();
+            let next = if side == Optimum::Min {
+                rows.select(&stepped.map(|value| grid.down(value))?.min(&vector)?, &vector)?
+            } else {
+                let factor = if is_clamped { 1.0 } else { 1.0 + error };
+                let next = stepped.map(|value| grid.up(value * factor))?.max(&vector)?;
+                if steps % CHECK_EVERY == 0 && !is_clamped {
+                    let creep = 1.0 + 4.0 * (grid.spacing() + error);
+                    let jumped = next.combine(&vector, Algebra::Any, |new, old| f64::from(new > old * creep))?;
+                    creeping += if jumped.is_zero() { CHECK_EVERY } else { 0 };
+                }
+                next
+            };
+            creeping += u64::from(is_clamped);
+            drift += grid.spacing() + 2.0 * error;
+            rows = self.affected(&vector, &next)?;
+            vector = next;
+        }
+        Ok(Rest { vector, drift })
+    }
+
+    /// A lower bound that a step does not lower, close to `upper`.
+    fn climb(&self, mut vector: Add, upper: &Add, wanted: &Bdd) -> Result<Add> {
+        let (mut rows, upper) = (self.unknown.clone(), upper.within(wanted)?);
+        let grid = Grid::with_spacing(self.epsilon * 1e-6);
+        let is_loose = |lower, upper| !rounding::is_tight(lower, upper, self.epsilon);
+        while !rows.is_empty() && !vector.within(wanted)?.compare(&upper, is_loose)?.is_empty() {
+            let (stepped, error) = (self.step.apply(&vector, &rows)?, self.step.error());
+            let next = stepped.map(|value| grid.down(rounding::below(value, error)))?.max(&vector)?;
+            rows = self.affected(&vector, &next)?;
+            vector = next;
+        }
+        Ok(vector)
+    }
+
+    /// A vector above the greatest solution. With a toll on every step, no loop is free.
+    fn ceiling(&self, equations: &Equations, known: &Add) -> Result<Add> {
+        let (system, kernel) = (self.solver.system, known.kernel());
+        let Some(rewards) = equations.rewards else { return Ok(self.unknown.select(&kernel.all().to_add(), known)?) };
+        let highest = rewards.iter().flat_map(|reward| reward.values()).map(|reward| reward.upper.clone()).max();
+        let toll = vec![system.encoding.numbers.real(highest.unwrap_or(Real::ONE))?; rewards.len()];
+        let step = Step::packed(system, self.solver.players, Some(&toll), self.unknown)?;
+        let coarse = Iteration { step, epsilon: 0.1, ..*self };
+        Ok(coarse.settle(Optimum::Max, self.unknown.select(&kernel.zero(), known)?)?.vector)
+    }
+}

@@ -1,0 +1,110 @@
+//! From a system to numbers: graph analysis, then iteration that ends with a lower and an upper bound.
+//!
+//! `objective` turns each question into `Equations`, whose unknowns are the states that the graph does
+//! not settle. Two engines solve them: `iterate` on diagrams, and `sparse` on an explicit matrix.
+
+mod equations;
+mod graph;
+mod iterate;
+mod long_run;
+mod objective;
+mod rounding;
+mod sparse;
+mod step;
+
+pub use graph::{Graph, Helpers};
+pub use objective::Solver;
+pub use step::Step;
+
+use mtbdd::{Add, Bdd};
+
+use crate::lang::Optimum;
+use crate::symbolic::{Exact, Numbers};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Engine {
+    Auto,
+    Mtbdd,
+    Sparse,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Settings {
+    pub engine: Engine,
+    /// The widest enclosure that is good enough, relative to its lower bound.
+    pub epsilon: f64,
+    pub threads: usize,
+    /// The bytes that diagrams and matrices may take together.
+    pub memory: usize,
+}
+
+/// Who resolves the choices, and who resolves the intervals.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Players {
+    pub strategy: Optimum,
+    pub nature: Optimum,
+}
+
+impl Players {
+    pub fn both(optimum: Optimum) -> Self {
+        Self { strategy: optimum, nature: optimum }
+    }
+
+    pub fn opposite(self) -> Self {
+        Self { strategy: self.strategy.opposite(), nature: self.nature.opposite() }
+    }
+
+    /// Those of them that want this end of the scale.
+    pub fn wanting(self, optimum: Optimum) -> Helpers {
+        Helpers { strategy: self.strategy == optimum, nature: self.nature == optimum }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Precision {
+    /// For probabilities only: 0 and 1 are right, and one half stands for everything between them.
+    Qualitative,
+    Relative(f64),
+    /// In rationals. Where that is too costly, the error is a limit.
+    Exact,
+}
+
+/// How much of the answer is wanted.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Detail {
+    /// The values of the wanted states.
+    Values,
+    /// Also those of every state that they depend on.
+    Region,
+    /// Those, such that a Bellman step does not raise the upper bound or lower the lower bound.
+    Certificate,
+}
+
+/// An enclosure for each state. A state that was not asked for may have the trivial one.
+#[derive(Clone)]
+pub struct Values {
+    pub lower: Add,
+    pub upper: Add,
+    /// The same without rounding, where it is known.
+    pub exact: Option<Exact>,
+}
+
+impl Values {
+    pub fn of(exact: Exact) -> mtbdd::Result<Self> {
+        Ok(Self { lower: exact.lower()?, upper: exact.upper()?, exact: Some(exact) })
+    }
+
+    pub fn indicator(numbers: &Numbers, set: &Bdd) -> Self {
+        Self { lower: set.to_add(), upper: set.to_add(), exact: Some(numbers.indicator(set)) }
+    }
+
+    /// These values on `set`, and `otherwise` elsewhere.
+    pub fn on(&self, set: &Bdd, otherwise: &Self) -> mtbdd::Result<Self> {
+        let exact = self.exact.as_ref().zip(otherwise.exact.as_ref()).map(|(a, b)| a.on(set, b)).transpose()?;
+        Ok(Self { lower: set.select(&self.lower, &otherwise.lower)?, upper: set.select(&self.upper, &otherwise.upper)?, exact })
+    }
+
+    pub fn to_exact(&self, numbers: &Numbers) -> mtbdd::Result<Exact> {
+        self.exact.clone().map_or_else(|| numbers.between(&self.lower, &self.upper), Ok)
+    }
+}

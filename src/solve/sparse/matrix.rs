@@ -1,0 +1,166 @@
+//! The sparse matrix: eight bytes an entry, with a table of the distinct probabilities and rewards.
+
+use dashu_base::Gcd;
+use dashu_int::UBig;
+use mtbdd::Algebra;
+use rustc_hash::FxHashMap;
+
+use super::numbering::Numbering;
+use super::plan::{KNOWN, Placed, Plan, Planner};
+use crate::error::{Error, Result};
+use crate::real::{Rational, Real};
+use crate::solve::equations::Equations;
+use crate::solve::{Solver, rounding};
+
+/// In a label: the entry is the first of its choice.
+const FIRST: u32 = 1 << 31;
+
+#[derive(Clone, Copy, Default)]
+pub struct Entry {
+    /// An unknown state, or after those a class of known ones.
+    pub column: u32,
+    label: u32,
+}
+
+impl Entry {
+    #[inline]
+    pub fn label(self) -> usize {
+        (self.label & !FIRST) as usize
+    }
+
+    #[inline]
+    pub fn starts_choice(self) -> bool {
+        self.label & FIRST != 0
+    }
+}
+
+/// An entry's probability, or its lower bound, and its choice's reward.
+#[derive(Clone, Copy)]
+pub struct Label {
+    pub probability: f64,
+    pub reward: f64,
+}
+
+/// The same without rounding.
+pub struct ExactLabel {
+    pub lower: Rational,
+    pub width: Rational,
+    pub reward: Rational,
+    /// The lower bound and the width in units of `1 / Matrix::denominator`, if the model has intervals.
+    pub scaled: (UBig, UBig),
+}
+
+pub struct Matrix {
+    /// Where each state's entries start, and the end of the last.
+    pub starts: Vec<u32>,
+    pub entries: Vec<Entry>,
+    pub labels: Vec<Label>,
+    pub exact: Vec<ExactLabel>,
+    pub denominator: UBig,
+    pub has_intervals: bool,
+    /// The relative error of one choice's value.
+    pub error: f64,
+}
+
+impl Matrix {
+    pub fn new(solver: &Solver, equations: &Equations, numbering: &Numbering) -> Result<Self> {
+        let (system, numbers) = (solver.system, &solver.system.encoding.numbers);
+        // A terminal of `diagrams` holds a probability's index, and above it the index of a reward.
+        const SHIFT: f64 = (1u64 << 26) as f64;
+        let mut diagrams = Vec::new();
+        for (index, choice) in system.choices.iter().enumerate() {
+            let rewards = equations.rewards.map(|rewards| rewards[index].indices().within(&choice.relation)).transpose()?;
+            let pack = |rewards: mtbdd::Add| choice.matrix.indices().combine(&rewards.map(|it| it * SHIFT)?, Algebra::Sum, |a, b| a + b);
+            diagrams.push(rewards.map_or(Ok(choice.matrix.indices().clone()), pack)?);
+        }
+        if numbers.len() as f64 >= SHIFT {
+            return Err(Error::limit("the model has too many distinct numbers for a sparse matrix"));
+        }
+        let (mut terminals, mut ids) = (Vec::new(), FxHashMap::default());
+        let label = |terminal: f64| {
+            *ids.entry(terminal as u64).or_insert_with(|| {
+                terminals.push(terminal);
+                terminals.len() as u32 - 1
+            })
+        };
+        let mut planner = Planner { plan: Plan::default(), view: numbers.kernel.view(), numbering, label, known: FxHashMap::default() };
+        let roots: Vec<Placed> = diagrams.iter().filter_map(|it| planner.place(it.root(), numbering.root, numbering.root, 0)).collect();
+        let plan = std::mem::take(&mut planner.plan);
+        drop(planner);
+
+        let total = roots.iter().fold(0u64, |sum, &root| sum.saturating_add(plan.entries(root)));
+        let room = solver.settings.memory.saturating_sub(numbers.kernel.bytes() + 48 * numbering.states());
+        if total >= u64::from(u32::MAX) || total as usize > room / 20 {
+            return Err(Error::limit(format!("{total} transitions are too many for a sparse matrix")).remedy("use `--engine mtbdd`"));
+        }
+        let (starts, entries) = fill(&plan, &roots, numbering.states(), total as usize);
+        let rational = |value: &Real| value.finite().cloned().unwrap_or_default();
+        let bounds = |index: f64| numbers.interval(index).map(|it| (rational(&it.lower), rational(&it.upper))).unwrap_or_default();
+        let exact = terminals.into_iter().map(|terminal| {
+            let ((lower, upper), (reward, _)) = (bounds(terminal % SHIFT), bounds((terminal / SHIFT).floor()));
+            ExactLabel { width: upper - &lower, lower, reward, scaled: Default::default() }
+        });
+        Ok(Self::with_labels(starts, entries, exact.collect()))
+    }
+
+    fn with_labels(starts: Vec<u32>, entries: Vec<Entry>, mut exact: Vec<ExactLabel>) -> Self {
+        let double = |value: &Rational| rounding::entry(&Real::Finite(value.clone()));
+        let labels = exact.iter().map(|it| Label { probability: double(&it.lower), reward: double(&it.reward) }).collect();
+        let has_intervals = exact.iter().any(|label| !label.width.is_zero());
+        let mut denominator = UBig::ONE;
+        if has_intervals {
+            for other in exact.iter().flat_map(|label| [label.lower.denominator(), label.width.denominator()]) {
+                denominator = &denominator / (&denominator).gcd(other) * other;
+            }
+            let scale = |value: &Rational| UBig::try_from(value.numerator() * (&denominator / value.denominator())).unwrap_or_default();
+            exact.iter_mut().for_each(|label| label.scaled = (scale(&label.lower), scale(&label.width)));
+        }
+        let longest = starts.windows(2).map(|row| row[1] - row[0]).max().unwrap_or(0) as usize;
+        Self { starts, entries, labels, exact, denominator, has_intervals, error: rounding::error(2 * longest + 4) }
+    }
+
+    pub fn states(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    #[inline]
+    pub fn row(&self, state: u32) -> &[Entry] {
+        &self.entries[self.starts[state as usize] as usize..self.starts[state as usize + 1] as usize]
+    }
+
+    #[inline]
+    pub fn choices(&self, state: u32) -> impl Iterator<Item = &[Entry]> {
+        self.row(state).chunk_by(|_, next| !next.starts_choice())
+    }
+
+    /// Whether nature has something to decide among these entries.
+    pub fn is_uncertain(&self, entries: &[Entry]) -> bool {
+        self.has_intervals && entries.iter().any(|entry| !self.exact[entry.label()].width.is_zero())
+    }
+}
+
+/// Counts each row's entries, then writes them, one choice after the other.
+fn fill(plan: &Plan, choices: &[Placed], states: usize, total: usize) -> (Vec<u32>, Vec<Entry>) {
+    let mut starts = mtbdd::large_vec(states + 1);
+    starts.resize(states + 1, 0u32);
+    for &choice in choices {
+        plan.for_each(choice, &mut |row, _, _| starts[row + 1] += 1);
+    }
+    // Each row's next free place, and the choice that wrote there last.
+    let mut cursors = mtbdd::large_vec(states);
+    for row in 0..states {
+        starts[row + 1] += starts[row];
+        cursors.push((starts[row], u32::MAX));
+    }
+    let mut entries = mtbdd::large_vec(total);
+    entries.resize(total, Entry::default());
+    for (index, &choice) in (0u32..).zip(choices) {
+        plan.for_each(choice, &mut |row, column, label| {
+            let (place, last) = cursors[row];
+            let column = if column & KNOWN == 0 { column } else { (column & !KNOWN) + states as u32 };
+            entries[place as usize] = Entry { column, label: if last == index { label } else { label | FIRST } };
+            cursors[row] = (place + 1, index);
+        });
+    }
+    (starts, entries)
+}

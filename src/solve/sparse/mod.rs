@@ -1,0 +1,105 @@
+//! The sparse engine: the unknown states as an explicit matrix, solved component by component.
+
+mod block;
+mod components;
+mod direct;
+mod elimination;
+mod exact;
+mod interval;
+mod matrix;
+mod numbering;
+mod plan;
+mod sweep;
+mod topological;
+
+use mtbdd::Bdd;
+
+use self::matrix::Matrix;
+use self::numbering::Numbering;
+use super::equations::{Equations, Horizon};
+use super::{Detail, Players, Precision, Solver, Values};
+use crate::error::{Error, ErrorKind, Result};
+use crate::real::Real;
+use crate::symbolic::{Exact, Interval};
+
+/// A lower and an upper bound, side by side so that one vector instruction handles both.
+type Pair = [f64; 2];
+
+/// What the numeric parts need to know of the question.
+#[derive(Clone, Copy)]
+struct Task<'a> {
+    matrix: &'a Matrix,
+    players: Players,
+    horizon: Horizon,
+    has_rewards: bool,
+    /// Whether the bounds must withstand a Bellman step, and not only be right.
+    certifies: bool,
+    /// Whether the caller has run out of time.
+    is_stopped: &'a (dyn Fn() -> bool + Sync),
+}
+
+impl Task<'_> {
+    fn check_stop(&self) -> Result<()> {
+        if (self.is_stopped)() { Err(mtbdd::Limit::Stopped.into()) } else { Ok(()) }
+    }
+}
+
+/// Rationals are far too slow beyond this.
+const MOST_EXACT_STATES: f64 = 2e6;
+
+/// About how many unknown states fit in memory.
+pub fn most_states(solver: &Solver) -> f64 {
+    (solver.settings.memory as f64 / 128.0).min(f64::from(1 << 30))
+}
+
+pub fn solve(solver: &Solver, equations: &Equations, wanted: &Bdd) -> Result<Values> {
+    let (system, numbers) = (solver.system, &solver.system.encoding.numbers);
+    let states = system.count(&equations.unknown);
+    if solver.precision == Precision::Exact && states.to_f64().value() > MOST_EXACT_STATES {
+        return Err(Error::limit(format!("{states} undecided states are too many for exact arithmetic")));
+    }
+    if states.to_f64().value() > most_states(solver) {
+        return Err(Error::limit(format!("{states} undecided states are too many for a sparse matrix")).remedy("use `--engine mtbdd`"));
+    }
+    let known = equations.known.to_exact(numbers)?;
+    let numbering = Numbering::new(&system.space, &equations.unknown, &known)?;
+    let matrix = Matrix::new(solver, equations, &numbering)?;
+    let stop = numbers.kernel.stop_flag();
+    let task = Task {
+        matrix: &matrix,
+        players: solver.players,
+        horizon: equations.horizon,
+        has_rewards: equations.rewards.is_some(),
+        certifies: solver.detail == Detail::Certificate,
+        is_stopped: &|| stop.load(std::sync::atomic::Ordering::Relaxed),
+    };
+    let solve_exactly = |hint: Option<&[Pair]>| -> Result<Values> {
+        let side = |pick: fn(&Interval) -> &Real| {
+            let start = numbering.read(&known, Real::ZERO, |interval| pick(interval).clone());
+            exact::solve(task, start, hint)
+        };
+        let lower = side(|interval| &interval.lower)?;
+        let upper = if known.values().iter().all(|it| it.is_point()) { lower.clone() } else { side(|interval| &interval.upper)? };
+        let value = |state: usize| Interval { lower: lower[state].clone(), upper: upper[state].clone() };
+        Ok(Values::of(Exact::from_indices(numbers, numbering.write(wanted, |state| numbers.index(Some(value(state))))?))?)
+    };
+
+    let mut values = numbering.read(&known, [0.0; 2], |interval| [interval.lower.down(), interval.upper.up()]);
+    let epsilon = if let Precision::Relative(epsilon) = solver.precision { epsilon } else { 1e-6 };
+    let is_tight = match equations.horizon {
+        Horizon::Steps(count) => topological::steps(task, count, &mut values).map(|()| true)?,
+        _ => topological::solve(task, epsilon, &mut values)?,
+    };
+    if solver.precision == Precision::Exact {
+        return solve_exactly(Some(&values));
+    }
+    if !is_tight && states.to_f64().value() <= MOST_EXACT_STATES {
+        match solve_exactly(Some(&values)) {
+            Err(error) if error.kind == ErrorKind::Limit => task.check_stop()?,
+            result => return result,
+        }
+    }
+    drop(matrix);
+    let side = |side: usize| numbering.write(wanted, |state| values[state][side]);
+    Ok(Values { lower: side(0)?, upper: side(1)?, exact: None })
+}

@@ -1,0 +1,160 @@
+//! Which bits hold which variable.
+
+use std::cell::RefCell;
+use std::ops::Range;
+use std::rc::Rc;
+
+use mtbdd::{Add, Bdd, Kernel, Level, Space};
+
+use super::translate::Translations;
+use super::{Numbers, Piece, order};
+use crate::error::{Error, Result};
+use crate::lang::{Model, VarId};
+
+/// The levels above this bit number a state's choices.
+pub const FIRST_BIT: u32 = 16;
+/// An integer expression has a terminal for each of its values, so wider variables are out of reach.
+const WIDEST: u32 = 24;
+
+/// A model's variables as bits, most significant first, and the diagrams made from its text so far.
+pub struct Encoding {
+    pub model: Rc<Model>,
+    pub numbers: Numbers,
+    bits: Vec<Range<u32>>,
+    pub(super) translations: RefCell<Translations>,
+    pub(super) pieces: RefCell<Vec<Option<Piece>>>,
+}
+
+impl Encoding {
+    pub fn new(model: Rc<Model>, kernel: Kernel) -> Result<Rc<Self>> {
+        let mut bits = vec![0..0; model.variables.len()];
+        let mut next = FIRST_BIT;
+        for id in order::choose(&model) {
+            let variable = &model.variables[id];
+            let width = order::width(variable);
+            if width > WIDEST {
+                let message = format!("the range of `{}` has more than 2^{WIDEST} values", variable.name);
+                return Err(Error::limit(message).at(&variable.span).remedy("declare a narrower range"));
+            }
+            bits[id] = next..next + width;
+            next += width;
+        }
+        let pieces = RefCell::new(vec![None; model.commands.len()]);
+        Ok(Rc::new(Self { model, numbers: Numbers::new(kernel), bits, translations: RefCell::default(), pieces }))
+    }
+
+    pub fn kernel(&self) -> &Kernel {
+        &self.numbers.kernel
+    }
+
+    pub fn bits(&self, variable: VarId) -> Range<u32> {
+        self.bits[variable].clone()
+    }
+
+    fn bits_of<'a>(&'a self, variables: &'a [VarId]) -> impl Iterator<Item = u32> + 'a {
+        variables.iter().flat_map(|&variable| self.bits(variable))
+    }
+
+    pub fn width(&self, variables: &[VarId]) -> usize {
+        self.bits_of(variables).count()
+    }
+
+    pub fn space(&self, variables: &[VarId]) -> mtbdd::Result<Space> {
+        Space::new(self.kernel(), self.bits_of(variables))
+    }
+
+    pub fn rows(&self, variables: &[VarId]) -> mtbdd::Result<Bdd> {
+        self.kernel().cube(self.bits_of(variables).map(|bit| 2 * bit))
+    }
+
+    pub fn columns(&self, variables: &[VarId]) -> mtbdd::Result<Bdd> {
+        self.kernel().cube(self.bits_of(variables).map(|bit| 2 * bit + 1))
+    }
+
+    /// The relation in which these variables keep their values.
+    pub fn unchanged(&self, variables: &[VarId]) -> mtbdd::Result<Bdd> {
+        let mut bits: Vec<u32> = self.bits_of(variables).collect();
+        bits.sort_unstable();
+        let kernel = self.kernel();
+        bits.iter().rev().try_fold(kernel.all(), |below, bit| {
+            let (row, column) = (kernel.variable(2 * bit)?, kernel.variable(2 * bit + 1)?);
+            below.minus(&row.xor(&column)?)
+        })
+    }
+
+    /// A function of one variable's code, which is its value minus its lower bound.
+    fn of_code(&self, variable: VarId, function: impl Fn(u64) -> f64) -> mtbdd::Result<Add> {
+        let levels: Vec<Level> = self.bits(variable).map(|bit| 2 * bit).collect();
+        self.kernel().table(&levels, 1 << levels.len(), function)
+    }
+
+    /// The variable's value. Spare codes repeat the highest one, so that they add no behaviour.
+    pub(super) fn value(&self, variable: VarId) -> mtbdd::Result<Add> {
+        let declared = &self.model.variables[variable];
+        self.of_code(variable, |code| (f64::from(declared.low) + code as f64).min(declared.high.into()))
+    }
+
+    /// The states in which none of these variables has a spare code.
+    pub fn valid(&self, variables: &[VarId]) -> mtbdd::Result<Bdd> {
+        variables.iter().rev().try_fold(self.kernel().all(), |valid, &variable| {
+            let declared = &self.model.variables[variable];
+            let highest = u64::from(declared.high.abs_diff(declared.low));
+            valid.and(&self.of_code(variable, |code| f64::from(code <= highest))?.nonzero()?)
+        })
+    }
+
+    /// The levels that are true in a variable's row where it has this value, and those that are false.
+    pub(super) fn literals(&self, variable: VarId, value: i32) -> impl Iterator<Item = (Level, bool)> {
+        let code = value.abs_diff(self.model.variables[variable].low);
+        self.bits(variable).rev().enumerate().map(move |(place, bit)| (2 * bit, code >> place & 1 == 1))
+    }
+
+    /// The states that agree with `state` on these variables.
+    pub fn encode(&self, variables: &[VarId], state: &[i32]) -> mtbdd::Result<Bdd> {
+        self.kernel().minterm(variables.iter().flat_map(|&variable| self.literals(variable, state[variable])))
+    }
+
+    /// The state in which the given row levels are true.
+    pub fn decode(&self, is_true: impl Fn(Level) -> bool) -> Vec<i32> {
+        let code = |bits: Range<u32>| bits.fold(0, |code, bit| code << 1 | u32::from(is_true(2 * bit)));
+        let values = self.model.variables.iter().zip(&self.bits);
+        values.map(|(variable, bits)| variable.low.saturating_add_unsigned(code(bits.clone())).min(variable.high)).collect()
+    }
+
+    /// The least state of a set.
+    pub fn pick(&self, states: &Bdd) -> Option<Vec<i32>> {
+        states.first().map(|levels| self.decode(|level| levels.binary_search(&level).is_ok()))
+    }
+
+    /// A state as an assignment to the row levels, for evaluating diagrams.
+    pub fn assignment(&self, state: &[i32]) -> impl Fn(Level) -> bool + use<> {
+        let mut bits = vec![false; self.bits.iter().map(|bits| bits.end as usize).max().unwrap_or(0)];
+        for (level, value) in state.iter().enumerate().flat_map(|(variable, &value)| self.literals(variable, value)) {
+            bits[level as usize / 2] = value;
+        }
+        move |level| bits.get(level as usize / 2) == Some(&true)
+    }
+
+    pub fn all_variables(&self) -> Vec<VarId> {
+        (0..self.bits.len()).collect()
+    }
+
+    /// The whole model's initial states.
+    pub fn initial(&self) -> Result<Bdd> {
+        let variables = self.all_variables();
+        let Some((predicate, span)) = &self.model.initial else {
+            let state: Vec<i32> = self.model.variables.iter().map(|variable| variable.initial).collect();
+            return Ok(self.encode(&variables, &state)?);
+        };
+        let (condition, valid) = (self.condition(predicate)?, self.valid(&variables)?);
+        if let Some(state) = self.pick(&condition.undefined.and(&valid)?) {
+            let state = crate::explicit::show_state(&self.model, &state);
+            return Err(Error::input(format!("the `init` block has no value in state {state}")).at(span));
+        }
+        let initial = condition.holds.and(&valid)?;
+        if initial.is_empty() {
+            return Err(Error::input("no state satisfies the `init` block").at(span).remedy("check it against the variables' ranges"));
+        }
+        Ok(initial)
+    }
+}

@@ -1,0 +1,29 @@
+//! The typed model as decision diagrams.
+//!
+//! An `Encoding` gives each variable its bits and turns expressions and commands into diagrams. A
+//! `Blueprint` lists the commands of a component, as they are or abstracted, and composes into a `System`.
+
+mod command;
+mod compose;
+mod encoding;
+mod exact;
+mod hiding;
+mod order;
+mod rewards;
+mod system;
+mod translate;
+
+pub use command::Piece;
+pub use compose::Blueprint;
+pub use encoding::Encoding;
+pub use exact::{Exact, Interval, Numbers};
+pub use hiding::Hiding;
+pub use system::{Choice, Size, System, stack};
+
+use crate::error::Error;
+
+impl From<mtbdd::Limit> for Error {
+    fn from(limit: mtbdd::Limit) -> Self {
+        Self::limit(limit.to_string())
+    }
+}

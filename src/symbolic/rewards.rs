@@ -1,0 +1,63 @@
+//! Reward structures as diagrams.
+
+use mtbdd::Bdd;
+
+use super::{Exact, System};
+use crate::error::{Error, Result};
+use crate::explicit;
+use crate::lang::{RewardOn, Rewards};
+use crate::real::Real;
+
+impl System {
+    /// What each state earns by being visited.
+    pub fn state_rewards(&self, rewards: &Rewards) -> Result<Exact> {
+        self.earned(rewards, RewardOn::State, &self.reachable)
+    }
+
+    /// What a step by each choice earns, its state's reward included.
+    pub fn step_rewards(&self, rewards: &Rewards) -> Result<Vec<Exact>> {
+        let on_states = self.state_rewards(rewards)?;
+        let mut steps = Vec::new();
+        for choice in &self.choices {
+            let mut total = on_states.clone();
+            for (action, share) in &choice.actions {
+                let on = RewardOn::Transition(*action);
+                if rewards.items.iter().any(|item| item.on == on) {
+                    let taken = self.reachable.and(&choice.enabled)?.and(&share.nonzero()?)?;
+                    total = total.plus(&self.earned(rewards, on, &taken)?.times(share)?)?;
+                }
+            }
+            steps.push(total);
+        }
+        Ok(steps)
+    }
+
+    /// The sum of the items of one kind. It must be a reward in `states`, and is 0 where it is none.
+    fn earned(&self, rewards: &Rewards, on: RewardOn, states: &Bdd) -> Result<Exact> {
+        let encoding = &self.encoding;
+        let mut total = encoding.numbers.zero();
+        let mut items = Vec::new();
+        for item in rewards.items.iter().filter(|item| item.on == on) {
+            let guard = encoding.condition(&item.guard)?;
+            let value = encoding.numbers.constant(None)?.on(&guard.undefined, &encoding.exact(&item.value)?.within(&guard.holds)?)?;
+            total = total.plus(&value)?;
+            items.push((item, value));
+        }
+        let usable = |value: &Exact| value.such_that(|reward| Real::ZERO <= reward.lower && reward.upper < Real::Infinity);
+        let good = usable(&total)?;
+        let Some(state) = encoding.pick(&states.minus(&good)?) else { return Ok(total.within(&good)?) };
+        let (at, shown) = (encoding.assignment(&state), explicit::show_state(&encoding.model, &state));
+        let error = match total.evaluate(&at).map(|reward| reward.lower.clone()) {
+            None => Error::input(format!("a reward is not a number in the reachable state {shown}")),
+            Some(Real::Infinity) => Error::input(format!("a reward is infinite in the reachable state {shown}")),
+            Some(reward) => Error::unsupported(format!("a reward is negative ({reward}) in the reachable state {shown}")),
+        };
+        let error = error.remedy("rewards must be finite and at least 0; narrow the item's guard or change its value");
+        for (item, value) in items {
+            if !usable(&value)?.contains(&at) {
+                return Err(error.at(&item.span));
+            }
+        }
+        Err(error)
+    }
+}

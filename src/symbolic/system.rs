@@ -1,0 +1,104 @@
+//! A built model: its reachable states and its choices.
+
+use std::rc::Rc;
+
+use dashu_int::UBig;
+use mtbdd::{Add, Bdd, Events, Level, Result, Space};
+
+use super::{Encoding, Exact};
+use crate::lang::{ActionId, CommandId, VarId};
+
+/// An interval MDP over some of a model's variables. A DTMC has one choice in each state.
+pub struct System {
+    pub encoding: Rc<Encoding>,
+    pub variables: Vec<VarId>,
+    pub space: Space,
+    pub initial: Bdd,
+    pub reachable: Bdd,
+    /// The reachable states that had no choice, and got a loop.
+    pub deadlocks: Bdd,
+    pub choices: Vec<Choice>,
+    /// All steps, for saturation.
+    pub events: Events,
+    /// Whether no state has two choices.
+    pub is_deterministic: bool,
+    pub has_intervals: bool,
+}
+
+/// At most one choice of each state. The diagrams may say anything about unreachable states: cutting
+/// those away would make every local step depend on the whole state.
+#[derive(Clone)]
+pub struct Choice {
+    pub enabled: Bdd,
+    pub matrix: Exact,
+    /// The steps that can have a positive probability.
+    pub relation: Bdd,
+    /// The commands that it takes, each with the states in which it does.
+    pub commands: Vec<(CommandId, Bdd)>,
+    /// Its action. Where a DTMC draws among several, each has its probability. An added loop has none.
+    pub actions: Vec<(Option<ActionId>, Exact)>,
+}
+
+pub struct Size {
+    pub choices: UBig,
+    pub transitions: UBig,
+    pub nodes: usize,
+}
+
+/// One diagram for all choices, numbered in binary on the top levels. `absent` fills the spare numbers.
+pub fn stack(mut layers: Vec<Add>, absent: &Add) -> Result<Add> {
+    for level in (0..layers.len().next_power_of_two().ilog2()).rev() {
+        let bit = absent.kernel().variable(level)?;
+        layers = layers.chunks(2).map(|pair| bit.select(pair.get(1).unwrap_or(absent), &pair[0])).collect::<Result<_>>()?;
+    }
+    Ok(layers.pop().unwrap_or_else(|| absent.clone()))
+}
+
+impl System {
+    pub fn count(&self, states: &Bdd) -> UBig {
+        states.count(&self.space.bits().iter().map(|bit| 2 * bit).collect::<Vec<_>>())
+    }
+
+    /// The transition matrix on the reachable states, with the choice bits on top.
+    fn matrix(&self) -> Result<Add> {
+        let kernel = self.space.kernel();
+        let rows = |choice: &Choice| choice.matrix.indices().within(&self.reachable);
+        if self.is_deterministic {
+            // The rows are disjoint, so adding indices does no arithmetic on them.
+            return self.choices.iter().try_fold(kernel.zero(), |sum, choice| sum.plus(&rows(choice)?));
+        }
+        stack(self.choices.iter().map(rows).collect::<Result<_>>()?, &kernel.zero())
+    }
+
+    /// The nodes of the transition matrix, terminals included.
+    pub fn nodes(&self) -> Result<usize> {
+        Ok(self.matrix()?.nodes())
+    }
+
+    pub fn size(&self) -> Result<Size> {
+        let matrix = self.matrix()?;
+        let choice_bits = if self.is_deterministic { 0 } else { self.choices.len().next_power_of_two().ilog2() };
+        let steps = self.space.bits().iter().flat_map(|bit| [2 * bit, 2 * bit + 1]);
+        let levels: Vec<Level> = (0..choice_bits).chain(steps).collect();
+        let mut choices = UBig::ZERO;
+        for choice in &self.choices {
+            choices += self.count(&choice.enabled.and(&self.reachable)?);
+        }
+        Ok(Size { choices, transitions: matrix.nonzero()?.count(&levels), nodes: matrix.nodes() })
+    }
+
+    /// The states one step after `states`.
+    pub fn successors(&self, states: &Bdd) -> Result<Bdd> {
+        let all = self.space.kernel().all();
+        self.choices.iter().try_fold(self.space.kernel().none(), |found, choice| {
+            found.or(&self.space.step(mtbdd::Direction::Forward, &choice.relation, states, &all)?)
+        })
+    }
+
+    /// The states of `within` one step before `states`.
+    pub fn predecessors(&self, states: &Bdd, within: &Bdd) -> Result<Bdd> {
+        self.choices.iter().try_fold(self.space.kernel().none(), |found, choice| {
+            found.or(&self.space.step(mtbdd::Direction::Backward, &choice.relation, states, within)?)
+        })
+    }
+}
