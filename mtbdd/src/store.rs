@@ -255,9 +255,16 @@ impl Store {
     #[cold]
     fn grow_and_intern(&mut self, node: Node) -> Result<Id> {
         let len = self.table.len() * 2;
-        if len > 1 << ID_BITS || !self.fits(len, self.cache.len()) {
+        // Nodes come first: the cache gives back what it has grown beyond its usual share.
+        let mut cache = self.cache.len();
+        while cache > FIRST_TABLE.max(len / 8) && !self.fits(len, cache) {
+            cache /= 2;
+        }
+        if len > 1 << ID_BITS || !self.fits(len, cache) {
             return Err(Limit::Memory);
         }
+        self.cache.truncate(cache);
+        self.cache.shrink_to_fit();
         self.nodes.try_reserve_exact(len / 8 * 5 - self.nodes.len()).map_err(|_| Limit::Memory)?;
         advise_huge_pages(&self.nodes);
         let old = std::mem::replace(&mut self.table, filled(len, 0)?);

@@ -123,3 +123,22 @@ fn each_limit_says_what_ran_out() {
         assert!(Box::<dyn std::error::Error>::from(limit).to_string().contains(word));
     }
 }
+
+#[test]
+fn a_grown_cache_gives_its_memory_back_to_nodes() -> Result<()> {
+    const LIMIT: usize = 400_000;
+    let large = |kernel: &Kernel| kernel.table(&Vec::from_iter(0..12), 1 << 12, |n| n as f64);
+    assert_eq!(large(&limited(LIMIT))?.nodes(), 8191);
+
+    // Much work on few nodes makes the cache grow.
+    let kernel = limited(LIMIT);
+    let small = kernel.table(&Vec::from_iter(0..9), 1 << 9, |n| n as f64)?;
+    while kernel.work() < 1_000_000 {
+        small.map(|value| value)?;
+    }
+    assert!(kernel.bytes() > Kernel::default().bytes());
+    assert_eq!(large(&kernel)?.nodes(), 8191);
+    assert!(kernel.bytes() <= LIMIT);
+    assert_eq!(small.plus(&small)?, small.map(|value| 2.0 * value)?);
+    Ok(())
+}
