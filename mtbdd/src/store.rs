@@ -82,6 +82,8 @@ pub(crate) struct Store {
     pub pinned: Vec<Id>,
     next_tag: u32,
     collect_at: usize,
+    /// The nodes that the last collection left.
+    survivors: usize,
     /// The number of results computed so far: a clock that is the same on every machine.
     pub work: u64,
     pub deadline: u64,
@@ -141,6 +143,7 @@ impl Store {
             pinned: Vec::new(),
             next_tag: FIRST_FRESH_TAG,
             collect_at: FIRST_COLLECTION,
+            survivors: 0,
             work: 0,
             deadline: u64::MAX,
             cache_grown_at: 0,
@@ -358,7 +361,9 @@ impl Store {
     }
 
     pub fn wants_collection(&self) -> bool {
-        self.live() >= self.collect_at
+        // A saturation that fills the table starts again, so near the limit collect at half the room left.
+        let half_full = 2 * self.live() > self.survivors + self.table.len() / 8 * 5;
+        self.live() >= self.collect_at || (half_full && !self.fits(2 * self.table.len(), self.cache.len()))
     }
 
     /// Frees every node that neither `roots` nor a pinned node leads to.
@@ -392,6 +397,7 @@ impl Store {
                 *entry = Entry(Key::EMPTY, ZERO);
             }
         }
+        self.survivors = self.live();
         self.collect_at = FIRST_COLLECTION.max(self.live() * 3).max(self.table.len() / 2);
     }
 }

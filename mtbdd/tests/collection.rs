@@ -144,3 +144,21 @@ fn many_nodes_force_a_collection_inside_a_saturation() {
         Ok(())
     });
 }
+
+#[test]
+fn a_memory_limit_forces_collections_inside_a_saturation() {
+    const LIMIT: usize = 250_000;
+    for_seeds(8, |random| {
+        let roomy = Kernel::default();
+        let strides = Strides::new(&roomy, &mut random.clone())?;
+        roomy.collect();
+        strides.check()?;
+        // A node and its slots in the table take more than 28 bytes.
+        assert!(roomy.nodes() * 28 > LIMIT, "the garbage alone is over the limit");
+
+        let tight = limited(LIMIT);
+        Strides::new(&tight, random)?.check()?;
+        assert!(tight.bytes() <= LIMIT);
+        Ok(())
+    });
+}
