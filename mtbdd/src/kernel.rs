@@ -141,6 +141,7 @@ impl Kernel {
             }
         }
         assert!(levels.len() < 64 && levels.is_sorted_by(|a, b| a < b), "at most 63 ascending levels");
+        assert!(levels.last().is_none_or(|&last| last < TERMINAL - 1), "the two highest levels are reserved");
         self.run(|store| build(store, levels, 0, len, &mut value)).map(Add)
     }
 

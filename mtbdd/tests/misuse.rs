@@ -50,3 +50,9 @@ fn a_variable_at_a_reserved_level() {
 fn renaming_to_a_reserved_level() {
     let _ = Kernel::default().variable(0).unwrap().rename(|_| Level::MAX);
 }
+
+#[test]
+#[should_panic(expected = "reserved")]
+fn a_table_at_a_reserved_level() {
+    let _ = Kernel::default().table(&[Level::MAX], 2, |n| n as f64);
+}
