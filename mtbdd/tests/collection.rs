@@ -97,7 +97,9 @@ struct Strides {
     direction: Direction,
     start: Bdd,
     within: Bdd,
-    expected: Bdd,
+    /// Not a diagram, whose handle would keep the saturation's partial results alive.
+    expected: Vec<bool>,
+    states: States,
 }
 
 impl Strides {
@@ -118,12 +120,14 @@ impl Strides {
             direction,
             start: states.set(&start)?,
             within: states.set(&within)?,
-            expected: states.set(&search(direction, &edges, &start, &within))?,
+            expected: search(direction, &edges, &start, &within),
+            states,
         })
     }
 
     fn check(&self) -> Result<()> {
-        assert_eq!(self.events.saturate(self.direction, &self.start, &self.within)?, self.expected);
+        let reached = self.events.saturate(self.direction, &self.start, &self.within)?;
+        assert_eq!(reached, self.states.set(&self.expected)?);
         Ok(())
     }
 }
