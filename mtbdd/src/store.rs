@@ -82,6 +82,8 @@ pub(crate) struct Store {
     pub pinned: Vec<Id>,
     next_tag: u32,
     collect_at: usize,
+    /// The nodes that the last collection left.
+    survivors: usize,
     /// The number of results computed so far: a clock that is the same on every machine.
     pub work: u64,
     pub deadline: u64,
@@ -141,6 +143,7 @@ impl Store {
             pinned: Vec::new(),
             next_tag: FIRST_FRESH_TAG,
             collect_at: FIRST_COLLECTION,
+            survivors: 0,
             work: 0,
             deadline: u64::MAX,
             cache_grown_at: 0,
@@ -255,9 +258,16 @@ impl Store {
     #[cold]
     fn grow_and_intern(&mut self, node: Node) -> Result<Id> {
         let len = self.table.len() * 2;
-        if len > 1 << ID_BITS || !self.fits(len, self.cache.len()) {
+        // Nodes come first: the cache gives back what it has grown beyond its usual share.
+        let mut cache = self.cache.len();
+        while cache > FIRST_TABLE.max(len / 8) && !self.fits(len, cache) {
+            cache /= 2;
+        }
+        if len > 1 << ID_BITS || !self.fits(len, cache) {
             return Err(Limit::Memory);
         }
+        self.cache.truncate(cache);
+        self.cache.shrink_to_fit();
         self.nodes.try_reserve_exact(len / 8 * 5 - self.nodes.len()).map_err(|_| Limit::Memory)?;
         advise_huge_pages(&self.nodes);
         let old = std::mem::replace(&mut self.table, filled(len, 0)?);
@@ -351,7 +361,9 @@ impl Store {
     }
 
     pub fn wants_collection(&self) -> bool {
-        self.live() >= self.collect_at
+        // A saturation that fills the table starts again, so near the limit collect at half the room left.
+        let half_full = 2 * self.live() > self.survivors + self.table.len() / 8 * 5;
+        self.live() >= self.collect_at || (half_full && !self.fits(2 * self.table.len(), self.cache.len()))
     }
 
     /// Frees every node that neither `roots` nor a pinned node leads to.
@@ -385,6 +397,7 @@ impl Store {
                 *entry = Entry(Key::EMPTY, ZERO);
             }
         }
+        self.survivors = self.live();
         self.collect_at = FIRST_COLLECTION.max(self.live() * 3).max(self.table.len() / 2);
     }
 }
