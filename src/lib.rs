@@ -1,8 +1,17 @@
 //! A symbolic and compositional verifier for probabilistic systems.
+//!
+//! The library's interface is the command line: [`run`] takes the same arguments as the `pscv` binary.
 
+#![forbid(unsafe_code)]
+
+mod check;
+mod cli;
 mod error;
 mod explicit;
 mod lang;
 mod real;
+mod report;
 mod solve;
 mod symbolic;
+
+pub use cli::run;

@@ -24,7 +24,10 @@ impl Builder<'_> {
     /// Unless `level` is above both.
     pub fn branch(&mut self, level: Level, low: NodeId, high: NodeId) -> Result<NodeId> {
         let (low, high) = (self.check(low), self.check(high));
-        assert!(level < self.0.level(low).min(self.0.level(high)).min(TERMINAL - 1), "a node must be above its children");
+        assert!(
+            level < self.0.level(low).min(self.0.level(high)).min(TERMINAL - 1),
+            "a node must be above its children"
+        );
         self.0.branch(level, low, high).map(NodeId)
     }
 

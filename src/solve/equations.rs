@@ -41,7 +41,8 @@ impl Solver<'_> {
             return self.qualitative(&equations);
         }
         let (all_unknown, wanted) = (equations.unknown.clone(), wanted.and(&equations.unknown)?);
-        let trivial = Values::of(numbers.constant(Some(Interval { lower: Real::ZERO, upper: Real::Infinity }))?)?;
+        let trivial =
+            Values::of(numbers.constant(Some(Interval { lower: Real::ZERO, upper: Real::Infinity }))?)?;
         let others = trivial.on(&all_unknown, &equations.known)?;
         if wanted.is_empty() {
             return Ok(others);
@@ -53,7 +54,9 @@ impl Solver<'_> {
 
     fn run_engine(&self, equations: &Equations, wanted: &Bdd) -> Result<Values> {
         let kernel = wanted.kernel();
-        let Precision::Relative(epsilon) = self.precision else { return sparse::solve(self, equations, wanted) };
+        let Precision::Relative(epsilon) = self.precision else {
+            return sparse::solve(self, equations, wanted);
+        };
         let on_diagrams = || iterate::solve(self, equations, wanted, epsilon);
         let states = self.system.count(&equations.unknown).to_f64().value();
         match self.settings.engine {
@@ -69,7 +72,9 @@ impl Solver<'_> {
                     }
                 }
                 match sparse::solve(self, equations, wanted) {
-                    Err(error) if error.kind == ErrorKind::Limit && kernel.check_limits().is_ok() => on_diagrams(),
+                    Err(error) if error.kind == ErrorKind::Limit && kernel.check_limits().is_ok() => {
+                        on_diagrams()
+                    }
                     result => result,
                 }
             }
@@ -85,7 +90,8 @@ impl Solver<'_> {
             let graph = Graph::new(self.system)?;
             for (set, wanting) in [(&mut positive, Optimum::Max), (&mut short, Optimum::Min)] {
                 for _ in 0..count {
-                    let before = graph.before(self.players.wanting(wanting), Rules::default(), set, unknown)?;
+                    let before =
+                        graph.before(self.players.wanting(wanting), Rules::default(), set, unknown)?;
                     let next = unknown.ite(&before, set)?;
                     if std::mem::replace(set, next) == *set {
                         break;

@@ -42,7 +42,8 @@ impl<'a> Graph<'a> {
     pub fn new(system: &'a System) -> Result<Self> {
         let mut firm = vec![None; system.choices.len()];
         for (firm, choice) in firm.iter_mut().zip(&system.choices).filter(|_| system.has_intervals) {
-            *firm = Some(choice.matrix.such_that(|p| p.lower > Real::ZERO)?).filter(|edges| *edges != choice.relation);
+            *firm = Some(choice.matrix.such_that(|p| p.lower > Real::ZERO)?)
+                .filter(|edges| *edges != choice.relation);
         }
         Ok(Self { system, firm })
     }
@@ -59,7 +60,9 @@ impl<'a> Graph<'a> {
     pub fn enters(&self, index: usize, nature_helps: bool, goal: &Bdd, within: &Bdd) -> Result<Bdd> {
         let (space, choice) = (&self.system.space, &self.system.choices[index]);
         let can = space.step(Direction::Backward, &choice.relation, goal, within)?;
-        let Some(firm) = self.firm[index].as_ref().filter(|_| !nature_helps && !can.is_empty()) else { return Ok(can) };
+        let Some(firm) = self.firm[index].as_ref().filter(|_| !nature_helps && !can.is_empty()) else {
+            return Ok(can);
+        };
         let must = space.step(Direction::Backward, firm, goal, &can)?;
         let unsure = can.minus(&must)?;
         let avoiding = choice.relation.and(&unsure)?.minus(&goal.rename(|level| level + 1)?)?;
@@ -108,16 +111,22 @@ impl<'a> Graph<'a> {
         if loses.iter().all(Bdd::is_empty) {
             return Ok(self.system.events.clone());
         }
-        let allowed = self.system.choices.iter().zip(loses).map(|(choice, loses)| {
-            choice.relation.minus(&loses.simplify(&within.and(&choice.enabled)?)?)
-        });
+        let allowed =
+            self.system.choices.iter().zip(loses).map(|(choice, loses)| {
+                choice.relation.minus(&loses.simplify(&within.and(&choice.enabled)?)?)
+            });
         Events::new(&self.system.space, &allowed.collect::<Result<Vec<_>>>()?)
     }
 
     /// The states that can stay in `within` for ever without taking a choice where it is `banned`.
     pub fn safe(&self, helpers: Helpers, banned: &[Bdd], within: &Bdd) -> Result<Bdd> {
         let outside = self.system.reachable.minus(within)?;
-        within.minus(&self.possible(helpers.opposite(), Rules { wins: banned, loses: &[] }, &outside, within)?)
+        within.minus(&self.possible(
+            helpers.opposite(),
+            Rules { wins: banned, loses: &[] },
+            &outside,
+            within,
+        )?)
     }
 
     /// The states that, with probability 1, reach `goal` or take winning choices infinitely often.
@@ -129,7 +138,12 @@ impl<'a> Graph<'a> {
                 return Ok(candidates);
             }
             let spoilers = Rules { wins: rules.loses, loses: &[] };
-            let lost = self.possible(helpers.opposite(), spoilers, &reachable.minus(&candidates)?, &candidates.minus(goal)?)?;
+            let lost = self.possible(
+                helpers.opposite(),
+                spoilers,
+                &reachable.minus(&candidates)?,
+                &candidates.minus(goal)?,
+            )?;
             let safe = candidates.minus(&lost)?;
             if self.with_idle_players(helpers, false) == Helpers::BOTH.opposite() {
                 return Ok(safe);

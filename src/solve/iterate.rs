@@ -56,7 +56,11 @@ pub fn solve(solver: &Solver, equations: &Equations, wanted: &Bdd, epsilon: f64)
         }
         let start = unknown.select(&unknown.kernel().zero(), known)?;
         let rest = iteration.settle(Optimum::Max, start.clone())?;
-        let lower = if solver.detail == Detail::Certificate { iteration.climb(start, &rest.vector, wanted)? } else { rest.lower()? };
+        let lower = if solver.detail == Detail::Certificate {
+            iteration.climb(start, &rest.vector, wanted)?
+        } else {
+            rest.lower()?
+        };
         Ok((lower, rest.vector))
     };
     let (lower, upper) = solve(&known.lower)?;
@@ -111,7 +115,11 @@ impl Iteration<'_> {
             let grid = Grid::with_spacing(self.epsilon / PHASES / phase as f64);
             // Values that only creep by the grid's spacing may be circling in an end component.
             let is_clamped = side == Optimum::Min || creeping > 16 + steps / 2;
-            let stepped = if is_clamped { self.step.clamped(side, &vector, &rows)? } else { self.step.apply(&vector, &rows)? };
+            let stepped = if is_clamped {
+                self.step.clamped(side, &vector, &rows)?
+            } else {
+                self.step.apply(&vector, &rows)?
+            };
             let error = self.step.error();
             let next = if side == Optimum::Min {
                 rows.select(&stepped.map(|value| grid.down(value))?.min(&vector)?, &vector)?
@@ -120,7 +128,8 @@ impl Iteration<'_> {
                 let next = stepped.map(|value| grid.up(value * factor))?.max(&vector)?;
                 if steps % CHECK_EVERY == 0 && !is_clamped {
                     let creep = 1.0 + 4.0 * (grid.spacing() + error);
-                    let jumped = next.combine(&vector, Algebra::Any, |new, old| f64::from(new > old * creep))?;
+                    let jumped =
+                        next.combine(&vector, Algebra::Any, |new, old| f64::from(new > old * creep))?;
                     creeping += if jumped.is_zero() { CHECK_EVERY } else { 0 };
                 }
                 next
@@ -150,8 +159,11 @@ impl Iteration<'_> {
     /// A vector above the greatest solution. With a toll on every step, no loop is free.
     fn ceiling(&self, equations: &Equations, known: &Add) -> Result<Add> {
         let (system, kernel) = (self.solver.system, known.kernel());
-        let Some(rewards) = equations.rewards else { return Ok(self.unknown.select(&kernel.all().to_add(), known)?) };
-        let highest = rewards.iter().flat_map(|reward| reward.values()).map(|reward| reward.upper.clone()).max();
+        let Some(rewards) = equations.rewards else {
+            return Ok(self.unknown.select(&kernel.all().to_add(), known)?);
+        };
+        let highest =
+            rewards.iter().flat_map(|reward| reward.values()).map(|reward| reward.upper.clone()).max();
         let toll = vec![system.encoding.numbers.real(highest.unwrap_or(Real::ONE))?; rewards.len()];
         let step = Step::packed(system, self.solver.players, Some(&toll), self.unknown)?;
         let coarse = Iteration { step, epsilon: 0.1, ..*self };

@@ -30,7 +30,8 @@ impl Solver<'_> {
             averages = reward.on(&choice.enabled.and(&recurrent)?, &averages)?;
         }
         let components = bottom_components(system, &recurrent)?;
-        let anchors = components.iter().try_fold(recurrent.clone(), |anchors, (anchor, _)| anchors.or(anchor))?;
+        let anchors =
+            components.iter().try_fold(recurrent.clone(), |anchors, (anchor, _)| anchors.or(anchor))?;
         if !components.is_empty() {
             let (starts, after) = (anchors.minus(&recurrent)?, system.successors(&anchors)?);
             let excursion = |rewards: &[Exact]| -> Result<Exact> {
@@ -40,13 +41,22 @@ impl Solver<'_> {
             let lengths = excursion(&vec![numbers.real(Real::ONE)?; rewards.len()])?;
             let ratios = excursion(rewards)?.apply(&lengths, Real::div)?;
             for (anchor, component) in &components {
-                let ratio = ratios.values_on(anchor)?.pop().ok_or_else(|| Error::limit("an excursion is too long to measure"))?;
+                let ratio = ratios
+                    .values_on(anchor)?
+                    .pop()
+                    .ok_or_else(|| Error::limit("an excursion is too long to measure"))?;
                 averages = numbers.constant(Some((*ratio).clone()))?.on(component, &averages)?;
                 recurrent = recurrent.or(component)?;
             }
         }
-        let unknown = system.events.saturate(Direction::Backward, &averages.nonzero()?, &system.reachable)?.minus(&recurrent)?;
-        solver.solve(Equations { unknown, known: Values::of(averages)?, rewards: None, horizon: Horizon::Least }, wanted)
+        let unknown = system
+            .events
+            .saturate(Direction::Backward, &averages.nonzero()?, &system.reachable)?
+            .minus(&recurrent)?;
+        solver.solve(
+            Equations { unknown, known: Values::of(averages)?, rewards: None, horizon: Horizon::Least },
+            wanted,
+        )
     }
 }
 
@@ -60,7 +70,8 @@ fn absorbing(system: &System) -> mtbdd::Result<Bdd> {
 /// The other bottom strongly connected components, each with one of its states.
 fn bottom_components(system: &System, absorbing: &Bdd) -> mtbdd::Result<Vec<(Bdd, Bdd)>> {
     let (events, encoding) = (&system.events, &system.encoding);
-    let mut open = system.reachable.minus(&events.saturate(Direction::Backward, absorbing, &system.reachable)?)?;
+    let mut open =
+        system.reachable.minus(&events.saturate(Direction::Backward, absorbing, &system.reachable)?)?;
     let (mut components, mut candidates) = (Vec::new(), open.clone());
     while let Some(state) = encoding.pick(&candidates) {
         let anchor = encoding.encode(&system.variables, &state)?;

@@ -12,8 +12,9 @@ mod rounding;
 mod sparse;
 mod step;
 
-pub use graph::{Graph, Helpers};
+pub use graph::{Graph, Helpers, Rules};
 pub use objective::Solver;
+pub use rounding::is_tight;
 pub use step::Step;
 
 use mtbdd::{Add, Bdd};
@@ -100,8 +101,13 @@ impl Values {
 
     /// These values on `set`, and `otherwise` elsewhere.
     pub fn on(&self, set: &Bdd, otherwise: &Self) -> mtbdd::Result<Self> {
-        let exact = self.exact.as_ref().zip(otherwise.exact.as_ref()).map(|(a, b)| a.on(set, b)).transpose()?;
-        Ok(Self { lower: set.select(&self.lower, &otherwise.lower)?, upper: set.select(&self.upper, &otherwise.upper)?, exact })
+        let exact =
+            self.exact.as_ref().zip(otherwise.exact.as_ref()).map(|(a, b)| a.on(set, b)).transpose()?;
+        Ok(Self {
+            lower: set.select(&self.lower, &otherwise.lower)?,
+            upper: set.select(&self.upper, &otherwise.upper)?,
+            exact,
+        })
     }
 
     pub fn to_exact(&self, numbers: &Numbers) -> mtbdd::Result<Exact> {

@@ -26,11 +26,23 @@ impl Solver<'_> {
     }
 
     /// The probability of `stay U goal`, or of its negation, in the `wanted` states.
-    pub fn until(&self, stay: &Bdd, goal: &Bdd, window: Window, negated: bool, wanted: &Bdd) -> Result<Values> {
+    pub fn until(
+        &self,
+        stay: &Bdd,
+        goal: &Bdd,
+        window: Window,
+        negated: bool,
+        wanted: &Bdd,
+    ) -> Result<Values> {
         let reachable = &self.system.reachable;
-        let outcome = |set: &Bdd| -> Result<Values> { Ok(self.indicator(&if negated { reachable.minus(set)? } else { set.clone() })) };
+        let outcome = |set: &Bdd| -> Result<Values> {
+            Ok(self.indicator(&if negated { reachable.minus(set)? } else { set.clone() }))
+        };
         let later = if window.from == 0 { wanted } else { reachable };
-        let (graph, helpers) = (Graph::new(self.system)?, self.players.wanting(if negated { Optimum::Min } else { Optimum::Max }));
+        let (graph, helpers) = (
+            Graph::new(self.system)?,
+            self.players.wanting(if negated { Optimum::Min } else { Optimum::Max }),
+        );
         let values = match window.to {
             Some(to) => self.steps(to - window.from, &stay.minus(goal)?, outcome(goal)?, None, later)?,
             None => {
@@ -41,8 +53,17 @@ impl Solver<'_> {
                     goal.clone()
                 };
                 // Staying among the unknown states for ever fails the until, and fulfils its negation.
-                let (horizon, known) = if negated { (Horizon::Greatest, &possible) } else { (Horizon::Least, &certain) };
-                self.solve(Equations { unknown: possible.minus(&certain)?, known: outcome(known)?, rewards: None, horizon }, later)?
+                let (horizon, known) =
+                    if negated { (Horizon::Greatest, &possible) } else { (Horizon::Least, &certain) };
+                self.solve(
+                    Equations {
+                        unknown: possible.minus(&certain)?,
+                        known: outcome(known)?,
+                        rewards: None,
+                        horizon,
+                    },
+                    later,
+                )?
             }
         };
         if window.from == 0 {
@@ -60,24 +81,44 @@ impl Solver<'_> {
     }
 
     /// The values after `count` Bellman steps on the `moving` states. The others keep their `start`.
-    pub fn steps(&self, count: u64, moving: &Bdd, start: Values, rewards: Option<&[Exact]>, wanted: &Bdd) -> Result<Values> {
+    pub fn steps(
+        &self,
+        count: u64,
+        moving: &Bdd,
+        start: Values,
+        rewards: Option<&[Exact]>,
+        wanted: &Bdd,
+    ) -> Result<Values> {
         if count == 0 {
             return Ok(start);
         }
-        self.solve(Equations { unknown: moving.clone(), known: start, rewards, horizon: Horizon::Steps(count) }, wanted)
+        self.solve(
+            Equations { unknown: moving.clone(), known: start, rewards, horizon: Horizon::Steps(count) },
+            wanted,
+        )
     }
 
     /// The expected reward until `goal`. It is infinite where the goal may be missed.
     pub fn reward_until(&self, rewards: &[Exact], goal: &Bdd, wanted: &Bdd) -> Result<Values> {
         let (graph, reachable) = (Graph::new(self.system)?, &self.system.reachable);
         let helpers = self.players.wanting(Optimum::Min);
-        let reach = |rules, within| graph.certain(helpers, rules, goal, &graph.possible(helpers, rules, goal, within)?);
+        let reach = |rules, within| {
+            graph.certain(helpers, rules, goal, &graph.possible(helpers, rules, goal, within)?)
+        };
         let finite = reach(Rules::default(), reachable)?;
         let earning = earning(rewards)?;
         let free = reach(Rules { wins: &[], loses: &earning }, &finite)?;
         // A minimum must not profit from an end component that earns nothing, hence the greatest solution.
         let known = self.infinite_on(&reachable.minus(&finite)?)?;
-        self.solve(Equations { unknown: finite.minus(&free)?, known, rewards: Some(rewards), horizon: Horizon::Greatest }, wanted)
+        self.solve(
+            Equations {
+                unknown: finite.minus(&free)?,
+                known,
+                rewards: Some(rewards),
+                horizon: Horizon::Greatest,
+            },
+            wanted,
+        )
     }
 
     /// The expected reward of a whole run.
@@ -95,7 +136,15 @@ impl Solver<'_> {
             infinite = graph.possible(helpers, Rules::default(), &for_ever, reachable)?;
         }
         let known = self.infinite_on(&infinite)?;
-        self.solve(Equations { unknown: positive.minus(&infinite)?, known, rewards: Some(rewards), horizon: Horizon::Least }, wanted)
+        self.solve(
+            Equations {
+                unknown: positive.minus(&infinite)?,
+                known,
+                rewards: Some(rewards),
+                horizon: Horizon::Least,
+            },
+            wanted,
+        )
     }
 
     fn infinite_on(&self, states: &Bdd) -> mtbdd::Result<Values> {

@@ -49,14 +49,23 @@ fn best(optimum: Optimum, a: &Add, b: &Add) -> Result<Add> {
 }
 
 impl Layer {
-    fn new(system: &System, strategy: Optimum, enabled: &Bdd, matrix: &Exact, reward: &Exact) -> Result<Self> {
-        let absent = system.space.kernel().constant(if strategy == Optimum::Min { f64::INFINITY } else { 0.0 })?;
+    fn new(
+        system: &System,
+        strategy: Optimum,
+        enabled: &Bdd,
+        matrix: &Exact,
+        reward: &Exact,
+    ) -> Result<Self> {
+        let absent =
+            system.space.kernel().constant(if strategy == Optimum::Min { f64::INFINITY } else { 0.0 })?;
         let offset = enabled.select(&reward.doubles(|reward| rounding::entry(&reward.lower))?, &absent)?;
         let widths = matrix.map(|p| p.upper.sub(&p.lower).map(Interval::point))?;
         let intervals = if widths.is_zero() {
             None
         } else {
-            let slack = matrix.sum_over(system.space.columns())?.map(|total| Real::ONE.sub(&total.lower).map(Interval::point))?;
+            let slack = matrix
+                .sum_over(system.space.columns())?
+                .map(|total| Real::ONE.sub(&total.lower).map(Interval::point))?;
             Some(Freedom { widths, slack })
         };
         let matrix = matrix.doubles(|p| rounding::entry(&p.lower))?;
@@ -69,13 +78,24 @@ impl<'a> Step<'a> {
     pub fn by_choice(system: &'a System, players: Players, rewards: Option<&[Exact]>) -> Result<Self> {
         let nothing = system.encoding.numbers.zero();
         let layer = |(index, choice): (usize, &Choice)| {
-            Layer::new(system, players.strategy, &choice.enabled, &choice.matrix, rewards.map_or(&nothing, |all| &all[index]))
+            Layer::new(
+                system,
+                players.strategy,
+                &choice.enabled,
+                &choice.matrix,
+                rewards.map_or(&nothing, |all| &all[index]),
+            )
         };
         Self::of(system, players, system.choices.iter().enumerate().map(layer).collect::<Result<_>>()?)
     }
 
     /// For the states of `rows` only, with as few layers as the overlap of their choices allows.
-    pub fn packed(system: &'a System, players: Players, rewards: Option<&[Exact]>, rows: &Bdd) -> Result<Self> {
+    pub fn packed(
+        system: &'a System,
+        players: Players,
+        rewards: Option<&[Exact]>,
+        rows: &Bdd,
+    ) -> Result<Self> {
         let nothing = system.encoding.numbers.zero();
         let mut packs: Vec<(Bdd, Exact, Exact)> = Vec::new();
         for (index, choice) in system.choices.iter().enumerate() {
@@ -91,11 +111,21 @@ impl<'a> Step<'a> {
                 }
             }
             match free.map(|place| &mut packs[place]) {
-                Some(pack) => *pack = (pack.0.or(&enabled)?, choice.matrix.on(&enabled, &pack.1)?, reward.on(&enabled, &pack.2)?),
-                None => packs.push((enabled.clone(), choice.matrix.within(&enabled)?, reward.within(&enabled)?)),
+                Some(pack) => {
+                    *pack = (
+                        pack.0.or(&enabled)?,
+                        choice.matrix.on(&enabled, &pack.1)?,
+                        reward.on(&enabled, &pack.2)?,
+                    )
+                }
+                None => {
+                    packs.push((enabled.clone(), choice.matrix.within(&enabled)?, reward.within(&enabled)?))
+                }
             }
         }
-        let layers = packs.iter().map(|(enabled, matrix, reward)| Layer::new(system, players.strategy, enabled, matrix, reward));
+        let layers = packs
+            .iter()
+            .map(|(enabled, matrix, reward)| Layer::new(system, players.strategy, enabled, matrix, reward));
         Self::of(system, players, layers.collect::<Result<_>>()?)
     }
 
@@ -103,9 +133,11 @@ impl<'a> Step<'a> {
         let kernel = system.space.kernel();
         let mut fused = None;
         if layers.iter().all(|layer| layer.intervals.is_none()) {
-            let absent = kernel.constant(if players.strategy == Optimum::Min { f64::INFINITY } else { 0.0 })?;
+            let absent =
+                kernel.constant(if players.strategy == Optimum::Min { f64::INFINITY } else { 0.0 })?;
             let matrix = stack(layers.iter().map(|layer| layer.matrix.clone()).collect(), &kernel.zero())?;
-            fused = Some((matrix, stack(layers.iter().map(|layer| layer.offset.clone()).collect(), &absent)?));
+            fused =
+                Some((matrix, stack(layers.iter().map(|layer| layer.offset.clone()).collect(), &absent)?));
         }
         let mut relation = kernel.none();
         for layer in &layers {
@@ -114,7 +146,14 @@ impl<'a> Step<'a> {
                 relation = relation.or(&freedom.widths.nonzero()?)?;
             }
         }
-        Ok(Self { system, players, layers, fused, relation, roundings: Cell::new(system.space.bits().len() + 4) })
+        Ok(Self {
+            system,
+            players,
+            layers,
+            fused,
+            relation,
+            roundings: Cell::new(system.space.bits().len() + 4),
+        })
     }
 
     /// The states of `within` that have a successor in `states`.
@@ -130,7 +169,9 @@ impl<'a> Step<'a> {
     /// The step in the states of `rows`, and 0 elsewhere.
     pub fn apply(&self, vector: &Add, rows: &Bdd) -> Result<Add> {
         match &self.fused {
-            Some((matrix, offset)) => self.system.space.bellman(extreme(self.players.strategy), matrix, offset, vector, rows),
+            Some((matrix, offset)) => {
+                self.system.space.bellman(extreme(self.players.strategy), matrix, offset, vector, rows)
+            }
             None => self.best_of(|layer| Ok(self.evaluate(layer, vector, rows, None)?.0)),
         }
     }
@@ -166,7 +207,9 @@ impl<'a> Step<'a> {
     fn evaluate(&self, layer: &Layer, vector: &Add, rows: &Bdd, side: Option<Optimum>) -> Result<(Add, Add)> {
         let space = &self.system.space;
         let mut value = space.multiply(&layer.matrix, vector, rows)?.plus(&layer.offset.within(rows)?)?;
-        let mut limit = side.map_or(Ok(space.kernel().zero()), |side| space.extreme_successor(extreme(side), &layer.firm, vector))?;
+        let mut limit = side.map_or(Ok(space.kernel().zero()), |side| {
+            space.extreme_successor(extreme(side), &layer.firm, vector)
+        })?;
         let Some(freedom) = &layer.intervals else { return Ok((value, limit)) };
         // Nature spends the slack on the successors in order of value, with exact bookkeeping.
         let (mut slack, at_columns) = (freedom.slack.within(rows)?, vector.rename(|level| level + 1)?);
@@ -178,7 +221,11 @@ impl<'a> Step<'a> {
             let room = freedom.widths.within(&open.minus(&worse)?)?.sum_over(space.columns())?;
             let spent = room.apply(&slack, |room, slack| Some(room.min(slack).clone()))?;
             let product = |p: f64, value: f64| (p * value).max(rounding::SMALLEST_PRODUCT);
-            value = value.plus(&spent.doubles(|p| rounding::entry(&p.lower))?.combine(&next, Algebra::Product, product)?)?;
+            value = value.plus(&spent.doubles(|p| rounding::entry(&p.lower))?.combine(
+                &next,
+                Algebra::Product,
+                product,
+            )?)?;
             if let Some(side) = side {
                 limit = spent.nonzero()?.select(&best(side, &limit, &next)?, &limit)?;
             }

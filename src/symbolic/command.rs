@@ -30,7 +30,8 @@ impl Encoding {
         }
         let command = &self.model.commands[id];
         let guard = self.condition(&command.guard)?;
-        let mut writes: Vec<VarId> = command.branches.iter().flat_map(effective).map(|(variable, _)| *variable).collect();
+        let mut writes: Vec<VarId> =
+            command.branches.iter().flat_map(effective).map(|(variable, _)| *variable).collect();
         writes.sort_unstable();
         writes.dedup();
 
@@ -61,7 +62,11 @@ impl Encoding {
         let upper = branch.upper.as_ref().map_or(Ok(lower.clone()), |upper| self.exact(upper))?;
         let interval = |lower: &Interval, upper: &Interval| {
             let (lower, upper) = (lower.lower.clone(), upper.upper.clone());
-            let clipped = if lower < upper && lower <= Real::ONE { upper.clone().min(Real::ONE) } else { upper.clone() };
+            let clipped = if lower < upper && lower <= Real::ONE {
+                upper.clone().min(Real::ONE)
+            } else {
+                upper.clone()
+            };
             (Real::ZERO <= lower && lower <= upper).then_some(Interval { lower, upper: clipped })
         };
         lower.combine(&upper, Algebra::Any, interval)?.within(guard)
@@ -69,8 +74,11 @@ impl Encoding {
 
     /// The relation of a branch on the columns of `writes`, and where it leaves a range.
     fn update(&self, branch: &Branch, writes: &[VarId]) -> Result<(Bdd, Bdd)> {
-        let kept: Vec<VarId> =
-            writes.iter().copied().filter(|written| effective(branch).all(|(variable, _)| variable != written)).collect();
+        let kept: Vec<VarId> = writes
+            .iter()
+            .copied()
+            .filter(|written| effective(branch).all(|(variable, _)| variable != written))
+            .collect();
         let (mut relation, mut out_of_range) = (self.unchanged(&kept)?, self.kernel().none());
         for (variable, value) in effective(branch) {
             let declared = &self.model.variables[*variable];
@@ -91,7 +99,10 @@ impl Encoding {
 
 /// A branch's assignments, without those like `x'=x`.
 fn effective(branch: &Branch) -> impl Iterator<Item = &(VarId, Expr)> {
-    branch.assignments.iter().filter(|(variable, value)| !matches!(value.kind, Kind::Var(read) if read == *variable))
+    branch
+        .assignments
+        .iter()
+        .filter(|(variable, value)| !matches!(value.kind, Kind::Var(read) if read == *variable))
 }
 
 /// The factors for the lower and the upper bounds that make a row with this total a distribution.

@@ -68,20 +68,30 @@ impl Move {
         let mut changed: Vec<u32> = Vec::new();
         let mut parts = Vec::new();
         for part in &self.parts {
-            let mut writes: Vec<VarId> = part.iter().flat_map(|(_, piece)| piece.writes.iter().copied()).collect();
+            let mut writes: Vec<VarId> =
+                part.iter().flat_map(|(_, piece)| piece.writes.iter().copied()).collect();
             writes.sort_unstable();
             writes.dedup();
             let mut groups = Vec::new();
             for (id, piece) in part.iter().filter(|(_, piece)| !piece.guard.is_empty()) {
-                let kept: Vec<VarId> = writes.iter().copied().filter(|v| piece.writes.binary_search(v).is_err()).collect();
+                let kept: Vec<VarId> =
+                    writes.iter().copied().filter(|v| piece.writes.binary_search(v).is_err()).collect();
                 let matrix = piece.matrix.within(&encoding.unchanged(&kept)?)?;
-                groups.push(Group { enabled: piece.guard.clone(), matrix, commands: vec![(*id, piece.guard.clone())] });
+                groups.push(Group {
+                    enabled: piece.guard.clone(),
+                    matrix,
+                    commands: vec![(*id, piece.guard.clone())],
+                });
             }
             changed.extend(writes.iter().flat_map(|&variable| encoding.bits(variable)));
             parts.push(groups);
         }
         changed.sort_unstable();
-        Ok(Padded { action: self.action, parts, frame: space.frame(|bit| changed.binary_search(&bit).is_ok())? })
+        Ok(Padded {
+            action: self.action,
+            parts,
+            frame: space.frame(|bit| changed.binary_search(&bit).is_ok())?,
+        })
     }
 }
 
@@ -98,7 +108,8 @@ impl Padded {
     fn choices(&self, composer: &Composer, reachable: &Bdd, merge: bool) -> Result<Vec<Choice>> {
         let (numbers, kernel) = (&composer.encoding.numbers, self.frame.kernel());
         let one = numbers.indicator(&kernel.all());
-        let mut combinations = vec![Group { enabled: kernel.all(), matrix: one.clone(), commands: Vec::new() }];
+        let mut combinations =
+            vec![Group { enabled: kernel.all(), matrix: one.clone(), commands: Vec::new() }];
         for part in self.parts.iter().rev() {
             let mut longer = Vec::new();
             for group in separate(part, merge.then_some(composer.space.columns()))? {
@@ -110,12 +121,16 @@ impl Padded {
                     }
                 }
                 if longer.len() > MOST_CHOICES {
-                    return Err(Error::limit(format!("a state can have more than {MOST_CHOICES} choices of one action")));
+                    return Err(Error::limit(format!(
+                        "a state can have more than {MOST_CHOICES} choices of one action"
+                    )));
                 }
             }
             combinations = longer;
         }
-        let choices = combinations.into_iter().map(|group| composer.choice(group, &self.frame, vec![(self.action, one.clone())]));
+        let choices = combinations
+            .into_iter()
+            .map(|group| composer.choice(group, &self.frame, vec![(self.action, one.clone())]));
         Ok(choices.collect::<mtbdd::Result<_>>()?)
     }
 
@@ -125,8 +140,13 @@ impl Padded {
         let one = numbers.indicator(&encoding.kernel().all());
         let (mut matrix, mut count) = (one.clone(), one);
         for part in self.parts.iter().rev() {
-            matrix = matrix.times(&part.iter().try_fold(numbers.zero(), |sum, group| sum.plus(&group.matrix))?)?;
-            count = count.times(&part.iter().try_fold(numbers.zero(), |sum, group| sum.plus(&numbers.indicator(&group.enabled)))?)?;
+            matrix =
+                matrix.times(&part.iter().try_fold(numbers.zero(), |sum, group| sum.plus(&group.matrix))?)?;
+            count = count.times(
+                &part
+                    .iter()
+                    .try_fold(numbers.zero(), |sum, group| sum.plus(&numbers.indicator(&group.enabled)))?,
+            )?;
         }
         Ok((matrix.within(&self.frame)?, count))
     }
@@ -141,7 +161,8 @@ fn separate(commands: &[Group], columns: Option<&Bdd>) -> mtbdd::Result<Vec<Grou
         for group in &mut groups {
             let mut joins = rest.minus(&group.enabled)?;
             if let Some(columns) = columns.filter(|_| joins != rest) {
-                joins = joins.or(&rest.minus(&group.matrix.indices().differs(command.matrix.indices())?.exists(columns)?)?)?;
+                joins = joins.or(&rest
+                    .minus(&group.matrix.indices().differs(command.matrix.indices())?.exists(columns)?)?)?;
             }
             if !joins.is_empty() {
                 group.matrix = command.matrix.on(&joins, &group.matrix)?;
@@ -151,7 +172,11 @@ fn separate(commands: &[Group], columns: Option<&Bdd>) -> mtbdd::Result<Vec<Grou
             }
         }
         if !rest.is_empty() {
-            groups.push(Group { matrix: command.matrix.within(&rest)?, enabled: rest.clone(), commands: vec![(id, rest)] });
+            groups.push(Group {
+                matrix: command.matrix.within(&rest)?,
+                enabled: rest.clone(),
+                commands: vec![(id, rest)],
+            });
         }
     }
     Ok(groups)
@@ -163,14 +188,25 @@ struct Composer<'a> {
 }
 
 impl Composer<'_> {
-    fn choice(&self, group: Group, frame: &Bdd, actions: Vec<(Option<ActionId>, Exact)>) -> mtbdd::Result<Choice> {
+    fn choice(
+        &self,
+        group: Group,
+        frame: &Bdd,
+        actions: Vec<(Option<ActionId>, Exact)>,
+    ) -> mtbdd::Result<Choice> {
         let mut matrix = group.matrix.within(frame)?;
         if has_intervals(&matrix) {
             // Where the lower bounds use up all the mass, the upper ones can never be reached.
             let full = matrix.sum_over(self.space.columns())?.such_that(|total| total.lower == Real::ONE)?;
             matrix = matrix.map(|p| Some(Interval::point(p.lower.clone())))?.on(&full, &matrix)?;
         }
-        Ok(Choice { enabled: group.enabled, relation: matrix.nonzero()?, matrix, commands: group.commands, actions })
+        Ok(Choice {
+            enabled: group.enabled,
+            relation: matrix.nonzero()?,
+            matrix,
+            commands: group.commands,
+            actions,
+        })
     }
 
     /// The single choice of a DTMC in which commands overlap.
@@ -184,11 +220,22 @@ impl Composer<'_> {
             counts.push((padded.action, count));
         }
         let enabled = total.nonzero()?;
-        let share = total.map(|count| Some(Interval::point(Real::ONE.div(&count.lower)?)))?.within(&enabled)?;
-        let actions = counts.into_iter().map(|(action, count)| Ok((action, count.times(&share)?))).collect::<mtbdd::Result<_>>()?;
-        let commands = moves.iter().flat_map(|padded| padded.parts.iter().flatten()).flat_map(|group| group.commands.clone());
+        let share =
+            total.map(|count| Some(Interval::point(Real::ONE.div(&count.lower)?)))?.within(&enabled)?;
+        let actions = counts
+            .into_iter()
+            .map(|(action, count)| Ok((action, count.times(&share)?)))
+            .collect::<mtbdd::Result<_>>()?;
+        let commands = moves
+            .iter()
+            .flat_map(|padded| padded.parts.iter().flatten())
+            .flat_map(|group| group.commands.clone());
         let matrix = matrix.combine(&share, Algebra::Product, |p, share| p.corners(share, Real::mul))?;
-        self.choice(Group { enabled, matrix, commands: commands.collect() }, &reachable.kernel().all(), actions)
+        self.choice(
+            Group { enabled, matrix, commands: commands.collect() },
+            &reachable.kernel().all(),
+            actions,
+        )
     }
 }
 
@@ -223,7 +270,9 @@ impl Blueprint {
     /// The model as written.
     pub fn whole(encoding: &Encoding) -> Result<Self> {
         let model = &encoding.model;
-        let pieces = |commands: &[CommandId]| commands.iter().map(|&id| Ok((id, encoding.piece(id)?))).collect::<Result<_>>();
+        let pieces = |commands: &[CommandId]| {
+            commands.iter().map(|&id| Ok((id, encoding.piece(id)?))).collect::<Result<_>>()
+        };
         let moves = model.interactions.iter().map(|interaction| {
             let parts = interaction.parts.iter().map(|part| pieces(&part.commands)).collect::<Result<_>>()?;
             Ok(Move { action: interaction.action, parts })
@@ -240,8 +289,10 @@ impl Blueprint {
 
     fn explore(&self, encoding: &Encoding) -> mtbdd::Result<(Space, Vec<Padded>, Events, Bdd)> {
         let space = encoding.space(&self.variables)?;
-        let moves: Vec<Padded> = self.moves.iter().map(|it| it.pad(encoding, &space)).collect::<mtbdd::Result<_>>()?;
-        let events = Events::new(&space, &moves.iter().map(Padded::relation).collect::<mtbdd::Result<Vec<_>>>()?)?;
+        let moves: Vec<Padded> =
+            self.moves.iter().map(|it| it.pad(encoding, &space)).collect::<mtbdd::Result<_>>()?;
+        let events =
+            Events::new(&space, &moves.iter().map(Padded::relation).collect::<mtbdd::Result<Vec<_>>>()?)?;
         let reachable = events.saturate(Direction::Forward, &self.initial, &encoding.kernel().all())?;
         Ok((space, moves, events, reachable))
     }
@@ -275,7 +326,8 @@ impl Blueprint {
         }
         let (mut deadlocks, mut is_deterministic) = (reachable.clone(), true);
         for choice in &choices {
-            is_deterministic = is_deterministic && (self.is_uniform || choice.enabled.and(&reachable)?.is_subset(&deadlocks)?);
+            is_deterministic = is_deterministic
+                && (self.is_uniform || choice.enabled.and(&reachable)?.is_subset(&deadlocks)?);
             deadlocks = deadlocks.minus(&choice.enabled)?;
         }
         let enabled = self.loops.and(&reachable)?.or(&deadlocks)?;

@@ -40,7 +40,13 @@ impl Encoding {
             next += width;
         }
         let pieces = RefCell::new(vec![None; model.commands.len()]);
-        Ok(Rc::new(Self { model, numbers: Numbers::new(kernel), bits, translations: RefCell::default(), pieces }))
+        Ok(Rc::new(Self {
+            model,
+            numbers: Numbers::new(kernel),
+            bits,
+            translations: RefCell::default(),
+            pieces,
+        }))
     }
 
     pub fn kernel(&self) -> &Kernel {
@@ -118,7 +124,11 @@ impl Encoding {
     pub fn decode(&self, is_true: impl Fn(Level) -> bool) -> Vec<i32> {
         let code = |bits: Range<u32>| bits.fold(0, |code, bit| code << 1 | u32::from(is_true(2 * bit)));
         let values = self.model.variables.iter().zip(&self.bits);
-        values.map(|(variable, bits)| variable.low.saturating_add_unsigned(code(bits.clone())).min(variable.high)).collect()
+        values
+            .map(|(variable, bits)| {
+                variable.low.saturating_add_unsigned(code(bits.clone())).min(variable.high)
+            })
+            .collect()
     }
 
     /// The least state of a set.
@@ -129,7 +139,9 @@ impl Encoding {
     /// A state as an assignment to the row levels, for evaluating diagrams.
     pub fn assignment(&self, state: &[i32]) -> impl Fn(Level) -> bool + use<> {
         let mut bits = vec![false; self.bits.iter().map(|bits| bits.end as usize).max().unwrap_or(0)];
-        for (level, value) in state.iter().enumerate().flat_map(|(variable, &value)| self.literals(variable, value)) {
+        for (level, value) in
+            state.iter().enumerate().flat_map(|(variable, &value)| self.literals(variable, value))
+        {
             bits[level as usize / 2] = value;
         }
         move |level| bits.get(level as usize / 2) == Some(&true)
@@ -153,7 +165,9 @@ impl Encoding {
         }
         let initial = condition.holds.and(&valid)?;
         if initial.is_empty() {
-            return Err(Error::input("no state satisfies the `init` block").at(span).remedy("check it against the variables' ranges"));
+            return Err(Error::input("no state satisfies the `init` block")
+                .at(span)
+                .remedy("check it against the variables' ranges"));
         }
         Ok(initial)
     }

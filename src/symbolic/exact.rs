@@ -35,7 +35,10 @@ impl Interval {
     }
 
     pub fn hull(&self, other: &Self) -> Self {
-        Self { lower: (&self.lower).min(&other.lower).clone(), upper: (&self.upper).max(&other.upper).clone() }
+        Self {
+            lower: (&self.lower).min(&other.lower).clone(),
+            upper: (&self.upper).max(&other.upper).clone(),
+        }
     }
 
     /// The image of the two intervals under an operation that is monotone in each operand.
@@ -127,7 +130,9 @@ impl Numbers {
 
     /// Lifts an operation on intervals to their indices.
     fn lift(&self, op: impl Fn(&Interval, &Interval) -> Option<Interval>) -> impl FnMut(f64, f64) -> f64 {
-        remembered(move |a, b| self.index(self.interval(a).zip(self.interval(b)).and_then(|(a, b)| op(&a, &b))))
+        remembered(move |a, b| {
+            self.index(self.interval(a).zip(self.interval(b)).and_then(|(a, b)| op(&a, &b)))
+        })
     }
 }
 
@@ -135,7 +140,9 @@ impl Numbers {
 fn remembered(op: impl Fn(f64, f64) -> f64) -> impl FnMut(f64, f64) -> f64 {
     let mut known = FxHashMap::default();
     // Small whole numbers differ in their high bits only, which this hasher would ignore.
-    move |a: f64, b: f64| *known.entry((a.to_bits().swap_bytes(), b.to_bits().swap_bytes())).or_insert_with(|| op(a, b))
+    move |a: f64, b: f64| {
+        *known.entry((a.to_bits().swap_bytes(), b.to_bits().swap_bytes())).or_insert_with(|| op(a, b))
+    }
 }
 
 #[derive(Clone)]
@@ -197,7 +204,12 @@ impl Exact {
         Ok(self.numbers.wrap(operation(&self.indices)?))
     }
 
-    pub fn combine(&self, other: &Self, algebra: Algebra, op: impl Fn(&Interval, &Interval) -> Option<Interval>) -> Result<Self> {
+    pub fn combine(
+        &self,
+        other: &Self,
+        algebra: Algebra,
+        op: impl Fn(&Interval, &Interval) -> Option<Interval>,
+    ) -> Result<Self> {
         Ok(self.numbers.wrap(self.indices.combine(&other.indices, algebra, self.numbers.lift(op))?))
     }
 
@@ -253,7 +265,8 @@ impl Exact {
 
     /// Where both are defined and pass `test`.
     pub fn compare(&self, other: &Self, test: impl Fn(&Interval, &Interval) -> bool) -> Result<Bdd> {
-        let verdicts = self.combine(other, Algebra::Any, |a, b| Some(Interval::point(i32::from(test(a, b)).into())))?;
+        let verdicts =
+            self.combine(other, Algebra::Any, |a, b| Some(Interval::point(i32::from(test(a, b)).into())))?;
         verdicts.indices.such_that(|index| index == 1.0)
     }
 

@@ -19,7 +19,10 @@ impl Command {
     /// The variables that its guard, probabilities and updates read, with repeats.
     pub fn reads(&self) -> impl Iterator<Item = VarId> + '_ {
         let branches = self.branches.iter().flat_map(|branch| {
-            [&branch.probability].into_iter().chain(&branch.upper).chain(branch.assignments.iter().map(|(_, value)| value))
+            [&branch.probability]
+                .into_iter()
+                .chain(&branch.upper)
+                .chain(branch.assignments.iter().map(|(_, value)| value))
         });
         [&self.guard].into_iter().chain(branches).flat_map(|expr| expr.reads.iter().copied())
     }
@@ -38,15 +41,19 @@ impl Interaction {
 
 impl<'a> Hiding<'a> {
     pub fn new(encoding: &'a Encoding, is_visible: Vec<bool>) -> Result<Self> {
-        let (visible, hidden): (Vec<VarId>, Vec<VarId>) = (0..is_visible.len()).partition(|&variable| is_visible[variable]);
+        let (visible, hidden): (Vec<VarId>, Vec<VarId>) =
+            (0..is_visible.len()).partition(|&variable| is_visible[variable]);
         Ok(Self { encoding, visible, is_visible, hidden: encoding.rows(&hidden)? })
     }
 
     /// Shows the modules' own variables and the globals that they mention.
     pub fn of_modules(encoding: &'a Encoding, modules: &[ModuleId]) -> Result<Self> {
         let model = &encoding.model;
-        let mut is_visible: Vec<bool> =
-            model.variables.iter().map(|variable| variable.owner.is_some_and(|owner| modules.contains(&owner))).collect();
+        let mut is_visible: Vec<bool> = model
+            .variables
+            .iter()
+            .map(|variable| variable.owner.is_some_and(|owner| modules.contains(&owner)))
+            .collect();
         for command in model.commands.iter().filter(|command| modules.contains(&command.module)) {
             for variable in command.reads().chain(command.writes()) {
                 is_visible[variable] |= model.variables[variable].owner.is_none();
@@ -70,7 +77,9 @@ impl<'a> Hiding<'a> {
 
     /// Whether an interaction can change a visible variable.
     pub fn shows(&self, interaction: &Interaction) -> bool {
-        interaction.commands().any(|id| self.encoding.model.commands[id].writes().any(|variable| self.is_visible[variable]))
+        interaction
+            .commands()
+            .any(|id| self.encoding.model.commands[id].writes().any(|variable| self.is_visible[variable]))
     }
 
     /// A command that may do whatever the real one does under some values of the hidden variables.
@@ -79,9 +88,14 @@ impl<'a> Hiding<'a> {
     /// low where several of them lead to one visible state.
     pub fn piece(&self, id: CommandId) -> Result<Piece> {
         let piece = self.encoding.piece(id)?;
-        let (writes, unseen): (Vec<VarId>, Vec<VarId>) = piece.writes.iter().partition(|&&variable| self.is_visible[variable]);
+        let (writes, unseen): (Vec<VarId>, Vec<VarId>) =
+            piece.writes.iter().partition(|&&variable| self.is_visible[variable]);
         // Skipping the long cube of all hidden variables keeps this independent of the model's size.
-        let read: Vec<VarId> = self.encoding.model.commands[id].reads().chain(unseen.iter().copied()).filter(|&v| !self.is_visible[v]).collect();
+        let read: Vec<VarId> = self.encoding.model.commands[id]
+            .reads()
+            .chain(unseen.iter().copied())
+            .filter(|&v| !self.is_visible[v])
+            .collect();
         let hidden = self.encoding.rows(&read)?;
         let usable = piece.guard.minus(&piece.faulty)?;
         let matrix = piece.matrix.sum_over(&self.encoding.columns(&unseen)?)?.hull_over(&hidden, &usable)?;
@@ -98,7 +112,10 @@ impl<'a> Hiding<'a> {
         let model = &self.encoding.model;
         let mut moves = Vec::new();
         for interaction in model.interactions.iter().filter(|interaction| keep(interaction)) {
-            let parts = interaction.parts.iter().map(|part| part.commands.iter().map(|&id| Ok((id, piece(id)?))).collect());
+            let parts = interaction
+                .parts
+                .iter()
+                .map(|part| part.commands.iter().map(|&id| Ok((id, piece(id)?))).collect());
             moves.push(Move { action: interaction.action, parts: parts.collect::<Result<_>>()? });
         }
         // A DTMC's draw among its commands depends on hidden guards, so it becomes a free choice.
@@ -115,7 +132,8 @@ impl<'a> Hiding<'a> {
 
     /// The modules on their own, in surroundings that may do anything their text allows.
     pub fn component(&self, modules: &[ModuleId]) -> crate::error::Result<Blueprint> {
-        let takes_part = |interaction: &Interaction| interaction.parts.iter().any(|part| modules.contains(&part.module));
+        let takes_part =
+            |interaction: &Interaction| interaction.parts.iter().any(|part| modules.contains(&part.module));
         self.blueprint(|interaction| takes_part(interaction) || self.shows(interaction), |id| self.piece(id))
     }
 }

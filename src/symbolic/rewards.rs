@@ -39,20 +39,30 @@ impl System {
         let mut items = Vec::new();
         for item in rewards.items.iter().filter(|item| item.on == on) {
             let guard = encoding.condition(&item.guard)?;
-            let value = encoding.numbers.constant(None)?.on(&guard.undefined, &encoding.exact(&item.value)?.within(&guard.holds)?)?;
+            let value = encoding
+                .numbers
+                .constant(None)?
+                .on(&guard.undefined, &encoding.exact(&item.value)?.within(&guard.holds)?)?;
             total = total.plus(&value)?;
             items.push((item, value));
         }
-        let usable = |value: &Exact| value.such_that(|reward| Real::ZERO <= reward.lower && reward.upper < Real::Infinity);
+        let usable = |value: &Exact| {
+            value.such_that(|reward| Real::ZERO <= reward.lower && reward.upper < Real::Infinity)
+        };
         let good = usable(&total)?;
         let Some(state) = encoding.pick(&states.minus(&good)?) else { return Ok(total.within(&good)?) };
         let (at, shown) = (encoding.assignment(&state), explicit::show_state(&encoding.model, &state));
         let error = match total.evaluate(&at).map(|reward| reward.lower.clone()) {
             None => Error::input(format!("a reward is not a number in the reachable state {shown}")),
-            Some(Real::Infinity) => Error::input(format!("a reward is infinite in the reachable state {shown}")),
-            Some(reward) => Error::unsupported(format!("a reward is negative ({reward}) in the reachable state {shown}")),
+            Some(Real::Infinity) => {
+                Error::input(format!("a reward is infinite in the reachable state {shown}"))
+            }
+            Some(reward) => {
+                Error::unsupported(format!("a reward is negative ({reward}) in the reachable state {shown}"))
+            }
         };
-        let error = error.remedy("rewards must be finite and at least 0; narrow the item's guard or change its value");
+        let error = error
+            .remedy("rewards must be finite and at least 0; narrow the item's guard or change its value");
         for (item, value) in items {
             if !usable(&value)?.contains(&at) {
                 return Err(error.at(&item.span));

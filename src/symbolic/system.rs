@@ -49,7 +49,10 @@ pub struct Size {
 pub fn stack(mut layers: Vec<Add>, absent: &Add) -> Result<Add> {
     for level in (0..layers.len().next_power_of_two().ilog2()).rev() {
         let bit = absent.kernel().variable(level)?;
-        layers = layers.chunks(2).map(|pair| bit.select(pair.get(1).unwrap_or(absent), &pair[0])).collect::<Result<_>>()?;
+        layers = layers
+            .chunks(2)
+            .map(|pair| bit.select(pair.get(1).unwrap_or(absent), &pair[0]))
+            .collect::<Result<_>>()?;
     }
     Ok(layers.pop().unwrap_or_else(|| absent.clone()))
 }
@@ -57,6 +60,26 @@ pub fn stack(mut layers: Vec<Add>, absent: &Add) -> Result<Add> {
 impl System {
     pub fn count(&self, states: &Bdd) -> UBig {
         states.count(&self.space.bits().iter().map(|bit| 2 * bit).collect::<Vec<_>>())
+    }
+
+    /// The least of these states, comparing the variables in the order of their declaration.
+    pub fn first(&self, states: &Bdd) -> Result<Bdd> {
+        let mut bits = self.variables.iter().flat_map(|&variable| self.encoding.bits(variable));
+        bits.try_fold(states.clone(), |states, bit| {
+            let cleared = states.minus(&states.kernel().variable(2 * bit)?)?;
+            Ok(if cleared.is_empty() { states } else { cleared })
+        })
+    }
+
+    /// Up to `most` of these states, in ascending order.
+    pub fn list(&self, states: &Bdd, most: usize) -> Result<Vec<Vec<i32>>> {
+        let (mut rest, mut listed) = (states.clone(), Vec::new());
+        while let Some(state) = self.encoding.pick(&rest).filter(|_| listed.len() < most) {
+            rest = rest.minus(&self.encoding.encode(&self.variables, &state)?)?;
+            listed.push(state);
+        }
+        listed.sort_unstable();
+        Ok(listed)
     }
 
     /// The transition matrix on the reachable states, with the choice bits on top.
@@ -77,7 +100,8 @@ impl System {
 
     pub fn size(&self) -> Result<Size> {
         let matrix = self.matrix()?;
-        let choice_bits = if self.is_deterministic { 0 } else { self.choices.len().next_power_of_two().ilog2() };
+        let choice_bits =
+            if self.is_deterministic { 0 } else { self.choices.len().next_power_of_two().ilog2() };
         let steps = self.space.bits().iter().flat_map(|bit| [2 * bit, 2 * bit + 1]);
         let levels: Vec<Level> = (0..choice_bits).chain(steps).collect();
         let mut choices = UBig::ZERO;

@@ -28,7 +28,10 @@ pub(super) struct Translations {
 
 impl Condition {
     fn of(doubles: &Add) -> Result<Self> {
-        Ok(Self { holds: doubles.such_that(|value| value == 1.0)?, undefined: doubles.such_that(f64::is_nan)? })
+        Ok(Self {
+            holds: doubles.such_that(|value| value == 1.0)?,
+            undefined: doubles.such_that(f64::is_nan)?,
+        })
     }
 
     fn not(&self) -> Result<Self> {
@@ -73,50 +76,70 @@ impl Encoding {
     }
 
     pub fn condition(&self, expr: &Expr) -> Result<Condition> {
-        self.memoised(expr, |memos| &mut memos.conditions, || match &expr.kind {
-            Kind::Unary(Unary::Not, a) => self.condition(a)?.not(),
-            Kind::Binary(Binary::And, a, b) => self.condition(a)?.and(&self.condition(b)?),
-            Kind::Binary(Binary::Or, a, b) => self.condition(a)?.or(&self.condition(b)?),
-            Kind::Binary(Binary::Implies, a, b) => self.condition(a)?.not()?.or(&self.condition(b)?),
-            _ => Condition::of(&self.double(expr)?),
-        })
+        self.memoised(
+            expr,
+            |memos| &mut memos.conditions,
+            || match &expr.kind {
+                Kind::Unary(Unary::Not, a) => self.condition(a)?.not(),
+                Kind::Binary(Binary::And, a, b) => self.condition(a)?.and(&self.condition(b)?),
+                Kind::Binary(Binary::Or, a, b) => self.condition(a)?.or(&self.condition(b)?),
+                Kind::Binary(Binary::Implies, a, b) => self.condition(a)?.not()?.or(&self.condition(b)?),
+                _ => Condition::of(&self.double(expr)?),
+            },
+        )
     }
 
     /// The value in doubles, as PRISM computes it. NaN stands for an error.
     pub fn double(&self, expr: &Expr) -> Result<Add> {
         let kernel = self.kernel();
-        self.memoised(expr, |memos| &mut memos.doubles, || match &expr.kind {
-            Kind::Literal { double, .. } => kernel.constant(*double),
-            Kind::Var(variable) => {
-                if let Some(known) = self.translations.borrow().variables.get(variable) {
-                    return Ok(known.clone());
+        self.memoised(
+            expr,
+            |memos| &mut memos.doubles,
+            || match &expr.kind {
+                Kind::Literal { double, .. } => kernel.constant(*double),
+                Kind::Var(variable) => {
+                    if let Some(known) = self.translations.borrow().variables.get(variable) {
+                        return Ok(known.clone());
+                    }
+                    let value = self.value(*variable)?;
+                    self.translations.borrow_mut().variables.insert(*variable, value.clone());
+                    Ok(value)
                 }
-                let value = self.value(*variable)?;
-                self.translations.borrow_mut().variables.insert(*variable, value.clone());
-                Ok(value)
-            }
-            Kind::Unary(Unary::Not, _) | Kind::Binary(Binary::And | Binary::Or | Binary::Implies, ..) => {
-                self.condition(expr)?.select(&kernel.all().to_add(), &kernel.zero())
-            }
-            Kind::Unary(op, a) => self.double(a)?.map(|a| op.double(expr.ty, a)),
-            Kind::Binary(op, a, b) => self.double(a)?.combine(&self.double(b)?, Algebra::Any, |a, b| op.double(expr.ty, a, b)),
-            Kind::Ite(condition, a, b) => self.condition(condition)?.select(&self.double(a)?, &self.double(b)?),
-            Kind::Initial | Kind::Deadlock | Kind::Query(_) => kernel.constant(f64::NAN),
-        })
+                Kind::Unary(Unary::Not, _) | Kind::Binary(Binary::And | Binary::Or | Binary::Implies, ..) => {
+                    self.condition(expr)?.select(&kernel.all().to_add(), &kernel.zero())
+                }
+                Kind::Unary(op, a) => self.double(a)?.map(|a| op.double(expr.ty, a)),
+                Kind::Binary(op, a, b) => {
+                    self.double(a)?.combine(&self.double(b)?, Algebra::Any, |a, b| op.double(expr.ty, a, b))
+                }
+                Kind::Ite(condition, a, b) => {
+                    self.condition(condition)?.select(&self.double(a)?, &self.double(b)?)
+                }
+                Kind::Initial | Kind::Deadlock | Kind::Query(_) => kernel.constant(f64::NAN),
+            },
+        )
     }
 
     /// The exact value of a probability, a reward or a number in a property.
     pub fn exact(&self, expr: &Expr) -> Result<Exact> {
         let numbers = &self.numbers;
-        self.memoised(expr, |memos| &mut memos.exacts, || match (&expr.kind, expr.ty) {
-            (Kind::Literal { exact, .. }, _) => numbers.constant(exact.clone().map(Interval::point)),
-            (Kind::Unary(Unary::Neg, a), Type::Double) => self.exact(a)?.map(|a| Some(Interval::point(a.lower.neg()))),
-            (Kind::Binary(op, a, b), Type::Double) => self.exact(a)?.apply(&self.exact(b)?, |a, b| op.exact(a, b)),
-            (Kind::Ite(condition, a, b), Type::Double) => {
-                let (condition, b) = (self.condition(condition)?, self.exact(b)?);
-                self.exact(a)?.rearrange(|a| condition.select(a, b.indices()))
-            }
-            _ => numbers.convert(&self.double(expr)?, |value| Real::from_f64(value).map(Interval::point)),
-        })
+        self.memoised(
+            expr,
+            |memos| &mut memos.exacts,
+            || match (&expr.kind, expr.ty) {
+                (Kind::Literal { exact, .. }, _) => numbers.constant(exact.clone().map(Interval::point)),
+                (Kind::Unary(Unary::Neg, a), Type::Double) => {
+                    self.exact(a)?.map(|a| Some(Interval::point(a.lower.neg())))
+                }
+                (Kind::Binary(op, a, b), Type::Double) => {
+                    self.exact(a)?.apply(&self.exact(b)?, |a, b| op.exact(a, b))
+                }
+                (Kind::Ite(condition, a, b), Type::Double) => {
+                    let (condition, b) = (self.condition(condition)?, self.exact(b)?);
+                    self.exact(a)?.rearrange(|a| condition.select(a, b.indices()))
+                }
+                _ => numbers.convert(&self.double(expr)?, |value| Real::from_f64(value).map(Interval::point)),
+            },
+        )
     }
 }

@@ -102,7 +102,12 @@ impl Block {
         self.probabilities[first..].iter_mut().for_each(|probability| *probability *= scale);
         let lower = if constant[0] < NEGLIGIBLE { 0.0 } else { constant[0] };
         let constant = [lower * scale, (constant[1] + SMALLEST_PRODUCT) * scale];
-        self.rows.push(Row { constant, exit: exit * scale, first: first as u32, end: self.columns.len() as u32 });
+        self.rows.push(Row {
+            constant,
+            exit: exit * scale,
+            first: first as u32,
+            end: self.columns.len() as u32,
+        });
     }
 
     pub fn states(&self) -> usize {
@@ -117,7 +122,10 @@ impl Block {
     #[inline]
     pub fn entries(&self, row: &Row) -> impl Iterator<Item = (usize, f64)> {
         let range = row.first as usize..row.end as usize;
-        self.columns[range.clone()].iter().map(|&column| column as usize).zip(self.probabilities[range].iter().copied())
+        self.columns[range.clone()]
+            .iter()
+            .map(|&column| column as usize)
+            .zip(self.probabilities[range].iter().copied())
     }
 
     /// Bounds on the truth behind a computed step.
@@ -134,7 +142,10 @@ fn merge_end_components(task: Task, component: &[u32], places: &[u32]) -> Option
     let place = |entry: &Entry| places[entry.column as usize];
     let mut free: Vec<(u32, &[Entry])> = Vec::new();
     for (own, &state) in (0..).zip(component) {
-        let stays = |choice: &&[Entry]| matrix.labels[choice[0].label()].reward == 0.0 && choice.iter().all(|entry| place(entry) != OUTSIDE);
+        let stays = |choice: &&[Entry]| {
+            matrix.labels[choice[0].label()].reward == 0.0
+                && choice.iter().all(|entry| place(entry) != OUTSIDE)
+        };
         free.extend(matrix.choices(state).filter(stays).map(|choice| (own, choice)));
     }
     // Drop the choices that leave their strongly connected part, until none does.
@@ -156,7 +167,9 @@ fn merge_end_components(task: Task, component: &[u32], places: &[u32]) -> Option
             return None;
         }
         let before = free.len();
-        free.retain(|&(own, choice)| choice.iter().all(|entry| part[place(entry) as usize] == part[own as usize]));
+        free.retain(|&(own, choice)| {
+            choice.iter().all(|entry| part[place(entry) as usize] == part[own as usize])
+        });
         if free.len() == before {
             break;
         }
@@ -183,7 +196,9 @@ fn drop_dead_ends(free: &mut Vec<(u32, &[Entry])>, states: usize, place: impl Fn
     let mut is_dropped = vec![false; free.len()];
     let mut dead: Vec<u32> = (0..states as u32).filter(|&state| left[state as usize] == 0).collect();
     while let Some(state) = dead.pop() {
-        for &(_, index) in users[users.partition_point(|user| user.0 < state)..].iter().take_while(|user| user.0 == state) {
+        for &(_, index) in
+            users[users.partition_point(|user| user.0 < state)..].iter().take_while(|user| user.0 == state)
+        {
             let own = free[index as usize].0;
             if !std::mem::replace(&mut is_dropped[index as usize], true) {
                 left[own as usize] -= 1;

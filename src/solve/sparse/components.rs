@@ -52,7 +52,11 @@ impl Components {
                     continue;
                 }
                 if low[state] == frame.number {
-                    let members = waiting.iter().rev().take_while(|&&other| low[other as usize] >= frame.number).count();
+                    let members = waiting
+                        .iter()
+                        .rev()
+                        .take_while(|&&other| low[other as usize] >= frame.number)
+                        .count();
                     let start = found.order.len();
                     found.order.extend(waiting.drain(waiting.len() - members..));
                     found.order.push(frame.state);
@@ -76,7 +80,8 @@ impl Components {
         let (mut next, mut large) = (0, self.large.iter().peekable());
         std::iter::from_fn(move || {
             let start = next;
-            next = large.next_if(|range| range.0 as usize == start).map_or(start + 1, |range| range.1 as usize);
+            next =
+                large.next_if(|range| range.0 as usize == start).map_or(start + 1, |range| range.1 as usize);
             self.order.get(start..next)
         })
     }

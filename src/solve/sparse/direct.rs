@@ -8,7 +8,13 @@ use crate::solve::rounding;
 
 impl Block {
     /// Bounds on the solution, unless they take more than `budget`. `guess` suggests the first policy.
-    pub fn solve_directly(&self, task: Task, slack: f64, guess: &[Pair], mut budget: u64) -> Option<Vec<Pair>> {
+    pub fn solve_directly(
+        &self,
+        task: Task,
+        slack: f64,
+        guess: &[Pair],
+        mut budget: u64,
+    ) -> Option<Vec<Pair>> {
         let mut policy: Vec<u32> = self.starts[..self.states()].to_vec();
         if self.rows.len() == self.states() && !task.certifies {
             return self.solve_chain(&policy, budget);
@@ -42,20 +48,30 @@ impl Block {
         let mut left = budget;
         let solution = self.evaluate(policy, &vec![0.0; self.states()], &mut left)?;
         let error = 2.0 * (self.states() as f64 * self.error + rounding::error(4 * (budget - left) as usize));
-        let widen = |[lower, upper]: Pair| [rounding::below(lower, error), upper / (1.0 - error) + rounding::NEGLIGIBLE];
+        let widen = |[lower, upper]: Pair| {
+            [rounding::below(lower, error), upper / (1.0 - error) + rounding::NEGLIGIBLE]
+        };
         (error < 0.5).then(|| solution.into_iter().map(widen).collect())
     }
 
     fn evaluate(&self, policy: &[u32], bias: &[f64], budget: &mut u64) -> Option<Vec<Pair>> {
         let equation = |(&row, bias): (&u32, &f64)| {
             let row = &self.rows[row as usize];
-            let entries = self.entries(row).map(|(column, probability)| (column as u32, probability)).collect();
+            let entries =
+                self.entries(row).map(|(column, probability)| (column as u32, probability)).collect();
             Equation { entries, exit: row.exit, constant: row.constant.map(|constant| constant + bias) }
         };
         elimination::solve(policy.iter().zip(bias).map(equation).collect(), budget)
     }
 
-    fn optimise(&self, policy: &mut [u32], side: usize, bias: &[f64], tolerance: f64, budget: &mut u64) -> Option<Vec<Pair>> {
+    fn optimise(
+        &self,
+        policy: &mut [u32],
+        side: usize,
+        bias: &[f64],
+        tolerance: f64,
+        budget: &mut u64,
+    ) -> Option<Vec<Pair>> {
         loop {
             let values = self.evaluate(policy, bias, budget)?;
             if !self.improve(policy, side, &values, tolerance) {
@@ -89,9 +105,13 @@ impl Block {
         while !stuck.is_empty() {
             let before = stuck.len();
             stuck.retain(|&state| {
-                let leads_out = |row: &Row| row.exit > 0.0 || self.entries(row).any(|(column, _)| leaves[column]);
+                let leads_out =
+                    |row: &Row| row.exit > 0.0 || self.entries(row).any(|(column, _)| leaves[column]);
                 let others = (self.starts[state]..self.starts[state + 1]).filter(|_| may_switch);
-                let way_out = [policy[state]].into_iter().chain(others).find(|&row| leads_out(&self.rows[row as usize]));
+                let way_out = [policy[state]]
+                    .into_iter()
+                    .chain(others)
+                    .find(|&row| leads_out(&self.rows[row as usize]));
                 (policy[state], leaves[state]) = (way_out.unwrap_or(policy[state]), way_out.is_some());
                 way_out.is_none()
             });

@@ -81,7 +81,12 @@ impl<T: Scalar> Equation<T> {
 
     fn normalise(&mut self) -> Option<()> {
         let scale = self.entries.iter().fold(self.exit.clone(), |sum, entry| sum.plus(&entry.1)).inverse()?;
-        let numbers = self.entries.iter_mut().map(|entry| &mut entry.1).chain([&mut self.exit]).chain(&mut self.constant);
+        let numbers = self
+            .entries
+            .iter_mut()
+            .map(|entry| &mut entry.1)
+            .chain([&mut self.exit])
+            .chain(&mut self.constant);
         numbers.for_each(|number| *number = number.times(&scale));
         Some(())
     }
@@ -109,7 +114,11 @@ impl<T: Scalar> Equation<T> {
     }
 
     fn cost(&self) -> u64 {
-        self.entries.iter().map(|entry| &entry.1).chain([&self.exit]).fold(4, |sum: u64, number| sum.saturating_add(number.cost()))
+        self.entries
+            .iter()
+            .map(|entry| &entry.1)
+            .chain([&self.exit])
+            .fold(4, |sum: u64, number| sum.saturating_add(number.cost()))
     }
 }
 
@@ -123,7 +132,9 @@ pub fn solve<T: Scalar>(mut equations: Vec<Equation<T>>, budget: &mut u64) -> Op
     }
     let mut degrees: Vec<usize> = users.iter().map(Vec::len).collect();
     // Markowitz's rule: first the state whose removal makes the fewest new entries.
-    let mut queue: BinaryHeap<_> = (0..equations.len()).map(|state| Reverse((degrees[state] * equations[state].entries.len(), state))).collect();
+    let mut queue: BinaryHeap<_> = (0..equations.len())
+        .map(|state| Reverse((degrees[state] * equations[state].entries.len(), state)))
+        .collect();
     let (mut order, mut is_gone) = (Vec::with_capacity(equations.len()), vec![false; equations.len()]);
     while let Some(Reverse((estimate, state))) = queue.pop() {
         let fill = degrees[state] * equations[state].entries.len();
@@ -140,7 +151,10 @@ pub fn solve<T: Scalar>(mut equations: Vec<Equation<T>>, budget: &mut u64) -> Op
         for user in std::mem::take(&mut users[state]).into_iter().filter(|&user| !is_gone[user as usize]) {
             let equation = &mut equations[user as usize];
             let place = equation.entries.binary_search_by_key(&(state as u32), |entry| entry.0).ok()?;
-            *budget = budget.checked_sub(cost.saturating_add(equation.entries[place].1.cost()).saturating_add(equation.entries.len() as u64 / 4))?;
+            *budget = budget.checked_sub(
+                cost.saturating_add(equation.entries[place].1.cost())
+                    .saturating_add(equation.entries.len() as u64 / 4),
+            )?;
             equation.substitute(user, place, &pivot, |target| {
                 users[target as usize].push(user);
                 degrees[target as usize] += 1;
@@ -151,7 +165,9 @@ pub fn solve<T: Scalar>(mut equations: Vec<Equation<T>>, budget: &mut u64) -> Op
     let mut solution: Vec<[T; 2]> = equations.iter().map(|equation| equation.constant.clone()).collect();
     for &state in order.iter().rev() {
         for (target, probability) in &equations[state].entries {
-            solution[state] = [0, 1].map(|side| solution[state][side].plus(&probability.times(&solution[*target as usize][side])));
+            solution[state] = [0, 1].map(|side| {
+                solution[state][side].plus(&probability.times(&solution[*target as usize][side]))
+            });
         }
     }
     Some(solution)

@@ -25,12 +25,21 @@ type Distribution = Vec<(u32, Rational)>;
 
 /// The values of all states. `start` has those of the known ones, and `hint` approximates the answer.
 pub fn solve(task: Task, start: Vec<Real>, hint: Option<&[Pair]>) -> Result<Vec<Real>> {
-    let value = |real: &Real| real.finite().map_or([Rational::ONE, Rational::ZERO], |finite| [Rational::ZERO, finite.clone()]);
-    let mut game = Game { task, values: start.iter().map(value).collect(), places: vec![OUTSIDE; start.len()], budget: BUDGET };
+    let value = |real: &Real| {
+        real.finite().map_or([Rational::ONE, Rational::ZERO], |finite| [Rational::ZERO, finite.clone()])
+    };
+    let mut game = Game {
+        task,
+        values: start.iter().map(value).collect(),
+        places: vec![OUTSIDE; start.len()],
+        budget: BUDGET,
+    };
     let matrix = task.matrix;
     if let Horizon::Steps(count) = task.horizon {
         for _ in 0..count {
-            let next = (0..matrix.states() as u32).map(|state| game.best_value(state)).collect::<Result<Vec<_>>>()?;
+            let next = (0..matrix.states() as u32)
+                .map(|state| game.best_value(state))
+                .collect::<Result<Vec<_>>>()?;
             if game.values[..next.len()] == next {
                 break;
             }
@@ -39,7 +48,9 @@ pub fn solve(task: Task, start: Vec<Real>, hint: Option<&[Pair]>) -> Result<Vec<
     } else {
         for component in Components::new(&matrix.starts, |edge| matrix.entries[edge].column).iter() {
             match *component {
-                [state] if matrix.row(state).iter().all(|entry| entry.column != state) => game.values[state as usize] = game.best_value(state)?,
+                [state] if matrix.row(state).iter().all(|entry| entry.column != state) => {
+                    game.values[state as usize] = game.best_value(state)?
+                }
                 _ => {
                     for &state in component {
                         let guess = hint.and_then(|hint| Real::from_f64(hint[state as usize][0]));
@@ -50,7 +61,11 @@ pub fn solve(task: Task, start: Vec<Real>, hint: Option<&[Pair]>) -> Result<Vec<
             }
         }
     }
-    Ok(game.values.into_iter().map(|[infinite, finite]| if infinite.is_zero() { Real::Finite(finite) } else { Real::Infinity }).collect())
+    Ok(game
+        .values
+        .into_iter()
+        .map(|[infinite, finite]| if infinite.is_zero() { Real::Finite(finite) } else { Real::Infinity })
+        .collect())
 }
 
 struct Game<'a> {
@@ -81,7 +96,12 @@ impl<'a> Game<'a> {
     }
 
     /// Nature's best distribution: every lower bound, and the rest in the order of `rank`.
-    fn distribute<K: Ord>(&self, choice: &[Entry], optimum: Optimum, rank: impl Fn(u32) -> K) -> Distribution {
+    fn distribute<K: Ord>(
+        &self,
+        choice: &[Entry],
+        optimum: Optimum,
+        rank: impl Fn(u32) -> K,
+    ) -> Distribution {
         let (labels, mut entries) = (&self.task.matrix.exact, choice.to_vec());
         let mut slack = Rational::ZERO;
         if self.task.matrix.is_uncertain(choice) {
@@ -107,7 +127,9 @@ impl<'a> Game<'a> {
     fn worth(&mut self, choice: &[Entry], answer: &Distribution) -> Result<Value> {
         let mut sum = [Rational::ZERO, self.reward(choice).clone()];
         for (column, probability) in answer {
-            for (sum, value) in sum.iter_mut().zip(&self.values[*column as usize]).filter(|(_, value)| !value.is_zero()) {
+            for (sum, value) in
+                sum.iter_mut().zip(&self.values[*column as usize]).filter(|(_, value)| !value.is_zero())
+            {
                 *sum += probability * value;
             }
         }
@@ -160,7 +182,11 @@ impl<'a> Game<'a> {
         (0..).zip(component).for_each(|(place, &state)| self.places[state as usize] = place);
         let decide = |&state: &u32| {
             let choices: Vec<&[Entry]> = matrix.choices(state).collect();
-            Decision { answers: choices.iter().map(|choice| self.best_answer(choice)).collect(), choices, chosen: 0 }
+            Decision {
+                answers: choices.iter().map(|choice| self.best_answer(choice)).collect(),
+                choices,
+                chosen: 0,
+            }
         };
         let mut decisions: Vec<Decision> = component.iter().map(decide).collect();
         self.improve(&mut decisions, self.task.players.strategy)?;
@@ -195,9 +221,17 @@ impl<'a> Game<'a> {
                     let choice = decision.choices[index];
                     let all_inside = |answer: &Distribution| answer.iter().all(|&(column, _)| inside(column));
                     (stayer == Optimum::Max || self.reward(choice).is_zero())
-                        && if helpers.nature { all_inside(&self.distribute(choice, Optimum::Max, inside)) } else { all_inside(&decision.answers[index]) }
+                        && if helpers.nature {
+                            all_inside(&self.distribute(choice, Optimum::Max, inside))
+                        } else {
+                            all_inside(&decision.answers[index])
+                        }
                 };
-                stays[place] = if helpers.strategy { (0..decision.choices.len()).any(keeps) } else { keeps(decision.chosen) };
+                stays[place] = if helpers.strategy {
+                    (0..decision.choices.len()).any(keeps)
+                } else {
+                    keeps(decision.chosen)
+                };
                 stays[place]
             });
             if order.len() == before {
@@ -219,10 +253,18 @@ impl<'a> Game<'a> {
         let mut equations = Vec::new();
         for (decision, &lingers) in decisions.iter().zip(lingering) {
             let (choice, answer) = (decision.choices[decision.chosen], &decision.answers[decision.chosen]);
-            let (exits, inner): (Distribution, Distribution) = answer.iter().cloned().partition(|entry| self.places[entry.0 as usize] == OUTSIDE);
-            let entries = inner.into_iter().map(|(column, probability)| (self.places[column as usize], probability)).collect();
+            let (exits, inner): (Distribution, Distribution) =
+                answer.iter().cloned().partition(|entry| self.places[entry.0 as usize] == OUTSIDE);
+            let entries = inner
+                .into_iter()
+                .map(|(column, probability)| (self.places[column as usize], probability))
+                .collect();
             let exit = exits.iter().fold(Rational::ZERO, |sum, entry| sum + &entry.1);
-            equations.push(if lingers { fixed(for_ever.clone()) } else { Equation { entries, exit, constant: self.worth(choice, &exits)? } });
+            equations.push(if lingers {
+                fixed(for_ever.clone())
+            } else {
+                Equation { entries, exit, constant: self.worth(choice, &exits)? }
+            });
         }
         // Whatever else never leaves goes round a cycle that earns.
         for place in trapped(&equations) {
@@ -243,7 +285,8 @@ fn trapped(equations: &[Equation<Rational>]) -> Vec<usize> {
     let mut leaves: Vec<bool> = equations.iter().map(|equation| !equation.exit.is_zero()).collect();
     let mut queue: Vec<usize> = (0..equations.len()).filter(|&place| leaves[place]).collect();
     while let Some(place) = queue.pop() {
-        queue.extend(users[place].iter().copied().filter(|&user| !std::mem::replace(&mut leaves[user], true)));
+        queue
+            .extend(users[place].iter().copied().filter(|&user| !std::mem::replace(&mut leaves[user], true)));
     }
     (0..equations.len()).filter(|&place| !leaves[place]).collect()
 }

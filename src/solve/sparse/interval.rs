@@ -35,14 +35,23 @@ pub struct Stepped {
 fn fraction(numerator: &UBig, denominator: &UBig) -> f64 {
     match denominator.to_f64().value() {
         whole if whole < 1e200 => numerator.to_f64().value() / whole,
-        _ => rounding::entry(&Real::Finite(Rational::from_parts(numerator.clone().into(), denominator.clone()))),
+        _ => rounding::entry(&Real::Finite(Rational::from_parts(
+            numerator.clone().into(),
+            denominator.clone(),
+        ))),
     }
 }
 
 impl Nature {
     /// The best expectation of one bound, with the least and the greatest value that count in it.
     /// The mass left to spend is kept in whole numbers, since a rounded difference has no relative bound.
-    fn expect(&mut self, matrix: &Matrix, nature: Optimum, choice: &[Entry], value: impl Fn(u32) -> f64) -> [f64; 3] {
+    fn expect(
+        &mut self,
+        matrix: &Matrix,
+        nature: Optimum,
+        choice: &[Entry],
+        value: impl Fn(u32) -> f64,
+    ) -> [f64; 3] {
         let mut result = [0.0, f64::INFINITY, 0.0];
         let mut add = |probability: f64, value: f64| {
             let term = if value > 0.0 { (probability * value).max(SMALLEST_PRODUCT) } else { 0.0 };
@@ -60,7 +69,9 @@ impl Nature {
                 self.open.push((value(entry.column), entry.label()));
             }
         }
-        self.open.sort_unstable_by(|a, b| if nature == Optimum::Min { a.0.total_cmp(&b.0) } else { b.0.total_cmp(&a.0) });
+        self.open.sort_unstable_by(|a, b| {
+            if nature == Optimum::Min { a.0.total_cmp(&b.0) } else { b.0.total_cmp(&a.0) }
+        });
         for &(value, label) in &self.open {
             if slack.is_zero() {
                 break;
@@ -74,13 +85,18 @@ impl Nature {
 
     pub fn step(&mut self, task: Task, state: u32, values: &[Pair], slack: f64) -> Stepped {
         let (matrix, strategy) = (task.matrix, task.players.strategy);
-        let mut best = Stepped { nearest: worst(strategy), outward: worst(strategy), overshot: worst(strategy) };
+        let mut best =
+            Stepped { nearest: worst(strategy), outward: worst(strategy), overshot: worst(strategy) };
         for choice in matrix.choices(state) {
             let reward = matrix.labels[choice[0].label()].reward + self.toll;
-            let [lower, floor, _] = self.expect(matrix, task.players.nature, choice, |column| values[column as usize][0]);
-            let [upper, _, cap] = self.expect(matrix, task.players.nature, choice, |column| values[column as usize][1]);
-            let (lower, upper, cap) = (lower + reward, upper + reward, if reward > 0.0 { f64::INFINITY } else { cap });
-            let widened = |error: f64| [rounding::below(lower, error).max(floor), (upper * (1.0 + error)).min(cap)];
+            let [lower, floor, _] =
+                self.expect(matrix, task.players.nature, choice, |column| values[column as usize][0]);
+            let [upper, _, cap] =
+                self.expect(matrix, task.players.nature, choice, |column| values[column as usize][1]);
+            let (lower, upper, cap) =
+                (lower + reward, upper + reward, if reward > 0.0 { f64::INFINITY } else { cap });
+            let widened =
+                |error: f64| [rounding::below(lower, error).max(floor), (upper * (1.0 + error)).min(cap)];
             best.nearest = better(strategy, best.nearest, [lower, upper]);
             best.outward = better(strategy, best.outward, widened(matrix.error));
             best.overshot = better(strategy, best.overshot, widened(matrix.error + slack));
@@ -90,14 +106,22 @@ impl Nature {
 
     /// Sweeps until the bound that is not yet proved comes to rest. The other one is right throughout.
     /// Returns `false` if it gave up.
-    fn settle(&mut self, task: Task, component: &[u32], rising: bool, slack: f64, values: &mut [Pair]) -> Result<bool> {
+    fn settle(
+        &mut self,
+        task: Task,
+        component: &[u32],
+        rising: bool,
+        slack: f64,
+        values: &mut [Pair],
+    ) -> Result<bool> {
         // A small component that crawls is better solved exactly.
         let patience = if component.len() <= 2000 { 20_000_000 / component.len() } else { usize::MAX };
         for _ in 0..patience {
             task.check_stop()?;
             let mut has_moved = false;
             for &state in component {
-                let (step, [lower, upper]) = (self.step(task, state, values, slack), &mut values[state as usize]);
+                let (step, [lower, upper]) =
+                    (self.step(task, state, values, slack), &mut values[state as usize]);
                 if rising {
                     *lower = lower.max(step.outward[0]);
                     if step.outward[1] > *upper {
@@ -121,7 +145,9 @@ impl Nature {
 /// Encloses the values of a component. If that takes too long, one of the bounds is left trivial.
 pub fn solve(task: Task, component: &[u32], slack: f64, values: &mut [Pair]) -> Result<()> {
     let mut nature = Nature::default();
-    let set = |values: &mut [Pair], to: fn(Pair) -> Pair| component.iter().for_each(|&state| values[state as usize] = to(values[state as usize]));
+    let set = |values: &mut [Pair], to: fn(Pair) -> Pair| {
+        component.iter().for_each(|&state| values[state as usize] = to(values[state as usize]))
+    };
     set(values, |_| [0.0; 2]);
     if task.horizon == Horizon::Least {
         if !nature.settle(task, component, true, slack, values)? {

@@ -69,8 +69,13 @@ impl Matrix {
         const SHIFT: f64 = (1u64 << 26) as f64;
         let mut diagrams = Vec::new();
         for (index, choice) in system.choices.iter().enumerate() {
-            let rewards = equations.rewards.map(|rewards| rewards[index].indices().within(&choice.relation)).transpose()?;
-            let pack = |rewards: mtbdd::Add| choice.matrix.indices().combine(&rewards.map(|it| it * SHIFT)?, Algebra::Sum, |a, b| a + b);
+            let rewards = equations
+                .rewards
+                .map(|rewards| rewards[index].indices().within(&choice.relation))
+                .transpose()?;
+            let pack = |rewards: mtbdd::Add| {
+                choice.matrix.indices().combine(&rewards.map(|it| it * SHIFT)?, Algebra::Sum, |a, b| a + b)
+            };
             diagrams.push(rewards.map_or(Ok(choice.matrix.indices().clone()), pack)?);
         }
         if numbers.len() as f64 >= SHIFT {
@@ -83,21 +88,34 @@ impl Matrix {
                 terminals.len() as u32 - 1
             })
         };
-        let mut planner = Planner { plan: Plan::default(), view: numbers.kernel.view(), numbering, label, known: FxHashMap::default() };
-        let roots: Vec<Placed> = diagrams.iter().filter_map(|it| planner.place(it.root(), numbering.root, numbering.root, 0)).collect();
+        let mut planner = Planner {
+            plan: Plan::default(),
+            view: numbers.kernel.view(),
+            numbering,
+            label,
+            known: FxHashMap::default(),
+        };
+        let roots: Vec<Placed> = diagrams
+            .iter()
+            .filter_map(|it| planner.place(it.root(), numbering.root, numbering.root, 0))
+            .collect();
         let plan = std::mem::take(&mut planner.plan);
         drop(planner);
 
         let total = roots.iter().fold(0u64, |sum, &root| sum.saturating_add(plan.entries(root)));
         let room = solver.settings.memory.saturating_sub(numbers.kernel.bytes() + 48 * numbering.states());
         if total >= u64::from(u32::MAX) || total as usize > room / 20 {
-            return Err(Error::limit(format!("{total} transitions are too many for a sparse matrix")).remedy("use `--engine mtbdd`"));
+            return Err(Error::limit(format!("{total} transitions are too many for a sparse matrix"))
+                .remedy("use `--engine mtbdd`"));
         }
         let (starts, entries) = fill(&plan, &roots, numbering.states(), total as usize);
         let rational = |value: &Real| value.finite().cloned().unwrap_or_default();
-        let bounds = |index: f64| numbers.interval(index).map(|it| (rational(&it.lower), rational(&it.upper))).unwrap_or_default();
+        let bounds = |index: f64| {
+            numbers.interval(index).map(|it| (rational(&it.lower), rational(&it.upper))).unwrap_or_default()
+        };
         let exact = terminals.into_iter().map(|terminal| {
-            let ((lower, upper), (reward, _)) = (bounds(terminal % SHIFT), bounds((terminal / SHIFT).floor()));
+            let ((lower, upper), (reward, _)) =
+                (bounds(terminal % SHIFT), bounds((terminal / SHIFT).floor()));
             ExactLabel { width: upper - &lower, lower, reward, scaled: Default::default() }
         });
         Ok(Self::with_labels(starts, entries, exact.collect()))
@@ -105,18 +123,32 @@ impl Matrix {
 
     fn with_labels(starts: Vec<u32>, entries: Vec<Entry>, mut exact: Vec<ExactLabel>) -> Self {
         let double = |value: &Rational| rounding::entry(&Real::Finite(value.clone()));
-        let labels = exact.iter().map(|it| Label { probability: double(&it.lower), reward: double(&it.reward) }).collect();
+        let labels = exact
+            .iter()
+            .map(|it| Label { probability: double(&it.lower), reward: double(&it.reward) })
+            .collect();
         let has_intervals = exact.iter().any(|label| !label.width.is_zero());
         let mut denominator = UBig::ONE;
         if has_intervals {
-            for other in exact.iter().flat_map(|label| [label.lower.denominator(), label.width.denominator()]) {
+            for other in exact.iter().flat_map(|label| [label.lower.denominator(), label.width.denominator()])
+            {
                 denominator = &denominator / (&denominator).gcd(other) * other;
             }
-            let scale = |value: &Rational| UBig::try_from(value.numerator() * (&denominator / value.denominator())).unwrap_or_default();
+            let scale = |value: &Rational| {
+                UBig::try_from(value.numerator() * (&denominator / value.denominator())).unwrap_or_default()
+            };
             exact.iter_mut().for_each(|label| label.scaled = (scale(&label.lower), scale(&label.width)));
         }
         let longest = starts.windows(2).map(|row| row[1] - row[0]).max().unwrap_or(0) as usize;
-        Self { starts, entries, labels, exact, denominator, has_intervals, error: rounding::error(2 * longest + 4) }
+        Self {
+            starts,
+            entries,
+            labels,
+            exact,
+            denominator,
+            has_intervals,
+            error: rounding::error(2 * longest + 4),
+        }
     }
 
     pub fn states(&self) -> usize {
@@ -158,7 +190,8 @@ fn fill(plan: &Plan, choices: &[Placed], states: usize, total: usize) -> (Vec<u3
         plan.for_each(choice, &mut |row, column, label| {
             let (place, last) = cursors[row];
             let column = if column & KNOWN == 0 { column } else { (column & !KNOWN) + states as u32 };
-            entries[place as usize] = Entry { column, label: if last == index { label } else { label | FIRST } };
+            entries[place as usize] =
+                Entry { column, label: if last == index { label } else { label | FIRST } };
             cursors[row] = (place + 1, index);
         });
     }

@@ -59,7 +59,8 @@ pub fn solve(solver: &Solver, equations: &Equations, wanted: &Bdd) -> Result<Val
         return Err(Error::limit(format!("{states} undecided states are too many for exact arithmetic")));
     }
     if states.to_f64().value() > most_states(solver) {
-        return Err(Error::limit(format!("{states} undecided states are too many for a sparse matrix")).remedy("use `--engine mtbdd`"));
+        return Err(Error::limit(format!("{states} undecided states are too many for a sparse matrix"))
+            .remedy("use `--engine mtbdd`"));
     }
     let known = equations.known.to_exact(numbers)?;
     let numbering = Numbering::new(&system.space, &equations.unknown, &known)?;
@@ -79,12 +80,20 @@ pub fn solve(solver: &Solver, equations: &Equations, wanted: &Bdd) -> Result<Val
             exact::solve(task, start, hint)
         };
         let lower = side(|interval| &interval.lower)?;
-        let upper = if known.values().iter().all(|it| it.is_point()) { lower.clone() } else { side(|interval| &interval.upper)? };
+        let upper = if known.values().iter().all(|it| it.is_point()) {
+            lower.clone()
+        } else {
+            side(|interval| &interval.upper)?
+        };
         let value = |state: usize| Interval { lower: lower[state].clone(), upper: upper[state].clone() };
-        Ok(Values::of(Exact::from_indices(numbers, numbering.write(wanted, |state| numbers.index(Some(value(state))))?))?)
+        Ok(Values::of(Exact::from_indices(
+            numbers,
+            numbering.write(wanted, |state| numbers.index(Some(value(state))))?,
+        ))?)
     };
 
-    let mut values = numbering.read(&known, [0.0; 2], |interval| [interval.lower.down(), interval.upper.up()]);
+    let mut values =
+        numbering.read(&known, [0.0; 2], |interval| [interval.lower.down(), interval.upper.up()]);
     let epsilon = if let Precision::Relative(epsilon) = solver.precision { epsilon } else { 1e-6 };
     let is_tight = match equations.horizon {
         Horizon::Steps(count) => topological::steps(task, count, &mut values).map(|()| true)?,

@@ -32,18 +32,31 @@ impl Numbering {
     pub fn new(space: &Space, unknown: &Bdd, known: &Exact) -> Result<Self> {
         let marked = unknown.select(&space.kernel().constant(UNKNOWN)?, known.indices())?;
         let mut numbering = Self { space: space.clone(), subtrees: Vec::new(), root: 0, classes: Vec::new() };
-        numbering.root = numbering.subtree(&space.kernel().view(), known, marked.root(), 0, &mut FxHashMap::default());
+        numbering.root =
+            numbering.subtree(&space.kernel().view(), known, marked.root(), 0, &mut FxHashMap::default());
         Ok(numbering)
     }
 
-    fn subtree(&mut self, view: &View, known: &Exact, node: NodeId, depth: usize, made: &mut FxHashMap<(NodeId, u32), u32>) -> u32 {
+    fn subtree(
+        &mut self,
+        view: &View,
+        known: &Exact,
+        node: NodeId,
+        depth: usize,
+        made: &mut FxHashMap<(NodeId, u32), u32>,
+    ) -> u32 {
         if let Some(&id) = made.get(&(node, depth as u32)) {
             return id;
         }
         let subtree = match (self.space.bits().get(depth), view.shape(node)) {
             (Some(bit), _) => {
-                let children = view.cofactors(node, 2 * bit).map(|child| self.subtree(view, known, child, depth + 1, made));
-                Subtree { children, unknown: children.iter().map(|&child| self.subtrees[child as usize].unknown).sum() }
+                let children = view
+                    .cofactors(node, 2 * bit)
+                    .map(|child| self.subtree(view, known, child, depth + 1, made));
+                Subtree {
+                    children,
+                    unknown: children.iter().map(|&child| self.subtrees[child as usize].unknown).sum(),
+                }
             }
             (None, Shape::Terminal(index)) if index != UNKNOWN => {
                 self.classes.push(known.numbers().interval(index).unwrap_or_else(|| Rc::new(Interval::ZERO)));
@@ -79,12 +92,17 @@ impl Numbering {
                 _ if count == 0 || node == NodeId::ZERO => {}
                 Shape::Terminal(index) => {
                     if let Some(interval) = values.numbers().interval(index) {
-                        vector[first..first + count].fill(converted.entry(node).or_insert_with(|| convert(&interval)).clone());
+                        vector[first..first + count]
+                            .fill(converted.entry(node).or_insert_with(|| convert(&interval)).clone());
                     }
                 }
                 Shape::Branch(..) => {
-                    let children = view.cofactors(node, 2 * self.space.bits()[depth]).into_iter().zip(self.halves(id));
-                    stack.extend(children.map(|(child, (half, before))| (child, half, depth + 1, first + before as usize)));
+                    let children =
+                        view.cofactors(node, 2 * self.space.bits()[depth]).into_iter().zip(self.halves(id));
+                    stack
+                        .extend(children.map(|(child, (half, before))| {
+                            (child, half, depth + 1, first + before as usize)
+                        }));
                 }
             }
         }
@@ -94,7 +112,9 @@ impl Numbering {
 
     /// The diagram that is `value(number)` on `wanted`, a set of unknown states, and 0 elsewhere.
     pub fn write(&self, wanted: &Bdd, value: impl Fn(usize) -> f64) -> Result<Add> {
-        self.space.kernel().build(|builder| self.write_subtree(builder, wanted.root(), self.root, 0, 0, &value))
+        self.space
+            .kernel()
+            .build(|builder| self.write_subtree(builder, wanted.root(), self.root, 0, 0, &value))
     }
 
     fn write_subtree(
@@ -109,7 +129,9 @@ impl Numbering {
         if wanted == NodeId::ZERO {
             return Ok(wanted);
         }
-        let Some(level) = self.space.bits().get(depth).map(|bit| 2 * bit) else { return builder.terminal(value(first)) };
+        let Some(level) = self.space.bits().get(depth).map(|bit| 2 * bit) else {
+            return builder.terminal(value(first));
+        };
         let ([w0, w1], [(low, _), (high, before)]) = (builder.cofactors(wanted, level), self.halves(id));
         let low = self.write_subtree(builder, w0, low, depth + 1, first, value)?;
         let high = self.write_subtree(builder, w1, high, depth + 1, first + before as usize, value)?;

@@ -69,15 +69,27 @@ impl<L: FnMut(f64) -> u32> Planner<'_, L> {
         let placed = match (self.numbering.space.bits().get(depth), self.view.shape(matrix)) {
             (Some(bit), _) => {
                 let (mut parts, mut count) = ([Placed { block: 0, row: 0, column: 0 }; 4], 0);
-                for (half, (rows, row)) in self.view.cofactors(matrix, 2 * bit).into_iter().zip(self.numbering.halves(rows)) {
-                    for (quarter, (columns, column)) in self.view.cofactors(half, 2 * bit + 1).into_iter().zip(self.numbering.halves(columns)) {
+                for (half, (rows, row)) in
+                    self.view.cofactors(matrix, 2 * bit).into_iter().zip(self.numbering.halves(rows))
+                {
+                    for (quarter, (columns, column)) in
+                        self.view.cofactors(half, 2 * bit + 1).into_iter().zip(self.numbering.halves(columns))
+                    {
                         if let Some(part) = self.place(quarter, rows, columns, depth + 1) {
-                            parts[count] = Placed { block: part.block, row: part.row + row, column: part.column + column };
+                            parts[count] = Placed {
+                                block: part.block,
+                                row: part.row + row,
+                                column: part.column + column,
+                            };
                             count += 1;
                         }
                     }
                 }
-                if count < 2 { parts[..count].first().copied() } else { Some(self.plan.join(&parts[..count])) }
+                if count < 2 {
+                    parts[..count].first().copied()
+                } else {
+                    Some(self.plan.join(&parts[..count]))
+                }
             }
             (None, Shape::Terminal(terminal)) => {
                 let target = self.numbering.subtrees[columns as usize];
@@ -102,12 +114,17 @@ impl Plan {
         let entries = parts.iter().fold(0u64, |sum, &part| sum.saturating_add(self.entries(part)));
         if entries > LONGEST_LIST {
             self.parts.extend(parts);
-            return self.add(Block { entries, first: (self.parts.len() - parts.len()) as u32, parts: parts.len() as u32 });
+            return self.add(Block {
+                entries,
+                first: (self.parts.len() - parts.len()) as u32,
+                parts: parts.len() as u32,
+            });
         }
         let first = self.cells.len();
         for part in parts {
             let (block, start) = (self.blocks[part.block as usize], self.cells.len());
-            self.cells.extend_from_within(block.first as usize..block.first as usize + block.entries as usize);
+            self.cells
+                .extend_from_within(block.first as usize..block.first as usize + block.entries as usize);
             for cell in &mut self.cells[start..] {
                 (cell.row, cell.column) = (cell.row + part.row, moved(cell.column, part.column));
             }
@@ -128,7 +145,10 @@ impl Plan {
             }
         }
         for part in self.parts.iter().skip(block.first as usize).take(block.parts as usize) {
-            self.for_each(Placed { block: part.block, row: part.row + placed.row, column: part.column + placed.column }, visit);
+            self.for_each(
+                Placed { block: part.block, row: part.row + placed.row, column: part.column + placed.column },
+                visit,
+            );
         }
     }
 }

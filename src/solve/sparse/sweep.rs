@@ -31,13 +31,19 @@ impl Block {
 
     #[inline]
     pub fn row_value(&self, row: &Row, values: &[Pair]) -> Pair {
-        self.entries(row).fold(row.constant, |sum, (column, p)| [sum[0] + p * values[column][0], sum[1] + p * values[column][1]])
+        self.entries(row).fold(row.constant, |sum, (column, p)| {
+            [sum[0] + p * values[column][0], sum[1] + p * values[column][1]]
+        })
     }
 
     #[inline]
     pub fn step(&self, state: usize, values: &[Pair]) -> Pair {
         let rows = self.rows_of(state).iter();
-        self.outward(rows.fold(worst(self.optimum), |best, row| better(self.optimum, best, self.row_value(row, values))))
+        self.outward(
+            rows.fold(worst(self.optimum), |best, row| {
+                better(self.optimum, best, self.row_value(row, values))
+            }),
+        )
     }
 
     /// Returns whether an upper bound rose.

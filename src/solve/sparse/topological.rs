@@ -38,11 +38,18 @@ pub fn solve(task: Task, epsilon: f64, values: &mut [Pair]) -> Result<bool> {
                 places.resize(values.len(), OUTSIDE);
                 let block = Block::new(task, component, values, &mut places);
                 let solution = block.solve(task, slack)?;
-                component.iter().zip(&block.state_of).for_each(|(&state, &local)| values[state as usize] = solution[local as usize]);
+                component
+                    .iter()
+                    .zip(&block.state_of)
+                    .for_each(|(&state, &local)| values[state as usize] = solution[local as usize]);
             }
         }
-        let loose = values[..matrix.states()].iter().filter(|[lower, upper]| !rounding::is_tight(*lower, *upper, epsilon));
-        let Some(widest) = loose.map(|[lower, upper]| upper / lower - 1.0).reduce(f64::max) else { return Ok(true) };
+        let loose = values[..matrix.states()]
+            .iter()
+            .filter(|[lower, upper]| !rounding::is_tight(*lower, *upper, epsilon));
+        let Some(widest) = loose.map(|[lower, upper]| upper / lower - 1.0).reduce(f64::max) else {
+            return Ok(true);
+        };
         if slack <= least_slack || !widest.is_finite() {
             return Ok(false);
         }

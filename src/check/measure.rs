@@ -1,0 +1,157 @@
+//! The operators `P`, `R` and `S`.
+
+use mtbdd::Bdd;
+
+use super::formula::surely;
+use super::{Checker, Result, Stop, extremes};
+use crate::error::Error;
+use crate::lang::{Accumulation, Comparison, Expr, Measure, Path, Quantity, Window};
+use crate::real::Real;
+use crate::solve::{Detail, Players, Precision, Solver, Values};
+use crate::symbolic::Interval;
+
+/// A path formula that is one until, or the negation of one, between state formulas.
+pub struct Reach<'a> {
+    pub stay: &'a Expr,
+    pub goal: &'a Expr,
+    pub window: Window,
+    pub negated: bool,
+}
+
+impl<'a> Reach<'a> {
+    pub fn of(path: &'a Path) -> Option<Self> {
+        match path {
+            Path::Not(inner) => Self::of(inner).map(|reach| Self { negated: !reach.negated, ..reach }),
+            Path::Until(stay, goal, window) => match (&**stay, &**goal) {
+                (Path::State(stay), Path::State(goal)) => {
+                    Some(Self { stay, goal, window: *window, negated: false })
+                }
+                _ => None,
+            },
+            _ => None,
+        }
+    }
+
+    /// The goal of a plain `F goal`.
+    pub fn eventually(path: &'a Path) -> Option<&'a Expr> {
+        let is_true = |expr: &Expr| matches!(expr.kind, crate::lang::Kind::Literal { double: 1.0, .. });
+        Self::of(path)
+            .filter(|it| is_true(it.stay) && !it.negated && it.window == Window::default())
+            .map(|it| it.goal)
+    }
+}
+
+/// The operand of `X a` or of its negation, and whether it is negated.
+pub(super) fn next_operand(path: &Path) -> Option<(&Expr, bool)> {
+    match path {
+        Path::Not(inner) => next_operand(inner).map(|(operand, negated)| (operand, !negated)),
+        Path::Next(inner) if let Path::State(operand) = &**inner => Some((operand, false)),
+        _ => None,
+    }
+}
+
+pub(super) fn no_ltl() -> Stop {
+    Error::unsupported("LTL path formulas are not supported")
+        .remedy("use a single X, U, F, G, W or R between state formulas")
+        .into()
+}
+
+impl Checker<'_> {
+    pub fn solver(&self, measure: &Measure, precision: Precision) -> Solver<'_> {
+        let players = Players { strategy: measure.strategy, nature: measure.nature };
+        Solver { system: self.system, settings: self.settings, players, precision, detail: Detail::Values }
+    }
+
+    /// The reachable states in which a formula holds.
+    pub fn satisfying(&self, formula: &Expr) -> Result<Bdd> {
+        self.states(formula, &self.system.reachable)
+    }
+
+    pub(super) fn measure(&self, measure: &Measure, wanted: &Bdd, precision: Precision) -> Result<Values> {
+        let (system, solver) = (self.system, self.solver(measure, precision));
+        let (numbers, reachable) = (&system.encoding.numbers, &system.reachable);
+        let (structure, accumulation) = match &measure.quantity {
+            Quantity::Probability(path) => return self.probability(&solver, path, wanted),
+            Quantity::LongRun(states) => {
+                let inside = numbers.indicator(&self.satisfying(states)?);
+                return Ok(solver.long_run(&vec![inside; system.choices.len()], wanted)?);
+            }
+            Quantity::Reward(index, accumulation) => (&system.encoding.model.rewards[*index], accumulation),
+        };
+        let rewards = || system.step_rewards(structure);
+        Ok(match accumulation {
+            Accumulation::Until(path) => {
+                let goal = self.satisfying(Reach::eventually(path).ok_or_else(no_ltl)?)?;
+                solver.reward_until(&rewards()?, &goal, wanted)?
+            }
+            Accumulation::Cumulative(steps) => {
+                solver.steps(*steps, reachable, Values::of(numbers.zero())?, Some(&rewards()?), wanted)?
+            }
+            Accumulation::Instant(steps) => solver.steps(
+                *steps,
+                reachable,
+                Values::of(system.state_rewards(structure)?)?,
+                None,
+                wanted,
+            )?,
+            Accumulation::Total => solver.total_reward(&rewards()?, wanted)?,
+            Accumulation::LongRun => solver.long_run(&rewards()?, wanted)?,
+        })
+    }
+
+    fn probability(&self, solver: &Solver, path: &Path, wanted: &Bdd) -> Result<Values> {
+        if let Path::State(formula) = path {
+            return Ok(Values::indicator(&self.system.encoding.numbers, &self.states(formula, wanted)?));
+        }
+        if let Some((operand, negated)) = next_operand(path) {
+            let holds = self.satisfying(operand)?;
+            return Ok(
+                solver.next(&if negated { self.system.reachable.minus(&holds)? } else { holds }, wanted)?
+            );
+        }
+        let reach = Reach::of(path).ok_or_else(no_ltl)?;
+        Ok(solver.until(
+            &self.satisfying(reach.stay)?,
+            &self.satisfying(reach.goal)?,
+            reach.window,
+            reach.negated,
+            wanted,
+        )?)
+    }
+
+    pub(super) fn meets_threshold(&self, measure: &Measure, wanted: &Bdd) -> Result<Bdd> {
+        let Some((comparison, threshold)) = &measure.threshold else {
+            unreachable!("a boolean measure has a threshold")
+        };
+        let is_qualitative = matches!(measure.quantity, Quantity::Probability(_))
+            && (threshold.is_zero() || threshold.is_one());
+        let threshold = Interval::point(Real::Finite(threshold.clone()));
+        self.decide(wanted, |precision, open| {
+            let values =
+                self.measure(measure, open, if is_qualitative { Precision::Qualitative } else { precision })?;
+            self.compared.take();
+            if !is_qualitative && open == &self.system.initial {
+                let both = extremes(&values.to_exact(&self.system.encoding.numbers)?, open)?;
+                self.compared.replace(both.map(|(least, greatest)| least.hull(&greatest)));
+            }
+            Ok((
+                where_surely(&values, *comparison, &threshold)?,
+                where_surely(&values, comparison.negated(), &threshold)?.not()?,
+            ))
+        })
+    }
+}
+
+fn where_surely(values: &Values, comparison: Comparison, threshold: &Interval) -> mtbdd::Result<Bdd> {
+    if let Some(exact) = &values.exact {
+        return exact.such_that(|value| surely(comparison, value, threshold));
+    }
+    // No double lies strictly between the threshold's two roundings, so these tests are exact.
+    let (down, up) = (threshold.lower.down(), threshold.lower.up());
+    match comparison {
+        Comparison::Lt => values.upper.such_that(|value| value < up),
+        Comparison::Le => values.upper.such_that(|value| value <= down),
+        Comparison::Gt => values.lower.such_that(|value| value > down),
+        _ => values.lower.such_that(|value| value >= up),
+    }
+}

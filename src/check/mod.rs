@@ -1,0 +1,189 @@
+//! From a property to its answer, by calls on `solve`.
+
+mod ctl;
+mod filter;
+mod formula;
+mod measure;
+
+pub use formula::surely;
+pub use measure::Reach;
+
+use std::cell::RefCell;
+
+use mtbdd::Bdd;
+
+use crate::error::{Error, ErrorKind};
+use crate::lang::{Expr, FilterOp, Kind, Query, Type};
+use crate::real::Real;
+use crate::solve::{Precision, Settings, is_tight};
+use crate::symbolic::{Exact, Interval, System};
+
+#[derive(Clone, Debug)]
+pub enum Value {
+    Bool(bool),
+    Number(Interval),
+    /// The least and the greatest of several states' values.
+    Range(Interval, Interval),
+    /// The bounds do not settle the question, and exact arithmetic is out of reach for this reason.
+    Undecided(String),
+}
+
+pub struct Answer {
+    pub value: Value,
+    /// For a comparison with a threshold: the probability or reward that was compared.
+    pub compared: Option<Interval>,
+    /// What `print` filters list: states, with their values.
+    pub listed: Vec<(Vec<i32>, Value)>,
+}
+
+/// Why an evaluation ended early.
+pub enum Stop {
+    Error(Error),
+    Undecided(String),
+}
+
+impl From<Error> for Stop {
+    fn from(error: Error) -> Self {
+        Self::Error(error)
+    }
+}
+
+impl From<mtbdd::Limit> for Stop {
+    fn from(limit: mtbdd::Limit) -> Self {
+        Self::Error(limit.into())
+    }
+}
+
+type Result<T> = std::result::Result<T, Stop>;
+
+pub struct Checker<'a> {
+    system: &'a System,
+    settings: Settings,
+    /// The outermost comparison's numbers, which are the last to be worked out.
+    compared: RefCell<Option<Interval>>,
+    listed: RefCell<Vec<(Vec<i32>, Value)>>,
+}
+
+impl Interval {
+    /// Whether its width is within `epsilon` of its distance from 0.
+    pub fn is_tight(&self, epsilon: f64) -> bool {
+        let (lower, upper) = (self.lower.down(), self.upper.up());
+        self.is_point()
+            || if upper < 0.0 {
+                is_tight(-upper, -lower, epsilon)
+            } else {
+                lower >= 0.0 && is_tight(lower, upper, epsilon)
+            }
+    }
+}
+
+/// The precisions to try in turn on a question that the first leaves open.
+pub fn precisions(system: &System, epsilon: f64) -> Vec<Precision> {
+    const FINE: f64 = 1e-10;
+    let is_large = system.count(&system.reachable) > 10_000u32.into();
+    let fine = (is_large && epsilon > FINE).then_some(Precision::Relative(FINE));
+    [Precision::Relative(epsilon)].into_iter().chain(fine).chain([Precision::Exact]).collect()
+}
+
+/// The least and the greatest value on a set; `None` if there is none.
+pub fn extremes(values: &Exact, states: &Bdd) -> mtbdd::Result<Option<(Interval, Interval)>> {
+    let both = |a: &Interval, b: &Interval, pick: fn(Real, Real) -> Real| Interval {
+        lower: pick(a.lower.clone(), b.lower.clone()),
+        upper: pick(a.upper.clone(), b.upper.clone()),
+    };
+    let values = values.values_on(states)?.into_iter().map(|value| ((*value).clone(), (*value).clone()));
+    Ok(values.reduce(|a, b| (both(&a.0, &b.0, Real::min), both(&a.1, &b.1, Real::max))))
+}
+
+impl<'a> Checker<'a> {
+    pub fn new(system: &'a System, settings: Settings) -> Self {
+        Self { system, settings, compared: RefCell::default(), listed: RefCell::default() }
+    }
+
+    /// A property's value in the initial states. A boolean one must hold in all of them.
+    pub fn check(&self, formula: &Expr) -> crate::error::Result<Answer> {
+        let value = match self.value(formula) {
+            Ok(value) => value,
+            Err(Stop::Undecided(reason)) => Value::Undecided(reason),
+            Err(Stop::Error(error)) => return Err(error),
+        };
+        let is_measure = matches!(&formula.kind, Kind::Query(query) if matches!(**query, Query::Measure(_)));
+        Ok(Answer {
+            value,
+            compared: self.compared.take().filter(|_| is_measure),
+            listed: self.listed.take(),
+        })
+    }
+
+    fn value(&self, formula: &Expr) -> Result<Value> {
+        let initial = &self.system.initial;
+        if formula.ty == Type::Bool {
+            return Ok(Value::Bool(initial.is_subset(&self.states(formula, initial)?)?));
+        }
+        let (formula, states) = match &formula.kind {
+            Kind::Query(query) if let Query::Filter { op: FilterOp::Range, value, states } = &**query => {
+                (value, self.filtered(states)?)
+            }
+            _ => (formula, initial.clone()),
+        };
+        let (epsilon, mut best) = (self.settings.epsilon, None);
+        for precision in precisions(self.system, epsilon) {
+            let values = match self.number(formula, &states, precision) {
+                Err(stop) if best.is_some() && self.is_too_costly(&stop)? => break,
+                result => result?,
+            };
+            let (least, greatest) = self.extremes(&values, &states)?;
+            let is_tight = least.is_tight(epsilon) && greatest.is_tight(epsilon);
+            let hull = least.hull(&greatest);
+            let is_single = least == greatest || hull.is_tight(epsilon);
+            best = Some(if is_single { Value::Number(hull) } else { Value::Range(least, greatest) });
+            if is_tight {
+                break;
+            }
+        }
+        Ok(best.unwrap_or(Value::Undecided(String::new())))
+    }
+
+    fn extremes(&self, values: &Exact, states: &Bdd) -> Result<(Interval, Interval)> {
+        self.refuse_undefined(&values.undefined()?, states)?;
+        Ok(extremes(values, states)?
+            .ok_or_else(|| Error::input("no reachable state satisfies the filter"))?)
+    }
+
+    fn refuse_undefined(&self, undefined: &Bdd, wanted: &Bdd) -> Result<()> {
+        let encoding = &self.system.encoding;
+        let Some(state) = encoding.pick(&undefined.and(wanted)?) else { return Ok(()) };
+        let state = crate::explicit::show_state(&encoding.model, &state);
+        let remedy = "look for an overflow, 0/0, a negative integer power, or `mod` by a number below 1";
+        Err(Error::input(format!("the property has no value in the reachable state {state}"))
+            .remedy(remedy)
+            .into())
+    }
+
+    /// Whether a retry failed for its own cost, and not because the user's time is up.
+    fn is_too_costly(&self, stop: &Stop) -> Result<bool> {
+        self.system.space.kernel().check_limits()?;
+        Ok(matches!(stop, Stop::Error(error) if error.kind == ErrorKind::Limit))
+    }
+
+    /// The wanted states where a comparison holds. `attempt` gives the states where it surely does, and
+    /// those where it possibly does; it is asked again, more precisely, about those in between.
+    fn decide(&self, wanted: &Bdd, attempt: impl Fn(Precision, &Bdd) -> Result<(Bdd, Bdd)>) -> Result<Bdd> {
+        let (mut holds, mut open) = (wanted.kernel().none(), wanted.clone());
+        for (tries, precision) in precisions(self.system, self.settings.epsilon).into_iter().enumerate() {
+            let (surely, possibly) = match attempt(precision, &open) {
+                Err(stop) if tries > 0 && self.is_too_costly(&stop)? => {
+                    let Stop::Error(error) = stop else { return Err(stop) };
+                    return Err(Stop::Undecided(error.message));
+                }
+                result => result?,
+            };
+            holds = holds.or(&surely.and(&open)?)?;
+            open = open.and(&possibly)?.minus(&surely)?;
+            if open.is_empty() {
+                return Ok(holds);
+            }
+        }
+        Err(Stop::Undecided("the numbers are not rational".into()))
+    }
+}

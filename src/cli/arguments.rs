@@ -1,0 +1,153 @@
+//! The flags.
+
+use std::ffi::OsString;
+use std::path::PathBuf;
+
+use clap::{Args, Parser, Subcommand, ValueEnum};
+
+/// A symbolic and compositional verifier for probabilistic systems in PRISM's language.
+#[derive(Parser)]
+#[command(name = "pscv", version, after_help = EXIT_STATUS)]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Command,
+    /// Print one JSON object a line, one for each result
+    #[arg(long, global = true, help_heading = "Every command")]
+    pub json: bool,
+    /// Stop after this long
+    #[arg(long, global = true, value_name = "SECONDS", value_parser = seconds, help_heading = "Every command")]
+    pub timeout: Option<std::time::Duration>,
+    /// The most memory for diagrams and matrices, such as 500M or 8G [default: 3/4 of the machine's]
+    #[arg(long, global = true, value_name = "SIZE", value_parser = size, help_heading = "Every command")]
+    pub max_memory: Option<usize>,
+    /// The most threads to use [default: all cores]
+    #[arg(long, global = true, value_name = "N", help_heading = "Every command")]
+    pub threads: Option<std::num::NonZeroUsize>,
+}
+
+const EXIT_STATUS: &str =
+    "Exit status: 0 done or holds, 1 violated, 2 bad or unsupported input, 3 undecided or a limit reached.";
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Build the symbolic model, and report its size
+    #[command(after_help = "Example: pscv build model.prism --const N=3 --modules sender,channel")]
+    Build(Build),
+    /// Model check the whole system, with guaranteed bounds
+    #[command(after_help = "Example: pscv check model.prism -f 'Pmax=? [ F \"error\" ]'")]
+    Check(Check),
+    /// Sample traces, as CSV
+    #[command(after_help = "Example: pscv simulate model.prism --traces 1000 --seed 7 > traces.csv")]
+    Simulate(Simulate),
+}
+
+#[derive(Args)]
+pub struct ModelFile {
+    /// A DTMC or MDP in PRISM's language, with or without intervals
+    pub model: PathBuf,
+    /// Values for open constants
+    #[arg(long = "const", value_name = "N=3,p=0.5")]
+    pub constants: Vec<String>,
+}
+
+#[derive(Args)]
+pub struct Questions {
+    /// A file of properties
+    #[arg(value_name = "PROPS")]
+    pub properties: Option<PathBuf>,
+    /// A property; repeatable. The file then only lends its constants, labels and names, unless --prop is given
+    #[arg(short, long = "formula", value_name = "TEXT", allow_hyphen_values = true)]
+    pub formulas: Vec<String>,
+    /// One property of PROPS, by name or by position from 1; repeatable
+    #[arg(long = "prop", value_name = "NAME|INDEX")]
+    pub selected: Vec<String>,
+    /// How the numbers are computed
+    #[arg(long, value_enum, default_value = "auto")]
+    pub engine: Engine,
+    /// The guaranteed relative error
+    #[arg(long, value_name = "E", default_value = "1e-6", value_parser = epsilon)]
+    pub epsilon: f64,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Engine {
+    /// Choose from the model, and switch on the way
+    Auto,
+    /// Iterate on decision diagrams
+    Mtbdd,
+    /// Hand the undecided states to a sparse solver
+    Sparse,
+}
+
+#[derive(Args)]
+pub struct Build {
+    #[command(flatten)]
+    pub file: ModelFile,
+    /// Build only the component of these modules
+    #[arg(long, value_name = "A,B", value_delimiter = ',')]
+    pub modules: Vec<String>,
+}
+
+#[derive(Args)]
+pub struct Check {
+    #[command(flatten)]
+    pub file: ModelFile,
+    #[command(flatten)]
+    pub questions: Questions,
+}
+
+#[derive(Args)]
+pub struct Simulate {
+    #[command(flatten)]
+    pub file: ModelFile,
+    /// How many traces
+    #[arg(long, value_name = "N", default_value_t = 1)]
+    pub traces: u64,
+    /// The most steps in a trace
+    #[arg(long, value_name = "K", default_value_t = 1000)]
+    pub max_steps: u64,
+    /// The same seed gives the same output [default: a new one each time]
+    #[arg(long, value_name = "S")]
+    pub seed: Option<u64>,
+}
+
+/// Rewrites PRISM's spellings of the flags.
+pub fn respell(arguments: impl IntoIterator<Item = impl Into<OsString>>) -> Vec<OsString> {
+    let respelt = |argument: OsString| match argument.to_str() {
+        Some("-pf") => "--formula".into(),
+        Some(engine @ ("-mtbdd" | "-sparse")) => format!("--engine={}", &engine[1..]).into(),
+        Some(flag @ ("-const" | "-prop" | "-epsilon" | "-fair")) => format!("-{flag}").into(),
+        _ => argument,
+    };
+    arguments.into_iter().map(|argument| respelt(argument.into())).collect()
+}
+
+fn seconds(text: &str) -> Result<std::time::Duration, String> {
+    let seconds = text.parse().ok().filter(|&seconds: &f64| seconds > 0.0);
+    seconds
+        .and_then(|seconds| std::time::Duration::try_from_secs_f64(seconds).ok())
+        .ok_or_else(|| "give a positive number".into())
+}
+
+fn epsilon(text: &str) -> Result<f64, String> {
+    text.parse()
+        .ok()
+        .filter(|epsilon| (1e-15..1.0).contains(epsilon))
+        .ok_or_else(|| "give a number from 1e-15 to below 1".into())
+}
+
+fn size(text: &str) -> Result<usize, String> {
+    let text = text.trim().to_ascii_lowercase();
+    let text = text.trim_end_matches('b').trim_end_matches('i');
+    let (number, shift) = match "kmgt".find(text.chars().last().unwrap_or(' ')) {
+        Some(unit) => (&text[..text.len() - 1], 10 * (unit + 1)),
+        None => (text, 0),
+    };
+    let bytes = number
+        .trim()
+        .parse()
+        .ok()
+        .map(|number: f64| number * (1u64 << shift) as f64)
+        .filter(|&bytes| bytes >= 1048576.0);
+    bytes.map(|bytes| bytes as usize).ok_or_else(|| "give a size of at least 1M, such as 500M or 8G".into())
+}

@@ -1,0 +1,28 @@
+//! `pscv build`.
+
+use std::rc::Rc;
+use std::time::Instant;
+
+use super::arguments::Build;
+use super::console::Console;
+use super::input;
+use super::limits::Limits;
+use crate::error::Result;
+use crate::symbolic::{Encoding, Hiding, System};
+use crate::{explicit, report};
+
+pub fn run(options: &Build, limits: &Limits, console: &mut Console) -> Result<()> {
+    let start = Instant::now();
+    let mut model = input::model(&options.file, console)?;
+    explicit::infer_ranges(&mut model)?;
+    let modules = input::modules(&model, &options.modules)?;
+    let is_whole = modules.is_empty() || (0..model.modules.len()).all(|module| modules.contains(&module));
+    let encoding = Encoding::new(Rc::new(model), limits.kernel())?;
+    let system = if is_whole {
+        System::whole(&encoding).inspect(|system| input::warn_of_deadlocks(system, console))?
+    } else {
+        Hiding::of_modules(&encoding, &modules)?.component(&modules)?.compose(&encoding)?
+    };
+    console.report(None, report::build::size(&system, &system.size()?, start.elapsed()));
+    Ok(())
+}

@@ -1,0 +1,52 @@
+//! `pscv check`.
+
+use std::time::Instant;
+
+use serde_json::json;
+
+use super::arguments::Check;
+use super::console::Console;
+use super::input;
+use super::limits::Limits;
+use crate::check::Checker;
+use crate::error::Result;
+use crate::lang::Property;
+use crate::report::{self, Report};
+use crate::symbolic::{Encoding, System};
+
+pub fn run(options: &Check, limits: &Limits, console: &mut Console) -> Result<()> {
+    let start = Instant::now();
+    let input = input::with_properties(&options.file, &options.questions, console)?;
+    if input.properties.iter().all(|property| property.formula.is_err()) {
+        // Building may take long, and would answer nothing.
+        for property in &input.properties {
+            property.formula.as_ref().err().inspect(|error| console.fail(Some(property), error));
+        }
+        return Ok(());
+    }
+    let settings = limits.settings(&options.questions);
+    let system = System::whole(&Encoding::new(input.model.clone(), limits.kernel())?)?;
+    input::warn_of_deadlocks(&system, console);
+    let nodes = system.nodes()?;
+    console.say(&report::build::summary(&system, nodes, start.elapsed()));
+    let size = json!({ "states": system.count(&system.reachable).to_string(), "nodes": nodes });
+
+    let check = |property: &Property| -> Result<Report> {
+        let (start, checker) = (Instant::now(), Checker::new(&system, settings));
+        let answer = checker.check(&property.formula.clone()?)?;
+        let mut report = report::check::answer(&input.model, &answer, settings.epsilon, start.elapsed());
+        report::extend(&mut report.json, size.clone());
+        Ok(report)
+    };
+    for property in &input.properties {
+        console.announce(property);
+        match check(property) {
+            Ok(report) => console.report(Some(property), report),
+            Err(error) => console.fail(Some(property), &limits.explain(error.at(&property.span))),
+        }
+        if console.is_closed {
+            break;
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,60 @@
+//! The command line: arguments in, reports out.
+
+mod arguments;
+mod build;
+mod check;
+mod console;
+mod input;
+mod limits;
+mod simulate;
+
+use std::ffi::OsString;
+use std::io::Write;
+
+use clap::Parser;
+
+use self::arguments::{Arguments, Command};
+use self::console::Console;
+use self::limits::Limits;
+
+/// Diagrams and expressions are walked recursively. Only the pages that get used cost memory.
+const STACK: usize = 1 << 30;
+
+/// Runs the `pscv` command with these arguments, the program's name first, and returns its exit status.
+///
+/// Results go to `out`; progress and warnings go to `err`.
+pub fn run(
+    arguments: impl IntoIterator<Item = impl Into<OsString>>,
+    out: &mut (dyn Write + Send),
+    err: &mut (dyn Write + Send),
+) -> u8 {
+    let arguments = match Arguments::try_parse_from(arguments::respell(arguments)) {
+        Ok(arguments) => arguments,
+        Err(message) => {
+            let text = message.render();
+            let _ = if message.use_stderr() { write!(err, "{text}") } else { write!(out, "{text}") };
+            return if message.use_stderr() { 2 } else { 0 };
+        }
+    };
+    let mut console = Console::new(out, err, arguments.json);
+    let limits = Limits::new(&arguments);
+    let (finished, has_finished) = std::sync::mpsc::channel::<()>();
+    std::thread::scope(|scope| {
+        let work = || {
+            let _finished = finished;
+            let result = match &arguments.command {
+                Command::Build(options) => build::run(options, &limits, &mut console),
+                Command::Check(options) => check::run(options, &limits, &mut console),
+                Command::Simulate(options) => simulate::run(options, &limits, &mut console),
+            };
+            if let Err(error) = result {
+                console.fail(None, &limits.explain(error));
+            }
+        };
+        match std::thread::Builder::new().stack_size(STACK).spawn_scoped(scope, work) {
+            Ok(_) => limits.watch(&has_finished),
+            Err(cause) => eprintln!("error: cannot reserve a stack: {cause}"),
+        }
+    });
+    console.finish()
+}

@@ -1,0 +1,53 @@
+//! `pscv simulate`.
+
+use std::fmt::Write;
+use std::hash::{BuildHasher, RandomState};
+
+use super::arguments::Simulate;
+use super::console::Console;
+use super::input;
+use super::limits::Limits;
+use crate::error::Result;
+use crate::explicit::{self, Simulation};
+
+pub fn run(options: &Simulate, limits: &Limits, console: &mut Console) -> Result<()> {
+    const CHUNK: usize = 1 << 16;
+    let model = input::model(&options.file, console)?;
+    let seed = options.seed.unwrap_or_else(|| RandomState::new().hash_one(0));
+    let mut text = String::new();
+    if !console.json {
+        text = model
+            .variables
+            .iter()
+            .fold("trace".into(), |header, variable| format!("{header},{}", variable.name))
+            + "\n";
+    }
+    let settings = Simulation { traces: options.traces, max_steps: options.max_steps, seed };
+    let result = explicit::simulate(&model, &settings, &mut |trace, state| {
+        // Names are identifiers and values are numbers or booleans, so nothing needs quoting.
+        let _ = if console.json {
+            write!(text, "{{\"trace\":{trace},\"state\":{{")
+        } else {
+            write!(text, "{trace}")
+        };
+        for (index, (variable, &value)) in model.variables.iter().zip(state).enumerate() {
+            let _ = match console.json {
+                true => write!(
+                    text,
+                    "{}\"{}\":{}",
+                    if index == 0 { "" } else { "," },
+                    variable.name,
+                    variable.show(value)
+                ),
+                false => write!(text, ",{}", variable.show(value)),
+            };
+        }
+        text += if console.json { "}}\n" } else { "\n" };
+        if text.len() >= CHUNK {
+            console.write(std::mem::take(&mut text).as_bytes());
+        }
+        if limits.is_stopped() || console.is_closed { Err(mtbdd::Limit::Stopped.into()) } else { Ok(()) }
+    });
+    console.write(text.as_bytes());
+    if console.is_closed { Ok(()) } else { result }
+}

@@ -1,0 +1,54 @@
+//! The size of a built model.
+
+use std::time::Duration;
+
+use serde_json::json;
+
+use super::number::{count, seconds};
+use super::{Report, Status};
+use crate::lang::ModelKind;
+use crate::symbolic::{Size, System};
+
+pub fn kind(system: &System) -> &'static str {
+    let is_chain = system.encoding.model.kind == ModelKind::Dtmc && system.is_deterministic;
+    match (system.has_intervals, is_chain) {
+        (false, true) => "DTMC",
+        (false, false) => "MDP",
+        (true, true) => "interval DTMC",
+        (true, false) => "interval MDP",
+    }
+}
+
+pub fn size(system: &System, size: &Size, elapsed: Duration) -> Report {
+    let [states, initial, deadlocks] =
+        [&system.reachable, &system.initial, &system.deadlocks].map(|set| system.count(set));
+    let rows = [
+        ("type", kind(system).to_string()),
+        ("states", format!("{} ({} initial)", count(&states), count(&initial))),
+        ("choices", count(&size.choices)),
+        ("transitions", count(&size.transitions)),
+        ("nodes", count(size.nodes)),
+        ("time", seconds(elapsed)),
+    ];
+    let json = json!({
+        "type": kind(system),
+        "states": states.to_string(),
+        "initial_states": initial.to_string(),
+        "deadlocks": deadlocks.to_string(),
+        "choices": size.choices.to_string(),
+        "transitions": size.transitions.to_string(),
+        "nodes": size.nodes,
+        "seconds": elapsed.as_secs_f64(),
+    });
+    Report {
+        text: rows.map(|(name, value)| format!("{name:<12} {value}")).join("\n"),
+        json,
+        status: Status::Done,
+    }
+}
+
+/// One line, to go above the results of `check`.
+pub fn summary(system: &System, nodes: usize, elapsed: Duration) -> String {
+    let states = count(system.count(&system.reachable));
+    format!("{} with {states} states in {} nodes, built in {}", kind(system), count(nodes), seconds(elapsed))
+}

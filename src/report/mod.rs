@@ -1,0 +1,61 @@
+//! Results as text for people, and as JSON for programs.
+
+pub mod build;
+pub mod check;
+pub mod file;
+mod number;
+
+use serde_json::json;
+
+use crate::error::{Error, ErrorKind};
+
+/// One result in both forms.
+pub struct Report {
+    pub text: String,
+    pub json: serde_json::Value,
+    pub status: Status,
+}
+
+/// In rising order of precedence, for a run with several results.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Status {
+    Done,
+    Undecided,
+    Violated,
+    BadInput,
+}
+
+impl Status {
+    pub fn exit_code(self) -> u8 {
+        match self {
+            Self::Done => 0,
+            Self::Violated => 1,
+            Self::BadInput => 2,
+            Self::Undecided => 3,
+        }
+    }
+}
+
+pub fn failure(error: &Error) -> Report {
+    let (kind, status) = match error.kind {
+        ErrorKind::Input => ("input", Status::BadInput),
+        ErrorKind::Unsupported => ("unsupported", Status::BadInput),
+        ErrorKind::Limit => ("limit", Status::Undecided),
+    };
+    let mut details = json!({ "kind": kind, "message": error.message });
+    if let Some(span) = &error.span {
+        let (line, column) = span.position();
+        extend(&mut details, json!({ "file": span.source.name, "line": line, "column": column }));
+    }
+    if let Some(remedy) = &error.remedy {
+        details["remedy"] = json!(remedy);
+    }
+    Report { text: format!("error: {error}"), json: json!({ "error": details }), status }
+}
+
+/// Adds the keys of one object to another.
+pub fn extend(object: &mut serde_json::Value, more: serde_json::Value) {
+    if let (Some(object), serde_json::Value::Object(more)) = (object.as_object_mut(), more) {
+        object.extend(more);
+    }
+}

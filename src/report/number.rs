@@ -1,0 +1,102 @@
+//! How numbers are written.
+
+use serde_json::{Value, json};
+
+use crate::symbolic::Interval;
+
+/// A double in its shortest form, with an exponent where it is very large or very small.
+pub fn plain(value: f64) -> String {
+    match value.abs() {
+        f64::INFINITY => (if value > 0.0 { "Infinity" } else { "-Infinity" }).into(),
+        size if size != 0.0 && !(1e-4..1e15).contains(&size) => format!("{value:e}"),
+        _ => value.to_string(),
+    }
+}
+
+pub fn to_json(value: f64) -> Value {
+    if value.is_infinite() {
+        json!(plain(value))
+    } else if value.fract() == 0.0 && value.abs() < 1e15 {
+        json!(value as i64)
+    } else {
+        json!(value)
+    }
+}
+
+fn with_digits(value: f64, digits: usize) -> f64 {
+    format!("{value:.*e}", digits - 1).parse().unwrap_or(value)
+}
+
+/// The number with the fewest digits in an enclosure, so that no digit printed is noise.
+pub fn representative(interval: &Interval) -> f64 {
+    let (lower, upper) = (interval.lower.down(), interval.upper.up());
+    if interval.is_point() || !upper.is_finite() {
+        return interval.lower.nearest();
+    }
+    let middle = lower / 2.0 + upper / 2.0;
+    (1..17)
+        .map(|digits| with_digits(middle, digits))
+        .find(|value| (lower..=upper).contains(value))
+        .unwrap_or(middle)
+}
+
+/// A bound with at most this many digits, rounded away from the enclosure.
+pub fn outward(value: f64, digits: usize, is_upper: bool) -> String {
+    let mut rounded = with_digits(value, digits);
+    if value.is_finite() && rounded != value && (rounded > value) != is_upper {
+        let unit = 10f64.powi(value.abs().log10().floor() as i32 + 1 - digits as i32);
+        rounded = with_digits(rounded + if is_upper { unit } else { -unit }, digits);
+    }
+    plain(rounded)
+}
+
+pub fn enclosure(interval: &Interval) -> String {
+    format!("[{}, {}]", outward(interval.lower.down(), 10, false), outward(interval.upper.up(), 10, true))
+}
+
+/// The `lower` and `upper` keys.
+pub fn bounds(interval: &Interval) -> Value {
+    json!({ "lower": to_json(interval.lower.down()), "upper": to_json(interval.upper.up()) })
+}
+
+/// A count with commas between the thousands, or rounded if it is very long.
+pub fn count(value: impl ToString) -> String {
+    let digits = value.to_string();
+    if digits.len() > 15 {
+        let leading = format!("{:.4e}", digits[..15].parse::<f64>().unwrap_or(0.0));
+        let (mantissa, exponent) = leading.split_once('e').unwrap_or((&leading, "14"));
+        return format!("{mantissa}e{}", digits.len() - 15 + exponent.parse::<usize>().unwrap_or(14));
+    }
+    let groups: Vec<_> = digits.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy).collect();
+    groups.join(",")
+}
+
+pub fn seconds(elapsed: std::time::Duration) -> String {
+    format!("{:.3} s", elapsed.as_secs_f64())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn printed_bounds_round_outward() {
+        assert_eq!(outward(2.0 / 3.0, 4, false), "0.6666");
+        assert_eq!(outward(1.0 / 3.0, 4, true), "0.3334");
+        assert_eq!(outward(0.99999, 3, false), "0.999");
+        assert_eq!(outward(1.5e-30, 4, true), "1.5e-30");
+    }
+
+    #[test]
+    fn the_value_is_the_shortest_number_within_the_bounds() {
+        assert_eq!(representative(&Interval::between(0.0199999999, 0.0200000003).unwrap()), 0.02);
+        assert_eq!(representative(&Interval::between(0.3828124, 0.3828126).unwrap()), 0.3828125);
+    }
+
+    #[test]
+    fn counts_are_grouped_or_rounded() {
+        assert_eq!(count(131260), "131,260");
+        assert_eq!(count("649910000000000000000000000001"), "6.4991e29");
+        assert_eq!(count("9999999999999999"), "1.0000e16");
+    }
+}
