@@ -11,7 +11,9 @@ mod explicit;
 mod lang;
 mod real;
 mod report;
+mod rules;
 mod solve;
 mod symbolic;
+mod witness;
 
 pub use cli::run;

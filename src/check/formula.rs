@@ -95,6 +95,17 @@ fn no_multi() -> Error {
 }
 
 impl Comparison {
+    /// The same comparison with its operands swapped.
+    pub fn mirrored(self) -> Self {
+        match self {
+            Self::Lt => Self::Gt,
+            Self::Le => Self::Ge,
+            Self::Ge => Self::Le,
+            Self::Gt => Self::Lt,
+            Self::Eq | Self::Ne => self,
+        }
+    }
+
     pub fn negated(self) -> Self {
         match self {
             Self::Eq => Self::Ne,

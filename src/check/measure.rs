@@ -42,7 +42,7 @@ impl<'a> Reach<'a> {
 }
 
 /// The operand of `X a` or of its negation, and whether it is negated.
-pub(super) fn next_operand(path: &Path) -> Option<(&Expr, bool)> {
+pub fn next_operand(path: &Path) -> Option<(&Expr, bool)> {
     match path {
         Path::Not(inner) => next_operand(inner).map(|(operand, negated)| (operand, !negated)),
         Path::Next(inner) if let Path::State(operand) = &**inner => Some((operand, false)),

@@ -6,7 +6,7 @@ mod formula;
 mod measure;
 
 pub use formula::surely;
-pub use measure::Reach;
+pub use measure::{Reach, next_operand};
 
 use std::cell::RefCell;
 
@@ -58,7 +58,7 @@ type Result<T> = std::result::Result<T, Stop>;
 
 pub struct Checker<'a> {
     system: &'a System,
-    settings: Settings,
+    pub settings: Settings,
     /// The outermost comparison's numbers, which are the last to be worked out.
     compared: RefCell<Option<Interval>>,
     listed: RefCell<Vec<(Vec<i32>, Value)>>,

@@ -36,6 +36,9 @@ pub enum Command {
     /// Model check the whole system, with guaranteed bounds
     #[command(after_help = "Example: pscv check model.prism -f 'Pmax=? [ F \"error\" ]'")]
     Check(Check),
+    /// Decide a property from learned assumptions, without building the whole system
+    #[command(after_help = "Example: pscv verify model.prism -f 'P<=0.01 [ F \"error\" ]' --compare")]
+    Verify(Verify),
     /// Sample traces, as CSV
     #[command(after_help = "Example: pscv simulate model.prism --traces 1000 --seed 7 > traces.csv")]
     Simulate(Simulate),
@@ -94,6 +97,37 @@ pub struct Check {
     pub file: ModelFile,
     #[command(flatten)]
     pub questions: Questions,
+    /// Save the optimal strategy, as JSON
+    #[arg(long, value_name = "FILE")]
+    pub strategy: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub struct Verify {
+    #[command(flatten)]
+    pub file: ModelFile,
+    #[command(flatten)]
+    pub questions: Questions,
+    /// The proof rule
+    #[arg(long, default_value = "interval")]
+    pub rule: String,
+    /// The modules of one component that gets an assumption; repeatable [default: chosen from the property]
+    #[arg(long, value_name = "A,B")]
+    pub assume: Vec<String>,
+    /// How assumptions are learned
+    #[arg(long, value_enum, default_value = "auto")]
+    pub refinement: Refinement,
+    /// Also check the whole system, and report both
+    #[arg(long)]
+    pub compare: bool,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Refinement {
+    /// Hide variables, and reveal them as counterexamples demand
+    Auto,
+    /// The published algorithm, which hides no variable
+    Paper,
 }
 
 #[derive(Args)]

@@ -9,10 +9,11 @@ use super::console::Console;
 use super::input;
 use super::limits::Limits;
 use crate::check::Checker;
-use crate::error::Result;
-use crate::lang::Property;
+use crate::error::{Error, Result};
+use crate::lang::{ModelKind, Property};
 use crate::report::{self, Report};
 use crate::symbolic::{Encoding, System};
+use crate::witness;
 
 pub fn run(options: &Check, limits: &Limits, console: &mut Console) -> Result<()> {
     let start = Instant::now();
@@ -23,6 +24,14 @@ pub fn run(options: &Check, limits: &Limits, console: &mut Console) -> Result<()
             property.formula.as_ref().err().inspect(|error| console.fail(Some(property), error));
         }
         return Ok(());
+    }
+    if options.strategy.is_some() && input.properties.len() > 1 {
+        return Err(
+            Error::input("`--strategy` saves the strategy of one property").remedy("pick one with `--prop`")
+        );
+    }
+    if options.strategy.is_some() && input.model.kind == ModelKind::Dtmc {
+        return Err(Error::input("a DTMC has no choices, so there is no strategy to save"));
     }
     let settings = limits.settings(&options.questions);
     let system = System::whole(&Encoding::new(input.model.clone(), limits.kernel())?)?;
@@ -43,6 +52,11 @@ pub fn run(options: &Check, limits: &Limits, console: &mut Console) -> Result<()
         match check(property) {
             Ok(report) => console.report(Some(property), report),
             Err(error) => console.fail(Some(property), &limits.explain(error.at(&property.span))),
+        }
+        if let (Some(path), Ok(formula)) = (&options.strategy, &property.formula) {
+            let schedule = witness::schedule(&Checker::new(&system, settings), formula)
+                .map_err(|error| error.at(&property.span))?;
+            report::file::write(path, &report::strategy::document(&system, property, &schedule)?)?;
         }
         if console.is_closed {
             break;

@@ -7,6 +7,7 @@ mod console;
 mod input;
 mod limits;
 mod simulate;
+mod verify;
 
 use std::ffi::OsString;
 use std::io::Write;
@@ -45,6 +46,7 @@ pub fn run(
             let result = match &arguments.command {
                 Command::Build(options) => build::run(options, &limits, &mut console),
                 Command::Check(options) => check::run(options, &limits, &mut console),
+                Command::Verify(options) => verify::run(options, &limits, &mut console),
                 Command::Simulate(options) => simulate::run(options, &limits, &mut console),
             };
             if let Err(error) = result {

@@ -18,7 +18,7 @@ mod token;
 pub use constants::Constants;
 pub use expr::*;
 pub use fold::{binary, boolean, integer, unary, variable};
-pub use load::{Loaded, load};
+pub use load::load;
 pub use model::*;
 pub use property::*;
 pub use source::read_source;

@@ -4,6 +4,8 @@ pub mod build;
 pub mod check;
 pub mod file;
 mod number;
+pub mod strategy;
+pub mod verify;
 
 use serde_json::json;
 

@@ -51,10 +51,6 @@ impl Players {
         Self { strategy: optimum, nature: optimum }
     }
 
-    pub fn opposite(self) -> Self {
-        Self { strategy: self.strategy.opposite(), nature: self.nature.opposite() }
-    }
-
     /// Those of them that want this end of the scale.
     pub fn wanting(self, optimum: Optimum) -> Helpers {
         Helpers { strategy: self.strategy == optimum, nature: self.nature == optimum }

@@ -287,6 +287,32 @@ impl Blueprint {
         })
     }
 
+    /// The same with each command only in the states where it is `allowed`.
+    pub fn restricted(&self, allowed: &[Bdd]) -> mtbdd::Result<Self> {
+        let restrict = |(id, piece): &(CommandId, Piece)| {
+            let (guard, matrix) = (piece.guard.and(&allowed[*id])?, piece.matrix.within(&allowed[*id])?);
+            Ok((*id, Piece { guard, matrix, ..piece.clone() }))
+        };
+        let mut moves = Vec::new();
+        for full in &self.moves {
+            let parts = full
+                .parts
+                .iter()
+                .map(|part| part.iter().filter(|(id, _)| !allowed[*id].is_empty()).map(restrict).collect());
+            let parts: Vec<Vec<_>> = parts.collect::<mtbdd::Result<_>>()?;
+            if parts.iter().all(|part| !part.is_empty()) {
+                moves.push(Move { action: full.action, parts });
+            }
+        }
+        Ok(Self {
+            moves,
+            variables: self.variables.clone(),
+            initial: self.initial.clone(),
+            loops: self.loops.clone(),
+            ..*self
+        })
+    }
+
     fn explore(&self, encoding: &Encoding) -> mtbdd::Result<(Space, Vec<Padded>, Events, Bdd)> {
         let space = encoding.space(&self.variables)?;
         let moves: Vec<Padded> =

@@ -1,6 +1,7 @@
 //! Which bits hold which variable.
 
-use std::cell::RefCell;
+use std::cell::{OnceCell, RefCell};
+use std::collections::BTreeSet;
 use std::ops::Range;
 use std::rc::Rc;
 
@@ -21,6 +22,9 @@ pub struct Encoding {
     pub model: Rc<Model>,
     pub numbers: Numbers,
     bits: Vec<Range<u32>>,
+    /// The variable of each bit, from `FIRST_BIT` on.
+    owners: Vec<VarId>,
+    deadlocks: OnceCell<Bdd>,
     pub(super) translations: RefCell<Translations>,
     pub(super) pieces: RefCell<Vec<Option<Piece>>>,
 }
@@ -28,7 +32,7 @@ pub struct Encoding {
 impl Encoding {
     pub fn new(model: Rc<Model>, kernel: Kernel) -> Result<Rc<Self>> {
         let mut bits = vec![0..0; model.variables.len()];
-        let mut next = FIRST_BIT;
+        let (mut next, mut owners) = (FIRST_BIT, Vec::new());
         for id in order::choose(&model) {
             let variable = &model.variables[id];
             let width = order::width(variable);
@@ -38,12 +42,15 @@ impl Encoding {
             }
             bits[id] = next..next + width;
             next += width;
+            owners.resize((next - FIRST_BIT) as usize, id);
         }
         let pieces = RefCell::new(vec![None; model.commands.len()]);
         Ok(Rc::new(Self {
             model,
             numbers: Numbers::new(kernel),
             bits,
+            owners,
+            deadlocks: OnceCell::new(),
             translations: RefCell::default(),
             pieces,
         }))
@@ -147,17 +154,64 @@ impl Encoding {
         move |level| bits.get(level as usize / 2) == Some(&true)
     }
 
+    /// The variables that a diagram depends on, ascending.
+    pub fn support_of(&self, diagram: &Add) -> Vec<VarId> {
+        let mut variables: Vec<VarId> = diagram
+            .support()
+            .into_iter()
+            .map(|level| self.owners[(level / 2 - FIRST_BIT) as usize])
+            .collect();
+        variables.sort_unstable();
+        variables.dedup();
+        variables
+    }
+
+    /// The variables that any of these sets depends on, ascending.
+    pub fn support(&self, sets: &[&Bdd]) -> Vec<VarId> {
+        let variables: BTreeSet<VarId> = sets.iter().flat_map(|set| self.support_of(&set.to_add())).collect();
+        variables.into_iter().collect()
+    }
+
+    /// The states, reachable or not, in which the whole model has no step.
+    pub fn deadlocks(&self) -> mtbdd::Result<Bdd> {
+        if let Some(known) = self.deadlocks.get() {
+            return Ok(known.clone());
+        }
+        let mut stuck = self.kernel().all();
+        for interaction in self.model.interactions.iter().rev() {
+            let mut enabled = self.kernel().all();
+            for part in &interaction.parts {
+                enabled = enabled.and(
+                    &part
+                        .commands
+                        .iter()
+                        .try_fold(self.kernel().none(), |any, &id| any.or(&self.piece(id)?.guard))?,
+                )?;
+            }
+            stuck = stuck.minus(&enabled)?;
+        }
+        Ok(self.deadlocks.get_or_init(|| stuck).clone())
+    }
+
     pub fn all_variables(&self) -> Vec<VarId> {
         (0..self.bits.len()).collect()
+    }
+
+    /// The states that the label `"init"` stands for, spare codes included.
+    pub(super) fn starts(&self) -> mtbdd::Result<Bdd> {
+        match &self.model.initial {
+            Some((predicate, _)) => Ok(self.condition(predicate)?.holds),
+            None => self.encode(
+                &self.all_variables(),
+                &self.model.variables.iter().map(|it| it.initial).collect::<Vec<_>>(),
+            ),
+        }
     }
 
     /// The whole model's initial states.
     pub fn initial(&self) -> Result<Bdd> {
         let variables = self.all_variables();
-        let Some((predicate, span)) = &self.model.initial else {
-            let state: Vec<i32> = self.model.variables.iter().map(|variable| variable.initial).collect();
-            return Ok(self.encode(&variables, &state)?);
-        };
+        let Some((predicate, span)) = &self.model.initial else { return Ok(self.starts()?) };
         let (condition, valid) = (self.condition(predicate)?, self.valid(&variables)?);
         if let Some(state) = self.pick(&condition.undefined.and(&valid)?) {
             let state = crate::explicit::show_state(&self.model, &state);

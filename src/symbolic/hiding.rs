@@ -1,14 +1,16 @@
 //! Forgetting variables: the interval abstraction of a model on the variables that stay visible.
 
+use std::rc::Rc;
+
 use mtbdd::{Bdd, Result};
 
 use super::compose::Move;
-use super::{Blueprint, Encoding, Piece};
+use super::{Blueprint, Encoding, Exact, Piece};
 use crate::lang::{Command, CommandId, Interaction, ModelKind, ModuleId, VarId};
 
 /// A split of the variables into visible and hidden ones.
-pub struct Hiding<'a> {
-    pub encoding: &'a Encoding,
+pub struct Hiding {
+    pub encoding: Rc<Encoding>,
     pub visible: Vec<VarId>,
     is_visible: Vec<bool>,
     /// The cube of the hidden rows.
@@ -39,15 +41,15 @@ impl Interaction {
     }
 }
 
-impl<'a> Hiding<'a> {
-    pub fn new(encoding: &'a Encoding, is_visible: Vec<bool>) -> Result<Self> {
+impl Hiding {
+    pub fn new(encoding: &Rc<Encoding>, is_visible: Vec<bool>) -> Result<Self> {
         let (visible, hidden): (Vec<VarId>, Vec<VarId>) =
             (0..is_visible.len()).partition(|&variable| is_visible[variable]);
-        Ok(Self { encoding, visible, is_visible, hidden: encoding.rows(&hidden)? })
+        Ok(Self { encoding: encoding.clone(), visible, is_visible, hidden: encoding.rows(&hidden)? })
     }
 
     /// Shows the modules' own variables and the globals that they mention.
-    pub fn of_modules(encoding: &'a Encoding, modules: &[ModuleId]) -> Result<Self> {
+    pub fn of_modules(encoding: &Rc<Encoding>, modules: &[ModuleId]) -> Result<Self> {
         let model = &encoding.model;
         let mut is_visible: Vec<bool> = model
             .variables
@@ -60,6 +62,12 @@ impl<'a> Hiding<'a> {
             }
         }
         Self::new(encoding, is_visible)
+    }
+
+    pub fn revealing(&self, variables: &[VarId]) -> Result<Self> {
+        let mut is_visible = self.is_visible.clone();
+        variables.iter().for_each(|&variable| is_visible[variable] = true);
+        Self::new(&self.encoding, is_visible)
     }
 
     pub fn is_visible(&self, variable: VarId) -> bool {
@@ -82,6 +90,14 @@ impl<'a> Hiding<'a> {
             .any(|id| self.encoding.model.commands[id].writes().any(|variable| self.is_visible[variable]))
     }
 
+    /// What a command does to the visible variables, from each state of the whole model.
+    pub fn effect(&self, id: CommandId) -> Result<Exact> {
+        let piece = self.encoding.piece(id)?;
+        let unseen: Vec<VarId> =
+            piece.writes.iter().copied().filter(|&variable| !self.is_visible[variable]).collect();
+        piece.matrix.sum_over(&self.encoding.columns(&unseen)?)
+    }
+
     /// A command that may do whatever the real one does under some values of the hidden variables.
     ///
     /// The sum over the hidden successors comes first. The hull of the single transitions would be too
@@ -98,7 +114,7 @@ impl<'a> Hiding<'a> {
             .collect();
         let hidden = self.encoding.rows(&read)?;
         let usable = piece.guard.minus(&piece.faulty)?;
-        let matrix = piece.matrix.sum_over(&self.encoding.columns(&unseen)?)?.hull_over(&hidden, &usable)?;
+        let matrix = self.effect(id)?.hull_over(&hidden, &usable)?;
         let (faulty, undefined) = (piece.faulty.exists(&hidden)?, piece.undefined.exists(&hidden)?);
         Ok(Piece { guard: usable.exists(&hidden)?, matrix, writes, faulty, undefined })
     }

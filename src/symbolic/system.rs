@@ -3,9 +3,9 @@
 use std::rc::Rc;
 
 use dashu_int::UBig;
-use mtbdd::{Add, Bdd, Events, Level, Result, Space};
+use mtbdd::{Add, Bdd, Events, Level, NodeId, Result, Shape, Space};
 
-use super::{Encoding, Exact};
+use super::{Encoding, Exact, Interval};
 use crate::lang::{ActionId, CommandId, VarId};
 
 /// An interval MDP over some of a model's variables. A DTMC has one choice in each state.
@@ -80,6 +80,38 @@ impl System {
         }
         listed.sort_unstable();
         Ok(listed)
+    }
+
+    /// The successors of one state under a choice, with their probabilities.
+    pub fn row(&self, choice: usize, state: &[i32]) -> Vec<(Vec<i32>, Rc<Interval>)> {
+        let (view, at, bits) =
+            (self.space.kernel().view(), self.encoding.assignment(state), self.space.bits());
+        let (mut row, mut ones) = (Vec::new(), Vec::<Level>::new());
+        // A node, its depth, and how many true levels lead to it, the last of which may be new.
+        let mut stack = vec![(self.choices[choice].matrix.indices().root(), 0, 0, None)];
+        while let Some((node, depth, kept, new)) = stack.pop() {
+            ones.truncate(kept);
+            ones.extend(new);
+            match (bits.get(depth), view.shape(node)) {
+                _ if node == NodeId::ZERO => {}
+                (Some(bit), _) => {
+                    let [low, high] =
+                        view.cofactors(view.cofactors(node, 2 * bit)[usize::from(at(2 * bit))], 2 * bit + 1);
+                    stack.extend([
+                        (low, depth + 1, ones.len(), None),
+                        (high, depth + 1, ones.len(), Some(2 * bit)),
+                    ]);
+                }
+                (None, Shape::Terminal(index)) => {
+                    let successor = self.encoding.decode(|level| ones.binary_search(&level).is_ok());
+                    row.extend(
+                        self.encoding.numbers.interval(index).map(|probability| (successor, probability)),
+                    );
+                }
+                (None, Shape::Branch(..)) => unreachable!("a matrix depends on its space's bits only"),
+            }
+        }
+        row
     }
 
     /// The transition matrix on the reachable states, with the choice bits on top.

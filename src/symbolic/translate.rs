@@ -55,7 +55,7 @@ impl Condition {
     }
 }
 
-/// None of these takes an expression that needs the built model; `check` evaluates those.
+/// None of these takes an expression with a query; `check` evaluates those.
 impl Encoding {
     fn memoised<T: Clone>(
         &self,
@@ -115,7 +115,9 @@ impl Encoding {
                 Kind::Ite(condition, a, b) => {
                     self.condition(condition)?.select(&self.double(a)?, &self.double(b)?)
                 }
-                Kind::Initial | Kind::Deadlock | Kind::Query(_) => kernel.constant(f64::NAN),
+                Kind::Initial => Ok(self.starts()?.to_add()),
+                Kind::Deadlock => Ok(self.deadlocks()?.to_add()),
+                Kind::Query(_) => kernel.constant(f64::NAN),
             },
         )
     }

@@ -1,0 +1,234 @@
+//! The teacher: it checks conjectures and counterexamples, and keeps the bounds that they prove.
+
+use std::rc::Rc;
+
+use mtbdd::Bdd;
+
+use super::assumption::Learner;
+use super::counterexample::Counterexample;
+use super::{Options, Question, Verdict};
+use crate::check::{extremes, precisions};
+use crate::error::{Error, ErrorKind, Result};
+use crate::explicit::show_state;
+use crate::lang::{CommandId, ModelKind, Optimum, Window};
+use crate::solve::{Detail, Players, Precision, Solver, Values};
+use crate::symbolic::{Blueprint, Encoding, Hiding, Interval, Piece, System};
+
+/// A system with the values of the question's until.
+pub struct Solved {
+    pub system: System,
+    pub values: Values,
+    /// The reachable states that count as the goal.
+    pub goal: Bdd,
+    /// The reachable states in which the until is still open.
+    pub pending: Bdd,
+    /// The value in the worst initial state.
+    pub bound: Interval,
+}
+
+pub struct Teacher<'a> {
+    pub encoding: &'a Rc<Encoding>,
+    pub question: &'a Question,
+    pub options: Options,
+    /// The real commands. Nothing composes all of them unless refinement ends there.
+    pub whole: Blueprint,
+    /// On the until's probability in the real system.
+    pub bounds: Interval,
+    /// The last conjecture composed with the rest.
+    pub composed: Option<Rc<Solved>>,
+    /// The part of the real system that gave the best bound from the other side.
+    pub fragment: Option<Rc<Solved>>,
+}
+
+/// An abstraction with more states than this is refined rather than solved in rationals.
+const SMALL: u32 = 5000;
+
+impl<'a> Teacher<'a> {
+    pub fn new(encoding: &'a Rc<Encoding>, question: &'a Question, options: Options) -> Result<Self> {
+        let whole = Blueprint::whole(encoding)?;
+        if !question.undefined.is_empty()
+            && let Some(state) = encoding.pick(&question.undefined.and(&whole.reachable(encoding)?)?)
+        {
+            return Err(Error::input(format!(
+                "the property has no value in the reachable state {}",
+                show_state(&encoding.model, &state)
+            )));
+        }
+        Ok(Self {
+            encoding,
+            question,
+            options,
+            whole,
+            bounds: Interval::UNIT,
+            composed: None,
+            fragment: None,
+        })
+    }
+
+    pub fn verdict(&self) -> Option<Verdict> {
+        self.question.verdict(&self.bounds, self.options.settings.epsilon)
+    }
+
+    pub fn solver<'s>(&self, system: &'s System, precision: Precision, detail: Detail) -> Solver<'s> {
+        Solver {
+            system,
+            settings: self.options.settings,
+            players: Players::both(self.question.optimum),
+            precision,
+            detail,
+        }
+    }
+
+    /// The assumptions and the rest, on the variables that `hiding` shows.
+    pub fn abstraction(
+        &self,
+        hiding: &Hiding,
+        piece: impl Fn(CommandId) -> mtbdd::Result<Piece>,
+    ) -> Result<Blueprint> {
+        // An invisible step only delays the goal, so it cannot raise a maximum.
+        let mut blueprint =
+            hiding.blueprint(|interaction| hiding.hides_nothing() || hiding.shows(interaction), piece)?;
+        if self.question.optimum == Optimum::Min && !hiding.hides_nothing() {
+            // It can lower a minimum, and so can a deadlock under some values of the hidden variables.
+            blueprint.loops = hiding.project(&self.encoding.deadlocks()?)?;
+            for (interaction, real) in self.encoding.model.interactions.iter().zip(&self.whole.moves) {
+                if !hiding.shows(interaction) {
+                    blueprint.loops =
+                        blueprint.loops.or(&hiding.project(&real.enabled(self.encoding.kernel())?)?)?;
+                }
+            }
+        }
+        Ok(blueprint)
+    }
+
+    /// The values at one precision. The states of `also` count as goals too.
+    pub fn evaluate(
+        &self,
+        system: &System,
+        also: &Bdd,
+        precision: Precision,
+        detail: Detail,
+    ) -> Result<(Values, Interval)> {
+        let (stay, goal) = (
+            self.question.stay.and(&system.reachable)?,
+            self.question.goal.or(also)?.and(&system.reachable)?,
+        );
+        let window = Window { from: 0, to: self.question.steps };
+        let values =
+            self.solver(system, precision, detail).until(&stay, &goal, window, false, &system.initial)?;
+        let numbers = &self.encoding.numbers;
+        let initial = values.on(&system.initial, &Values::of(numbers.zero())?)?.to_exact(numbers)?;
+        let (least, greatest) =
+            extremes(&initial, &system.initial)?.unwrap_or((Interval::UNIT, Interval::UNIT));
+        let bound = if self.question.optimum == Optimum::Max { greatest } else { least };
+        Ok((values, Interval { upper: bound.upper.min(Interval::UNIT.upper), ..bound }))
+    }
+
+    /// Solves a system, more precisely as long as its own enclosure leaves the question open.
+    fn solve(&self, system: System, also: &Bdd, is_whole: bool) -> Result<Solved> {
+        let epsilon = self.options.settings.epsilon;
+        let detail = if self.options.certifies { Detail::Certificate } else { Detail::Region };
+        // Bounds from two systems have to meet within epsilon.
+        let first = if self.question.threshold.is_some() || is_whole { epsilon } else { epsilon / 4.0 };
+        let (mut values, mut bound) = self.evaluate(&system, also, Precision::Relative(first), detail)?;
+        let may_retry = is_whole || system.count(&system.reachable) <= SMALL.into();
+        for precision in precisions(&system, epsilon).into_iter().skip(1) {
+            if !may_retry || self.question.verdict(&bound, epsilon).is_some() {
+                break;
+            }
+            match self.evaluate(&system, also, precision, detail) {
+                Err(error) if error.kind == ErrorKind::Limit => self.encoding.kernel().check_limits()?,
+                result => (values, bound) = result?,
+            }
+        }
+        let goal = self.question.goal.or(also)?.and(&system.reachable)?;
+        let pending = self.question.stay.and(&system.reachable)?.minus(&goal)?;
+        Ok(Solved { system, values, goal, pending, bound })
+    }
+
+    /// Checks the conjecture composed with the rest (the second half of the paper's Algorithm 3).
+    pub fn equivalence_query(&mut self, learner: &dyn Learner) -> Result<Rc<Solved>> {
+        let is_whole = learner.is_exact();
+        let system = match is_whole {
+            true => self.whole.compose(self.encoding)?,
+            false => self.abstraction(learner.hiding(), |id| learner.piece(id))?.compose(self.encoding)?,
+        };
+        let solved = Rc::new(self.solve(system, &self.encoding.kernel().none(), is_whole)?);
+        self.narrow(&solved.bound, self.question.optimum);
+        if is_whole {
+            self.record_real(&solved);
+        }
+        self.composed = Some(solved.clone());
+        Ok(solved)
+    }
+
+    /// Takes over the upper end of `bound` if `side` is `Max`, else its lower end.
+    fn narrow(&mut self, bound: &Interval, side: Optimum) -> bool {
+        let (ours, theirs) = if side == Optimum::Max {
+            (&mut self.bounds.upper, &bound.upper)
+        } else {
+            (&mut self.bounds.lower, &bound.lower)
+        };
+        let is_as_good = if side == Optimum::Max { *theirs <= *ours } else { *theirs >= *ours };
+        if is_as_good {
+            *ours = theirs.clone();
+        }
+        is_as_good
+    }
+
+    fn record_real(&mut self, solved: &Rc<Solved>) {
+        if self.narrow(&solved.bound, self.question.optimum.opposite()) {
+            self.fragment = Some(solved.clone());
+        }
+    }
+
+    /// Follows the counterexample in the real system (the paper's Algorithm 5). The mass that it has
+    /// there bounds the probability from the other side.
+    pub fn analyse(&mut self, counterexample: &mut Counterexample) -> Result<()> {
+        let is_chain = self.encoding.model.kind == ModelKind::Dtmc;
+        let Some(followed) = self.follow(&counterexample.taken, false, counterexample.budget)? else {
+            return Ok(());
+        };
+        counterexample.real = Some(followed.clone());
+        if !is_chain {
+            self.record_real(&followed);
+            return Ok(());
+        }
+        // A DTMC does not get to pick its commands, so only a run with the real weights can confirm it.
+        let optimistic = if self.question.optimum == Optimum::Max {
+            Interval { lower: followed.bound.lower.clone(), ..self.bounds.clone() }
+        } else {
+            Interval { upper: followed.bound.upper.clone(), ..self.bounds.clone() }
+        };
+        let everything = vec![counterexample.states.clone(); counterexample.taken.len()];
+        if self.question.verdict(&optimistic, self.options.settings.epsilon).is_some()
+            && let Some(weighted) = self.follow(&everything, true, counterexample.budget)?
+        {
+            self.record_real(&weighted);
+        }
+        Ok(())
+    }
+
+    /// The real system with each command only where it is `taken`; `None` if that is over budget.
+    fn follow(&self, taken: &[Bdd], is_uniform: bool, budget: u64) -> Result<Option<Rc<Solved>>> {
+        let kernel = self.encoding.kernel();
+        let attempt = || {
+            let system = Blueprint { is_uniform, ..self.whole.restricted(taken)? }.compose(self.encoding)?;
+            self.solve_fragment(system)
+        };
+        match kernel.with_budget(budget, attempt) {
+            Err(error) if error.kind == ErrorKind::Limit => Ok(kernel.check_limits().map(|()| None)?),
+            result => Ok(Some(Rc::new(result?))),
+        }
+    }
+
+    /// Where a fragment ends but the system goes on, anything may follow. That is the worst case for the
+    /// counterexample: never reaching the goal if it maximises, and reaching it at once if it minimises.
+    pub fn solve_fragment(&self, system: System) -> Result<Solved> {
+        let mut cut = self.encoding.kernel().none();
+        if self.question.optimum == Optimum::Min {
+            cut = system.deadlocks.and(&self.question.stay)?.minus(&self.encoding.deadlocks()?)?;
+        }
+        self.solve(system, &cut, false)
+    }
+}

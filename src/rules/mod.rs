@@ -1,0 +1,3 @@
+//! Assume-guarantee rules. Each builds models, asks `solve`, and reads a `witness`.
+
+pub mod interval;
