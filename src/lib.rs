@@ -14,6 +14,7 @@ mod report;
 mod rules;
 mod solve;
 mod symbolic;
+mod trace;
 mod witness;
 
 pub use cli::run;

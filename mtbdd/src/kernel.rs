@@ -175,6 +175,23 @@ impl Kernel {
         result
     }
 
+    /// The result of `task`, or `None` if it takes more than about `work`. Any other limit is an error, an
+    /// enclosing budget included.
+    pub fn attempt<T>(&self, work: u64, task: impl FnOnce() -> Result<T>) -> Result<Option<T>> {
+        match self.with_budget(work, task) {
+            Err(Limit::Budget) => self.check_limits().map(|()| None),
+            result => result.map(Some),
+        }
+    }
+
+    /// Runs `task`, whose budget ends when another thread raises `flag`.
+    pub(crate) fn until_raised<T>(&self, flag: &Arc<AtomicBool>, task: impl FnOnce() -> T) -> T {
+        self.0.store.borrow_mut().rival = Some(flag.clone());
+        let result = task();
+        self.0.store.borrow_mut().rival = None;
+        result
+    }
+
     /// Fails if the kernel has been stopped, for loops that do their work outside it.
     pub fn check_limits(&self) -> Result<()> {
         self.store().check_limits()

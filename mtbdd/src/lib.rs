@@ -38,7 +38,9 @@ mod builder;
 mod image;
 mod inspect;
 mod kernel;
+mod race;
 mod saturation;
+mod search;
 mod space;
 #[allow(unsafe_code)]
 mod store;

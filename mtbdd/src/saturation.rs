@@ -11,7 +11,8 @@ use crate::{Bdd, Direction, Level, Result, Space};
 /// A relation, split by the highest bit that each part reads or writes.
 #[derive(Clone)]
 pub struct Events {
-    space: Space,
+    pub(crate) space: Space,
+    pub(crate) relations: Vec<Bdd>,
     /// By row level, ascending: the steps that leave every bit above unread and unchanged.
     parts: Vec<(Level, Bdd)>,
     /// One tag for each part in each direction.
@@ -23,7 +24,8 @@ impl Events {
     pub fn new<'a>(space: &Space, relations: impl IntoIterator<Item = &'a Bdd>) -> Result<Self> {
         let kernel = space.kernel();
         let mut parts = BTreeMap::<Level, Bdd>::new();
-        for relation in relations {
+        let relations: Vec<Bdd> = relations.into_iter().cloned().collect();
+        for relation in &relations {
             let mut rest = relation.clone();
             let mut bits = space.bits();
             loop {
@@ -54,7 +56,7 @@ impl Events {
             }
         }
         let tag = kernel.fresh_tags(2 * parts.len() as u32)?;
-        Ok(Self { space: space.clone(), parts: parts.into_iter().collect(), tag })
+        Ok(Self { space: space.clone(), relations, parts: parts.into_iter().collect(), tag })
     }
 
     /// The states that any number of steps lead to from `start`, on paths that stay in `within` after it.

@@ -103,6 +103,11 @@ impl Bits {
         vector_level >= matrix_level && self.identities.get(matrix_level as usize / 2) == Some(&matrix)
     }
 
+    /// The identity on `bit` and on all the space's bits below it.
+    pub fn identity_from(&self, bit: u32) -> Id {
+        self.identities[bit as usize]
+    }
+
     /// How many of the space's bits are above `level`.
     #[inline]
     pub fn rank(&self, level: Level) -> u32 {

@@ -3,7 +3,8 @@
 //! Every `Id` that the crate handles was returned by this store, and `nodes` never shrinks. That is the
 //! argument for each unchecked access to a node below.
 
-use std::sync::atomic::Ordering;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use crate::{Level, Limit, Limits, Result};
 
@@ -87,6 +88,8 @@ pub(crate) struct Store {
     /// The number of results computed so far: a clock that is the same on every machine.
     pub work: u64,
     pub deadline: u64,
+    /// Raising this flag ends the budget at once.
+    pub rival: Option<Arc<AtomicBool>>,
     cache_grown_at: u64,
     pub limits: Limits,
     /// The space whose products the cache holds; see `bellman`.
@@ -146,6 +149,7 @@ impl Store {
             survivors: 0,
             work: 0,
             deadline: u64::MAX,
+            rival: None,
             cache_grown_at: 0,
             limits,
             multiplied_in: 0,
@@ -342,7 +346,9 @@ impl Store {
     pub fn check_limits(&self) -> Result<()> {
         if self.limits.stop.load(Ordering::Relaxed) {
             Err(Limit::Stopped)
-        } else if self.work > self.deadline {
+        } else if self.work > self.deadline
+            || self.rival.as_ref().is_some_and(|flag| flag.load(Ordering::Relaxed))
+        {
             Err(Limit::Budget)
         } else {
             Ok(())

@@ -8,7 +8,8 @@ use super::console::Console;
 use super::input;
 use super::limits::Limits;
 use crate::error::Result;
-use crate::symbolic::{Encoding, Hiding, System};
+use crate::solve::Engine;
+use crate::symbolic::{Hiding, System};
 use crate::{explicit, report};
 
 pub fn run(options: &Build, limits: &Limits, console: &mut Console) -> Result<()> {
@@ -17,7 +18,7 @@ pub fn run(options: &Build, limits: &Limits, console: &mut Console) -> Result<()
     explicit::infer_ranges(&mut model)?;
     let modules = input::modules(&model, &options.modules)?;
     let is_whole = modules.is_empty() || (0..model.modules.len()).all(|module| modules.contains(&module));
-    let encoding = Encoding::new(Rc::new(model), limits.kernel())?;
+    let encoding = limits.encode(&Rc::new(model), Engine::Auto)?;
     let system = if is_whole {
         System::whole(&encoding).inspect(|system| input::warn_of_deadlocks(system, console))?
     } else {

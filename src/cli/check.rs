@@ -12,7 +12,7 @@ use crate::check::Checker;
 use crate::error::{Error, Result};
 use crate::lang::{ModelKind, Property};
 use crate::report::{self, Report};
-use crate::symbolic::{Encoding, System};
+use crate::symbolic::System;
 use crate::witness;
 
 pub fn run(options: &Check, limits: &Limits, console: &mut Console) -> Result<()> {
@@ -34,9 +34,10 @@ pub fn run(options: &Check, limits: &Limits, console: &mut Console) -> Result<()
         return Err(Error::input("a DTMC has no choices, so there is no strategy to save"));
     }
     let settings = limits.settings(&options.questions);
-    let system = System::whole(&Encoding::new(input.model.clone(), limits.kernel())?)?;
+    let system = System::whole(&limits.encode(&input.model, settings.engine)?)?;
     input::warn_of_deadlocks(&system, console);
     let nodes = system.nodes()?;
+    crate::trace::phase(|| format!("counted {nodes} nodes"));
     console.say(&report::build::summary(&system, nodes, start.elapsed()));
     let size = json!({ "states": system.count(&system.reachable).to_string(), "nodes": nodes });
 

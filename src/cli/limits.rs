@@ -1,5 +1,6 @@
 //! The limits on time, memory and threads.
 
+use std::rc::Rc;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{Receiver, RecvTimeoutError};
@@ -8,8 +9,10 @@ use std::time::Duration;
 use mtbdd::Kernel;
 
 use super::arguments::{self, Arguments, Questions};
-use crate::error::{Error, ErrorKind};
+use crate::error::{Error, ErrorKind, Result};
+use crate::lang::Model;
 use crate::solve::{Engine, Settings};
+use crate::symbolic::{Encoding, Listing};
 
 pub struct Limits {
     timeout: Option<Duration>,
@@ -58,8 +61,11 @@ impl Limits {
         self.stop.load(Ordering::Relaxed)
     }
 
-    pub fn kernel(&self) -> Kernel {
-        Kernel::new(mtbdd::Limits { memory: Some(self.memory), stop: self.stop.clone() })
+    /// The model in a kernel of its own.
+    pub fn encode(&self, model: &Rc<Model>, engine: Engine) -> Result<Rc<Encoding>> {
+        let kernel = Kernel::new(mtbdd::Limits { memory: Some(self.memory), stop: self.stop.clone() });
+        let memory = if engine == Engine::Mtbdd { 0 } else { self.memory };
+        Encoding::new(model.clone(), kernel, Listing { memory, threads: self.threads })
     }
 
     pub fn settings(&self, questions: &Questions) -> Settings {

@@ -37,6 +37,7 @@ pub fn run(
             return if message.use_stderr() { 2 } else { 0 };
         }
     };
+    crate::trace::phase(|| "started".into());
     let mut console = Console::new(out, err, arguments.json);
     let limits = Limits::new(&arguments);
     let (finished, has_finished) = std::sync::mpsc::channel::<()>();

@@ -13,7 +13,7 @@ use crate::report::verify::Comparison;
 use crate::report::{self, Report};
 use crate::rules::interval::{self, Options, Question, Refinement, Split, Verdict, Violation};
 use crate::solve::Settings;
-use crate::symbolic::{Encoding, System};
+use crate::symbolic::System;
 
 pub fn run(options: &Verify, limits: &Limits, console: &mut Console) -> Result<()> {
     if options.rule != "interval" {
@@ -47,7 +47,7 @@ fn verify(
         arguments::Refinement::Paper => Refinement::Paper,
     };
     let options = Options { refinement, settings: limits.settings(&flags.questions), certifies: false };
-    let encoding = Encoding::new(model.clone(), limits.kernel())?;
+    let encoding = limits.encode(model, options.settings.engine)?;
     let question = Question::new(&encoding, &formula).map_err(|error| error.at(&property.span))?;
     let components =
         flags.assume.iter().map(|names| input::modules(model, &names.split(',').collect::<Vec<_>>()));
@@ -97,7 +97,7 @@ fn optional<T>(result: Result<T>, what: &str, limits: &Limits, console: &mut Con
 /// In a kernel of its own, so that it gains nothing from the loop's caches.
 fn compare(input: &Input, formula: &Expr, settings: Settings, limits: &Limits) -> Result<Comparison> {
     let start = Instant::now();
-    let system = System::whole(&Encoding::new(input.model.clone(), limits.kernel())?)?;
+    let system = System::whole(&limits.encode(&input.model, settings.engine)?)?;
     let (nodes, answer) = (system.nodes()?, Checker::new(&system, settings).check(formula)?);
     Ok(Comparison {
         answer,

@@ -8,6 +8,7 @@ use crate::error::{ErrorKind, Result};
 use crate::lang::Optimum;
 use crate::real::Real;
 use crate::symbolic::{Exact, Interval};
+use crate::trace;
 
 /// `v(s) = opt_choice (reward(s, choice) + opt_nature Σ_t p(t) · v(t))` for each unknown state `s`.
 ///
@@ -37,6 +38,7 @@ const FEW_STATES: f64 = 2e4;
 impl Solver<'_> {
     pub(super) fn solve(&self, mut equations: Equations, wanted: &Bdd) -> Result<Values> {
         let numbers = &self.system.encoding.numbers;
+        trace::phase(|| format!("analysed the graph, work {}", numbers.kernel.work()));
         if self.precision == Precision::Qualitative {
             return self.qualitative(&equations);
         }
@@ -48,6 +50,14 @@ impl Solver<'_> {
             return Ok(others);
         }
         equations.unknown = self.system.events.saturate(Direction::Forward, &wanted, &all_unknown)?;
+        trace::phase(|| {
+            format!(
+                "{} unknown states of {}, {} nodes",
+                self.system.count(&equations.unknown),
+                self.system.count(&self.system.reachable),
+                equations.unknown.nodes()
+            )
+        });
         let wanted = if self.detail > Detail::Values { equations.unknown.clone() } else { wanted };
         Ok(self.run_engine(&equations, &wanted)?.on(&wanted, &others)?)
     }

@@ -139,6 +139,13 @@ impl Iteration<'_> {
             rows = self.affected(&vector, &next)?;
             vector = next;
         }
+        crate::trace::phase(|| {
+            format!(
+                "settled after {steps} steps, on {} nodes and {} values",
+                vector.nodes(),
+                vector.values().len()
+            )
+        });
         Ok(Rest { vector, drift })
     }
 

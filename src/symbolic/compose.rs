@@ -2,13 +2,14 @@
 
 use std::rc::Rc;
 
-use mtbdd::{Algebra, Bdd, Direction, Events, Space};
+use mtbdd::{Algebra, Bdd, Events, Space};
 
 use super::{Choice, Encoding, Exact, Interval, Piece, System};
 use crate::error::{Error, Result};
 use crate::explicit;
 use crate::lang::{ActionId, CommandId, ModelKind, VarId};
 use crate::real::Real;
+use crate::trace;
 
 /// Synchronised modules with overlapping commands multiply their choices.
 const MOST_CHOICES: usize = 1 << 16;
@@ -319,7 +320,10 @@ impl Blueprint {
             self.moves.iter().map(|it| it.pad(encoding, &space)).collect::<mtbdd::Result<_>>()?;
         let events =
             Events::new(&space, &moves.iter().map(Padded::relation).collect::<mtbdd::Result<Vec<_>>>()?)?;
-        let reachable = events.saturate(Direction::Forward, &self.initial, &encoding.kernel().all())?;
+        trace::phase(|| "encoded the commands".into());
+        let reachable =
+            events.reachable(&self.initial, encoding.listing.memory / 8, encoding.listing.threads)?;
+        trace::phase(|| format!("reachable: {} nodes, work {}", reachable.nodes(), encoding.kernel().work()));
         Ok((space, moves, events, reachable))
     }
 
@@ -362,6 +366,7 @@ impl Blueprint {
             let group = Group { matrix: encoding.numbers.indicator(&enabled), enabled, commands: Vec::new() };
             choices.push(composer.choice(group, space.identity(), Vec::new())?);
         }
+        trace::phase(|| format!("composed {} choices", choices.len()));
         Ok(System {
             encoding: encoding.clone(),
             variables: self.variables.clone(),

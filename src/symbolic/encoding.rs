@@ -17,10 +17,18 @@ pub const FIRST_BIT: u32 = 16;
 /// An integer expression has a terminal for each of its values, so wider variables are out of reach.
 const WIDEST: u32 = 24;
 
+/// What may be spent on listing states one by one, where that beats diagrams. The default is nothing.
+#[derive(Clone, Copy, Default)]
+pub struct Listing {
+    pub memory: usize,
+    pub threads: usize,
+}
+
 /// A model's variables as bits, most significant first, and the diagrams made from its text so far.
 pub struct Encoding {
     pub model: Rc<Model>,
     pub numbers: Numbers,
+    pub listing: Listing,
     bits: Vec<Range<u32>>,
     /// The variable of each bit, from `FIRST_BIT` on.
     owners: Vec<VarId>,
@@ -30,7 +38,7 @@ pub struct Encoding {
 }
 
 impl Encoding {
-    pub fn new(model: Rc<Model>, kernel: Kernel) -> Result<Rc<Self>> {
+    pub fn new(model: Rc<Model>, kernel: Kernel, listing: Listing) -> Result<Rc<Self>> {
         let mut bits = vec![0..0; model.variables.len()];
         let (mut next, mut owners) = (FIRST_BIT, Vec::new());
         for id in order::choose(&model) {
@@ -48,6 +56,7 @@ impl Encoding {
         Ok(Rc::new(Self {
             model,
             numbers: Numbers::new(kernel),
+            listing,
             bits,
             owners,
             deadlocks: OnceCell::new(),

@@ -15,7 +15,7 @@ mod translate;
 
 pub use command::Piece;
 pub use compose::Blueprint;
-pub use encoding::Encoding;
+pub use encoding::{Encoding, Listing};
 pub use exact::{Exact, Interval, Numbers};
 pub use hiding::Hiding;
 pub use system::{Choice, Size, System, stack};

@@ -21,6 +21,7 @@ use super::{Detail, Players, Precision, Solver, Values};
 use crate::error::{Error, ErrorKind, Result};
 use crate::real::Real;
 use crate::symbolic::{Exact, Interval};
+use crate::trace;
 
 /// A lower and an upper bound, side by side so that one vector instruction handles both.
 type Pair = [f64; 2];
@@ -62,9 +63,11 @@ pub fn solve(solver: &Solver, equations: &Equations, wanted: &Bdd) -> Result<Val
         return Err(Error::limit(format!("{states} undecided states are too many for a sparse matrix"))
             .remedy("use `--engine mtbdd`"));
     }
+    trace::phase(|| "handing over to the sparse engine".into());
     let known = equations.known.to_exact(numbers)?;
     let numbering = Numbering::new(&system.space, &equations.unknown, &known)?;
     let matrix = Matrix::new(solver, equations, &numbering)?;
+    trace::phase(|| format!("listed {} transitions", matrix.entries.len()));
     let stop = numbers.kernel.stop_flag();
     let task = Task {
         matrix: &matrix,
@@ -99,6 +102,7 @@ pub fn solve(solver: &Solver, equations: &Equations, wanted: &Bdd) -> Result<Val
         Horizon::Steps(count) => topological::steps(task, count, &mut values).map(|()| true)?,
         _ => topological::solve(task, epsilon, &mut values)?,
     };
+    trace::phase(|| "solved in doubles".into());
     if solver.precision == Precision::Exact {
         return solve_exactly(Some(&values));
     }

@@ -19,6 +19,9 @@ pub const OUTSIDE: u32 = u32::MAX;
 pub fn solve(task: Task, epsilon: f64, values: &mut [Pair]) -> Result<bool> {
     let matrix = task.matrix;
     let components = Components::new(&matrix.starts, |edge| matrix.entries[edge].column);
+    crate::trace::phase(|| {
+        format!("the largest component has {} states", components.iter().map(<[u32]>::len).max().unwrap_or(0))
+    });
     let (least_slack, mut slack) = (8.0 * matrix.error, epsilon * 1e-4);
     let mut places = Vec::new();
     loop {

@@ -1,0 +1,153 @@
+//! Saturation against explicit search. Saturation wins by any margin on loosely coupled systems, but it
+//! pays for every step of the longest path, so clocks and counters can make it the slower one by far.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use crate::search::{self, Progress, Search};
+use crate::{Bdd, Direction, Events, Limit, Result};
+
+/// The work that saturation may do before it gets a rival.
+const HEAD_START: u64 = 1 << 19;
+/// The transitions that the search follows between two looks at the other thread.
+const SLICE: u64 = 1 << 14;
+
+impl Events {
+    /// The states that any number of steps lead to from `start`, by saturation or by listing them,
+    /// whichever ends first. The list may take `memory` bytes, and a thread of its own if `threads` is
+    /// above 1.
+    pub fn reachable(&self, start: &Bdd, memory: usize, threads: usize) -> Result<Bdd> {
+        let kernel = self.space.kernel();
+        let saturate = || self.saturate(Direction::Forward, start, &kernel.all());
+        if let Some(reachable) = kernel.attempt(HEAD_START, saturate)? {
+            return Ok(reachable);
+        }
+        let Some(mut search) = self.search(start, memory)? else { return saturate() };
+        let is_over = Arc::new(AtomicBool::new(false));
+        let saturated = std::thread::scope(|scope| {
+            let rival = || {
+                while !is_over.load(Ordering::Relaxed) {
+                    match search.advance(SLICE) {
+                        Progress::Going => {}
+                        Progress::Done => is_over.store(true, Ordering::Relaxed),
+                        Progress::Hopeless => break,
+                    }
+                }
+            };
+            (threads > 1).then(|| std::thread::Builder::new().spawn_scoped(scope, rival).ok())??;
+            let result = kernel.until_raised(&is_over, saturate);
+            Some((result, is_over.swap(true, Ordering::Relaxed)))
+        });
+        match saturated {
+            Some((Err(Limit::Budget | Limit::Memory), true)) => kernel.check_limits()?,
+            Some((result, _)) => return result,
+            // Turns that double keep the cost of starting again within a factor.
+            None => {
+                let mut turn = HEAD_START;
+                loop {
+                    match search.advance(turn) {
+                        Progress::Going => turn = turn.saturating_mul(2),
+                        Progress::Done => break,
+                        Progress::Hopeless => return saturate(),
+                    }
+                    if let Some(reachable) = kernel.attempt(turn, saturate)? {
+                        return Ok(reachable);
+                    }
+                }
+            }
+        }
+        kernel.run(|store| search.found(store, &self.space.0)).map(Bdd)
+    }
+
+    pub(crate) fn search(&self, start: &Bdd, memory: usize) -> Result<Option<Box<dyn Search>>> {
+        if memory == 0 {
+            return Ok(None);
+        }
+        // A union is walked once, and its members one by one; but a union can be far larger than they are.
+        let (kernel, mut unions) = (self.space.kernel(), Vec::<Bdd>::new());
+        for relation in self.relations.iter().filter(|relation| !relation.is_empty()) {
+            let last = unions.pop().unwrap_or_else(|| kernel.none());
+            match kernel.attempt(1 << 16, || last.or(relation))? {
+                Some(union) => unions.push(union),
+                None => unions.extend([last, relation.clone()].into_iter().filter(|it| !it.is_empty())),
+            }
+        }
+        let (start, unions): (_, Vec<_>) =
+            (start.rename(|level| level + 1)?, unions.iter().map(|it| it.0.id).collect());
+        Ok(search::new(&kernel.store(), &self.space.0, kernel.own(&start.0), &unions, memory))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::search::Progress;
+    use crate::{Bdd, Direction, Events, Kernel, Space};
+
+    /// Rules that each test a few bits and then set a few, from a linear congruential generator.
+    fn random_system(kernel: &Kernel, width: u32, mut seed: u64) -> (Events, Bdd) {
+        let mut draw = |below: u32| {
+            seed = seed.wrapping_mul(6364136223846793005).wrapping_add(1442695040888963407);
+            (seed >> 33) as u32 % below
+        };
+        let space = Space::new(kernel, (0..width).map(|bit| 2 * bit + 1)).unwrap();
+        let used: Vec<u32> = (0..10).map(|_| 2 * draw(width) + 1).collect();
+        let rule = |_| {
+            let [read, set, free] = [(); 3].map(|()| used[draw(10) as usize]);
+            let effect = kernel.minterm([(2 * read, draw(2) == 0), (2 * set + 1, draw(3) > 0)]).unwrap();
+            let is_free = draw(4) == 0;
+            effect.and(&space.frame(|bit| bit == set || is_free && bit == free).unwrap()).unwrap()
+        };
+        let rules: Vec<Bdd> = (0..12).map(rule).collect();
+        let start = kernel.minterm(space.bits().iter().skip(1).map(|bit| (2 * bit, draw(2) == 0))).unwrap();
+        (Events::new(&space, &rules).unwrap(), start)
+    }
+
+    #[test]
+    fn search_finds_what_saturation_finds() {
+        for seed in 0..300 {
+            let kernel = Kernel::default();
+            let (events, start) =
+                random_system(&kernel, [1, 7, 8, 30, 64, 65, 130, 256][seed % 8], seed as u64);
+            let mut search = events.search(&start, 1 << 26).unwrap().unwrap();
+            assert!(search.advance(u64::MAX) == Progress::Done);
+            let found = Bdd(kernel.run(|store| search.found(store, &events.space.0)).unwrap());
+            assert_eq!(
+                found,
+                events.saturate(Direction::Forward, &start, &kernel.all()).unwrap(),
+                "seed {seed}"
+            );
+        }
+    }
+
+    #[test]
+    fn search_gives_up_at_its_memory() {
+        let kernel = Kernel::default();
+        let space = Space::new(&kernel, 0..60).unwrap();
+        let events = Events::new(&space, [&kernel.all()]).unwrap();
+        let mut search =
+            events.search(&kernel.cube((0..60).map(|bit| 2 * bit)).unwrap(), 1 << 20).unwrap().unwrap();
+        assert!(search.advance(u64::MAX) == Progress::Hopeless);
+    }
+
+    #[test]
+    fn a_long_counter_is_reached_with_any_number_of_threads() {
+        for (memory, threads) in [(0, 1), (1 << 12, 1), (1 << 12, 2), (1 << 26, 1), (1 << 26, 2)] {
+            let kernel = Kernel::default();
+            let space = Space::new(&kernel, 0..17).unwrap();
+            let number = |side: u32| {
+                let levels: Vec<u32> = (0..17).map(|bit| 2 * bit + side).collect();
+                (0..17).map(|place| kernel.variable(levels[place]).unwrap()).collect::<Vec<_>>()
+            };
+            // Adding 3 visits every value, in an order that saturation has to follow step by step.
+            let (mut relation, mut carry) = (kernel.all(), kernel.none());
+            for (place, (row, column)) in number(0).iter().zip(number(1)).rev().enumerate() {
+                let sum = row.xor(&carry).unwrap();
+                let sum = if place < 2 { sum.not().unwrap() } else { sum };
+                relation = relation.minus(&sum.xor(&column).unwrap()).unwrap();
+                carry = if place < 2 { row.or(&carry) } else { row.and(&carry) }.unwrap();
+            }
+            let reached = Events::new(&space, [&relation]).unwrap().reachable(space.rows(), memory, threads);
+            assert!(reached.unwrap().is_all());
+        }
+    }
+}
