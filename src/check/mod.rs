@@ -110,7 +110,7 @@ impl<'a> Checker<'a> {
         let is_measure = matches!(&formula.kind, Kind::Query(query) if matches!(**query, Query::Measure(_)));
         Ok(Answer {
             value,
-            compared: self.compared.take().filter(|_| is_measure),
+            compared: self.compared.take().filter(|_| is_measure && formula.ty == Type::Bool),
             listed: self.listed.take(),
         })
     }

@@ -132,12 +132,24 @@ impl<'a> Graph<'a> {
     /// The states that, with probability 1, reach `goal` or take winning choices infinitely often.
     /// `possible` is the result of that function for the same question.
     pub fn certain(&self, helpers: Helpers, rules: Rules, goal: &Bdd, possible: &Bdd) -> Result<Bdd> {
+        self.certain_without(&[], helpers, rules, goal, possible)
+    }
+
+    /// The same, where an opposing strategy may not take the `barred` choices. Those must enter `goal`.
+    pub fn certain_without(
+        &self,
+        barred: &[Bdd],
+        helpers: Helpers,
+        rules: Rules,
+        goal: &Bdd,
+        possible: &Bdd,
+    ) -> Result<Bdd> {
         let (reachable, mut candidates) = (&self.system.reachable, possible.clone());
         loop {
             if candidates == *reachable && rules.loses.is_empty() || candidates == *goal {
                 return Ok(candidates);
             }
-            let spoilers = Rules { wins: rules.loses, loses: &[] };
+            let spoilers = Rules { wins: rules.loses, loses: barred };
             let lost = self.possible(
                 helpers.opposite(),
                 spoilers,
@@ -151,6 +163,7 @@ impl<'a> Graph<'a> {
             let mut loses = Vec::new();
             for index in 0..self.system.choices.len() {
                 let leaves = self.enters(index, !helpers.nature, &lost, &safe.minus(goal)?)?;
+                let leaves = barred.get(index).map_or(Ok(leaves.clone()), |barred| leaves.minus(barred))?;
                 loses.push(rules.loses.get(index).map_or(Ok(leaves.clone()), |also| also.or(&leaves))?);
             }
             candidates = self.possible(helpers, Rules { wins: rules.wins, loses: &loses }, goal, &safe)?;

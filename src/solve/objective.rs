@@ -129,7 +129,12 @@ impl Solver<'_> {
         let mut infinite = reachable.kernel().none();
         let positive = graph.possible(helpers, rules, &infinite, reachable)?;
         loop {
-            let for_ever = graph.certain(helpers, rules, &infinite, &positive)?;
+            // Any chance of an infinite value is infinite, so such a choice is no way out for a minimiser.
+            let open = positive.minus(&infinite)?;
+            let barred = (0..rewards.len())
+                .map(|index| graph.enters(index, helpers.nature, &infinite, &open))
+                .collect::<mtbdd::Result<Vec<_>>>()?;
+            let for_ever = graph.certain_without(&barred, helpers, rules, &infinite, &positive)?;
             if for_ever == infinite {
                 break;
             }

@@ -11,6 +11,8 @@ mod hiding;
 mod order;
 mod rewards;
 mod system;
+#[cfg(test)]
+mod tests;
 mod translate;
 
 pub use command::Piece;

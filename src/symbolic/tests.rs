@@ -1,0 +1,259 @@
+//! The symbolic reading of random models against the explicit one.
+
+use std::collections::BTreeMap;
+use std::rc::Rc;
+
+use mtbdd::{Kernel, Limits};
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+
+use super::{Encoding, Interval, System};
+use crate::error::{ErrorKind, Result};
+use crate::explicit;
+use crate::lang::{self, Model, ModelKind};
+use crate::real::{Rational, Real};
+
+/// Writes models over the ints `g`, `x`, `y`, `z` and the bools `p`, `q`, `r`.
+struct Writer {
+    rng: ChaCha8Rng,
+    /// Whether it may write what is an error in some states.
+    is_careless: bool,
+    has_intervals: bool,
+}
+
+impl Writer {
+    fn pick<T: Copy>(&mut self, items: &[T]) -> T {
+        items[self.rng.random_range(0..items.len())]
+    }
+
+    fn slips(&mut self) -> bool {
+        self.is_careless && self.rng.random_bool(0.1)
+    }
+
+    /// Picks a pattern, and replaces each `I`, `N` and `B` in it with an int, a number and a bool.
+    fn fill(&mut self, patterns: &[&str], depth: u32) -> String {
+        let pattern = self.pick(patterns);
+        let expand = |symbol: char| match symbol {
+            'I' => self.int(depth),
+            'N' => self.number(depth),
+            'B' => self.boolean(depth),
+            _ => symbol.to_string(),
+        };
+        pattern.chars().map(expand).collect()
+    }
+
+    fn int(&mut self, depth: u32) -> String {
+        if depth == 0 || self.rng.random_bool(0.3) {
+            return self.pick(&["g", "x", "x", "y", "z", "shared", "k", "0", "1", "2", "(-1)"]).into();
+        }
+        if self.slips() {
+            return self.fill(&["mod(I, I)", "pow(I, I)", "floor(I/I)", "(I*2000000000)"], depth - 1);
+        }
+        let patterns = [
+            "(I+I)", "(I-I)", "(I*I)", "(-I)", "mod(I, 3)", "min(I, I)", "max(I, I, I)", "(B ? I : I)",
+            "floor(N)", "ceil(N)", "round(N)", "(I^2)",
+        ];
+        self.fill(&patterns, depth - 1)
+    }
+
+    fn number(&mut self, depth: u32) -> String {
+        self.fill(&["I", "(I/2)", "(I/3)", "(I*0.1+0.2)", "(I/max(1, I))"], depth)
+    }
+
+    fn boolean(&mut self, depth: u32) -> String {
+        if depth == 0 {
+            return self.fill(&["p", "q", "r", "true", "(I<=I)", "(I!=I)"], 0);
+        }
+        let patterns = [
+            "(I=I)", "(I!=I)", "(N<N)", "(N>=N)", "(!B)", "(B & B)", "(B | B)", "(B => B)", "(B <=> B)",
+            "(B!=B)", "(B ? B : B)", "(I<=0 | mod(I, max(0, x)+1)=0)",
+        ];
+        self.fill(&patterns, depth - 1)
+    }
+
+    fn probabilities(&mut self) -> Vec<String> {
+        let (share, condition) = (self.fill(&["mod(I, 4)/3"], 1), self.boolean(1));
+        let patterns: &[&str] = if self.slips() {
+            &["0.5; 0.4", "x/2; 1-x/2", "1/y; 1-1/y", "0.50002; 0.5", "[0.6,0.4]; [0,1]", "[0,$]; [0,0.5]", "[$,1]; [0.5,1]"]
+        } else if self.has_intervals && self.rng.random_bool(0.5) {
+            &["[0,1]; [0,1]", "[0.2,0.7]; [0,2]; 0.1", "[0,$]; [1-$,1]", "[$,1]; [1-$,1]", "[0,0.333333]; [0,0.666666]", "[0.500001,1]; [0.5,0.6]"]
+        } else {
+            &["1", "0.5; 0.5", "0.1; 0.2; 0.7", "$; 1-$", "(# ? 0.25 : 1); (# ? 0.75 : 0)", "0.333333; 0.666666"]
+        };
+        self.pick(patterns).split("; ").map(|p| p.replace('$', &share).replace('#', &condition)).collect()
+    }
+
+    fn assignment(&mut self, name: &str) -> String {
+        let value = match name {
+            "p" | "q" | "r" => self.boolean(1),
+            _ if self.slips() => self.int(1),
+            // Every range includes -1, 0 and 1.
+            _ => self.fill(&["mod(I, 3)-1", "max(-1, min(1, I))", "(B ? 1 : -1)", "0"], 2),
+        };
+        format!("({name}'={value})")
+    }
+
+    fn command(&mut self, own: [&str; 2]) -> String {
+        let action = self.pick(&["", "", "a", "a", "b"]);
+        let mut branches = Vec::new();
+        for probability in self.probabilities() {
+            let mut targets = [&own[..], if action.is_empty() { &["g"] } else { &[] }].concat();
+            targets.retain(|_| self.rng.random_bool(0.6));
+            let updates: Vec<_> = targets.iter().map(|name| self.assignment(name)).collect();
+            let updates = if updates.is_empty() { "true".into() } else { updates.join(" & ") };
+            branches.push(format!("{probability} : {updates}"));
+        }
+        format!("  [{action}] {} -> {};\n", self.boolean(2), branches.join(" + "))
+    }
+
+    fn model(&mut self) -> String {
+        let has_init_block = self.rng.random_bool(0.25);
+        let range = |writer: &mut Self| {
+            let start = if has_init_block { "" } else { writer.pick(&["", " init 0", " init 1"]) };
+            format!("[{}..{}]{start}", writer.pick(&[-3, -2, -1]), writer.pick(&[1, 2]))
+        };
+        let (kind, global) = (self.pick(&["dtmc", "mdp"]), range(self));
+        let mut text = format!("{kind}\nconst k = 2; const j = -1; formula shared = x-y;\nglobal g : {global};\n");
+        for (name, own) in [("one", ["x", "p"]), ("two", ["y", "q"]), ("three", ["z", "r"])] {
+            if name == "three" && self.rng.random_bool(0.5) {
+                let also = self.pick(&["", ", a=b, b=a", ", k=j"]);
+                text += &format!("module three = one [x=z, z=x, p=r{also}] endmodule\n");
+                continue;
+            }
+            text += &format!("module {name}\n  {} : {}; {} : bool;\n", own[0], range(self), own[1]);
+            for _ in 0..self.pick(&[1, 2, 3]) {
+                text += &self.command(own);
+            }
+            text += "endmodule\n";
+        }
+        if has_init_block {
+            text += &self.fill(&["init g=0 & y=z & !q & !r & (x=0 | B) endinit\n"], 1);
+        }
+        text + self.pick(&[
+            "",
+            "",
+            "system one ||| two ||| three endsystem",
+            "system (one || two) / {a} || three endsystem",
+            "system one |[a]| (two ||| three) endsystem",
+            "system one {a<-b, b<-a} || two || three endsystem",
+        ])
+    }
+}
+
+/// The bounds for each successor.
+type Distribution = BTreeMap<Vec<i32>, (Rational, Rational)>;
+
+/// Where the lower bounds use up all the mass, the upper ones mean nothing.
+fn tightened(mut distribution: Distribution) -> Distribution {
+    if distribution.values().fold(Rational::ZERO, |sum, (lower, _)| sum + lower).is_one() {
+        distribution.values_mut().for_each(|(lower, upper)| *upper = lower.clone());
+        distribution.retain(|_, (lower, _)| !lower.is_zero());
+    }
+    distribution
+}
+
+/// A state's choices; none in a deadlock.
+fn explicit_choices(model: &Model, state: &[i32]) -> Result<Vec<Distribution>> {
+    let choices = explicit::successors(model, state)?;
+    let together = if model.kind == ModelKind::Dtmc { choices.len().max(1) } else { 1 };
+    let mix = |choices: &[explicit::Choice]| {
+        let mut mixed = Distribution::new();
+        for outcome in choices.iter().flat_map(|choice| &choice.outcomes) {
+            let (lower, upper) = mixed.entry(outcome.state.clone()).or_default();
+            *lower += &outcome.lower / Rational::from(together);
+            *upper += &outcome.upper / Rational::from(together);
+        }
+        mixed
+    };
+    Ok(choices.chunks(together).map(mix).collect())
+}
+
+fn explore(model: &Model) -> Result<BTreeMap<Vec<i32>, Vec<Distribution>>> {
+    let (mut open, mut found) = (explicit::initial_states(model, usize::MAX)?, BTreeMap::new());
+    while let Some(state) = open.pop() {
+        if !found.contains_key(&state) {
+            let choices: Vec<_> = explicit_choices(model, &state)?.into_iter().map(tightened).collect();
+            open.extend(choices.iter().flat_map(|choice| choice.keys().cloned()));
+            found.insert(state, choices);
+        }
+    }
+    Ok(found)
+}
+
+fn symbolic_choices(system: &System, state: &[i32]) -> Result<Vec<Distribution>> {
+    let (encoding, all) = (&system.encoding, system.space.kernel().all());
+    let (row, source) = (encoding.assignment(state), encoding.encode(&system.variables, state)?);
+    let mut choices = Vec::new();
+    for choice in system.choices.iter().filter(|choice| choice.enabled.contains(&row)) {
+        let targets = system.space.step(mtbdd::Direction::Forward, &choice.relation, &source, &all)?;
+        let entry = |target: Vec<i32>| {
+            let column = encoding.assignment(&target);
+            let entry = choice.matrix.evaluate(|level| if level % 2 == 0 { row(level) } else { column(level) });
+            let Some(Interval { lower: Real::Finite(lower), upper: Real::Finite(upper) }) = entry.as_deref() else {
+                panic!("no probability from {state:?} to {target:?}")
+            };
+            (target, (lower.clone(), upper.clone()))
+        };
+        choices.push(system.list(&targets, usize::MAX)?.into_iter().map(entry).collect());
+    }
+    Ok(choices)
+}
+
+/// Returns the number of states, or `None` if both readings refuse the model.
+fn compare(text: &str, model: Model) -> Result<Option<usize>> {
+    let encoding = Encoding::new(Rc::new(model), Kernel::new(Limits::default()))?;
+    let model = &encoding.model;
+    let (system, expected) = match (System::whole(&encoding), explore(model)) {
+        (Ok(system), Ok(expected)) => (system, expected),
+        (Err(a), Err(b)) if a.kind == ErrorKind::Input && b.kind == ErrorKind::Input => return Ok(None),
+        (a, b) => panic!("{text}\nsymbolic: {:?}\nexplicit: {:?}", a.err().map(|it| it.message), b.err().map(|it| it.message)),
+    };
+    let mut initial = explicit::initial_states(model, usize::MAX)?;
+    initial.sort();
+    assert_eq!(system.list(&system.initial, usize::MAX)?, initial, "{text}");
+    assert_eq!(system.count(&system.reachable), expected.len().into(), "{text}");
+    assert_eq!(system.is_deterministic, expected.values().all(|choices| choices.len() < 2), "{text}");
+    for (state, choices) in &expected {
+        let (at, mut choices) = (encoding.assignment(state), choices.clone());
+        assert!(system.reachable.contains(&at), "{text}\n{state:?}");
+        assert_eq!(system.deadlocks.contains(&at), choices.is_empty(), "{text}\n{state:?}");
+        if choices.is_empty() {
+            choices.push([(state.clone(), (Rational::ONE, Rational::ONE))].into());
+        }
+        let mut built = symbolic_choices(&system, state)?;
+        built.sort();
+        choices.sort();
+        assert_eq!(built, choices, "{text}\n{state:?}");
+    }
+    Ok(Some(expected.len()))
+}
+
+fn compare_many(is_careless: bool) -> Vec<Option<usize>> {
+    let read = |name, default| std::env::var(name).map_or(default, |text| text.parse::<u64>().expect(name));
+    let first = read("PSCV_FIRST_SEED", 0);
+    let seeds = first..first + read("PSCV_SEEDS", 60);
+    let outcome = |seed: u64| {
+        let mut writer = Writer { rng: ChaCha8Rng::seed_from_u64(seed), is_careless, has_intervals: seed % 3 == 1 };
+        let text = format!("// seed {seed}\n{}", writer.model());
+        // The reader refuses faults in constant expressions, and actions that no module has.
+        let model = lang::tests::loaded(&text, "", "").ok()?.model;
+        Some(compare(&text, model).unwrap_or_else(|error| panic!("{text}\n{error}")))
+    };
+    seeds.filter_map(outcome).collect()
+}
+
+#[test]
+fn the_diagrams_have_the_explicit_states_and_choices() {
+    let outcomes = compare_many(false);
+    let large = outcomes.iter().flatten().filter(|&&states| states >= 10).count();
+    eprintln!("SHARE {large} {}", outcomes.len());
+    assert!(outcomes.iter().all(Option::is_some) && large > 0 && large * 3 >= outcomes.len(), "{outcomes:?}");
+}
+
+#[test]
+fn both_readings_refuse_the_same_models() {
+    let outcomes = compare_many(true);
+    let refused = outcomes.iter().filter(|outcome| outcome.is_none()).count();
+    eprintln!("SHARE {refused} {}", outcomes.len());
+    assert!(0 < refused && refused < outcomes.len(), "{outcomes:?}");
+}

@@ -1,0 +1,11 @@
+//! Tests of the command line, in one binary to save link time.
+//!
+//! `PSCV_SEEDS` sets how many random models each comparison with the oracle takes, and `PSCV_FIRST_SEED`
+//! where it starts.
+
+mod command_line;
+mod oracle;
+mod pitfalls;
+mod random_check;
+mod regressions;
+mod run;

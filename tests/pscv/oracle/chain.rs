@@ -1,0 +1,93 @@
+//! Markov chains, by Gaussian elimination.
+
+use super::space::Distribution;
+use super::{Rational, Value};
+
+/// What a run is worth if it never meets a state of known value.
+#[derive(Clone, Copy)]
+pub enum ForEver {
+    WhatItEarns,
+    Infinite,
+}
+
+/// Whether there is a path, possibly empty, from each node to each other.
+pub fn closure(size: usize, has_edge: impl Fn(usize, usize) -> bool) -> Vec<Vec<bool>> {
+    let mut reaches: Vec<Vec<bool>> =
+        (0..size).map(|from| (0..size).map(|to| from == to || has_edge(from, to)).collect()).collect();
+    for via in 0..size {
+        let onward = reaches[via].clone();
+        for row in reaches.iter_mut().filter(|row| row[via]) {
+            row.iter_mut().zip(&onward).for_each(|(reached, onward)| *reached |= onward);
+        }
+    }
+    reaches
+}
+
+/// Solves a regular system. Each row ends with its right-hand side.
+pub fn gauss(mut rows: Vec<Vec<Rational>>) -> Vec<Rational> {
+    for column in 0..rows.len() {
+        let found = (column..rows.len()).find(|&row| !rows[row][column].is_zero()).expect("a regular system");
+        rows.swap(column, found);
+        let pivot: Vec<_> = rows[column].iter().map(|entry| entry / &rows[column][column]).collect();
+        for row in rows.iter_mut().filter(|row| !row[column].is_zero()) {
+            let factor = row[column].clone();
+            for (entry, pivot) in row.iter_mut().zip(&pivot).filter(|(_, pivot)| !pivot.is_zero()) {
+                *entry -= &factor * pivot;
+            }
+        }
+        rows[column] = pivot;
+    }
+    rows.into_iter().filter_map(|mut row| row.pop()).collect()
+}
+
+/// The values of `states`, each with a reward and a distribution in `steps`. All others are `known`.
+pub fn values(
+    states: &[usize],
+    steps: &[(&Rational, &Distribution)],
+    known: &[Option<Value>],
+    for_ever: ForEver,
+) -> Vec<Value> {
+    let size = states.len();
+    let targets = |from: usize| steps[from].1.iter().map(|(target, _)| *target);
+    let reaches = closure(size, |from, to| targets(from).any(|target| target == states[to]));
+    let ahead = |from: usize| reaches[from].iter().enumerate().filter(|(_, is)| **is).map(|(to, _)| to);
+    let exits = |from: usize| targets(from).filter_map(|target| known[target].as_ref());
+    let is_recurrent: Vec<bool> =
+        (0..size).map(|from| ahead(from).all(|to| reaches[to][from] && exits(to).next().is_none())).collect();
+    let diverges = |at: usize| {
+        exits(at).any(|value| *value == Value::Infinite)
+            || is_recurrent[at] && (matches!(for_ever, ForEver::Infinite) || !steps[at].0.is_zero())
+    };
+    let is_infinite: Vec<bool> = (0..size).map(|from| ahead(from).any(diverges)).collect();
+
+    let mut rows = vec![vec![Rational::ZERO; size + 1]; size];
+    for (own, row) in rows.iter_mut().enumerate() {
+        row[own] = Rational::ONE;
+        if is_infinite[own] || is_recurrent[own] {
+            continue;
+        }
+        row[size] = steps[own].0.clone();
+        for (target, p) in steps[own].1 {
+            match &known[*target] {
+                Some(value) => row[size] += p * value.finite().unwrap(),
+                None => row[states.iter().position(|state| state == target).unwrap()] -= p,
+            }
+        }
+    }
+    let value = |(finite, is_infinite)| if is_infinite { Value::Infinite } else { Value::Finite(finite) };
+    gauss(rows).into_iter().zip(is_infinite).map(value).collect()
+}
+
+/// The share of time in each state of a bottom component.
+pub fn stationary(states: &[usize], steps: &[&Distribution]) -> Vec<Rational> {
+    let mut rows = vec![vec![Rational::ZERO; states.len() + 1]; states.len()];
+    for (from, step) in steps.iter().enumerate() {
+        rows[from][from] -= Rational::ONE;
+        for (target, p) in *step {
+            rows[states.iter().position(|state| state == target).unwrap()][from] += p;
+        }
+    }
+    // One balance follows from the others, and makes room for the sum.
+    rows[0].fill(Rational::ONE);
+    gauss(rows)
+}
