@@ -51,7 +51,11 @@ pub fn solve(solver: &Solver, equations: &Equations, wanted: &Bdd, epsilon: f64)
             return Ok((rest.lower()?, rest.upper()?));
         }
         if descends {
-            let rest = iteration.settle(Optimum::Min, iteration.ceiling(equations, known)?)?;
+            let ceiling = iteration.ceiling(equations, known)?;
+            let rest = iteration.settle(Optimum::Min, ceiling.clone())?;
+            if solver.detail == Detail::Certificate {
+                return Ok((rest.vector.clone(), iteration.descend(ceiling, &rest.vector, wanted)?));
+            }
             return Ok((rest.vector.clone(), rest.upper()?.map(|value| value + NEGLIGIBLE * 1e9)?));
         }
         let start = unknown.select(&unknown.kernel().zero(), known)?;
@@ -150,6 +154,21 @@ impl Iteration<'_> {
         while !rows.is_empty() && !vector.within(wanted)?.compare(&upper, is_loose)?.is_empty() {
             let (stepped, error) = (self.step.apply(&vector, &rows)?, self.step.error());
             let next = stepped.map(|value| grid.down(rounding::below(value, error)))?.max(&vector)?;
+            rows = self.affected(&vector, &next)?;
+            vector = next;
+        }
+        Ok(vector)
+    }
+
+    /// An upper bound that a step does not raise, close to `lower`.
+    fn descend(&self, mut vector: Add, lower: &Add, wanted: &Bdd) -> Result<Add> {
+        let (mut rows, lower) = (self.unknown.clone(), lower.within(wanted)?);
+        let grid = Grid::with_spacing(self.epsilon * 1e-6);
+        let is_loose = |lower, upper| !rounding::is_tight(lower, upper, self.epsilon);
+        while !rows.is_empty() && !lower.compare(&vector.within(wanted)?, is_loose)?.is_empty() {
+            let (stepped, error) = (self.step.apply(&vector, &rows)?, self.step.error());
+            let next =
+                rows.select(&stepped.map(|value| grid.up(value * (1.0 + error)))?.min(&vector)?, &vector)?;
             rows = self.affected(&vector, &next)?;
             vector = next;
         }
