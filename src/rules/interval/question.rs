@@ -41,6 +41,12 @@ fn has_query(expr: &Expr) -> bool {
         }
 }
 
+fn has_several_initial_states(encoding: &Encoding) -> Result<bool> {
+    let initial = encoding.initial()?;
+    let Some(state) = encoding.pick(&initial) else { return Ok(false) };
+    Ok(initial != encoding.encode(&encoding.all_variables(), &state)?)
+}
+
 fn complement(interval: &Interval) -> Interval {
     Interval::point(Real::ONE).corners(interval, Real::sub).unwrap_or(Interval::UNIT)
 }
@@ -74,6 +80,10 @@ impl Question {
         let has_choice = encoding.model.kind == crate::lang::ModelKind::Mdp || encoding.model.has_intervals();
         if has_choice && worst != measure.strategy {
             return Err(unsupported("a bound on the best case"));
+        }
+        if !has_choice && threshold.is_none() && has_several_initial_states(encoding)? {
+            return Err(Error::unsupported("the probability may differ between the initial states")
+                .remedy("give a bound, which must hold in all of them, or get the range from `pscv check`"));
         }
         // A plain DTMC has one probability, and an upper bound on it is where abstraction does best.
         let optimum = match (has_choice || threshold.is_some(), reach.negated) {
