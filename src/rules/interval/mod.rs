@@ -122,11 +122,12 @@ fn learn(
         let composed = teacher.equivalence_query(learner)?;
         let nodes = composed.system.nodes()?;
         let (verdict, step) = if let Some(verdict) = teacher.verdict() {
-            (
-                Some(verdict),
-                if learner.is_exact() { "decided on the whole system" } else { "the assumption proves it" }
-                    .into(),
-            )
+            let step = match verdict {
+                _ if learner.is_exact() => "decided on the whole system",
+                Verdict::Violated => "no probability meets the bound",
+                _ => "the assumption proves it",
+            };
+            (Some(verdict), step.into())
         } else if learner.is_exact() {
             let reason = "the bounds do not settle it, and exact arithmetic is too costly";
             (Some(Verdict::Undecided(reason.into())), reason.into())
