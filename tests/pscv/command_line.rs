@@ -31,7 +31,8 @@ fn values(results: &[Json]) -> Json {
 #[test]
 fn filters_reduce_the_values_of_many_states() {
     let project = Project::new(WALK);
-    for (filter, truth) in [("min", "1/4"), ("max", "3/4"), ("sum", "3/2"), ("avg", "1/2"), ("first", "1/4")] {
+    for (filter, truth) in [("min", "1/4"), ("max", "3/4"), ("sum", "3/2"), ("avg", "1/2"), ("first", "1/4")]
+    {
         project.assert_value(&format!("filter({filter}, P=? [ F \"won\" ], s>0 & s<4)"), truth);
     }
     project.assert_value("filter(state, P=? [ F \"won\" ], s=3)", "3/4");
@@ -64,8 +65,10 @@ fn path_quantifiers_ignore_probabilities() {
 #[test]
 fn properties_refer_to_each_other_and_are_picked_by_name_or_position() {
     let project = Project::new(WALK);
-    let file = project.write("walk.props", "\"lose\": 1 - \"win\";\n\"win\": P=? [ F \"won\" ];\n\"win\" < \"lose\"");
-    let ask = |options: &[&str]| values(&project.run("check", &[&[&file, "--json"], options].concat()).results());
+    let file = project
+        .write("walk.props", "\"lose\": 1 - \"win\";\n\"win\": P=? [ F \"won\" ];\n\"win\" < \"lose\"");
+    let ask =
+        |options: &[&str]| values(&project.run("check", &[&[&file, "--json"], options].concat()).results());
     assert_eq!(ask(&[]), json!([0.75, 0.25, true]));
     assert_eq!(ask(&["--prop", "lose"]), json!([0.75]));
     assert_eq!(ask(&["--prop", "2"]), json!([0.25]));
@@ -130,9 +133,11 @@ fn the_time_limit_stops_a_build_and_an_iteration() {
     let error = Project::new(HUGE).run("build", &["--json", "--timeout", "0.1"]).error(3, "limit");
     assert!(error.to_string().contains("--timeout"), "{error}");
 
-    let clock = Project::new("dtmc module m b : bool; [] true -> (b'=!b); endmodule rewards b : 1; endrewards");
+    let clock =
+        Project::new("dtmc module m b : bool; [] true -> (b'=!b); endmodule rewards b : 1; endrewards");
     for engine in ["mtbdd", "sparse"] {
-        let run = clock.run("check", &["-f", "R=? [ C<=2000000000 ]", "--json", "--timeout", "0.1", "--engine", engine]);
+        let run = clock
+            .run("check", &["-f", "R=? [ C<=2000000000 ]", "--json", "--timeout", "0.1", "--engine", engine]);
         let result = run.result();
         assert!(run.status == 3 && result["value"].is_null(), "{run}");
         assert!(result["lower"].is_null() || encloses(&result, &value("1000000000")), "{run}");
@@ -165,7 +170,8 @@ fn simulate_prints_paths_of_the_model() {
     let run = Project::new(WALK).run("simulate", &["--traces", "2000", "--seed", "5"]);
     let mut lines = run.out.lines();
     assert_eq!(lines.next(), Some("trace,s"));
-    let rows: Vec<Vec<i32>> = lines.map(|line| line.split(',').map(|cell| cell.parse().unwrap()).collect()).collect();
+    let rows: Vec<Vec<i32>> =
+        lines.map(|line| line.split(',').map(|cell| cell.parse().unwrap()).collect()).collect();
     let traces: Vec<_> = rows.chunk_by(|a, b| a[0] == b[0]).collect();
     assert_eq!(traces.len(), 2000);
     for trace in &traces {

@@ -4,8 +4,12 @@
 //! where it starts.
 
 mod command_line;
+mod departures;
 mod oracle;
 mod pitfalls;
 mod random_check;
+mod random_verify;
 mod regressions;
 mod run;
+mod strategies;
+mod verify_command;

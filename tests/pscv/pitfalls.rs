@@ -34,12 +34,16 @@ fn a_bound_must_hold_in_every_initial_state() {
     project.assert_truth("P<=0.5 [ F s=2 ]", false);
     project.assert_truth("P>=0.25 [ F s=2 ]", true);
     project.assert_value("filter(avg, P=? [ F s=2 ], \"init\")", "1/2");
-    assert_eq!(project.ask("check", &["P=? [ F s=2 ]"], &[]).result()["range"], serde_json::json!([0.25, 0.75]));
+    assert_eq!(
+        project.ask("check", &["P=? [ F s=2 ]"], &[]).result()["range"],
+        serde_json::json!([0.25, 0.75])
+    );
 }
 
 #[test]
 fn a_short_distribution_is_refused() {
-    let project = Project::new("dtmc module m s : [0..2]; [] s=0 -> 0.33 : (s'=1) + 0.66 : (s'=2); endmodule");
+    let project =
+        Project::new("dtmc module m s : [0..2]; [] s=0 -> 0.33 : (s'=1) + 0.66 : (s'=2); endmodule");
     project.ask("check", &["P=? [ F s=2 ]"], &[]).error(2, "input");
 }
 
@@ -109,7 +113,8 @@ fn small_changes_are_not_convergence() {
 
 #[test]
 fn a_tiny_probability_keeps_its_relative_precision() {
-    let project = Project::new("dtmc module m n : [0..6]; [] n<5 -> 1e-8 : (n'=n+1) + 1-1e-8 : (n'=6); endmodule");
+    let project =
+        Project::new("dtmc module m n : [0..6]; [] n<5 -> 1e-8 : (n'=n+1) + 1-1e-8 : (n'=6); endmodule");
     project.assert_value("P=? [ F n=5 ]", &format!("1/1{}", "0".repeat(40)));
     project.assert_truth("P<=1e-41 [ F n=5 ]", false);
     project.assert_truth("P>0 [ F n=5 ]", true);

@@ -3,7 +3,8 @@
 use serde_json::Value as Json;
 
 use crate::oracle::{
-    Case, Comparison, Dice, Formula, Kind, Path, Players, Quantity, Solved, Value, Window, fraction, seeds,
+    Case, Comparison, Dice, Formula, Kind, Path, Players, Quantity, Solved, Value, Window, assert_share,
+    fraction, seeds,
 };
 use crate::run::{EPSILON, Project, encloses, is_tight};
 
@@ -23,7 +24,9 @@ impl Expected<'_> {
             Self::Initial(values) => {
                 let (least, greatest) = (values.iter().min().unwrap(), values.iter().max().unwrap());
                 let is_range = least != greatest && result["range"].is_array();
-                encloses(result, least) && encloses(result, greatest) && (is_range || is_tight(result, epsilon))
+                encloses(result, least)
+                    && encloses(result, greatest)
+                    && (is_range || is_tight(result, epsilon))
             }
             Self::EveryState(values) => result["listed"].as_array().is_some_and(|listed| {
                 listed.len() == values.len()
@@ -60,7 +63,10 @@ fn properties<'a>(case: &Case, Solved { query, values }: &'a Solved) -> Vec<(Str
         } else {
             format!("({text}) {comparison} {}", fraction(tie))
         };
-        properties.push((property, Expected::Truth(matches!(comparison, Comparison::AtMost | Comparison::AtLeast))));
+        properties.push((
+            property,
+            Expected::Truth(matches!(comparison, Comparison::AtMost | Comparison::AtLeast)),
+        ));
     }
     properties
 }
@@ -98,16 +104,6 @@ fn compare(kinds: &[Kind], count: u64, draws: &[Draw]) -> Vec<Value> {
     seen
 }
 
-/// Guards against a generator that drifts towards questions with easy answers.
-#[track_caller]
-pub fn assert_share<T>(items: &[T], percent: usize, test: impl Fn(&T) -> bool) {
-    let count = items.iter().filter(|item| test(item)).count();
-    eprintln!("SHARE {} {count}/{}", std::panic::Location::caller(), items.len());
-    // A run of a few seeds is for finding a fault, and has no statistics.
-    let is_small = std::env::var_os("PSCV_SEEDS").is_some() && items.len() < 200;
-    assert!(is_small || count > 0 && count * 100 >= percent * items.len(), "only {count} of {}", items.len());
-}
-
 fn takes_arithmetic(value: &Value) -> bool {
     !value.is_trivial()
 }
@@ -127,9 +123,11 @@ fn step_bounds_and_windows() {
 
 #[test]
 fn nested_operators() {
-    let inner_goal: Draw =
-        |case, dice| Quantity::Probability(Path::Until(case.invariant(dice), case.nested(dice), Window::default()));
-    let inner_invariant: Draw = |case, dice| Quantity::Probability(Path::Always(case.nested(dice), Window::any(dice)));
+    let inner_goal: Draw = |case, dice| {
+        Quantity::Probability(Path::Until(case.invariant(dice), case.nested(dice), Window::default()))
+    };
+    let inner_invariant: Draw =
+        |case, dice| Quantity::Probability(Path::Always(case.nested(dice), Window::any(dice)));
     assert_share(&compare(&Kind::ALL, 10, &[inner_goal, inner_invariant]), 20, takes_arithmetic);
 }
 

@@ -31,8 +31,9 @@ pub fn pscv(arguments: &[&str]) -> Run {
 
 fn run(arguments: &[&str], model: &str) -> Run {
     let (mut out, mut err, input) = (Vec::new(), Vec::new(), format!("{model}\npscv {arguments:?}"));
-    let status = catch_unwind(AssertUnwindSafe(|| pscv::run([&["pscv"], arguments].concat(), &mut out, &mut err)))
-        .unwrap_or_else(|_| panic!("pscv panicked on\n{input}"));
+    let status =
+        catch_unwind(AssertUnwindSafe(|| pscv::run([&["pscv"], arguments].concat(), &mut out, &mut err)))
+            .unwrap_or_else(|_| panic!("pscv panicked on\n{input}"));
     Run { status, out: String::from_utf8(out).unwrap(), err: String::from_utf8(err).unwrap(), input }
 }
 
@@ -66,13 +67,21 @@ impl Project {
         run
     }
 
+    /// Every run of `verify` goes through here.
+    pub fn verify(&self, formula: &str, options: &[&str]) -> Run {
+        self.ask("verify", &[formula], options)
+    }
+
     /// Requires every engine to enclose this value tightly.
     #[track_caller]
     pub fn assert_value(&self, formula: &str, truth: &str) {
         for engine in ["auto", "mtbdd", "sparse"] {
             let run = self.ask("check", &[formula], &["--engine", engine]);
             let result = run.result();
-            assert!(run.status == 0 && encloses(&result, &value(truth)) && is_tight(&result, EPSILON), "{run}");
+            assert!(
+                run.status == 0 && encloses(&result, &value(truth)) && is_tight(&result, EPSILON),
+                "{run}"
+            );
         }
     }
 
@@ -124,7 +133,8 @@ fn double(json: &Json) -> Option<f64> {
 
 /// Whether `lower <= truth <= upper`, without rounding.
 pub fn encloses(result: &Json, truth: &Value) -> bool {
-    let exact = |json| double(json).map(|bound| Rational::try_from(bound).map_or(Value::Infinite, Value::Finite));
+    let exact =
+        |json| double(json).map(|bound| Rational::try_from(bound).map_or(Value::Infinite, Value::Finite));
     exact(&result["lower"]).is_some_and(|lower| lower <= *truth)
         && exact(&result["upper"]).is_some_and(|upper| *truth <= upper)
 }

@@ -95,8 +95,9 @@ struct Generator<'a> {
 impl Generator<'_> {
     fn model(dice: &mut Dice, kind: Kind, count: usize) -> Model {
         let highs = [3..=7, 2..=4, 1..=3][count - 1].clone();
-        let mut variables: Vec<_> =
-            (0..count).map(|module| Variable { high: dice.among(highs.clone()), owner: Some(module) }).collect();
+        let mut variables: Vec<_> = (0..count)
+            .map(|module| Variable { high: dice.among(highs.clone()), owner: Some(module) })
+            .collect();
         for owner in (0..count).map(Some).chain([None]) {
             if dice.percent(25) {
                 variables.push(Variable { high: dice.among(1..=2), owner });

@@ -3,6 +3,7 @@
 mod chain;
 mod dice;
 mod generate;
+mod induced;
 mod model;
 mod query;
 mod questions;
@@ -10,8 +11,9 @@ mod solve;
 mod space;
 
 pub use dashu_ratio::RBig as Rational;
-pub use dice::{Dice, seeds};
+pub use dice::{Dice, assert_share, seeds};
 pub use generate::{Case, Kind};
+pub use induced::Decisions;
 pub use query::{Comparison, Formula, Path, Quantity, Query, Window};
 pub use questions::Solved;
 pub use solve::{Players, Side};

@@ -62,9 +62,17 @@ pub enum Number {
 pub enum Update {
     To(usize),
     /// `min(variable + step, high)`.
-    Capped { variable: usize, step: usize, high: usize },
+    Capped {
+        variable: usize,
+        step: usize,
+        high: usize,
+    },
     /// `mod(variable + step, modulus)`.
-    Wrapped { variable: usize, step: usize, modulus: usize },
+    Wrapped {
+        variable: usize,
+        step: usize,
+        modulus: usize,
+    },
 }
 
 impl Predicate {
@@ -89,7 +97,9 @@ impl Number {
     pub fn at(&self, state: &[usize]) -> Rational {
         match self {
             Self::Fixed(value) => value.clone(),
-            Self::If(condition, then, otherwise) => if condition.holds(state) { then } else { otherwise }.clone(),
+            Self::If(condition, then, otherwise) => {
+                if condition.holds(state) { then } else { otherwise }.clone()
+            }
             Self::Linear { offset, slope, variable } => offset + slope * Rational::from(state[*variable]),
         }
     }
@@ -141,7 +151,8 @@ impl Display for Update {
 
 impl Display for Branch {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        let updates: Vec<_> = self.updates.iter().map(|(variable, to)| format!("(v{variable}'={to})")).collect();
+        let updates: Vec<_> =
+            self.updates.iter().map(|(variable, to)| format!("(v{variable}'={to})")).collect();
         let updates = if updates.is_empty() { "true".into() } else { updates.join(" & ") };
         match &self.upper {
             Some(upper) => write!(f, "[{}, {upper}] : {updates}", self.lower),

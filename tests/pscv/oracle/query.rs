@@ -76,7 +76,9 @@ impl Formula {
         Some(match self {
             Self::Atom(predicate) => space.states.iter().map(|state| predicate.holds(state)).collect(),
             Self::Deadlock => space.is_deadlock.clone(),
-            Self::Initial => (0..space.states.len()).map(|state| state < space.initial).collect(),
+            Self::Initial => {
+                space.states.iter().map(|it| space.states[..space.initial].contains(it)).collect()
+            }
             Self::Bound(quantity, comparison, threshold) => {
                 let values = quantity.values(space, Players::both(comparison.opponent()))?;
                 values.iter().map(|value| comparison.holds(value, threshold)).collect()
@@ -95,11 +97,14 @@ fn unpaid(space: &Space, players: Players) -> Game {
 
 impl Path {
     fn values(&self, space: &Space, players: Players) -> Option<Vec<Value>> {
-        let not = |formula: &Formula| Some(formula.holds(space)?.iter().map(|holds| !holds).collect::<Vec<_>>());
+        let not =
+            |formula: &Formula| Some(formula.holds(space)?.iter().map(|holds| !holds).collect::<Vec<_>>());
         let until = |players, stay: &[bool], goal: &[bool], window: &Window| {
             let game = unpaid(space, players);
             let failed: Vec<_> = stay.iter().map(|stays| (!stays).then_some(Value::ZERO)).collect();
-            let settled = |(failed, &is_goal): (&Option<Value>, &bool)| is_goal.then_some(Value::ONE).or(failed.clone());
+            let settled = |(failed, &is_goal): (&Option<Value>, &bool)| {
+                is_goal.then_some(Value::ONE).or(failed.clone())
+            };
             let known: Vec<_> = failed.iter().zip(goal).map(settled).collect();
             let opened = match window.to {
                 Some(to) => game.induct(to - window.from, &known, indicator(goal)),
@@ -113,9 +118,11 @@ impl Path {
         };
         let everywhere = vec![true; space.states.len()];
         match self {
-            Self::Next(a) => {
-                Some(unpaid(space, players).induct(1, &vec![None; space.states.len()], indicator(&a.holds(space)?)))
-            }
+            Self::Next(a) => Some(unpaid(space, players).induct(
+                1,
+                &vec![None; space.states.len()],
+                indicator(&a.holds(space)?),
+            )),
             Self::Eventually(a, window) => until(players, &everywhere, &a.holds(space)?, window),
             Self::Until(a, b, window) => until(players, &a.holds(space)?, &b.holds(space)?, window),
             Self::Always(a, window) => never(&everywhere, &not(a)?, window),
@@ -131,7 +138,8 @@ impl Path {
 impl Quantity {
     pub fn values(&self, space: &Space, players: Players) -> Option<Vec<Value>> {
         let paid = || Game::new(space, players, |_, reward| reward.clone());
-        let long_run = |game: Game| unpaid(space, players).solve(game.recurrent_averages(), ForEver::WhatItEarns);
+        let long_run =
+            |game: Game| unpaid(space, players).solve(game.recurrent_averages(), ForEver::WhatItEarns);
         let unknown = vec![None; space.states.len()];
         match self {
             Self::Probability(path) => path.values(space, players),
@@ -143,7 +151,9 @@ impl Quantity {
                 let known = goal.holds(space)?.into_iter().map(|is_goal| is_goal.then_some(Value::ZERO));
                 paid().solve(known.collect(), ForEver::Infinite)
             }
-            Self::Cumulative(steps) => Some(paid().induct(*steps, &unknown, vec![Value::ZERO; unknown.len()])),
+            Self::Cumulative(steps) => {
+                Some(paid().induct(*steps, &unknown, vec![Value::ZERO; unknown.len()]))
+            }
             Self::Instant(steps) => {
                 let last = space.state_rewards.iter().cloned().map(Value::Finite).collect();
                 Some(unpaid(space, players).induct(*steps, &unknown, last))
@@ -172,7 +182,8 @@ impl Query {
     pub fn text(&self, kind: Kind) -> String {
         let name = |exists: bool, side: Side| if exists { ["min", "max"][side as usize] } else { "" };
         let Players { strategy, nature } = self.players;
-        self.quantity.text(&[name(kind.has_choices(), strategy), name(kind.has_intervals(), nature), "=?"].concat())
+        self.quantity
+            .text(&[name(kind.has_choices(), strategy), name(kind.has_intervals(), nature), "=?"].concat())
     }
 }
 

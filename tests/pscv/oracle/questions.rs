@@ -72,7 +72,12 @@ impl Case {
     }
 
     /// Draws a few queries, in search of one that takes arithmetic. `None` if all are too costly.
-    pub fn pose(&self, dice: &mut Dice, players: Players, draw: impl Fn(&mut Dice) -> Quantity) -> Option<Solved> {
+    pub fn pose(
+        &self,
+        dice: &mut Dice,
+        players: Players,
+        draw: impl Fn(&mut Dice) -> Quantity,
+    ) -> Option<Solved> {
         let mut last = None;
         for _ in 0..dice.pick(&[1, 6, 6, 6]) {
             let quantity = draw(dice);

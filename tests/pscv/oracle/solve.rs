@@ -68,7 +68,11 @@ impl Game {
                 self.players.nature.best(choice.vertices.iter().map(expected))
             };
             let best = |choices: &[Choice]| self.players.strategy.best(choices.iter().map(worth));
-            known.iter().zip(&self.choices).map(|(known, own)| known.clone().unwrap_or_else(|| best(own))).collect()
+            known
+                .iter()
+                .zip(&self.choices)
+                .map(|(known, own)| known.clone().unwrap_or_else(|| best(own)))
+                .collect()
         })
     }
 
@@ -89,7 +93,10 @@ impl Game {
     pub fn solve(&self, mut known: Vec<Option<Value>>, for_ever: ForEver) -> Option<Vec<Value>> {
         let components = self.components(&known);
         let options = |&state: &usize| self.choices[state].iter().map(|choice| choice.vertices.len()).sum();
-        if components.iter().any(|states| states.iter().map(options).fold(1, usize::saturating_mul) > MOST_CHAINS) {
+        if components
+            .iter()
+            .any(|states| states.iter().map(options).fold(1, usize::saturating_mul) > MOST_CHAINS)
+        {
             return None;
         }
         for states in components {
@@ -98,7 +105,9 @@ impl Game {
                     .iter()
                     .map(|choice| choice.vertices.iter().map(|vertex| (&choice.reward, vertex)).collect());
                 let chains = product(answers).into_iter();
-                self.players.nature.best_in_each_state(chains.map(|steps| chain::values(&states, &steps, &known, for_ever)))
+                self.players
+                    .nature
+                    .best_in_each_state(chains.map(|steps| chain::values(&states, &steps, &known, for_ever)))
             };
             let strategies = product(states.iter().map(|&state| self.choices[state].iter().collect()));
             let values = self.players.strategy.best_in_each_state(strategies.into_iter().map(against_nature));
@@ -114,8 +123,9 @@ impl Game {
             let steps: Vec<_> = states.iter().map(|&state| &self.choices[state][0].vertices[0]).collect();
             if steps.iter().copied().flatten().all(|(target, _)| states.contains(target)) {
                 let shares = states.iter().zip(chain::stationary(&states, &steps));
-                let average =
-                    shares.fold(Rational::ZERO, |sum, (&state, share)| sum + share * &self.choices[state][0].reward);
+                let average = shares.fold(Rational::ZERO, |sum, (&state, share)| {
+                    sum + share * &self.choices[state][0].reward
+                });
                 states.iter().for_each(|&state| averages[state] = Some(Value::Finite(average.clone())));
             }
         }

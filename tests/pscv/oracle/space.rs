@@ -2,6 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use serde_json::Value as Json;
+
 use super::model::{Command, Model, State};
 use super::{Rational, ratio};
 
@@ -18,6 +20,8 @@ pub struct Space {
     pub is_deadlock: Vec<bool>,
     pub state_rewards: Vec<Rational>,
     pub choices: Vec<Vec<Choice>>,
+    /// For each choice of an MDP: its commands, as a module and a position in it.
+    pub commands: Vec<Vec<Vec<(usize, usize)>>>,
 }
 
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
@@ -67,7 +71,10 @@ impl Space {
             }
         }
         let state_rewards = states.iter().map(|state| earned(model, None, state)).collect();
-        Some(Self { states, initial, is_deadlock, state_rewards, choices })
+        let places = |commands: Vec<&Command>| commands.into_iter().map(|it| place(model, it)).collect();
+        let commands =
+            states.iter().map(|state| combinations(model, state).into_iter().map(places).collect()).collect();
+        Some(Self { states, initial, is_deadlock, state_rewards, choices, commands })
     }
 
     /// The index of a state written as in `(v1=0, v0=2)`.
@@ -79,6 +86,27 @@ impl Space {
         }
         self.states.iter().position(|known| *known == state)
     }
+
+    /// The index of a state written as in `{"v1": 0, "v0": 2}`.
+    pub fn find_json(&self, object: &Json) -> Option<usize> {
+        let values =
+            (0..self.states[0].len()).map(|index| Some(object[format!("v{index}")].as_u64()? as usize));
+        let state: State = values.collect::<Option<_>>()?;
+        self.states.iter().position(|known| *known == state)
+    }
+
+    pub fn has_edge(&self, from: usize, to: usize) -> bool {
+        self.choices[from]
+            .iter()
+            .flat_map(|choice| &choice.vertices)
+            .flatten()
+            .any(|(target, _)| *target == to)
+    }
+}
+
+fn place(model: &Model, command: &Command) -> (usize, usize) {
+    let within = |commands: &[Command]| commands.iter().position(|it| std::ptr::eq(it, command));
+    model.modules.iter().enumerate().find_map(|(module, own)| Some((module, within(own)?))).unwrap()
 }
 
 fn initial_states(model: &Model) -> Vec<State> {
@@ -90,7 +118,10 @@ fn initial_states(model: &Model) -> Vec<State> {
 /// Every way to take one item from each list.
 pub fn product<T: Clone>(lists: impl IntoIterator<Item = Vec<T>>) -> Vec<Vec<T>> {
     lists.into_iter().fold(vec![Vec::new()], |so_far, list| {
-        so_far.iter().flat_map(|start| list.iter().map(|item| [start, std::slice::from_ref(item)].concat())).collect()
+        so_far
+            .iter()
+            .flat_map(|start| list.iter().map(|item| [start, std::slice::from_ref(item)].concat()))
+            .collect()
     })
 }
 
@@ -106,9 +137,12 @@ fn combinations<'a>(model: &'a Model, state: &State) -> Vec<Vec<&'a Command>> {
     };
     let alone = model.modules.iter().flat_map(|module| enabled(module, None));
     let mut all: Vec<_> = alone.map(|command| vec![command]).collect();
-    for action in model.modules.iter().flatten().filter_map(|command| command.action).collect::<BTreeSet<_>>() {
+    for action in model.modules.iter().flatten().filter_map(|command| command.action).collect::<BTreeSet<_>>()
+    {
         let takes_part = |module: &&Vec<Command>| module.iter().any(|command| command.action == Some(action));
-        all.extend(product(model.modules.iter().filter(takes_part).map(|module| enabled(module, Some(action)))));
+        all.extend(product(
+            model.modules.iter().filter(takes_part).map(|module| enabled(module, Some(action))),
+        ));
     }
     all
 }
@@ -152,7 +186,8 @@ fn vertices(bounds: &Bounds) -> Option<BTreeSet<Vec<Rational>>> {
     if bounds.values().filter(|[lower, upper]| lower != upper).count() > MOST_OPEN_INTERVALS {
         return None;
     }
-    let ends = |[lower, upper]: &[Rational; 2]| BTreeSet::from([lower.clone(), upper.clone()]).into_iter().collect();
+    let ends =
+        |[lower, upper]: &[Rational; 2]| BTreeSet::from([lower.clone(), upper.clone()]).into_iter().collect();
     let mut found = BTreeSet::new();
     for corner in product(bounds.values().map(ends)) {
         let missing = corner.iter().fold(Rational::ONE, |rest, p| rest - p);

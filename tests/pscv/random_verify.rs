@@ -1,0 +1,154 @@
+//! `verify` against the oracle and `check`, on random models of several modules.
+
+use serde_json::Value as Json;
+
+use crate::oracle::{
+    Case, Comparison, Dice, Formula, Kind, Players, Quantity, Rational, Side, Solved, Value, Window,
+    assert_share, ratio, seeds,
+};
+use crate::run::{EPSILON, Project, encloses, is_tight};
+
+/// A question about a path formula whose probability is `truth` in the worst case.
+struct Trial<'a> {
+    case: &'a Case,
+    side: Side,
+    truth: Rational,
+    formula: String,
+    /// `None` for `=?`.
+    bound: Option<(Comparison, Rational)>,
+}
+
+/// At the value, a hair beside it, and far enough from it for an abstraction to decide.
+fn thresholds(truth: &Rational, dice: &mut Dice) -> [Rational; 4] {
+    let towards = |end: Rational, share: Rational| truth + (end - truth) * share;
+    let hair = ratio(1, dice.pick(&[1000, 10_000_000, 1_000_000_000_000]));
+    [
+        truth.clone(),
+        towards(dice.pick(&[Rational::ZERO, Rational::ONE]), hair),
+        towards(Rational::ZERO, ratio(dice.among(1..=4), 4)),
+        towards(Rational::ONE, ratio(dice.among(1..=4), 4)),
+    ]
+}
+
+fn trials<'a>(case: &'a Case, Solved { query, values }: &Solved, dice: &mut Dice) -> Vec<Trial<'a>> {
+    let side = query.players.strategy;
+    let truth = side.best(values[..case.space.initial].iter().cloned()).finite().unwrap().clone();
+    let comparisons: Vec<_> = Comparison::ALL.into_iter().filter(|it| it.opponent() == side).collect();
+    let trial = |formula, bound| Trial { case, side, truth: truth.clone(), formula, bound };
+    let mut trials = Vec::new();
+    for threshold in thresholds(&truth, dice) {
+        let comparison = dice.pick(&comparisons);
+        let formula = Formula::Bound(Box::new(query.quantity.clone()), comparison, threshold.clone());
+        trials.push(trial(formula.to_string(), Some((comparison, threshold))));
+    }
+    // A plain `P=?` names no worst case among several initial states.
+    if case.kind != Kind::Dtmc || case.space.initial == 1 {
+        trials.push(trial(query.text(case.kind), None));
+    }
+    trials
+}
+
+/// No flag at all, or any number of components of any modules.
+fn split(case: &Case, dice: &mut Dice) -> Vec<String> {
+    let count = case.model.modules.len();
+    let mut components = vec![Vec::new(); count + 1];
+    if dice.percent(60) {
+        (0..count).for_each(|module| components[dice.among(0..=count)].push(format!("m{module}")));
+    }
+    let assumed = components[1..].iter().filter(|modules| !modules.is_empty());
+    assumed.map(|modules| format!("--assume={}", modules.join(","))).collect()
+}
+
+impl Trial<'_> {
+    fn holds(&self) -> Option<bool> {
+        let truth = Value::Finite(self.truth.clone());
+        self.bound.as_ref().map(|(comparison, threshold)| comparison.holds(&truth, threshold))
+    }
+
+    /// What is wrong with a result, if anything.
+    fn fault(&self, status: u8, result: &Json) -> Option<&'static str> {
+        if !encloses(result, &Value::Finite(self.truth.clone())) {
+            return Some("the bounds miss the probability");
+        }
+        match self.holds() {
+            None => (status != 0 || !is_tight(result, EPSILON)).then_some("the bounds are loose"),
+            Some(true) => (status != 0 || result["verdict"] != "holds").then_some("it holds"),
+            Some(false) if status != 1 || result["verdict"] != "violated" => Some("it is violated"),
+            Some(false) => self.fault_in_counterexample(&result["counterexample"]),
+        }
+    }
+
+    fn fault_in_counterexample(&self, counterexample: &Json) -> Option<&'static str> {
+        let breaking = |p: &Rational| if self.side == Side::Max { p.clone() } else { Rational::ONE - p };
+        let Some(mass) = counterexample["probability"].as_f64() else {
+            let (comparison, threshold) = self.bound.as_ref()?;
+            let can_hold = [Value::ZERO, Value::ONE].iter().any(|p| comparison.holds(p, threshold));
+            return can_hold.then_some("there is no counterexample");
+        };
+        if Rational::try_from(mass).unwrap() > breaking(&self.truth) {
+            return Some("the counterexample has more mass than the model");
+        }
+        if Rational::try_from(mass.next_up()).unwrap() < breaking(&self.bound.as_ref()?.1) {
+            return Some("the counterexample has too little mass");
+        }
+        let paths = counterexample["paths"].as_array().unwrap();
+        if paths.is_empty() && mass > 0.0 {
+            return Some("the counterexample has no path");
+        }
+        (!paths.iter().all(|path| self.is_real(path))).then_some("a path is not one of the model")
+    }
+
+    fn is_real(&self, path: &Json) -> bool {
+        let space = &self.case.space;
+        let later = path["steps"].as_array().unwrap().iter().map(|step| &step["state"]);
+        let states = [&path["start"]].into_iter().chain(later).map(|state| space.find_json(state));
+        states.collect::<Option<Vec<_>>>().is_some_and(|states| {
+            states[0] < space.initial && states.windows(2).all(|pair| space.has_edge(pair[0], pair[1]))
+        })
+    }
+}
+
+/// One model and one path formula for each seed.
+fn compare(count: u64, window: fn(&mut Dice) -> Window) {
+    let (mut takes_arithmetic, mut hides) = (Vec::new(), Vec::new());
+    for seed in seeds(count) {
+        let kinds = [Kind::Mdp, Kind::Dtmc, Kind::IntervalMdp, Kind::Mdp, Kind::Dtmc, Kind::IntervalDtmc];
+        let (case, mut dice) = Case::new(seed, kinds[seed as usize % kinds.len()], 2..=3);
+        let players = Players::both(dice.pick(&[Side::Min, Side::Max]));
+        let draw = |dice: &mut Dice| Quantity::Probability(case.path(dice, window));
+        let Some(solved) = case.pose(&mut dice, players, draw) else { continue };
+        takes_arithmetic.push(!solved.values[0].is_trivial());
+        let (project, trials) = (Project::new(&case), trials(&case, &solved, &mut dice));
+
+        let bounded: Vec<_> = trials.iter().filter(|trial| trial.bound.is_some()).collect();
+        let checked = project.ask("check", &Vec::from_iter(bounded.iter().map(|it| &it.formula)), &[]);
+        let truths = checked.results().into_iter().map(|result| result["value"].as_bool());
+        assert!(truths.eq(bounded.iter().map(|trial| trial.holds())), "{checked}");
+
+        for (trial, refinement) in trials.iter().flat_map(|trial| [(trial, "auto"), (trial, "paper")]) {
+            let split = split(&case, &mut dice);
+            let mut options = vec!["--refinement", refinement, "--engine", dice.pick(&["auto", "mtbdd"])];
+            options.extend(split.iter().map(String::as_str));
+            let run = project.verify(&trial.formula, &options);
+            let result = run.result();
+            if let Some(fault) = trial.fault(run.status, &result) {
+                panic!("{run}{fault}: the probability is {}", trial.truth);
+            }
+            if refinement == "auto" {
+                hides.push(result["visible"].as_array().unwrap().len() < case.model.variables.len());
+            }
+        }
+    }
+    assert_share(&takes_arithmetic, 20, |&it| it);
+    assert_share(&hides, 15, |&it| it);
+}
+
+#[test]
+fn unbounded_properties() {
+    compare(150, |_| Window::default());
+}
+
+#[test]
+fn step_bounded_properties() {
+    compare(90, Window::at_most);
+}
