@@ -89,8 +89,13 @@ impl Learner for Forgetful {
         if !self.is_loose[self.hiding.encoding.model.commands[id].module] {
             return Ok(piece);
         }
+        // A sum of intervals can exceed 1, and the excess counts once another part's bounds multiply it.
         let loosen = |p: &Interval| {
-            Some(if p.upper == Real::ZERO || p.lower == Real::ONE { p.clone() } else { Interval::UNIT })
+            Some(if p.upper == Real::ZERO || p.lower == Real::ONE {
+                p.clone()
+            } else {
+                p.hull(&Interval::UNIT)
+            })
         };
         Ok(Piece { matrix: piece.matrix.map(loosen)?, ..piece })
     }
