@@ -48,6 +48,32 @@ impl Hiding {
         Ok(Self { encoding: encoding.clone(), visible, is_visible, hidden: encoding.rows(&hidden)? })
     }
 
+    /// Whether a free choice among the commands covers all that the model can do. It does not when a DTMC
+    /// draws among commands with intervals: the mean of their bounds lets mass move from one to another.
+    pub fn is_sound_for(encoding: &Encoding) -> Result<bool> {
+        let (model, kernel) = (&encoding.model, encoding.kernel());
+        if model.kind != ModelKind::Dtmc || !model.has_intervals() {
+            return Ok(true);
+        }
+        let mut busy = kernel.none();
+        for interaction in &model.interactions {
+            let (mut enabled, mut twice) = (kernel.all(), kernel.none());
+            for part in &interaction.parts {
+                let mut once = kernel.none();
+                for &id in &part.commands {
+                    let guard = encoding.piece(id)?.guard;
+                    (twice, once) = (twice.or(&once.and(&guard)?)?, once.or(&guard)?);
+                }
+                enabled = enabled.and(&once)?;
+            }
+            if enabled.meets(&twice)? || enabled.meets(&busy)? {
+                return Ok(false);
+            }
+            busy = busy.or(&enabled)?;
+        }
+        Ok(true)
+    }
+
     /// Shows the modules' own variables and the globals that they mention.
     pub fn of_modules(encoding: &Rc<Encoding>, modules: &[ModuleId]) -> Result<Self> {
         let model = &encoding.model;

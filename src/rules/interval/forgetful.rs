@@ -40,6 +40,9 @@ impl Forgetful {
             .copied()
             .chain(of_the_rest.filter(|_| !split.is_automatic))
             .for_each(|variable| is_visible[variable] = true);
+        if !Hiding::is_sound_for(encoding)? {
+            is_visible.fill(true);
+        }
         let pieces = RefCell::new(vec![None; model.commands.len()]);
         Ok(Self { hiding: Hiding::new(encoding, is_visible)?, is_loose: is_assumed, pieces })
     }
