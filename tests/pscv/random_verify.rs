@@ -66,12 +66,12 @@ impl Trial<'_> {
     }
 
     /// What is wrong with a result, if anything.
-    fn fault(&self, status: u8, result: &Json) -> Option<&'static str> {
+    fn fault(&self, status: u8, result: &Json, epsilon: f64) -> Option<&'static str> {
         if !encloses(result, &Value::Finite(self.truth.clone())) {
             return Some("the bounds miss the probability");
         }
         match self.holds() {
-            None => (status != 0 || !is_tight(result, EPSILON)).then_some("the bounds are loose"),
+            None => (status != 0 || !is_tight(result, epsilon)).then_some("the bounds are loose"),
             Some(true) => (status != 0 || result["verdict"] != "holds").then_some("it holds"),
             Some(false) if status != 1 || result["verdict"] != "violated" => Some("it is violated"),
             Some(false) => self.fault_in_counterexample(&result["counterexample"]),
@@ -110,7 +110,7 @@ impl Trial<'_> {
 
 /// One model and one path formula for each seed.
 fn compare(count: u64, window: fn(&mut Dice) -> Window) {
-    let (mut takes_arithmetic, mut hides) = (Vec::new(), Vec::new());
+    let (mut takes_arithmetic, mut endings) = (Vec::new(), Vec::new());
     for seed in seeds(count) {
         let kinds = [Kind::Mdp, Kind::Dtmc, Kind::IntervalMdp, Kind::Mdp, Kind::Dtmc, Kind::IntervalDtmc];
         let (case, mut dice) = Case::new(seed, kinds[seed as usize % kinds.len()], 2..=3);
@@ -118,7 +118,10 @@ fn compare(count: u64, window: fn(&mut Dice) -> Window) {
         let draw = |dice: &mut Dice| Quantity::Probability(case.path(dice, window));
         let Some(solved) = case.pose(&mut dice, players, draw) else { continue };
         takes_arithmetic.push(!solved.values[0].is_trivial());
-        let (project, trials) = (Project::new(&case), trials(&case, &solved, &mut dice));
+        // Bits that nobody needs keep the learner from giving up on so small a model after one round.
+        let is_padded = case.model.initial.is_none() && dice.percent(70);
+        let padding = if is_padded { "global padding : [0..65535];" } else { "" };
+        let (project, trials) = (Project::new(format!("{case}{padding}")), trials(&case, &solved, &mut dice));
 
         let bounded: Vec<_> = trials.iter().filter(|trial| trial.bound.is_some()).collect();
         let checked = project.ask("check", &Vec::from_iter(bounded.iter().map(|it| &it.formula)), &[]);
@@ -126,21 +129,25 @@ fn compare(count: u64, window: fn(&mut Dice) -> Window) {
         assert!(truths.eq(bounded.iter().map(|trial| trial.holds())), "{checked}");
 
         for (trial, refinement) in trials.iter().flat_map(|trial| [(trial, "auto"), (trial, "paper")]) {
-            let split = split(&case, &mut dice);
+            let mut flags = split(&case, &mut dice);
+            let epsilon = dice.pick(&[EPSILON, EPSILON, 1e-2]);
+            flags.push(format!("--epsilon={epsilon}"));
             let mut options = vec!["--refinement", refinement, "--engine", dice.pick(&["auto", "mtbdd"])];
-            options.extend(split.iter().map(String::as_str));
+            options.extend(flags.iter().map(String::as_str));
             let run = project.verify(&trial.formula, &options);
             let result = run.result();
-            if let Some(fault) = trial.fault(run.status, &result) {
+            if let Some(fault) = trial.fault(run.status, &result, epsilon) {
                 panic!("{run}{fault}: the probability is {}", trial.truth);
             }
             if refinement == "auto" {
-                hides.push(result["visible"].as_array().unwrap().len() < case.model.variables.len());
+                let hides = result["visible"].as_array().unwrap().len() < case.model.variables.len();
+                endings.push((hides, result["rounds"] != 1));
             }
         }
     }
     assert_share(&takes_arithmetic, 20, |&it| it);
-    assert_share(&hides, 15, |&it| it);
+    assert_share(&endings, 25, |&(hides, _)| hides);
+    assert_share(&endings, 3, |&(hides, has_refined)| hides && has_refined);
 }
 
 #[test]
