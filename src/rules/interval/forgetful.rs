@@ -40,6 +40,9 @@ impl Forgetful {
             .copied()
             .chain(of_the_rest.filter(|_| !split.is_automatic))
             .for_each(|variable| is_visible[variable] = true);
+        if !Hiding::is_sound_for(encoding)? {
+            is_visible.fill(true);
+        }
         let pieces = RefCell::new(vec![None; model.commands.len()]);
         Ok(Self { hiding: Hiding::new(encoding, is_visible)?, is_loose: is_assumed, pieces })
     }
@@ -89,8 +92,13 @@ impl Learner for Forgetful {
         if !self.is_loose[self.hiding.encoding.model.commands[id].module] {
             return Ok(piece);
         }
+        // A sum of intervals can exceed 1, and the excess counts once another part's bounds multiply it.
         let loosen = |p: &Interval| {
-            Some(if p.upper == Real::ZERO || p.lower == Real::ONE { p.clone() } else { Interval::UNIT })
+            Some(if p.upper == Real::ZERO || p.lower == Real::ONE {
+                p.clone()
+            } else {
+                p.hull(&Interval::UNIT)
+            })
         };
         Ok(Piece { matrix: piece.matrix.map(loosen)?, ..piece })
     }
