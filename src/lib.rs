@@ -13,6 +13,7 @@ mod real;
 mod report;
 mod rules;
 mod solve;
+mod studies;
 mod symbolic;
 mod witness;
 

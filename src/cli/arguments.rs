@@ -42,6 +42,9 @@ pub enum Command {
     /// Sample traces, as CSV
     #[command(after_help = "Example: pscv simulate model.prism --traces 1000 --seed 7 > traces.csv")]
     Simulate(Simulate),
+    /// List the case studies, or write the model and properties of one
+    #[command(after_help = "Example: pscv case-study philosophers --size 500")]
+    CaseStudy(CaseStudy),
 }
 
 #[derive(Args)]
@@ -143,6 +146,18 @@ pub struct Simulate {
     /// The same seed gives the same output [default: a new one each time]
     #[arg(long, value_name = "S")]
     pub seed: Option<u64>,
+}
+
+#[derive(Args)]
+pub struct CaseStudy {
+    /// The study to write, as NAME.prism and NAME.props [default: list them]
+    pub name: Option<String>,
+    /// Its size, as the list explains [default: a small one]
+    #[arg(long, value_name = "N", requires = "name")]
+    pub size: Option<usize>,
+    /// The folder to write to; files of those names are replaced [default: the current folder]
+    #[arg(long, value_name = "DIR", requires = "name")]
+    pub output: Option<PathBuf>,
 }
 
 /// Rewrites PRISM's spellings of the flags.

@@ -2,6 +2,7 @@
 
 mod arguments;
 mod build;
+mod case_study;
 mod check;
 mod console;
 mod input;
@@ -48,6 +49,7 @@ pub fn run(
                 Command::Check(options) => check::run(options, &limits, &mut console),
                 Command::Verify(options) => verify::run(options, &limits, &mut console),
                 Command::Simulate(options) => simulate::run(options, &limits, &mut console),
+                Command::CaseStudy(options) => case_study::run(options, &mut console),
             };
             if let Err(error) = result {
                 console.fail(None, &limits.explain(error));

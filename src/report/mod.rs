@@ -1,6 +1,7 @@
 //! Results as text for people, and as JSON for programs.
 
 pub mod build;
+pub mod case_study;
 pub mod check;
 pub mod file;
 mod number;

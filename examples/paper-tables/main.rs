@@ -1,0 +1,38 @@
+//! Prints a paper's tables as Markdown, with our measurements beside its figures.
+//!
+//! ```sh
+//! cargo run --release --example paper-tables -- pscv --timeout 60
+//! ```
+//!
+//! Each paper has a file with a `print` function, and a variant of [`Paper`].
+
+mod markdown;
+mod pscv;
+mod runner;
+
+use clap::{Parser, ValueEnum};
+
+use self::runner::{Options, Result, Runner};
+
+/// Print a paper's tables as Markdown, with our measurements beside its figures.
+#[derive(Parser)]
+struct Arguments {
+    #[arg(value_enum, default_value = "pscv")]
+    paper: Paper,
+    #[command(flatten)]
+    options: Options,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Paper {
+    /// Tables 3 and 4 of Bouchekir and Boukala
+    Pscv,
+}
+
+fn main() -> Result<()> {
+    let arguments = Arguments::parse();
+    let runner = Runner::new(arguments.options)?;
+    match arguments.paper {
+        Paper::Pscv => pscv::print(&runner),
+    }
+}

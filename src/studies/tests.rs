@@ -1,0 +1,175 @@
+//! The studies as a user gets them: written by `pscv case-study`, then checked and verified.
+
+use std::path::Path;
+
+use serde_json::Value;
+use tempfile::TempDir;
+
+use super::STUDIES;
+
+fn pscv(arguments: &[&str]) -> (u8, Vec<Value>) {
+    let mut out = Vec::new();
+    let status = crate::run(["pscv", "--json"].iter().chain(arguments), &mut out, &mut Vec::new());
+    (status, serde_json::Deserializer::from_slice(&out).into_iter().map(Result::unwrap).collect())
+}
+
+struct Instance {
+    files: [String; 2],
+    _folder: TempDir,
+}
+
+impl Instance {
+    fn new(study: &str, size: usize) -> Self {
+        let folder = TempDir::new().unwrap();
+        let output = folder.path().join("new");
+        let (_, written) =
+            pscv(&["case-study", study, "--size", &size.to_string(), "--output", output.to_str().unwrap()]);
+        Self {
+            files: ["model", "properties"].map(|key| written[0][key].as_str().unwrap().into()),
+            _folder: folder,
+        }
+    }
+
+    fn run(&self, command: &str, flags: &[&str]) -> Vec<Value> {
+        pscv(&[&[command, &self.files[0], &self.files[1]], flags].concat()).1
+    }
+}
+
+/// Every property of the instance: its name, whether it holds, and its maximal probability.
+fn assert_results(study: &str, size: usize, expected: [(&str, bool, f64); 2]) {
+    let instance = Instance::new(study, size);
+    let checked = instance.run("check", &[]);
+    let verified = ["auto", "paper"].map(|refinement| instance.run("verify", &["--refinement", refinement]));
+    assert_eq!(checked.len(), expected.len());
+    for (index, (name, holds, probability)) in expected.into_iter().enumerate() {
+        let result = &checked[index];
+        assert!(result["name"] == name && result["value"] == holds, "{study} {size}: {result}");
+        let (_, path) = result["property"].as_str().unwrap().split_once('[').unwrap();
+        let measured = &instance.run("check", &["-f", &format!("Pmax=? [{path}")])[0];
+        let error = (measured["value"].as_f64().unwrap() - probability).abs();
+        assert!(error <= 1e-6 * probability, "{study} {size}: {measured}");
+        for result in verified.iter().map(|results| &results[index]) {
+            assert_eq!(
+                result["verdict"],
+                if holds { "holds" } else { "violated" },
+                "{study} {size}: {result}"
+            );
+            let [lower, upper] = ["lower", "upper"].map(|key| result[key].as_f64().unwrap());
+            // The expected value is itself rounded.
+            assert!((lower - 1e-15..=upper + 1e-15).contains(&probability), "{study} {size}: {result}");
+        }
+    }
+}
+
+#[test]
+fn the_committed_instances_are_what_the_generators_write() {
+    for study in STUDIES {
+        let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("case-studies").join(study.name);
+        for file in study.files(None).unwrap() {
+            let committed = std::fs::read_to_string(folder.join(&file.name)).unwrap();
+            assert_eq!(
+                committed, file.text,
+                "run `pscv case-study {0} --output case-studies/{0}`",
+                study.name
+            );
+        }
+    }
+}
+
+#[test]
+fn the_list_names_every_study() {
+    let (status, entries) = pscv(&["case-study"]);
+    assert_eq!(status, 0);
+    assert_eq!(
+        entries.iter().map(|entry| &entry["name"]).collect::<Vec<_>>(),
+        STUDIES.map(|study| study.name)
+    );
+}
+
+#[test]
+fn a_bad_name_or_size_writes_nothing() {
+    let folder = TempDir::new().unwrap();
+    for (study, size) in
+        [("dive", "3"), ("philosophers", "2"), ("sensor-device", "2"), ("data-centre", "9999")]
+    {
+        let (status, results) =
+            pscv(&["case-study", study, "--size", size, "--output", folder.path().to_str().unwrap()]);
+        assert!(status == 2 && results[0]["error"]["kind"] == "input", "{study} {size}: {results:?}");
+    }
+    assert_eq!(folder.path().read_dir().unwrap().count(), 0);
+}
+
+#[test]
+fn state_counts_match_the_benchmarks() {
+    // The first two are those of PRISM's benchmarks. The ring has every non-empty set of tokens, and a
+    // die has 7 inner nodes and 6 faces.
+    for (study, size, states) in [
+        ("philosophers", 3, 956),
+        ("mutual-exclusion", 3, 2368),
+        ("self-stabilisation", 6, (1 << 6) - 1),
+        ("dice", 3, 13 * 13 * 13),
+    ] {
+        let instance = Instance::new(study, size);
+        assert_eq!(pscv(&["build", &instance.files[0]]).1[0]["states"], states.to_string(), "{study}");
+    }
+}
+
+#[test]
+fn sensor_device() {
+    assert_results("sensor-device", 1, [("safe", true, 0.02), ("strict", false, 0.02)]);
+}
+
+#[test]
+fn philosophers() {
+    for size in [3, 4] {
+        assert_results("philosophers", size, [("neighbours", true, 0.0), ("paper", false, 1.0)]);
+    }
+}
+
+#[test]
+fn mutual_exclusion() {
+    for size in [2, 3] {
+        assert_results("mutual-exclusion", size, [("exclusion", true, 0.0), ("paper", false, 1.0)]);
+    }
+}
+
+#[test]
+fn client_server() {
+    for size in [2, 3] {
+        assert_results("client-server", size, [("pair", true, 0.19), ("paper", true, 0.19)]);
+    }
+}
+
+#[test]
+fn self_stabilisation() {
+    for size in [3, 5] {
+        assert_results("self-stabilisation", size, [("token", true, 0.0), ("paper", false, 1.0)]);
+    }
+}
+
+#[test]
+fn dice() {
+    for size in [2, 3] {
+        assert_results("dice", size, [("double_six", true, 1.0 / 36.0), ("paper", false, 1.0 / 6.0)]);
+    }
+}
+
+#[test]
+fn data_centre() {
+    // The worst order follows the wind. In both halls the core is rack 2_2, and each of its two upwind
+    // neighbours has only the corner upwind.
+    let (base, spread) = (0.002, 0.1);
+    let risk = base + 2.0 * spread * (base + spread * base);
+    for size in [2, 3] {
+        assert_results("data-centre", size, [("core", true, risk), ("isolated", false, risk)]);
+    }
+}
+
+#[test]
+fn large_instances_are_proved_on_a_few_variables() {
+    for (study, size, property) in [("philosophers", 500, "neighbours"), ("data-centre", 20, "core")] {
+        let result = &Instance::new(study, size).run("verify", &["--prop", property, "--timeout", "120"])[0];
+        assert_eq!(result["verdict"], "holds", "{result}");
+        assert!(result["visible"].as_array().unwrap().len() <= 20, "{result}");
+    }
+}
