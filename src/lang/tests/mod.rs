@@ -7,7 +7,8 @@ mod robustness;
 
 use std::sync::Arc;
 
-use super::{Constants, Expr, Loaded, Model, load};
+use super::load::Loaded;
+use super::{Constants, Expr, Model, load};
 use crate::error::{Result, Source};
 
 pub fn source(text: &str) -> Arc<Source> {
