@@ -17,7 +17,7 @@ pub use eval::{eval, eval_exact};
 pub use initial::initial_states;
 pub use ranges::infer_ranges;
 pub use simulate::{Simulation, simulate};
-pub use successors::{Choice, Outcome, successors};
+pub use successors::{Choice, successors};
 
 use crate::lang::Model;
 

@@ -1,5 +1,6 @@
 use std::collections::BTreeMap;
 
+use super::successors::Outcome;
 use super::*;
 use crate::error::ErrorKind;
 use crate::lang::Model;

@@ -17,7 +17,6 @@ mod token;
 
 pub use constants::Constants;
 pub use expr::*;
-pub use fold::{binary, boolean, integer, unary, variable};
 pub use load::load;
 pub use model::*;
 pub use property::*;

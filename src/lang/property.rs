@@ -28,7 +28,7 @@ pub enum Query {
         states: Expr,
     },
     /// `multi(…)`.
-    Multi(Vec<Measure>),
+    Multi(#[allow(dead_code, reason = "parsed so that its errors are reported")] Vec<Measure>),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
