@@ -165,6 +165,12 @@ impl Kernel {
         self.store().work
     }
 
+    /// Counts work that is about to be done outside the kernel against the budget.
+    pub fn spend(&self, work: u64) -> Result<()> {
+        self.0.store.borrow_mut().work += work;
+        self.check_limits()
+    }
+
     /// Runs `task`, in which operations fail with [`Limit::Budget`] once about `work` has been done.
     pub fn with_budget<T>(&self, work: u64, task: impl FnOnce() -> T) -> T {
         let outer = self.store().deadline;

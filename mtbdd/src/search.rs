@@ -243,11 +243,11 @@ impl<const N: usize> Search for Frontier<N> {
     }
 
     fn found(&mut self, store: &mut Store, space: &Bits) -> Result<Id> {
-        let words = |state: &[u8; N]| {
-            let mut words = state.as_chunks().0.iter().map(|&word| u64::from_be_bytes(word));
-            [(); 4].map(|()| words.next().unwrap_or(0))
-        };
-        self.states.sort_unstable_by_key(words);
+        let words = |state: &[u8; N], index: usize| u64::from_be_bytes(state.as_chunks().0[index]);
+        self.states.sort_unstable_by(|a, b| {
+            let index = (0..N / 8 - 1).find(|&index| words(a, index) != words(b, index)).unwrap_or(N / 8 - 1);
+            words(a, index).cmp(&words(b, index))
+        });
         Self::write(store, &space.bits, 0, &self.states, &mut FxHashMap::default())
     }
 }

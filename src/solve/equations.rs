@@ -3,10 +3,11 @@
 use mtbdd::{Bdd, Direction};
 
 use super::graph::Rules;
+use super::slice::Slice;
+use super::symmetry::Quotient;
 use super::{Detail, Engine, Graph, Precision, Solver, Values, iterate, sparse};
 use crate::error::{ErrorKind, Result};
 use crate::lang::Optimum;
-use crate::real::Real;
 use crate::symbolic::{Exact, Interval};
 use crate::trace;
 
@@ -34,6 +35,9 @@ pub enum Horizon {
 
 /// Up to here, listing the states costs less than finding out whether the diagrams would do.
 const FEW_STATES: f64 = 2e4;
+const TOO_FEW_TO_REDUCE: f64 = 500.0;
+/// The work that a step which only saves time may take, however small the model.
+const ALLOWANCE: u64 = 1 << 16;
 
 impl Solver<'_> {
     pub(super) fn solve(&self, mut equations: Equations, wanted: &Bdd) -> Result<Values> {
@@ -43,13 +47,11 @@ impl Solver<'_> {
             return self.qualitative(&equations);
         }
         let (all_unknown, wanted) = (equations.unknown.clone(), wanted.and(&equations.unknown)?);
-        let trivial =
-            Values::of(numbers.constant(Some(Interval { lower: Real::ZERO, upper: Real::Infinity }))?)?;
-        let others = trivial.on(&all_unknown, &equations.known)?;
+        let others = self.trivial()?.on(&all_unknown, &equations.known)?;
         if wanted.is_empty() {
             return Ok(others);
         }
-        equations.unknown = self.system.events.saturate(Direction::Forward, &wanted, &all_unknown)?;
+        equations.unknown = self.needed(&wanted, &all_unknown)?;
         trace::phase(|| {
             format!(
                 "{} unknown states of {}, {} nodes",
@@ -59,10 +61,63 @@ impl Solver<'_> {
             )
         });
         let wanted = if self.detail > Detail::Values { equations.unknown.clone() } else { wanted };
-        Ok(self.run_engine(&equations, &wanted)?.on(&wanted, &others)?)
+        Ok(self.solve_sliced(equations, &wanted)?.on(&wanted, &others)?)
     }
 
-    fn run_engine(&self, equations: &Equations, wanted: &Bdd) -> Result<Values> {
+    /// The unknown states that the wanted ones depend on, or all if it is cheaper to solve for them.
+    fn needed(&self, wanted: &Bdd, unknown: &Bdd) -> mtbdd::Result<Bdd> {
+        let search = || self.system.events.saturate(Direction::Forward, wanted, unknown);
+        let states = self.system.count(unknown).to_f64().value();
+        if states > sparse::most_states(self) {
+            return search();
+        }
+        let share = if self.settings.engine == Engine::Mtbdd { 4.0 } else { 0.5 };
+        Ok(unknown.kernel().attempt(ALLOWANCE + (states * share) as u64, search)?.unwrap_or(unknown.clone()))
+    }
+
+    /// Looks for smaller equations with the same solution, for a fraction of the time that these would take.
+    fn reduce<T>(
+        &self,
+        unknown: &Bdd,
+        search: impl FnOnce() -> mtbdd::Result<Option<T>>,
+    ) -> Result<Option<T>> {
+        let (kernel, states) = (unknown.kernel(), self.system.count(unknown).to_f64().value());
+        if states < TOO_FEW_TO_REDUCE {
+            return Ok(None);
+        }
+        let budget = match self.settings.engine == Engine::Mtbdd || states > sparse::most_states(self) {
+            true => kernel.work() / 2,
+            false => (states / 4.0) as u64,
+        };
+        Ok(kernel.attempt(8 * ALLOWANCE + budget, search)?.flatten())
+    }
+
+    pub(super) fn solve_sliced(&self, equations: Equations, wanted: &Bdd) -> Result<Values> {
+        let slice = self.reduce(&equations.unknown, || Slice::new(self.system, &equations))?;
+        trace::phase(|| {
+            format!(
+                "{} variables matter",
+                slice.as_ref().map_or(self.system, |it| &it.system).variables.len()
+            )
+        });
+        let Some(slice) = slice else { return self.solve_sorted(equations, wanted) };
+        Solver { system: &slice.system, ..*self }
+            .solve_sorted(slice.equations(&equations), &wanted.exists(&slice.dropped)?)
+    }
+
+    fn solve_sorted(&self, equations: Equations, wanted: &Bdd) -> Result<Values> {
+        let quotient = self.reduce(&equations.unknown, || Quotient::new(self.system, &equations))?;
+        let Some(quotient) = quotient else { return self.run_engine(&equations, wanted) };
+        trace::phase(|| format!("{} unknown states up to symmetry", self.system.count(&quotient.unknown)));
+        let (solver, unknown) = (Solver { system: &quotient.system, ..*self }, quotient.unknown.clone());
+        if wanted.is_subset(&unknown)? {
+            return solver.run_engine(&Equations { unknown, ..equations }, wanted);
+        }
+        let values = solver.run_engine(&Equations { unknown, ..equations }, &quotient.unknown)?;
+        Ok(quotient.unfold(values, wanted)?)
+    }
+
+    pub(super) fn run_engine(&self, equations: &Equations, wanted: &Bdd) -> Result<Values> {
         let kernel = wanted.kernel();
         let Precision::Relative(epsilon) = self.precision else {
             return sparse::solve(self, equations, wanted);

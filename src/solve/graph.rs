@@ -3,8 +3,11 @@
 //! Two players take part. The strategy picks choices, and nature picks probabilities inside intervals;
 //! where a lower bound is 0, that includes whether an edge exists. Each either helps or opposes.
 
+use std::cell::RefCell;
+
 use mtbdd::{Bdd, Direction, Events, Result};
 
+use super::sparse::Predecessors;
 use crate::real::Real;
 use crate::symbolic::{Interval, System};
 
@@ -36,7 +39,12 @@ pub struct Graph<'a> {
     system: &'a System,
     /// For each choice with an edge that nature can remove: the edges that it cannot.
     firm: Vec<Option<Bdd>>,
+    /// Made when diagrams first prove slow.
+    listed: RefCell<Option<Predecessors>>,
 }
+
+/// The work that an analysis may do on diagrams before anyone counts its states.
+const HEAD_START: u64 = 1 << 16;
 
 impl<'a> Graph<'a> {
     pub fn new(system: &'a System) -> Result<Self> {
@@ -45,7 +53,7 @@ impl<'a> Graph<'a> {
             *firm = Some(choice.matrix.such_that(|p| p.lower > Real::ZERO)?)
                 .filter(|edges| *edges != choice.relation);
         }
-        Ok(Self { system, firm })
+        Ok(Self { system, firm, listed: RefCell::default() })
     }
 
     /// A player with nothing to decide takes the given side.
@@ -70,18 +78,28 @@ impl<'a> Graph<'a> {
         must.or(&unsure.and(&room.such_that(|total: &Interval| total.upper < Real::ONE)?)?)
     }
 
+    /// The same under `rules`.
+    fn succeeds(
+        &self,
+        index: usize,
+        nature_helps: bool,
+        rules: Rules,
+        goal: &Bdd,
+        within: &Bdd,
+    ) -> Result<Bdd> {
+        let mut good = self.enters(index, nature_helps, goal, within)?;
+        if let Some(wins) = rules.wins.get(index) {
+            good = good.or(&wins.and(within)?.and(&self.system.choices[index].enabled)?)?;
+        }
+        rules.loses.get(index).map_or(Ok(good.clone()), |loses| good.minus(loses))
+    }
+
     /// The states of `within` from which one step enters `goal` with positive probability.
     pub fn before(&self, helpers: Helpers, rules: Rules, goal: &Bdd, within: &Bdd) -> Result<Bdd> {
         let mut found = if helpers.strategy { within.kernel().none() } else { within.clone() };
         for (index, choice) in self.system.choices.iter().enumerate() {
             let open = if helpers.strategy { within } else { &found };
-            let mut good = self.enters(index, helpers.nature, goal, open)?;
-            if let Some(wins) = rules.wins.get(index) {
-                good = good.or(&wins.and(open)?.and(&choice.enabled)?)?;
-            }
-            if let Some(loses) = rules.loses.get(index) {
-                good = good.minus(loses)?;
-            }
+            let good = self.succeeds(index, helpers.nature, rules, goal, open)?;
             found = if helpers.strategy { found.or(&good)? } else { choice.enabled.ite(&good, &found)? };
         }
         Ok(found)
@@ -89,7 +107,63 @@ impl<'a> Graph<'a> {
 
     /// `goal`, and the states that reach it through `within` with positive probability.
     pub fn possible(&self, helpers: Helpers, rules: Rules, goal: &Bdd, within: &Bdd) -> Result<Bdd> {
-        let helpers = self.with_idle_players(helpers, true);
+        let (helpers, kernel) = (self.with_idle_players(helpers, true), goal.kernel());
+        let on_diagrams = || self.attract(helpers, rules, goal, within);
+        if !helpers.nature || self.system.encoding.listing.memory == 0 {
+            return on_diagrams();
+        }
+        if let Some(found) = kernel.attempt(HEAD_START, on_diagrams)? {
+            return Ok(found);
+        }
+        let (open, mut listed) = (within.minus(goal)?, self.listed.borrow_mut());
+        let states = self.system.count(&open).to_f64().value();
+        if !Predecessors::may_fit(self.system, states) {
+            return on_diagrams();
+        }
+        // The diagrams get about as long as the lists would take.
+        let is_listed = listed.as_ref().map_or(Ok(false), |listed| open.is_subset(&listed.domain))?;
+        if let Some(found) =
+            kernel.attempt((states / if is_listed { 8.0 } else { 1.0 }) as u64, on_diagrams)?
+        {
+            return Ok(found);
+        }
+        if !is_listed {
+            *listed = None;
+            *listed = Predecessors::new(self.system, &open)?;
+        }
+        match &*listed {
+            Some(listed) => goal.or(&self.attract_on(listed, helpers, rules, goal, &open)?),
+            None => on_diagrams(),
+        }
+    }
+
+    /// The states of `open` that `possible` finds. The first step is taken on diagrams, and nature helps.
+    fn attract_on(
+        &self,
+        listed: &Predecessors,
+        helpers: Helpers,
+        rules: Rules,
+        goal: &Bdd,
+        open: &Bdd,
+    ) -> Result<Bdd> {
+        if helpers.strategy {
+            return listed.by_some_choice(open, &self.before(helpers, rules, goal, open)?, rules.loses);
+        }
+        let mut open = open.clone();
+        for (choice, loses) in self.system.choices.iter().zip(rules.loses) {
+            open = open.minus(&loses.and(&choice.enabled)?)?;
+        }
+        let (mut seeds, mut pending) = (open.clone(), Vec::new());
+        for (index, choice) in self.system.choices.iter().enumerate() {
+            let enabled = choice.enabled.and(&open)?;
+            pending.push(enabled.minus(&self.succeeds(index, true, rules, goal, &enabled)?)?);
+            seeds = seeds.minus(&pending[index])?;
+        }
+        listed.by_every_choice(&seeds, &pending)
+    }
+
+    /// `possible`, on diagrams.
+    fn attract(&self, helpers: Helpers, rules: Rules, goal: &Bdd, within: &Bdd) -> Result<Bdd> {
         let mut found = goal.clone();
         if rules.wins.iter().any(|wins| !wins.is_empty()) {
             found = found.or(&self.before(helpers, rules, &goal.kernel().none(), within)?)?;
@@ -171,5 +245,16 @@ impl<'a> Graph<'a> {
                 return Ok(safe);
             }
         }
+    }
+}
+
+#[cfg(test)]
+impl Graph<'_> {
+    /// `possible` on diagrams and on lists, where nature helps.
+    pub fn both_ways(&self, strategy: bool, rules: Rules, goal: &Bdd, within: &Bdd) -> Result<[Bdd; 2]> {
+        let (helpers, open) = (Helpers { strategy, nature: true }, within.minus(goal)?);
+        let listed = Predecessors::new(self.system, &self.system.reachable)?.expect("the model is small");
+        let on_lists = goal.or(&self.attract_on(&listed, helpers, rules, goal, &open)?)?;
+        Ok([self.attract(helpers, rules, goal, within)?, on_lists])
     }
 }

@@ -6,20 +6,27 @@
 //! `(1 + spacing)^k`, is below the `k`th exact iterate: a lower bound. The grid gets finer as `k` grows.
 //! The greatest solution is the mirror image.
 
+use std::cell::LazyCell;
+
 use mtbdd::{Add, Algebra, Bdd};
 
 use super::equations::{Equations, Horizon};
+use super::extrapolation::Extrapolation;
+use super::leap::Leap;
 use super::objective::earning;
 use super::rounding::{self, Grid, NEGLIGIBLE};
+use super::sample::Sample;
 use super::{Detail, Graph, Helpers, Solver, Step, Values};
 use crate::error::Result;
 use crate::lang::Optimum;
 use crate::real::Real;
+use crate::symbolic::Exact;
 
 struct Iteration<'a> {
     solver: &'a Solver<'a>,
     step: Step<'a>,
     unknown: &'a Bdd,
+    rewards: &'a [Exact],
     epsilon: f64,
 }
 
@@ -27,6 +34,8 @@ struct Iteration<'a> {
 struct Rest {
     vector: Add,
     drift: f64,
+    /// A lower bound that a step does not lower, where one was found on the way.
+    proved: Option<Add>,
 }
 
 impl Rest {
@@ -43,8 +52,10 @@ impl Rest {
 pub fn solve(solver: &Solver, equations: &Equations, wanted: &Bdd, epsilon: f64) -> Result<Values> {
     let (system, unknown, known) = (solver.system, &equations.unknown, &equations.known);
     let step = Step::packed(system, solver.players, equations.rewards, unknown)?;
-    let iteration = Iteration { solver, step, unknown, epsilon };
-    let descends = equations.horizon == Horizon::Greatest && has_free_loop(solver, equations)?;
+    let iteration =
+        Iteration { solver, step, unknown, rewards: equations.rewards.unwrap_or_default(), epsilon };
+    let descends =
+        equations.horizon == Horizon::Greatest && minimiser_decides(solver) && iteration.has_free_loop()?;
     let solve = |known: &Add| -> Result<(Add, Add)> {
         if let Horizon::Steps(count) = equations.horizon {
             let rest = iteration.steps(count, known)?;
@@ -60,7 +71,9 @@ pub fn solve(solver: &Solver, equations: &Equations, wanted: &Bdd, epsilon: f64)
         }
         let start = unknown.select(&unknown.kernel().zero(), known)?;
         let rest = iteration.settle(Optimum::Max, start.clone())?;
-        let lower = if solver.detail == Detail::Certificate {
+        let lower = if let Some(lower) = &rest.proved {
+            lower.clone()
+        } else if solver.detail == Detail::Certificate {
             iteration.climb(start, &rest.vector, wanted)?
         } else {
             rest.lower()?
@@ -72,18 +85,20 @@ pub fn solve(solver: &Solver, equations: &Equations, wanted: &Bdd, epsilon: f64)
     Ok(Values { lower, upper, exact: None })
 }
 
-/// Whether a minimiser could stay among the unknown states for nothing. If not, there is one solution.
-fn has_free_loop(solver: &Solver, equations: &Equations) -> Result<bool> {
+fn minimiser_decides(solver: &Solver) -> bool {
     let (system, players) = (solver.system, solver.players);
-    let strategy_can = players.strategy == Optimum::Min && !system.is_deterministic;
-    if !(strategy_can || players.nature == Optimum::Min && system.has_intervals) {
-        return Ok(false);
-    }
-    let earning = earning(equations.rewards.unwrap_or_default())?;
-    Ok(!Graph::new(system)?.safe(Helpers::BOTH, &earning, &equations.unknown)?.is_empty())
+    players.strategy == Optimum::Min && !system.is_deterministic
+        || players.nature == Optimum::Min && system.has_intervals
 }
 
 impl Iteration<'_> {
+    /// Whether a run could stay among the unknown states for nothing. If not, there is one solution.
+    fn has_free_loop(&self) -> Result<bool> {
+        Ok(!Graph::new(self.solver.system)?
+            .safe(Helpers::BOTH, &earning(self.rewards)?, self.unknown)?
+            .is_empty())
+    }
+
     /// The unknown states whose step can differ from last time, now that `old` has become `new`.
     fn affected(&self, old: &Add, new: &Add) -> mtbdd::Result<Bdd> {
         self.unknown.kernel().check_limits()?;
@@ -100,7 +115,7 @@ impl Iteration<'_> {
                 break;
             }
         }
-        Ok(Rest { vector, drift: count as f64 * self.step.error() })
+        Ok(Rest { vector, drift: count as f64 * self.step.error(), proved: None })
     }
 
     /// Moves `vector` towards `side` until a step moves it no further.
@@ -111,6 +126,10 @@ impl Iteration<'_> {
         const CHECK_EVERY: u64 = 16;
         let (mut rows, mut drift) = (self.unknown.clone(), 0.0);
         let (mut phase, mut steps, mut creeping) = (FIRST_PHASE, 0, 0);
+        let (sample, mut extrapolation) = (
+            LazyCell::new(|| Sample::of(&self.solver.system.space, self.unknown, 128)),
+            (side == Optimum::Max).then(Extrapolation::new),
+        );
         while !rows.is_empty() {
             steps += 1;
             if steps > phase {
@@ -142,6 +161,26 @@ impl Iteration<'_> {
             drift += grid.spacing() + 2.0 * error;
             rows = self.affected(&vector, &next)?;
             vector = next;
+            // Where a few geometric modes explain all movement, their limit is a better place to go on from.
+            let jump =
+                extrapolation.as_mut().and_then(|it| it.observe(&vector, || sample.values(&vector, |at| at)));
+            match jump {
+                Some(jump) if jump.misfit < 0.05 && jump.reach > 2.0 => {
+                    let leap = Leap {
+                        step: &self.step,
+                        unknown: self.unknown,
+                        sample: &sample,
+                        epsilon: self.epsilon,
+                    };
+                    if !self.has_free_loop()?
+                        && let Some((lower, upper)) = leap.bounds(&jump, steps)?
+                    {
+                        return Ok(Rest { vector: upper, drift: 1.0, proved: Some(lower) });
+                    }
+                    extrapolation = None;
+                }
+                _ => {}
+            }
         }
         crate::trace::phase(|| {
             format!(
@@ -150,7 +189,7 @@ impl Iteration<'_> {
                 vector.values().len()
             )
         });
-        Ok(Rest { vector, drift })
+        Ok(Rest { vector, drift, proved: None })
     }
 
     /// A lower bound that a step does not lower, close to `upper`.

@@ -4,13 +4,20 @@
 //! not settle. Two engines solve them: `iterate` on diagrams, and `sparse` on an explicit matrix.
 
 mod equations;
+mod extrapolation;
 mod graph;
 mod iterate;
+mod leap;
 mod long_run;
 mod objective;
 mod rounding;
+mod sample;
+mod slice;
 mod sparse;
 mod step;
+mod symmetry;
+#[cfg(test)]
+mod tests;
 
 pub use graph::{Graph, Helpers, Rules};
 pub use objective::Solver;

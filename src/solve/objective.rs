@@ -8,7 +8,7 @@ use super::{Detail, Graph, Players, Precision, Settings, Values};
 use crate::error::Result;
 use crate::lang::{Optimum, Window};
 use crate::real::Real;
-use crate::symbolic::{Exact, System};
+use crate::symbolic::{Exact, Interval, System};
 
 /// Who asks, about which system, and how precisely. Every set passed in must be reachable.
 #[derive(Clone, Copy)]
@@ -23,6 +23,16 @@ pub struct Solver<'a> {
 impl Solver<'_> {
     pub(super) fn indicator(&self, set: &Bdd) -> Values {
         Values::indicator(&self.system.encoding.numbers, set)
+    }
+
+    /// Bounds that say nothing.
+    pub(super) fn trivial(&self) -> mtbdd::Result<Values> {
+        Values::of(
+            self.system
+                .encoding
+                .numbers
+                .constant(Some(Interval { lower: Real::ZERO, upper: Real::Infinity }))?,
+        )
     }
 
     /// The probability of `stay U goal`, or of its negation, in the `wanted` states.

@@ -9,6 +9,7 @@ use super::{Encoding, Exact, Interval};
 use crate::lang::{ActionId, CommandId, VarId};
 
 /// An interval MDP over some of a model's variables. A DTMC has one choice in each state.
+#[derive(Clone)]
 pub struct System {
     pub encoding: Rc<Encoding>,
     pub variables: Vec<VarId>,
@@ -37,6 +38,13 @@ pub struct Choice {
     pub commands: Vec<(CommandId, Bdd)>,
     /// Its action. Where a DTMC draws among several, each has its probability. An added loop has none.
     pub actions: Vec<(Option<ActionId>, Exact)>,
+}
+
+impl Choice {
+    /// One that stands for no particular commands.
+    pub fn bare(enabled: Bdd, matrix: Exact) -> Result<Self> {
+        Ok(Self { enabled, relation: matrix.nonzero()?, matrix, commands: Vec::new(), actions: Vec::new() })
+    }
 }
 
 pub struct Size {

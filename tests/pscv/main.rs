@@ -5,6 +5,7 @@
 
 mod command_line;
 mod departures;
+mod large;
 mod oracle;
 mod pitfalls;
 mod random_check;

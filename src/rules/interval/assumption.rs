@@ -19,6 +19,9 @@ pub trait Learner {
     /// Whether the conjecture is the components themselves.
     fn is_exact(&self) -> bool;
 
+    /// Takes the components themselves as the conjecture.
+    fn give_up(&mut self) -> Result<()>;
+
     /// Rules out a spurious counterexample, or gets closer to that, and says how. Enough calls make the
     /// conjecture exact, which is why the loop ends.
     fn refine(&mut self, teacher: &Teacher, counterexample: &Counterexample) -> Result<String>;

@@ -107,6 +107,12 @@ impl Learner for Forgetful {
         self.hiding.hides_nothing() && !self.is_loose.contains(&true)
     }
 
+    fn give_up(&mut self) -> Result<()> {
+        self.reveal(&self.hiding.encoding.all_variables())?;
+        self.is_loose.fill(false);
+        Ok(())
+    }
+
     fn refine(&mut self, teacher: &Teacher, counterexample: &Counterexample) -> Result<String> {
         let encoding = teacher.encoding;
         let tightened = self.tighten(counterexample)?;
@@ -130,8 +136,7 @@ impl Learner for Forgetful {
         let is_hopeless =
             encoding.width(&self.hiding.visible) as f64 >= NEARLY_ALL * encoding.width(&all) as f64;
         if steps.is_empty() || is_hopeless {
-            self.reveal(&all)?;
-            self.is_loose.fill(false);
+            self.give_up()?;
             return Ok("little is left to hide, so taking the components themselves".into());
         }
         Ok(steps.join("; "))

@@ -9,6 +9,7 @@ mod blame;
 mod counterexample;
 mod faults;
 mod forgetful;
+mod pace;
 mod paper;
 mod question;
 mod split;
@@ -23,6 +24,7 @@ use std::rc::Rc;
 
 use self::assumption::Learner;
 use self::counterexample::Counterexample;
+use self::pace::Pace;
 use self::teacher::Teacher;
 use crate::error::{ErrorKind, Result};
 use crate::lang::VarId;
@@ -118,31 +120,41 @@ fn learn(
     rounds: &mut Vec<Round>,
     show: &mut dyn FnMut(&[Round]),
 ) -> Result<Verdict> {
+    let mut pace = Pace::new(teacher.encoding.kernel());
     loop {
-        let composed = teacher.equivalence_query(learner)?;
-        let nodes = composed.system.nodes()?;
-        let (verdict, step) = if let Some(verdict) = teacher.verdict() {
-            let step = match verdict {
-                _ if learner.is_exact() => "decided on the whole system",
-                Verdict::Violated => "no probability meets the bound",
-                _ => "the assumption proves it",
-            };
-            (Some(verdict), step.into())
-        } else if learner.is_exact() {
-            let reason = "the bounds do not settle it, and exact arithmetic is too costly";
-            (Some(Verdict::Undecided(reason.into())), reason.into())
-        } else {
-            let mut counterexample = Counterexample::generate(teacher, &composed)?;
-            teacher.analyse(&mut counterexample)?;
-            match teacher.verdict() {
-                Some(verdict) => (Some(verdict), "the counterexample is real".into()),
-                None => (None, format!("spurious: {}", learner.refine(teacher, &counterexample)?)),
-            }
+        let (verdict, round) = match teacher.options.refinement {
+            Refinement::Auto => pace.run(teacher, learner, round)?,
+            Refinement::Paper => round(teacher, learner)?,
         };
-        rounds.push(Round { bounds: teacher.question.as_asked(&teacher.bounds), nodes, step });
+        rounds.push(round);
         show(rounds);
         if let Some(verdict) = verdict {
             return Ok(verdict);
         }
     }
+}
+
+/// Tests the conjecture, and refines it if that decides nothing.
+fn round(teacher: &mut Teacher, learner: &mut dyn Learner) -> Result<(Option<Verdict>, Round)> {
+    let composed = teacher.equivalence_query(learner)?;
+    let nodes = composed.system.nodes()?;
+    let (verdict, step) = if let Some(verdict) = teacher.verdict() {
+        let step = match verdict {
+            _ if learner.is_exact() => "decided on the whole system",
+            Verdict::Violated => "no probability meets the bound",
+            _ => "the assumption proves it",
+        };
+        (Some(verdict), step.into())
+    } else if learner.is_exact() {
+        let reason = "the bounds do not settle it, and exact arithmetic is too costly";
+        (Some(Verdict::Undecided(reason.into())), reason.into())
+    } else {
+        let mut counterexample = Counterexample::generate(teacher, &composed)?;
+        teacher.analyse(&mut counterexample)?;
+        match teacher.verdict() {
+            Some(verdict) => (Some(verdict), "the counterexample is real".into()),
+            None => (None, format!("spurious: {}", learner.refine(teacher, &counterexample)?)),
+        }
+    };
+    Ok((verdict, Round { bounds: teacher.question.as_asked(&teacher.bounds), nodes, step }))
 }

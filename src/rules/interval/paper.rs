@@ -86,6 +86,12 @@ impl Learner for Paper {
         self.exact.is_all()
     }
 
+    fn give_up(&mut self) -> Result<()> {
+        self.exact = self.exact.kernel().all();
+        self.assumed.fill(None);
+        Ok(())
+    }
+
     /// Algorithm 6. The transitions from the counterexample's states get its greatest probability as their
     /// upper bound, or 0 where the component does not have them. A state seen before gets the real ones.
     fn refine(&mut self, teacher: &Teacher, counterexample: &Counterexample) -> Result<String> {

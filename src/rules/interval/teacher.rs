@@ -32,6 +32,8 @@ pub struct Teacher<'a> {
     pub options: Options,
     /// The real commands. Nothing composes all of them unless refinement ends there.
     pub whole: Blueprint,
+    built_whole: Option<System>,
+    solved_whole: Option<Rc<Solved>>,
     /// On the until's probability in the real system.
     pub bounds: Interval,
     /// The last conjecture composed with the rest.
@@ -59,6 +61,8 @@ impl<'a> Teacher<'a> {
             question,
             options,
             whole,
+            built_whole: None,
+            solved_whole: None,
             bounds: Interval::UNIT,
             composed: None,
             fragment: None,
@@ -146,14 +150,27 @@ impl<'a> Teacher<'a> {
         Ok(Solved { system, values, goal, pending, bound })
     }
 
+    /// The real system with its values. What an interrupted call has finished is kept for the next.
+    pub fn solve_whole(&mut self) -> Result<Rc<Solved>> {
+        if let Some(solved) = &self.solved_whole {
+            return Ok(solved.clone());
+        }
+        let system = self.built_whole.take().map_or_else(|| self.whole.compose(self.encoding), Ok)?;
+        self.built_whole = Some(system.clone());
+        let solved = Rc::new(self.solve(system, &self.encoding.kernel().none(), true)?);
+        Ok(self.solved_whole.insert(solved).clone())
+    }
+
     /// Checks the conjecture composed with the rest (the second half of the paper's Algorithm 3).
     pub fn equivalence_query(&mut self, learner: &dyn Learner) -> Result<Rc<Solved>> {
         let is_whole = learner.is_exact();
-        let system = match is_whole {
-            true => self.whole.compose(self.encoding)?,
-            false => self.abstraction(learner.hiding(), |id| learner.piece(id))?.compose(self.encoding)?,
+        let solved = if is_whole {
+            self.solve_whole()?
+        } else {
+            let system =
+                self.abstraction(learner.hiding(), |id| learner.piece(id))?.compose(self.encoding)?;
+            Rc::new(self.solve(system, &self.encoding.kernel().none(), false)?)
         };
-        let solved = Rc::new(self.solve(system, &self.encoding.kernel().none(), is_whole)?);
         self.narrow(&solved.bound, self.question.optimum);
         if is_whole {
             self.record_real(&solved);

@@ -31,11 +31,7 @@ impl Block {
             let biased = self.optimise(&mut policy.clone(), side, &bias, slack / 8.0, &mut budget)?;
             bounds.iter_mut().zip(biased).for_each(|(bound, value)| bound[side] = value[side].max(0.0));
         }
-        let holds = |state: usize| {
-            let ([lower, upper], bound) = (self.step(state, &bounds), bounds[state]);
-            bound[0] <= lower && upper <= bound[1]
-        };
-        if (0..self.states()).all(holds) {
+        if self.withstands_a_step(&bounds) {
             return Some(bounds);
         }
         // Runs are so long that doubles cannot prove anything. Trivial bounds send the caller to rationals.

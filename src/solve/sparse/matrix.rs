@@ -2,11 +2,11 @@
 
 use dashu_base::Gcd;
 use dashu_int::UBig;
-use mtbdd::Algebra;
+use mtbdd::{Algebra, Direction};
 use rustc_hash::FxHashMap;
 
 use super::numbering::Numbering;
-use super::plan::{KNOWN, Placed, Plan, Planner};
+use super::plan::Plan;
 use crate::error::{Error, Result};
 use crate::real::{Rational, Real};
 use crate::solve::equations::Equations;
@@ -88,27 +88,17 @@ impl Matrix {
                 terminals.len() as u32 - 1
             })
         };
-        let mut planner = Planner {
-            plan: Plan::default(),
-            view: numbers.kernel.view(),
-            numbering,
-            label,
-            known: FxHashMap::default(),
-        };
-        let roots: Vec<Placed> = diagrams
-            .iter()
-            .filter_map(|it| planner.place(it.root(), numbering.root, numbering.root, 0))
-            .collect();
-        let plan = std::mem::take(&mut planner.plan);
-        drop(planner);
-
-        let total = roots.iter().fold(0u64, |sum, &root| sum.saturating_add(plan.entries(root)));
+        let plan = Plan::new(numbering, Direction::Forward, diagrams.iter().map(mtbdd::Add::root), label);
+        let total = plan.entries();
         let room = solver.settings.memory.saturating_sub(numbers.kernel.bytes() + 48 * numbering.states());
         if total >= u64::from(u32::MAX) || total as usize > room / 20 {
             return Err(Error::limit(format!("{total} transitions are too many for a sparse matrix"))
                 .remedy("use `--engine mtbdd`"));
         }
-        let (starts, entries) = fill(&plan, &roots, numbering.states(), total as usize);
+        let (starts, entries) = plan.list(solver.settings.threads, |_, is_first, column, label| Entry {
+            column,
+            label: if is_first { label | FIRST } else { label },
+        });
         let rational = |value: &Real| value.finite().cloned().unwrap_or_default();
         let bounds = |index: f64| {
             numbers.interval(index).map(|it| (rational(&it.lower), rational(&it.upper))).unwrap_or_default()
@@ -169,31 +159,4 @@ impl Matrix {
     pub fn is_uncertain(&self, entries: &[Entry]) -> bool {
         self.has_intervals && entries.iter().any(|entry| !self.exact[entry.label()].width.is_zero())
     }
-}
-
-/// Counts each row's entries, then writes them, one choice after the other.
-fn fill(plan: &Plan, choices: &[Placed], states: usize, total: usize) -> (Vec<u32>, Vec<Entry>) {
-    let mut starts = mtbdd::large_vec(states + 1);
-    starts.resize(states + 1, 0u32);
-    for &choice in choices {
-        plan.for_each(choice, &mut |row, _, _| starts[row + 1] += 1);
-    }
-    // Each row's next free place, and the choice that wrote there last.
-    let mut cursors = mtbdd::large_vec(states);
-    for row in 0..states {
-        starts[row + 1] += starts[row];
-        cursors.push((starts[row], u32::MAX));
-    }
-    let mut entries = mtbdd::large_vec(total);
-    entries.resize(total, Entry::default());
-    for (index, &choice) in (0u32..).zip(choices) {
-        plan.for_each(choice, &mut |row, column, label| {
-            let (place, last) = cursors[row];
-            let column = if column & KNOWN == 0 { column } else { (column & !KNOWN) + states as u32 };
-            entries[place as usize] =
-                Entry { column, label: if last == index { label } else { label | FIRST } };
-            cursors[row] = (place + 1, index);
-        });
-    }
-    (starts, entries)
 }

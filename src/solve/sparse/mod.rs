@@ -5,12 +5,17 @@ mod components;
 mod direct;
 mod elimination;
 mod exact;
+mod flags;
 mod interval;
 mod matrix;
 mod numbering;
+mod parallel;
 mod plan;
+mod predecessors;
 mod sweep;
 mod topological;
+
+pub use predecessors::Predecessors;
 
 use mtbdd::Bdd;
 
@@ -35,6 +40,7 @@ struct Task<'a> {
     has_rewards: bool,
     /// Whether the bounds must withstand a Bellman step, and not only be right.
     certifies: bool,
+    threads: usize,
     /// Whether the caller has run out of time.
     is_stopped: &'a (dyn Fn() -> bool + Sync),
 }
@@ -63,6 +69,7 @@ pub fn solve(solver: &Solver, equations: &Equations, wanted: &Bdd) -> Result<Val
         return Err(Error::limit(format!("{states} undecided states are too many for a sparse matrix"))
             .remedy("use `--engine mtbdd`"));
     }
+    numbers.kernel.spend(2 * states.to_f64().value() as u64)?;
     trace::phase(|| "handing over to the sparse engine".into());
     let known = equations.known.to_exact(numbers)?;
     let numbering = Numbering::new(&system.space, &equations.unknown, &known)?;
@@ -75,6 +82,7 @@ pub fn solve(solver: &Solver, equations: &Equations, wanted: &Bdd) -> Result<Val
         horizon: equations.horizon,
         has_rewards: equations.rewards.is_some(),
         certifies: solver.detail == Detail::Certificate,
+        threads: solver.settings.threads,
         is_stopped: &|| stop.load(std::sync::atomic::Ordering::Relaxed),
     };
     let solve_exactly = |hint: Option<&[Pair]>| -> Result<Values> {

@@ -1,21 +1,26 @@
-//! A matrix diagram's entries in the numbering's coordinates, as a graph of shared blocks.
+//! The entries of matrix diagrams in the numbering's coordinates, as a graph of shared blocks.
 //!
-//! Walking the diagram once for each entry would cost its depth each time. Instead each block is worked
+//! Walking a diagram once for each entry would cost its depth each time. Instead each block is worked
 //! out once, small ones as plain lists, and listing the entries is little more than copying them.
 
-use mtbdd::{NodeId, Shape, View};
+use std::ops::Range;
+
+use mtbdd::{Direction, NodeId, Shape, View};
 use rustc_hash::FxHashMap;
 
 use super::numbering::Numbering;
+use super::parallel;
 
 /// In a column: it is a class of known states, which no offset moves.
-pub const KNOWN: u32 = 1 << 31;
+const KNOWN: u32 = 1 << 31;
 /// Blocks up to this size are lists.
 const LONGEST_LIST: u64 = 24;
+/// So many rows are listed together, so that all choices write to them while they are in the cache.
+const WINDOW: usize = 1 << 14;
 
 /// A block and where it sits in its parent.
-#[derive(Clone, Copy)]
-pub struct Placed {
+#[derive(Clone, Copy, Default)]
+struct Placed {
     block: u32,
     row: u32,
     column: u32,
@@ -24,6 +29,8 @@ pub struct Placed {
 #[derive(Clone, Copy)]
 struct Block {
     entries: u64,
+    /// One more than its last row.
+    height: u32,
     /// Where its `cells` start, if it is a list, or else its `parts`.
     first: u32,
     parts: u32,
@@ -38,18 +45,21 @@ struct Cell {
 
 #[derive(Default)]
 pub struct Plan {
+    states: usize,
+    /// Each diagram that has entries, with its index.
+    roots: Vec<(u32, Placed)>,
     blocks: Vec<Block>,
     cells: Vec<Cell>,
     parts: Vec<Placed>,
 }
 
-pub struct Planner<'a, L> {
-    pub plan: Plan,
-    pub view: View<'a>,
-    pub numbering: &'a Numbering,
-    /// Turns a terminal into an entry's label.
-    pub label: L,
-    pub known: FxHashMap<(NodeId, u32, u32), Option<Placed>>,
+struct Planner<'a, L> {
+    plan: Plan,
+    view: View<'a>,
+    numbering: &'a Numbering,
+    direction: Direction,
+    label: L,
+    known: FxHashMap<(NodeId, u32, u32), Option<Placed>>,
 }
 
 #[inline]
@@ -59,28 +69,27 @@ fn moved(column: u32, by: u32) -> u32 {
 
 impl<L: FnMut(f64) -> u32> Planner<'_, L> {
     /// The entries of `matrix` between two subtrees of this depth; `None` if there are none.
-    pub fn place(&mut self, matrix: NodeId, rows: u32, columns: u32, depth: usize) -> Option<Placed> {
-        if matrix == NodeId::ZERO || self.numbering.subtrees[rows as usize].unknown == 0 {
+    fn place(&mut self, matrix: NodeId, rows: u32, columns: u32, depth: usize) -> Option<Placed> {
+        let (numbering, is_forward) = (self.numbering, self.direction == Direction::Forward);
+        let is_empty = |subtree: u32| numbering.subtrees[subtree as usize].unknown == 0;
+        if matrix == NodeId::ZERO || is_empty(rows) || !is_forward && is_empty(columns) {
             return None;
         }
         if let Some(&placed) = self.known.get(&(matrix, rows, columns)) {
             return placed;
         }
-        let placed = match (self.numbering.space.bits().get(depth), self.view.shape(matrix)) {
+        let placed = match (numbering.space.bits().get(depth), self.view.shape(matrix)) {
             (Some(bit), _) => {
-                let (mut parts, mut count) = ([Placed { block: 0, row: 0, column: 0 }; 4], 0);
-                for (half, (rows, row)) in
-                    self.view.cofactors(matrix, 2 * bit).into_iter().zip(self.numbering.halves(rows))
-                {
-                    for (quarter, (columns, column)) in
-                        self.view.cofactors(half, 2 * bit + 1).into_iter().zip(self.numbering.halves(columns))
-                    {
+                let [upper, lower] = self.view.cofactors(matrix, 2 * bit);
+                let quarters =
+                    [self.view.cofactors(upper, 2 * bit + 1), self.view.cofactors(lower, 2 * bit + 1)];
+                let (mut parts, mut count) = ([Placed::default(); 4], 0);
+                for (i, (rows, row)) in numbering.halves(rows).into_iter().enumerate() {
+                    for (j, (columns, column)) in numbering.halves(columns).into_iter().enumerate() {
+                        let quarter = if is_forward { quarters[i][j] } else { quarters[j][i] };
                         if let Some(part) = self.place(quarter, rows, columns, depth + 1) {
-                            parts[count] = Placed {
-                                block: part.block,
-                                row: part.row + row,
-                                column: part.column + column,
-                            };
+                            parts[count] =
+                                Placed { row: part.row + row, column: part.column + column, ..part };
                             count += 1;
                         }
                     }
@@ -92,10 +101,11 @@ impl<L: FnMut(f64) -> u32> Planner<'_, L> {
                 }
             }
             (None, Shape::Terminal(terminal)) => {
-                let target = self.numbering.subtrees[columns as usize];
+                let target = numbering.subtrees[columns as usize];
                 let column = if target.unknown == 0 { KNOWN | target.children[0] } else { 0 };
+                let first = self.plan.cells.len() as u32;
                 self.plan.cells.push(Cell { row: 0, column, label: (self.label)(terminal) });
-                Some(self.plan.add(Block { entries: 1, first: self.plan.cells.len() as u32 - 1, parts: 0 }))
+                Some(self.plan.add(Block { entries: 1, height: 1, first, parts: 0 }))
             }
             (None, Shape::Branch(..)) => unreachable!("a matrix depends on its space's bits only"),
         };
@@ -105,22 +115,40 @@ impl<L: FnMut(f64) -> u32> Planner<'_, L> {
 }
 
 impl Plan {
+    /// `label` turns a terminal into an entry's label. `Backward` transposes, and leaves out known states.
+    pub fn new(
+        numbering: &Numbering,
+        direction: Direction,
+        diagrams: impl Iterator<Item = NodeId>,
+        label: impl FnMut(f64) -> u32,
+    ) -> Self {
+        let (plan, view) =
+            (Self { states: numbering.states(), ..Self::default() }, numbering.space.kernel().view());
+        let mut planner = Planner { plan, view, numbering, direction, label, known: FxHashMap::default() };
+        for (index, diagram) in (0..).zip(diagrams) {
+            let root = planner.place(diagram, numbering.root, numbering.root, 0);
+            planner.plan.roots.extend(root.map(|root| (index, root)));
+        }
+        planner.plan
+    }
+
     fn add(&mut self, block: Block) -> Placed {
         self.blocks.push(block);
         Placed { block: self.blocks.len() as u32 - 1, row: 0, column: 0 }
     }
 
     fn join(&mut self, parts: &[Placed]) -> Placed {
-        let entries = parts.iter().fold(0u64, |sum, &part| sum.saturating_add(self.entries(part)));
-        if entries > LONGEST_LIST {
-            self.parts.extend(parts);
-            return self.add(Block {
-                entries,
-                first: (self.parts.len() - parts.len()) as u32,
-                parts: parts.len() as u32,
-            });
+        let (mut entries, mut height) = (0u64, 0);
+        for part in parts {
+            let block = self.blocks[part.block as usize];
+            (entries, height) = (entries.saturating_add(block.entries), height.max(part.row + block.height));
         }
-        let first = self.cells.len();
+        if entries > LONGEST_LIST {
+            let first = self.parts.len() as u32;
+            self.parts.extend(parts);
+            return self.add(Block { entries, height, first, parts: parts.len() as u32 });
+        }
+        let first = self.cells.len() as u32;
         for part in parts {
             let (block, start) = (self.blocks[part.block as usize], self.cells.len());
             self.cells
@@ -129,24 +157,79 @@ impl Plan {
                 (cell.row, cell.column) = (cell.row + part.row, moved(cell.column, part.column));
             }
         }
-        self.add(Block { entries, first: first as u32, parts: 0 })
+        self.add(Block { entries, height, first, parts: 0 })
     }
 
-    pub fn entries(&self, placed: Placed) -> u64 {
-        self.blocks[placed.block as usize].entries
+    pub fn entries(&self) -> u64 {
+        self.roots
+            .iter()
+            .fold(0, |sum, (_, root)| sum.saturating_add(self.blocks[root.block as usize].entries))
     }
 
-    /// Calls `visit(row, column, label)` on each entry.
-    pub fn for_each(&self, placed: Placed, visit: &mut impl FnMut(usize, u32, u32)) {
+    /// Where each row starts, and its entries, one diagram after the other. There must be fewer than 2^32.
+    ///
+    /// `entry` gets the diagram's index, whether this is its first entry in the row, the column and the label.
+    /// The columns of the classes of known states follow those of the unknown states.
+    pub fn list<T: Copy + Default + Send>(
+        &self,
+        threads: usize,
+        entry: impl Fn(u32, bool, u32, u32) -> T + Sync,
+    ) -> (Vec<u32>, Vec<T>) {
+        let rows = |window: usize| (window * WINDOW) as u32..self.states.min((window + 1) * WINDOW) as u32;
+        let mut starts = mtbdd::large_vec(self.states + 1);
+        starts.resize(self.states + 1, 0u32);
+        parallel::for_each(threads, starts[1..].chunks_mut(WINDOW).enumerate(), |(window, counts)| {
+            for &(_, root) in &self.roots {
+                self.for_each(root, &rows(window), &mut |row, _, _| counts[row] += 1);
+            }
+        });
+        (0..self.states).for_each(|row| starts[row + 1] += starts[row]);
+
+        let mut entries = mtbdd::large_vec(starts[self.states] as usize);
+        entries.resize(starts[self.states] as usize, T::default());
+        let mut rest = &mut entries[..];
+        let windows = (0..self.states.div_ceil(WINDOW)).map(rows).map(|rows| {
+            let share =
+                rest.split_off_mut(..(starts[rows.end as usize] - starts[rows.start as usize]) as usize);
+            (rows, share.unwrap_or_default())
+        });
+        parallel::for_each(threads, windows, |(rows, entries)| {
+            // Each row's next free place, and the diagram that wrote there last.
+            let starts = &starts[rows.start as usize..rows.end as usize];
+            let mut cursors: Vec<(u32, u32)> =
+                starts.iter().map(|start| (start - starts[0], u32::MAX)).collect();
+            for &(index, root) in &self.roots {
+                self.for_each(root, &rows, &mut |row, column, label| {
+                    let (place, last) = cursors[row];
+                    let column =
+                        if column & KNOWN == 0 { column } else { column - KNOWN + self.states as u32 };
+                    entries[place as usize] = entry(index, last != index, column, label);
+                    cursors[row] = (place + 1, index);
+                });
+            }
+        });
+        (starts, entries)
+    }
+
+    /// Calls `visit(row, column, label)` on each entry in `rows`, counting rows from the first of those.
+    fn for_each(&self, placed: Placed, rows: &Range<u32>, visit: &mut impl FnMut(usize, u32, u32)) {
         let block = self.blocks[placed.block as usize];
+        if placed.row >= rows.end || placed.row + block.height <= rows.start {
+            return;
+        }
         if block.parts == 0 {
             for cell in &self.cells[block.first as usize..][..block.entries as usize] {
-                visit((cell.row + placed.row) as usize, moved(cell.column, placed.column), cell.label);
+                let row = cell.row + placed.row;
+                if rows.contains(&row) {
+                    visit((row - rows.start) as usize, moved(cell.column, placed.column), cell.label);
+                }
             }
+            return;
         }
-        for part in self.parts.iter().skip(block.first as usize).take(block.parts as usize) {
+        for &part in &self.parts[block.first as usize..][..block.parts as usize] {
             self.for_each(
-                Placed { block: part.block, row: part.row + placed.row, column: part.column + placed.column },
+                Placed { row: part.row + placed.row, column: part.column + placed.column, ..part },
+                rows,
                 visit,
             );
         }

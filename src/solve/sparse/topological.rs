@@ -4,7 +4,7 @@ use super::block::Block;
 use super::components::Components;
 use super::interval::{self, Nature};
 use super::matrix::Matrix;
-use super::{Pair, Task};
+use super::{Pair, Task, parallel};
 use crate::error::Result;
 use crate::lang::Optimum;
 use crate::solve::rounding::{self, SMALLEST_PRODUCT};
@@ -103,17 +103,22 @@ fn without_loop(task: Task, state: u32, values: &[Pair], nature: &mut Nature) ->
 
 /// Encloses the values after `count` steps.
 pub fn steps(task: Task, count: u64, values: &mut Vec<Pair>) -> Result<()> {
-    let (matrix, mut nature) = (task.matrix, Nature::default());
-    let mut next = values.clone();
+    /// Starting a thread takes about as long as this many states.
+    const SHARE: usize = 1 << 15;
+    let (matrix, mut next) = (task.matrix, values.clone());
     for _ in 0..count {
         task.check_stop()?;
-        for (state, value) in (0..).zip(&mut next[..matrix.states()]) {
-            *value = if matrix.is_uncertain(matrix.row(state)) {
-                nature.step(task, state, values, 0.0).nearest
-            } else {
-                plain_step(matrix, task.players.strategy, state, values)
-            };
-        }
+        let shares = next[..matrix.states()].chunks_mut(SHARE).enumerate();
+        parallel::for_each(task.threads, shares, |(index, share)| {
+            let mut nature = Nature::default();
+            for (state, value) in ((index * SHARE) as u32..).zip(share) {
+                *value = if matrix.is_uncertain(matrix.row(state)) {
+                    nature.step(task, state, values, 0.0).nearest
+                } else {
+                    plain_step(matrix, task.players.strategy, state, values)
+                };
+            }
+        });
         std::mem::swap(values, &mut next);
         if *values == next {
             break;

@@ -1,0 +1,19 @@
+//! Independent jobs on several threads.
+
+use std::sync::Mutex;
+
+/// Runs `work` on every job. A thread that cannot be started leaves its share to the others.
+pub fn for_each<T>(threads: usize, jobs: impl ExactSizeIterator<Item = T> + Send, work: impl Fn(T) + Sync) {
+    let (helpers, jobs) = (threads.min(jobs.len()).saturating_sub(1), Mutex::new(jobs));
+    let drain = || {
+        while let Some(job) = jobs.lock().ok().and_then(|mut jobs| jobs.next()) {
+            work(job);
+        }
+    };
+    std::thread::scope(|scope| {
+        for _ in 0..helpers {
+            let _ = std::thread::Builder::new().spawn_scoped(scope, drain);
+        }
+        drain();
+    });
+}

@@ -1,0 +1,59 @@
+//! Models that take one of the methods for large systems, with values known in closed form.
+
+use crate::run::Project;
+
+fn copies(count: usize, of: impl Fn(usize) -> String) -> String {
+    (2..=count).map(of).collect()
+}
+
+/// 3^24 states do not fit in a sparse matrix, and 325 do.
+#[test]
+fn symmetric_modules_are_solved_in_one_order() {
+    let model = format!(
+        "mdp module p1 x1 : [0..2]; [] x1=0 -> 1/4 : (x1'=1) + 1/4 : (x1'=2) + 1/2 : true; endmodule {}",
+        copies(24, |i| format!("module p{i} = p1 [x1=x{i}] endmodule ")),
+    );
+    let all_done = copies(24, |i| format!(" & x{i}>0"));
+    let formula = format!("Pmax=? [ F x1>0{all_done} & (x1=1{}) ]", copies(24, |i| format!(" | x{i}=1")));
+    Project::new(model).assert_value(&formula, "16777215/16777216");
+}
+
+#[test]
+fn counters_that_decide_nothing_are_left_out() {
+    let counters = copies(9, |i| {
+        format!(
+            "module c{i} n{i} : [0..15]; [go] true -> 1/2 : (n{i}'=mod(n{i}+1,16)) + 1/2 : true; endmodule "
+        )
+    });
+    let model = format!(
+        "dtmc module m s : [0..2]; [go] s=0 -> 1/10 : (s'=1) + 1/5 : (s'=2) + 7/10 : true; endmodule {counters}"
+    );
+    Project::new(model).assert_value("P=? [ F s=1 ]", "1/3");
+}
+
+/// Gambler's ruin, beside a second walk that keeps elimination from being cheap.
+#[test]
+fn a_slow_walk_is_enclosed_tightly() {
+    let project = Project::new(
+        "dtmc module m x : [0..24] init 6; y : [0..7];
+           [] x>0 & x<24 -> 1/4 : (x'=x+1) + 1/4 : (x'=x-1) + 1/2 : (y'=mod(y+x,8));
+         endmodule
+         rewards true : 1; endrewards",
+    );
+    project.assert_value("P=? [ F x=24 ]", "1/4");
+    project.assert_value("R=? [ F x=0 | x=24 ]", "216");
+}
+
+/// In the declared order, the diagram of the reachable states has over 2^40 nodes.
+#[test]
+fn modules_that_are_listed_by_kind_are_interleaved() {
+    let users = copies(40, |i| format!("module user{i} = user1 [u1=u{i}, take1=take{i}] endmodule "));
+    let locks = copies(40, |i| format!("module lock{i} = lock1 [l1=l{i}, take1=take{i}] endmodule "));
+    let project = Project::new(format!(
+        "mdp module user1 u1 : bool; [take1] true -> (u1'=!u1); endmodule {users}
+             module lock1 l1 : bool; [take1] true -> (l1'=!l1); endmodule {locks}"
+    ));
+    let size = project.run("build", &["--json", "--timeout", "30"]).result();
+    assert_eq!(size["states"], (1u64 << 40).to_string());
+    project.assert_truth("P<=0 [ F u7!=l7 ]", true);
+}
