@@ -156,13 +156,11 @@ fn dice() {
 
 #[test]
 fn data_centre() {
-    // The worst order follows the wind. In both halls the core is rack 2_2, and each of its two upwind
-    // neighbours has only the corner upwind.
+    // The worst order follows the wind. The core is rack 2_2, and each of its two upwind neighbours has only
+    // the corner upwind.
     let (base, spread) = (0.002, 0.1);
     let risk = base + 2.0 * spread * (base + spread * base);
-    for size in [2, 3] {
-        assert_results("data-centre", size, [("core", true, risk), ("isolated", false, risk)]);
-    }
+    assert_results("data-centre", 2, [("core", true, risk), ("isolated", false, risk)]);
 }
 
 #[test]

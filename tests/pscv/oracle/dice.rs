@@ -36,7 +36,6 @@ impl Dice {
 #[track_caller]
 pub fn assert_share<T>(items: &[T], percent: usize, test: impl Fn(&T) -> bool) {
     let count = items.iter().filter(|item| test(item)).count();
-    eprintln!("SHARE {} {count}/{}", std::panic::Location::caller(), items.len());
     // A run of a few seeds is for finding a fault, and has no statistics.
     let is_small = std::env::var_os("PSCV_SEEDS").is_some() && items.len() < 200;
     assert!(is_small || count > 0 && count * 100 >= percent * items.len(), "only {count} of {}", items.len());
