@@ -4,14 +4,17 @@
 
 #![forbid(unsafe_code)]
 
+mod automata;
 mod check;
 mod cli;
 mod error;
 mod explicit;
 mod lang;
+mod multi;
 mod real;
 mod report;
 mod rules;
+mod simplex;
 mod solve;
 mod studies;
 mod symbolic;

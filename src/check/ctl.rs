@@ -2,7 +2,7 @@
 
 use mtbdd::{Bdd, Direction};
 
-use super::measure::{Reach, next_operand, no_ltl};
+use super::measure::{Reach, next_operand};
 use super::{Checker, Result};
 use crate::lang::Path;
 
@@ -21,7 +21,9 @@ impl Checker<'_> {
         if let Some((operand, negated)) = next_operand(path) {
             return Ok(before(some, &signed(negated, self.satisfying(operand)?)?, reachable)?);
         }
-        let Reach { stay, goal, window, negated } = Reach::of(path).ok_or_else(no_ltl)?;
+        let Some(Reach { stay, goal, window, negated }) = Reach::of(path) else {
+            return Ok(signed(!some, self.ltl_possible(path, !some)?)?);
+        };
         let (stay, goal, some) = (self.satisfying(stay)?, self.satisfying(goal)?, some != negated);
         let repeat = |mut set: Bdd, times: u64, always: &Bdd| -> mtbdd::Result<Bdd> {
             for _ in 0..times {

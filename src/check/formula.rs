@@ -2,7 +2,7 @@
 
 use mtbdd::{Algebra, Bdd};
 
-use super::{Checker, Result};
+use super::{Checker, Result, Value};
 use crate::error::Error;
 use crate::lang::{Binary, Comparison, Expr, Kind, Query, Type, Unary};
 use crate::real::Real;
@@ -49,7 +49,10 @@ impl Checker<'_> {
                 Query::Exists(path) => self.quantified(true, path)?,
                 Query::ForAll(path) => self.quantified(false, path)?,
                 Query::Filter { op, value, states } => self.boolean_filter(*op, value, states, wanted)?,
-                Query::Multi(_) => return Err(no_multi().into()),
+                Query::Multi(measures) => match self.multi(measures, wanted)? {
+                    Value::Bool(true) => wanted.clone(),
+                    _ => wanted.kernel().none(),
+                },
             },
             Kind::Literal { .. } | Kind::Var(_) => unreachable!("these need no model"),
         };
@@ -83,15 +86,20 @@ impl Checker<'_> {
                 Query::Filter { op, value, states } => {
                     self.numeric_filter(*op, value, states, wanted, precision)?
                 }
-                _ => return Err(no_multi().into()),
+                Query::Multi(measures) => match self.multi(measures, wanted)? {
+                    Value::Number(value) => numbers.constant(Some(value))?,
+                    _ => return Err(no_number().into()),
+                },
+                Query::Exists(_) | Query::ForAll(_) => unreachable!("these are boolean"),
             },
             _ => unreachable!("these are boolean or need no model"),
         })
     }
 }
 
-fn no_multi() -> Error {
-    Error::unsupported("multi-objective queries are not supported")
+fn no_number() -> Error {
+    Error::input("this `multi` gives no number: it asks for a curve, or no strategy meets its bounds")
+        .remedy("check it on its own")
 }
 
 impl Comparison {

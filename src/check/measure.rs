@@ -3,9 +3,9 @@
 use mtbdd::Bdd;
 
 use super::formula::surely;
-use super::{Checker, Result, Stop, extremes};
+use super::{Checker, Result, extremes};
 use crate::error::Error;
-use crate::lang::{Accumulation, Comparison, Expr, Measure, Path, Quantity, Window};
+use crate::lang::{Accumulation, Comparison, Expr, Measure, Optimum, Path, Quantity, Window};
 use crate::real::Real;
 use crate::solve::{Detail, Players, Precision, Solver, Values};
 use crate::symbolic::Interval;
@@ -50,12 +50,6 @@ pub fn next_operand(path: &Path) -> Option<(&Expr, bool)> {
     }
 }
 
-pub(super) fn no_ltl() -> Stop {
-    Error::unsupported("LTL path formulas are not supported")
-        .remedy("use a single X, U, F, G, W or R between state formulas")
-        .into()
-}
-
 impl Checker<'_> {
     pub fn solver(&self, measure: &Measure, precision: Precision) -> Solver<'_> {
         let players = Players { strategy: measure.strategy, nature: measure.nature };
@@ -78,12 +72,22 @@ impl Checker<'_> {
             }
             Quantity::Reward(index, accumulation) => (&system.encoding.model.rewards[*index], accumulation),
         };
+        let may_dawdle = matches!(
+            (accumulation, measure.strategy),
+            (Accumulation::Until(_), Optimum::Max) | (Accumulation::Total, Optimum::Min)
+        );
+        if self.is_fair && may_dawdle && !system.is_deterministic {
+            let remedy = "drop `--fair`, which gives a bound on the fair value";
+            return Err(Error::unsupported("this reward is not computed over fair strategies")
+                .remedy(remedy)
+                .into());
+        }
         let rewards = || system.step_rewards(structure);
         Ok(match accumulation {
-            Accumulation::Until(path) => {
-                let goal = self.satisfying(Reach::eventually(path).ok_or_else(no_ltl)?)?;
-                solver.reward_until(&rewards()?, &goal, wanted)?
-            }
+            Accumulation::Until(path) => match Reach::eventually(path) {
+                Some(goal) => solver.reward_until(&rewards()?, &self.satisfying(goal)?, wanted)?,
+                None => self.ltl_reward(&solver, &rewards()?, path, wanted)?,
+            },
             Accumulation::Cumulative(steps) => {
                 solver.steps(*steps, reachable, Values::of(numbers.zero())?, Some(&rewards()?), wanted)?
             }
@@ -109,14 +113,15 @@ impl Checker<'_> {
                 solver.next(&if negated { self.system.reachable.minus(&holds)? } else { holds }, wanted)?
             );
         }
-        let reach = Reach::of(path).ok_or_else(no_ltl)?;
-        Ok(solver.until(
-            &self.satisfying(reach.stay)?,
-            &self.satisfying(reach.goal)?,
-            reach.window,
-            reach.negated,
-            wanted,
-        )?)
+        let is_plain = |reach: &Reach| !self.is_fair || reach.window.from == 0 || reach.window.to.is_some();
+        let Some(reach) = Reach::of(path).filter(is_plain) else {
+            return self.ltl_probability(solver, path, wanted);
+        };
+        let (stay, goal) = (self.satisfying(reach.stay)?, self.satisfying(reach.goal)?);
+        if reach.window == Window::default() {
+            return self.reach(solver, &stay, &goal, reach.negated, wanted);
+        }
+        Ok(solver.until(&stay, &goal, reach.window, reach.negated, wanted)?)
     }
 
     pub(super) fn meets_threshold(&self, measure: &Measure, wanted: &Bdd) -> Result<Bdd> {

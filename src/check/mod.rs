@@ -3,7 +3,10 @@
 mod ctl;
 mod filter;
 mod formula;
+mod ltl;
 mod measure;
+mod multi;
+mod watch;
 
 pub use formula::surely;
 pub use measure::{Reach, next_operand};
@@ -24,6 +27,10 @@ pub enum Value {
     Number(Interval),
     /// The least and the greatest of several states' values.
     Range(Interval, Interval),
+    /// No strategy meets the bounds of a multi-objective query.
+    Unachievable,
+    /// The corners of a Pareto curve.
+    Points(Vec<Vec<Interval>>),
     /// The bounds do not settle the question, and exact arithmetic is out of reach for this reason.
     Undecided(String),
 }
@@ -57,8 +64,10 @@ impl From<mtbdd::Limit> for Stop {
 type Result<T> = std::result::Result<T, Stop>;
 
 pub struct Checker<'a> {
-    system: &'a System,
+    pub system: &'a System,
     pub settings: Settings,
+    /// Whether only the strategies count that try every choice of a state which they keep returning to.
+    pub is_fair: bool,
     /// The outermost comparison's numbers, which are the last to be worked out.
     compared: RefCell<Option<Interval>>,
     listed: RefCell<Vec<(Vec<i32>, Value)>>,
@@ -97,7 +106,11 @@ pub fn extremes(values: &Exact, states: &Bdd) -> mtbdd::Result<Option<(Interval,
 
 impl<'a> Checker<'a> {
     pub fn new(system: &'a System, settings: Settings) -> Self {
-        Self { system, settings, compared: RefCell::default(), listed: RefCell::default() }
+        Self { system, settings, is_fair: false, compared: RefCell::default(), listed: RefCell::default() }
+    }
+
+    pub fn fair_if(self, is_fair: bool) -> Self {
+        Self { is_fair, ..self }
     }
 
     /// A property's value in the initial states. A boolean one must hold in all of them.
@@ -117,6 +130,11 @@ impl<'a> Checker<'a> {
 
     fn value(&self, formula: &Expr) -> Result<Value> {
         let initial = &self.system.initial;
+        if let Kind::Query(query) = &formula.kind
+            && let Query::Multi(measures) = &**query
+        {
+            return self.multi(measures, initial);
+        }
         if formula.ty == Type::Bool {
             return Ok(Value::Bool(initial.is_subset(&self.states(formula, initial)?)?));
         }

@@ -100,6 +100,9 @@ pub struct Check {
     pub file: ModelFile,
     #[command(flatten)]
     pub questions: Questions,
+    /// Range over fair strategies only: those that try every choice of a state which they keep returning to
+    #[arg(long)]
+    pub fair: bool,
     /// Save the optimal strategy, as JSON
     #[arg(long, value_name = "FILE")]
     pub strategy: Option<PathBuf>,

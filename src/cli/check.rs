@@ -41,8 +41,9 @@ pub fn run(options: &Check, limits: &Limits, console: &mut Console) -> Result<()
     console.say(&report::build::summary(&system, nodes, start.elapsed()));
     let size = json!({ "states": system.count(&system.reachable).to_string(), "nodes": nodes });
 
+    let checker = || Checker::new(&system, settings).fair_if(options.fair);
     let check = |property: &Property| -> Result<Report> {
-        let (start, checker) = (Instant::now(), Checker::new(&system, settings));
+        let (start, checker) = (Instant::now(), checker());
         let answer = checker.check(&property.formula.clone()?)?;
         let mut report = report::check::answer(&input.model, &answer, settings.epsilon, start.elapsed());
         report::extend(&mut report.json, size.clone());
@@ -55,8 +56,8 @@ pub fn run(options: &Check, limits: &Limits, console: &mut Console) -> Result<()
             Err(error) => console.fail(Some(property), &limits.explain(error.at(&property.span))),
         }
         if let (Some(path), Ok(formula)) = (&options.strategy, &property.formula) {
-            let schedule = witness::schedule(&Checker::new(&system, settings), formula)
-                .map_err(|error| error.at(&property.span))?;
+            let schedule =
+                witness::schedule(&checker(), formula).map_err(|error| error.at(&property.span))?;
             report::file::write(path, &report::strategy::document(&system, property, &schedule)?)?;
         }
         if console.is_closed {

@@ -1,6 +1,9 @@
 //! Typed properties. References to other properties are expanded, like formulas.
 
+use std::sync::Arc;
+
 use super::{Comparison, Expr};
+use crate::automata::Hoa;
 use crate::error::{Result, Span};
 use crate::real::Rational;
 
@@ -28,7 +31,7 @@ pub enum Query {
         states: Expr,
     },
     /// `multi(…)`.
-    Multi(#[allow(dead_code, reason = "parsed so that its errors are reported")] Vec<Measure>),
+    Multi(Vec<Measure>),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -38,7 +41,7 @@ pub enum Optimum {
 }
 
 /// A `P`, `R` or `S` operator.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Measure {
     pub quantity: Quantity,
     /// How choices are resolved. Under a threshold it is the worst case; in `multi`, the best case.
@@ -50,7 +53,7 @@ pub struct Measure {
     pub threshold: Option<(Comparison, Rational)>,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub enum Quantity {
     Probability(Path),
     /// `S [ states ]`.
@@ -59,7 +62,7 @@ pub enum Quantity {
     Reward(usize, Accumulation),
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub enum Accumulation {
     /// Until the path formula is fulfilled: `F target`, or any co-safe formula.
     Until(Path),
@@ -83,6 +86,8 @@ pub enum Path {
     Or(Box<Path>, Box<Path>),
     Next(Box<Path>),
     Until(Box<Path>, Box<Path>, Window),
+    /// An automaton from a file, with the condition for each of its atoms.
+    Automaton(Arc<Hoa>, Vec<Expr>),
 }
 
 /// The steps at which an until may be fulfilled, both ends included. It is never empty.

@@ -38,6 +38,8 @@ pub enum Form {
     Next(Term),
     /// `F` and `G` have no left operand.
     Temporal(Temporal, Option<Term>, Term, Bounds),
+    /// A file in the Hanoi format, and conditions for some of its atoms.
+    Automaton(Name, Vec<(Name, Term)>),
     Measure(Measure),
     Exists(Term),
     ForAll(Term),
@@ -96,6 +98,7 @@ impl Term {
             Form::Binary(_, a, b) | Form::Iff(a, b) => [a, b].into_iter().for_each(include),
             Form::Ite(a, b, c) => [a, b, c].into_iter().for_each(include),
             Form::Call(_, arguments) => arguments.iter().for_each(include),
+            Form::Automaton(_, atoms) => atoms.iter().for_each(|(_, condition)| include(condition)),
             Form::Temporal(_, a, b, _) | Form::Filter(_, b, a) => a.iter().chain([b]).for_each(include),
             Form::Measure(Measure {
                 subject:
@@ -108,7 +111,7 @@ impl Term {
             return Err(too_deep(&span));
         }
         let temporal = match form {
-            Form::Next(_) | Form::Temporal(..) => true,
+            Form::Next(_) | Form::Temporal(..) | Form::Automaton(..) => true,
             Form::Measure(_) | Form::Exists(_) | Form::ForAll(_) | Form::Filter(..) => false,
             _ => temporal,
         };

@@ -50,6 +50,21 @@ fn value(value: &Value, epsilon: f64) -> Report {
                 json,
             )
         }
+        Value::Unachievable => {
+            let reason = "no strategy meets the bounds";
+            (format!("false: {reason}"), json!({ "value": false, "reason": reason }))
+        }
+        Value::Points(points) => {
+            let corners: Vec<Vec<f64>> =
+                points.iter().map(|point| point.iter().map(representative).collect()).collect();
+            let shown = corners
+                .iter()
+                .map(|corner| format!("({})", Vec::from_iter(corner.iter().map(|&it| plain(it))).join(", ")));
+            (
+                format!("the Pareto curve has the corners {}", Vec::from_iter(shown).join(", ")),
+                json!({ "value": corners }),
+            )
+        }
         Value::Undecided(reason) => {
             let json = json!({ "verdict": "undecided", "reason": reason });
             return Report {

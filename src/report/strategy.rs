@@ -4,8 +4,10 @@ use serde_json::{Map, Value, json};
 
 use crate::error::{Error, Result};
 use crate::lang::{CommandId, Model, Property, Type};
+use crate::multi::Mixture;
+use crate::real::Rational;
 use crate::symbolic::System;
-use crate::witness::{Schedule, Strategy};
+use crate::witness::{self, Decision, Schedule, Strategy};
 
 const MOST_DECISIONS: usize = 1_000_000;
 
@@ -23,54 +25,78 @@ fn command(model: &Model, id: CommandId) -> Value {
     json!({ "module": model.modules[module].name, "command": position, "line": line })
 }
 
+/// Names the steps of a system.
+struct Steps<'a> {
+    system: &'a System,
+    commands: Vec<Value>,
+}
+
+impl Steps<'_> {
+    /// One line: the keys of `first`, then the state and what is done there.
+    fn line(&self, mut first: Value, values: &[i32], choice: usize) -> String {
+        let (encoding, choice) = (&self.system.encoding, &self.system.choices[choice]);
+        let (model, at) = (&encoding.model, encoding.assignment(values));
+        let taken = choice
+            .commands
+            .iter()
+            .filter(|(_, states)| states.contains(&at))
+            .map(|(id, _)| &self.commands[*id]);
+        let action =
+            choice.actions.first().and_then(|(action, _)| *action).map(|action| &model.actions[action]);
+        super::extend(
+            &mut first,
+            json!({ "state": state(model, values), "action": action, "commands": Vec::from_iter(taken) }),
+        );
+        first.to_string()
+    }
+
+    fn pure(&self, stages: Vec<(Option<usize>, &Strategy)>) -> Result<String> {
+        let system = self.system;
+        let count: dashu_int::UBig =
+            stages.iter().flat_map(|(_, strategy)| &strategy.takes).map(|takes| system.count(takes)).sum();
+        if count > MOST_DECISIONS.into() {
+            return Err(Error::limit(format!(
+                "the strategy has {count} decisions, and a file takes at most {MOST_DECISIONS}"
+            )));
+        }
+        let mut decisions = Vec::new();
+        for (step, strategy) in stages {
+            let takes = strategy.takes.iter().enumerate();
+            for (choice, takes) in takes.filter(|(choice, _)| !system.choices[*choice].commands.is_empty()) {
+                for values in system.list(takes, MOST_DECISIONS)? {
+                    let line =
+                        self.line(step.map_or(json!({}), |step| json!({ "step": step })), &values, choice);
+                    decisions.push((step, values, line));
+                }
+            }
+        }
+        decisions.sort();
+        let lines: Vec<String> = decisions.into_iter().map(|(_, _, line)| line).collect();
+        Ok(format!("\"decisions\":[\n{}\n]", lines.join(",\n")))
+    }
+
+    fn mixed(&self, mixture: &Mixture) -> Result<String> {
+        let part = |(share, decisions): (Rational, Vec<Decision>)| {
+            let line = |it: &Decision| {
+                self.line(json!({ "memory": it.memory, "next_memory": it.next_memory }), &it.state, it.choice)
+            };
+            let lines = Vec::from_iter(decisions.iter().map(line)).join(",\n");
+            format!("{{\"probability\":\"{share}\",\"decisions\":[\n{lines}\n]}}")
+        };
+        let parts = witness::decisions(mixture, MOST_DECISIONS)?.into_iter().map(part);
+        Ok(format!("\"mixture\":[\n{}\n]", Vec::from_iter(parts).join(",\n")))
+    }
+}
+
 /// A JSON document with one decision on each line.
 pub fn document(system: &System, property: &Property, schedule: &Schedule) -> Result<String> {
     let model = &system.encoding.model;
-    let commands: Vec<Value> = (0..model.commands.len()).map(|id| command(model, id)).collect();
-    let stages: Vec<(Option<usize>, &Strategy)> = match schedule {
-        Schedule::Memoryless(strategy) => vec![(None, strategy)],
-        Schedule::Stepwise(strategies) => {
-            strategies.iter().enumerate().map(|(step, strategy)| (Some(step), strategy)).collect()
-        }
+    let steps = Steps { system, commands: (0..model.commands.len()).map(|id| command(model, id)).collect() };
+    let body = match schedule {
+        Schedule::Memoryless(strategy) => steps.pure(vec![(None, strategy)])?,
+        Schedule::Stepwise(strategies) => steps.pure((0..).map(Some).zip(strategies).collect())?,
+        Schedule::Mixed(mixture) => steps.mixed(mixture)?,
     };
-    let count: dashu_int::UBig =
-        stages.iter().flat_map(|(_, strategy)| &strategy.takes).map(|takes| system.count(takes)).sum();
-    if count > MOST_DECISIONS.into() {
-        return Err(Error::limit(format!(
-            "the strategy has {count} decisions, and a file takes at most {MOST_DECISIONS}"
-        )));
-    }
-    let mut decisions = Vec::new();
-    for (step, strategy) in stages {
-        for (choice, takes) in
-            system.choices.iter().zip(&strategy.takes).filter(|(choice, _)| !choice.commands.is_empty())
-        {
-            for values in system.list(takes, MOST_DECISIONS)? {
-                let at = system.encoding.assignment(&values);
-                let taken = choice
-                    .commands
-                    .iter()
-                    .filter(|(_, states)| states.contains(&at))
-                    .map(|(id, _)| &commands[*id]);
-                let action = choice
-                    .actions
-                    .first()
-                    .and_then(|(action, _)| *action)
-                    .map(|action| &model.actions[action]);
-                let mut decision = step.map_or(json!({}), |step| json!({ "step": step }));
-                super::extend(
-                    &mut decision,
-                    json!({ "state": state(model, &values), "action": action, "commands": taken.collect::<Vec<_>>() }),
-                );
-                decisions.push((step, values, decision.to_string()));
-            }
-        }
-    }
-    decisions.sort();
-    let lines: Vec<String> = decisions.into_iter().map(|(_, _, line)| line).collect();
     let property = json!(property.span.text());
-    Ok(format!(
-        "{{\"format\":\"pscv-strategy\",\"version\":1,\"property\":{property},\"decisions\":[\n{}\n]}}\n",
-        lines.join(",\n")
-    ))
+    Ok(format!("{{\"format\":\"pscv-strategy\",\"version\":1,\"property\":{property},{body}}}\n"))
 }

@@ -36,7 +36,7 @@ pub struct Rules<'a> {
 }
 
 pub struct Graph<'a> {
-    system: &'a System,
+    pub(super) system: &'a System,
     /// For each choice with an edge that nature can remove: the edges that it cannot.
     firm: Vec<Option<Bdd>>,
     /// Made when diagrams first prove slow.
@@ -56,11 +56,15 @@ impl<'a> Graph<'a> {
         Ok(Self { system, firm, listed: RefCell::default() })
     }
 
+    pub fn has_removable_edges(&self) -> bool {
+        self.firm.iter().any(Option::is_some)
+    }
+
     /// A player with nothing to decide takes the given side.
     fn with_idle_players(&self, helpers: Helpers, help: bool) -> Helpers {
         Helpers {
             strategy: if self.system.is_deterministic { help } else { helpers.strategy },
-            nature: if self.firm.iter().all(Option::is_none) { help } else { helpers.nature },
+            nature: if self.has_removable_edges() { helpers.nature } else { help },
         }
     }
 
@@ -181,7 +185,7 @@ impl<'a> Graph<'a> {
     }
 
     /// The system's steps from `within`, without the losing ones.
-    fn events(&self, loses: &[Bdd], within: &Bdd) -> Result<Events> {
+    pub(super) fn events(&self, loses: &[Bdd], within: &Bdd) -> Result<Events> {
         if loses.iter().all(Bdd::is_empty) {
             return Ok(self.system.events.clone());
         }

@@ -10,19 +10,23 @@ mod iterate;
 mod leap;
 mod long_run;
 mod objective;
+mod recurrence;
 mod rounding;
 mod sample;
 mod slice;
 mod sparse;
 mod step;
+mod strategy;
 mod symmetry;
 #[cfg(test)]
 mod tests;
 
 pub use graph::{Graph, Helpers, Rules};
-pub use objective::Solver;
+pub use objective::{Solver, earning};
+pub use recurrence::{Routine, united};
 pub use rounding::is_tight;
 pub use step::Step;
+pub use strategy::{Picker, Ranking, Strategy};
 
 use mtbdd::{Add, Bdd};
 
@@ -111,6 +115,12 @@ impl Values {
             upper: set.select(&self.upper, &otherwise.upper)?,
             exact,
         })
+    }
+
+    /// Applies an operation that moves values between states without changing them.
+    pub fn rearrange(&self, operation: impl Fn(&Add) -> mtbdd::Result<Add>) -> mtbdd::Result<Self> {
+        let exact = self.exact.as_ref().map(|exact| exact.rearrange(&operation)).transpose()?;
+        Ok(Self { lower: operation(&self.lower)?, upper: operation(&self.upper)?, exact })
     }
 
     pub fn to_exact(&self, numbers: &Numbers) -> mtbdd::Result<Exact> {

@@ -26,7 +26,7 @@ impl Solver<'_> {
     }
 
     /// Bounds that say nothing.
-    pub(super) fn trivial(&self) -> mtbdd::Result<Values> {
+    pub fn trivial(&self) -> mtbdd::Result<Values> {
         Values::of(
             self.system
                 .encoding
@@ -168,6 +168,6 @@ impl Solver<'_> {
 }
 
 /// For each choice, the states in which it earns something.
-pub(super) fn earning(rewards: &[Exact]) -> mtbdd::Result<Vec<Bdd>> {
+pub fn earning(rewards: &[Exact]) -> mtbdd::Result<Vec<Bdd>> {
     rewards.iter().map(Exact::nonzero).collect()
 }

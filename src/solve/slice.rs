@@ -2,12 +2,12 @@
 //!
 //! This is decided on the states that occur, so a guard that is always true there does not count as reading.
 
-use mtbdd::{Add, Bdd, Events, Result};
+use mtbdd::{Add, Bdd, Result, Space};
 
 use super::Values;
 use super::equations::Equations;
 use crate::lang::VarId;
-use crate::symbolic::{Choice, Exact, System};
+use crate::symbolic::{Choice, Exact, MEMORY, System};
 
 /// The same equations on fewer variables. Their solution is that of the original ones as it stands.
 pub struct Slice {
@@ -65,16 +65,16 @@ impl Slice {
         for (enabled, matrix) in enabled.iter().zip(matrices) {
             choices.push(Choice::bare(enabled.and(&unknown)?, matrix.within(&unknown)?)?);
         }
-        let (space, none) = (encoding.space(&variables)?, encoding.kernel().none());
+        let memory = system.space.bits().iter().copied().filter(|bit| MEMORY.contains(bit));
+        let space =
+            Space::new(encoding.kernel(), memory.chain(variables.iter().flat_map(|&it| encoding.bits(it))))?;
+        let none = encoding.kernel().none();
         let system = System {
-            events: Events::new(&space, choices.iter().map(|choice| &choice.relation))?,
             reachable: occurring.exists(&dropped)?,
             initial: none.clone(),
             deadlocks: none,
             variables,
-            space,
-            choices,
-            ..system.clone()
+            ..system.with_choices(space, choices)?
         };
         let rewards = equations.rewards.map(|_| rewards);
         Ok(Some(Self { system, dropped, unknown, known: Values::of(known)?, rewards }))

@@ -5,7 +5,7 @@
 
 use std::collections::BTreeMap;
 
-use mtbdd::{Add, Bdd, Events, Level, Result};
+use mtbdd::{Add, Bdd, Level, Result};
 use rustc_hash::FxHashMap;
 
 use super::Values;
@@ -134,8 +134,7 @@ impl Quotient {
             )
         };
         let choices = system.choices.iter().map(reduce).collect::<Result<Vec<_>>>()?;
-        let events = Events::new(&system.space, choices.iter().map(|choice| &choice.relation))?;
-        Ok(Some(Self { system: System { choices, events, ..system.clone() }, unknown: sorted, swaps }))
+        Ok(Some(Self { system: system.with_choices(system.space.clone(), choices)?, unknown: sorted, swaps }))
     }
 
     /// Copies the values of the sorted states to their other orders, until `wanted` is covered.
@@ -145,11 +144,7 @@ impl Quotient {
             if wanted.is_subset(&covered)? {
                 break;
             }
-            let exact =
-                values.exact.as_ref().map(|it| it.rearrange(|indices| swap.apply(indices))).transpose()?;
-            let swapped =
-                Values { lower: swap.apply(&values.lower)?, upper: swap.apply(&values.upper)?, exact };
-            values = values.on(&covered, &swapped)?;
+            values = values.on(&covered, &values.rearrange(|diagram| swap.apply(diagram))?)?;
             covered = covered.or(&covered.rename(|level| swap.level(level))?)?;
         }
         Ok(values)

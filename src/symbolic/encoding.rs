@@ -12,8 +12,10 @@ use super::{Numbers, Piece, order};
 use crate::error::{Error, Result};
 use crate::lang::{Model, VarId};
 
-/// The levels above this bit number a state's choices.
-pub const FIRST_BIT: u32 = 16;
+/// The bits for automata that watch the model. The levels above them number a state's choices.
+pub const MEMORY: Range<u32> = 16..80;
+/// Where the model's variables start.
+pub const FIRST_BIT: u32 = MEMORY.end;
 /// An integer expression has a terminal for each of its values, so wider variables are out of reach.
 const WIDEST: u32 = 24;
 
@@ -168,7 +170,7 @@ impl Encoding {
         let mut variables: Vec<VarId> = diagram
             .support()
             .into_iter()
-            .map(|level| self.owners[(level / 2 - FIRST_BIT) as usize])
+            .filter_map(|level| Some(self.owners[(level / 2).checked_sub(FIRST_BIT)? as usize]))
             .collect();
         variables.sort_unstable();
         variables.dedup();

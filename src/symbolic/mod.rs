@@ -9,6 +9,7 @@ mod encoding;
 mod exact;
 mod hiding;
 mod order;
+mod product;
 mod rewards;
 mod system;
 #[cfg(test)]
@@ -17,9 +18,10 @@ mod translate;
 
 pub use command::Piece;
 pub use compose::Blueprint;
-pub use encoding::{Encoding, Listing};
+pub use encoding::{Encoding, Listing, MEMORY};
 pub use exact::{Exact, Interval, Numbers};
 pub use hiding::Hiding;
+pub use product::{Demand, Observer, Product};
 pub use system::{Choice, Size, System, stack};
 
 use crate::error::Error;

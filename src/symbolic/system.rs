@@ -79,6 +79,16 @@ impl System {
         })
     }
 
+    /// The least of these states in the order of the bits, memory included.
+    pub fn one_of(&self, states: &Bdd) -> Result<Option<Bdd>> {
+        let minterm = |ones: Vec<Level>| {
+            states.kernel().minterm(
+                self.space.bits().iter().map(|bit| (2 * bit, ones.binary_search(&(2 * bit)).is_ok())),
+            )
+        };
+        states.first().map(minterm).transpose()
+    }
+
     /// Up to `most` of these states, in ascending order.
     pub fn list(&self, states: &Bdd, most: usize) -> Result<Vec<Vec<i32>>> {
         let (mut rest, mut listed) = (states.clone(), Vec::new());

@@ -3,11 +3,11 @@
 use mtbdd::{Bdd, Direction};
 
 use super::Strategy;
-use super::strategy::{Picker, Ranking};
 use crate::check::{Checker, Reach, Stop, next_operand};
 use crate::error::{Error, Result};
 use crate::lang::{Accumulation, Expr, Kind, Measure, Optimum, Quantity, Query};
-use crate::solve::{Detail, Precision, Rules, Solver, Step, Values};
+use crate::multi::{Answer, Mixture};
+use crate::solve::{Detail, Picker, Precision, Ranking, Rules, Solver, Step, Values};
 use crate::symbolic::Exact;
 
 /// Strategies, each confined to the states that it can meet.
@@ -15,24 +15,58 @@ pub enum Schedule {
     Memoryless(Strategy),
     /// One for each step, the first step first.
     Stepwise(Vec<Strategy>),
+    Mixed(Box<Mixture>),
 }
 
 fn unsupported() -> Error {
     Error::unsupported("this property has no strategy to save")
-        .remedy("use one `P` or `R` operator, without a lower step bound and not in the long run")
+        .remedy("use `multi`, or one `P` or `R` operator that is not about the long run")
 }
 
 pub fn schedule(checker: &Checker, formula: &Expr) -> Result<Schedule> {
     let Kind::Query(query) = &formula.kind else { return Err(unsupported()) };
-    let Query::Measure(measure) = &**query else { return Err(unsupported()) };
-    let solver = Solver {
-        detail: Detail::Certificate,
-        ..checker.solver(measure, Precision::Relative(checker.settings.epsilon))
+    let schedule = match &**query {
+        _ if checker.is_fair => {
+            Err(Error::unsupported("under `--fair`, no one strategy need be optimal").into())
+        }
+        Query::Multi(measures) => mixed(checker, &Vec::from_iter(measures)),
+        Query::Measure(measure) if needs_automata(measure) => {
+            mixed(checker, &[&Measure { threshold: None, ..measure.clone() }])
+        }
+        Query::Measure(measure) => {
+            let precision = Precision::Relative(checker.settings.epsilon);
+            for_measure(
+                checker,
+                &Solver { detail: Detail::Certificate, ..checker.solver(measure, precision) },
+                measure,
+            )
+        }
+        _ => Err(unsupported().into()),
     };
-    for_measure(checker, &solver, measure).map_err(|stop| match stop {
+    schedule.map_err(|stop| match stop {
         Stop::Error(error) => error,
         Stop::Undecided(reason) => Error::limit(reason),
     })
+}
+
+fn needs_automata(measure: &Measure) -> bool {
+    match &measure.quantity {
+        Quantity::Probability(path) => {
+            next_operand(path).is_none() && Reach::of(path).is_none_or(|it| it.window.from > 0)
+        }
+        Quantity::Reward(_, Accumulation::Until(path)) => Reach::eventually(path).is_none(),
+        _ => false,
+    }
+}
+
+fn mixed(checker: &Checker, measures: &[&Measure]) -> Result<Schedule, Stop> {
+    match checker.trade_off(measures, &checker.system.initial)? {
+        Answer::Achievable(Some(mixture)) | Answer::Optimum(_, Some(mixture)) => Ok(Schedule::Mixed(mixture)),
+        Answer::Undecided(reason) => Err(Stop::Undecided(reason)),
+        _ => Err(unsupported()
+            .remedy("there is none for a Pareto curve, an infinite reward or unachievable bounds")
+            .into()),
+    }
 }
 
 fn for_measure(checker: &Checker, solver: &Solver, measure: &Measure) -> Result<Schedule, Stop> {
@@ -46,7 +80,7 @@ fn for_measure(checker: &Checker, solver: &Solver, measure: &Measure) -> Result<
             return Ok(stepwise(solver, 1, reachable, outcome(checker.satisfying(goal)?, negated)?, None)?);
         }
         Quantity::Probability(path) => {
-            let reach = Reach::of(path).filter(|reach| reach.window.from == 0).ok_or_else(unsupported)?;
+            let reach = Reach::of(path).ok_or_else(unsupported)?;
             let (stay, goal) = (checker.satisfying(reach.stay)?, checker.satisfying(reach.goal)?);
             let pending = stay.minus(&goal)?;
             if let Some(steps) = reach.window.to {
@@ -129,18 +163,17 @@ fn stepwise(
 fn reward_until(solver: &Solver, rewards: &[Exact], goal: &Bdd) -> Result<Strategy> {
     let (system, reachable) = (solver.system, &solver.system.reachable);
     let (values, pending) = (solver.reward_until(rewards, goal, reachable)?, reachable.minus(goal)?);
+    if solver.players.strategy == Optimum::Min {
+        return Ok(Strategy::for_least_reward(solver, rewards, &values, &pending, goal)?);
+    }
     let (mut picker, ranking) =
         (Picker::new(solver, &pending)?, Ranking::new(solver, Some(rewards), &values, &pending, 0.0)?);
-    if solver.players.strategy == Optimum::Min {
-        picker.approach(goal, &ranking.good, Some(&ranking))?;
-    } else {
-        // An infinite maximum means heading for a place where the goal can be avoided for ever.
-        let refuge = picker.graph.safe(solver.players.wanting(Optimum::Max), &[], &pending)?;
-        let mut staying = Strategy::permissive(system, &refuge)?.takes;
-        picker.confine(&mut staying, &refuge)?;
-        picker.take_any(&staying)?;
-        picker.approach(&refuge, &ranking.good, None)?;
-    }
+    // An infinite maximum means heading for a place where the goal can be avoided for ever.
+    let refuge = picker.graph.safe(solver.players.wanting(Optimum::Max), &[], &pending)?;
+    let mut staying = Strategy::permissive(system, &refuge)?.takes;
+    picker.confine(&mut staying, &refuge)?;
+    picker.take_any(&staying)?;
+    picker.approach(&refuge, &ranking.good, None)?;
     picker.take_any(&ranking.best)?;
     Ok(picker.finish())
 }

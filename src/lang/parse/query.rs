@@ -93,6 +93,23 @@ impl Parser<'_> {
         Ok(Bounds::Compare(op, bound?))
     }
 
+    /// `HOA: { "file", "atom" <- condition, … }`.
+    pub(super) fn automaton(&mut self) -> Result<Form> {
+        self.position += 3;
+        let (file, mut atoms) =
+            (self.quoted().ok_or_else(|| self.expected("a file's name in quotes"))?, Vec::new());
+        while self.eat(",") {
+            let atom =
+                self.quoted().ok_or_else(|| self.expected("a proposition of the automaton, in quotes"))?;
+            if !(self.eat("<") && self.eat("-")) {
+                return Err(self.expected("`<-`"));
+            }
+            atoms.push((atom, self.term()?));
+        }
+        self.expect("}")?;
+        Ok(Form::Automaton(file, atoms))
+    }
+
     /// The rest of `[a, b]` or `[a..b]`.
     pub(super) fn pair(&mut self, separator: &str) -> Result<(Term, Term)> {
         let first = self.term()?;

@@ -110,6 +110,8 @@ impl Parser<'_> {
             self.expect(")")?;
             inner.span = self.since(start);
             return Ok(inner);
+        } else if self.in_property && [0, 1, 2].map(|ahead| self.peek(ahead)) == ["HOA", ":", "{"] {
+            self.automaton()?
         } else if self.in_property && self.at_query() {
             self.query()?
         } else {

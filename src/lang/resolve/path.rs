@@ -1,9 +1,13 @@
 //! Path formulas, rewritten into not, and, or, next and until.
 
+use std::sync::Arc;
+
 use super::Scope;
+use super::term::require;
+use crate::automata::Hoa;
 use crate::error::{Error, Result, Span};
-use crate::lang::syntax::{Bounds, Form, Temporal, Term};
-use crate::lang::{Binary, Comparison, Path, Type, Unary, Window, fold};
+use crate::lang::syntax::{Bounds, Form, Name, Temporal, Term};
+use crate::lang::{Binary, Comparison, Path, Type, Unary, Window, did_you_mean, fold, read_source};
 
 /// `W` and `<=>` repeat an operand, which nesting makes exponential.
 const MAX_REPEATED: usize = 10_000;
@@ -34,7 +38,7 @@ fn until(a: Path, b: Path, window: Window) -> Path {
 
 fn size(path: &Path) -> usize {
     1 + match path {
-        Path::State(_) => 0,
+        Path::State(_) | Path::Automaton(..) => 0,
         Path::Not(a) | Path::Next(a) => size(a),
         Path::And(a, b) | Path::Or(a, b) | Path::Until(a, b, _) => size(a) + size(b),
     }
@@ -53,6 +57,7 @@ pub(super) fn is_co_safe(path: &Path, negated: bool) -> bool {
         Path::State(_) => true,
         Path::Not(a) => is_co_safe(a, !negated),
         Path::Next(a) => is_co_safe(a, negated),
+        Path::Automaton(..) => false,
         Path::Until(..) if negated => false,
         Path::And(a, b) | Path::Or(a, b) | Path::Until(a, b, _) => {
             is_co_safe(a, negated) && is_co_safe(b, negated)
@@ -76,6 +81,7 @@ impl<'a> Scope<'a> {
                 let both = and(repeat(&a, &term.span)?, repeat(&b, &term.span)?);
                 or(both, and(not(a), not(b)))
             }
+            (_, Form::Automaton(file, given)) => self.automaton(file, given)?,
             (_, Form::Next(a)) => Path::Next(Box::new(self.path(a)?)),
             (_, Form::Temporal(op, a, b, bounds)) => {
                 let window = self.window(bounds)?;
@@ -97,6 +103,30 @@ impl<'a> Scope<'a> {
             }
             _ => Path::State(self.typed(term, Type::Bool, "a condition on states")?),
         })
+    }
+
+    /// An atom that is given no condition is the label of its name.
+    fn automaton(&mut self, file: &Name, given: &'a [(Name, Term)]) -> Result<Path> {
+        let beside = std::path::Path::new(&file.source.name).with_file_name(file.text());
+        let hoa = Hoa::parse(&read_source(&beside).map_err(|error| error.at(file))?)?;
+        for (index, (name, _)) in given.iter().enumerate() {
+            if hoa.atoms.iter().all(|atom| atom.text() != name.text()) {
+                let error =
+                    Error::input(format!("the automaton has no proposition \"{}\"", name.text())).at(name);
+                return Err(did_you_mean(error, name.text(), hoa.atoms.iter().map(Span::text)));
+            }
+            if given[..index].iter().any(|(earlier, _)| earlier.text() == name.text()) {
+                return Err(Error::input("this proposition has a condition already").at(name));
+            }
+        }
+        let condition = |atom: &Span| match given.iter().find(|(name, _)| name.text() == atom.text()) {
+            Some((_, term)) => self.typed(term, Type::Bool, "a proposition's condition"),
+            None => self
+                .quoted(atom)
+                .and_then(|label| require(&label, Type::Bool, "a proposition", atom).map(|()| label)),
+        };
+        let atoms = hoa.atoms.iter().map(condition).collect::<Result<_>>()?;
+        Ok(Path::Automaton(Arc::new(hoa), atoms))
     }
 
     pub(super) fn steps(&mut self, term: &'a Term) -> Result<u64> {

@@ -84,7 +84,7 @@ impl<'a> Scope<'a> {
                 fold::ite(condition, a, b)
             }
             Form::Call(name, arguments) => self.call(self.renamed(name), arguments)?,
-            Form::Next(_) | Form::Temporal(..) => {
+            Form::Next(_) | Form::Temporal(..) | Form::Automaton(..) => {
                 return Err(Error::input("a temporal operator is not allowed here").at(&term.span).remedy(
                     "path formulas go inside `P`, `R`, `E` or `A`, and combine by `!`, `&`, `|`, `=>` and `<=>`",
                 ));

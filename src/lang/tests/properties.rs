@@ -17,6 +17,7 @@ fn states(expr: &Expr) -> String {
 fn path(formula: &Path) -> String {
     match formula {
         Path::State(expr) => show(expr),
+        Path::Automaton(..) => "HOA".into(),
         Path::Not(a) => format!("!{}", path(a)),
         Path::Next(a) => format!("X{}", path(a)),
         Path::And(a, b) => format!("({} & {})", path(a), path(b)),

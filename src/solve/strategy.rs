@@ -5,8 +5,8 @@
 
 use mtbdd::{Add, Bdd, Direction, Events, Result};
 
+use super::{Graph, Solver, Step, Values};
 use crate::lang::Optimum;
-use crate::solve::{Graph, Solver, Step, Values};
 use crate::symbolic::{Exact, System};
 
 /// For each of a system's choices, the states in which it is taken.
@@ -16,7 +16,7 @@ pub struct Strategy {
 }
 
 /// Hands out choices, to the states that have none yet.
-pub(super) struct Picker<'a> {
+pub struct Picker<'a> {
     solver: &'a Solver<'a>,
     pub graph: Graph<'a>,
     strategy: Strategy,
@@ -24,7 +24,7 @@ pub(super) struct Picker<'a> {
 }
 
 /// What each choice is worth, going by one side of the enclosures.
-pub(super) struct Ranking {
+pub struct Ranking {
     vector: Add,
     /// By choice, the states where it is as good as `vector` promises.
     pub good: Vec<Bdd>,
@@ -179,6 +179,21 @@ impl Strategy {
             )?;
             picker.take_any(&ranking.good)?;
         }
+        picker.take_any(&ranking.best)?;
+        Ok(picker.finish())
+    }
+
+    /// Attains the `values` of a least reward until `goal`, which must be a certificate.
+    pub fn for_least_reward(
+        solver: &Solver,
+        rewards: &[Exact],
+        values: &Values,
+        pending: &Bdd,
+        goal: &Bdd,
+    ) -> Result<Self> {
+        let (mut picker, ranking) =
+            (Picker::new(solver, pending)?, Ranking::new(solver, Some(rewards), values, pending, 0.0)?);
+        picker.approach(goal, &ranking.good, Some(&ranking))?;
         picker.take_any(&ranking.best)?;
         Ok(picker.finish())
     }

@@ -1,0 +1,60 @@
+//! Deterministic automata in the Hanoi format (Babiak and others, "The Hanoi omega-automata format").
+
+mod parse;
+
+use std::collections::BTreeMap;
+
+use super::{Automaton, Condition, Letter, Visit, explore};
+use crate::error::{Error, Result, Span};
+
+/// That an atom has this value.
+type Label = Condition<(usize, bool)>;
+
+#[derive(Debug)]
+pub struct Hoa {
+    /// The names of the atoms.
+    pub atoms: Vec<Span>,
+    start: u32,
+    /// Mark `2n` stands for the file's set `n`, and mark `2n + 1` for its complement.
+    acceptance: Condition<Visit>,
+    states: BTreeMap<u32, Vec<Edge>>,
+}
+
+#[derive(Debug)]
+struct Edge {
+    label: Label,
+    to: u32,
+    /// Its own sets, and those of its state.
+    sets: Vec<usize>,
+    span: Span,
+}
+
+impl Hoa {
+    /// The automaton on these letters. It need be deterministic on them only, and a missing edge rejects.
+    pub fn automaton(&self, letters: &[Letter]) -> Result<Automaton> {
+        let used: Vec<usize> = self.acceptance.leaves().iter().map(|visit| visit.mark).collect();
+        let stuck = used.iter().max().map_or(0, |mark| mark + 1);
+        let edges = explore(vec![Some(self.start)], letters.len(), |state, letter| {
+            let edges = state.and_then(|state| self.states.get(&state)).into_iter().flatten();
+            let mut open =
+                edges.filter(|edge| edge.label.holds(&|&(atom, value)| letters[letter][atom] == value));
+            let Some(edge) = open.next() else { return Ok((None, vec![stuck])) };
+            if let Some(other) = open.find(|other| (other.to, &other.sets) != (edge.to, &edge.sets)) {
+                return Err(Error::unsupported(
+                    "the automaton is not deterministic: an earlier edge applies too",
+                )
+                .at(&other.span)
+                .remedy("ask its translator for a deterministic one, as with `ltl2tgba -D -G`"));
+            }
+            let marks =
+                used.iter().copied().filter(|mark| edge.sets.contains(&(mark / 2)) == (mark % 2 == 0));
+            Ok((Some(edge.to), marks.collect()))
+        })?;
+        let never_stuck = Condition::Is(Visit { mark: stuck, recurs: false });
+        Ok(Automaton {
+            edges,
+            acceptance: Condition::All(vec![self.acceptance.clone(), never_stuck]),
+            sink: None,
+        })
+    }
+}

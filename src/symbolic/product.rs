@@ -1,0 +1,179 @@
+//! A system together with automata that watch its runs.
+//!
+//! The automata's states are memory bits above the model's variables. An automaton reads a state's letter on
+//! the step that leaves it, so the memory starts at 0, and its next value is known before any probability is drawn.
+
+use std::ops::Range;
+use std::rc::Rc;
+
+use mtbdd::{Add, Bdd, Events, Level, Space};
+
+use super::encoding::MEMORY;
+use super::{Choice, System};
+use crate::automata::{Automaton, Condition, Edge};
+use crate::error::{Error, Result};
+
+pub struct Observer {
+    pub automaton: Automaton,
+    /// By letter, the states that have it.
+    pub letters: Vec<Bdd>,
+}
+
+/// That some steps are taken infinitely often, or that they are not.
+#[derive(Clone)]
+pub struct Demand {
+    /// By choice, the states in which it counts.
+    pub steps: Rc<[Bdd]>,
+    pub recurs: bool,
+    /// Where one such step is as good as infinitely many: the states after one.
+    pub sink: Option<Bdd>,
+}
+
+pub struct Product {
+    /// It has the same choices as its factor.
+    pub system: System,
+    /// The minterm of the memory at the start.
+    pub start: Bdd,
+    /// By observer.
+    pub acceptance: Vec<Condition<Demand>>,
+}
+
+impl Demand {
+    pub fn negated(&self) -> Self {
+        Self { recurs: !self.recurs, ..self.clone() }
+    }
+}
+
+impl Condition<Demand> {
+    /// The states that satisfy it, given those that satisfy each demand.
+    pub fn states(&self, all: &Bdd, leaf: &impl Fn(&Demand) -> mtbdd::Result<Bdd>) -> mtbdd::Result<Bdd> {
+        match self {
+            Self::Is(demand) => leaf(demand)?.and(all),
+            Self::All(parts) => parts.iter().try_fold(all.clone(), |so_far, part| part.states(&so_far, leaf)),
+            Self::Any(parts) => {
+                parts.iter().try_fold(all.kernel().none(), |so_far, part| so_far.or(&part.states(all, leaf)?))
+            }
+        }
+    }
+
+    /// Whether it depends only on which sinks a run enters.
+    pub fn is_weak(&self) -> bool {
+        self.leaves().iter().all(|demand| demand.sink.is_some())
+    }
+}
+
+impl System {
+    /// The next memory bits that it does not use.
+    pub fn free_memory(&self, width: u32) -> Result<Range<u32>> {
+        let first =
+            self.space.bits().iter().rfind(|bit| MEMORY.contains(bit)).map_or(MEMORY.start, |bit| bit + 1);
+        if first + width > MEMORY.end {
+            return Err(Error::limit(format!(
+                "the property's automata need more than {} bits",
+                MEMORY.len()
+            )));
+        }
+        Ok(first..first + width)
+    }
+
+    /// The same with each choice only in some of the states that enable it. It keeps all its states.
+    pub fn restricted(&self, takes: &[Bdd]) -> mtbdd::Result<Self> {
+        let restrict = |(choice, takes): (&Choice, &Bdd)| choice.within(takes, takes);
+        self.with_choices(
+            self.space.clone(),
+            self.choices.iter().zip(takes).map(restrict).collect::<mtbdd::Result<_>>()?,
+        )
+    }
+
+    pub fn with_choices(&self, space: Space, choices: Vec<Choice>) -> mtbdd::Result<Self> {
+        let events = Events::new(&space, choices.iter().map(|choice| &choice.relation))?;
+        Ok(Self { space, choices, events, ..self.clone() })
+    }
+
+    /// The same from other initial states.
+    pub fn started_in(self, initial: Bdd) -> mtbdd::Result<Self> {
+        let listing = self.encoding.listing;
+        let reachable = self.events.reachable(&initial, listing.memory / 8, listing.threads)?;
+        Ok(Self { deadlocks: self.deadlocks.and(&reachable)?, initial, reachable, ..self })
+    }
+}
+
+impl Choice {
+    /// The same in `states`, with only these `steps`, which must leave each row whole or empty.
+    pub fn within(&self, states: &Bdd, steps: &Bdd) -> mtbdd::Result<Self> {
+        let (enabled, relation) = (self.enabled.and(states)?, self.relation.and(steps)?);
+        Ok(Self { enabled, relation, matrix: self.matrix.within(steps)?, ..self.clone() })
+    }
+}
+
+impl Observer {
+    /// A number for each edge, as a function of the memory and the state.
+    fn of_edges(
+        &self,
+        system: &System,
+        bits: &Range<u32>,
+        value: impl Fn(&Edge) -> f64,
+    ) -> mtbdd::Result<Add> {
+        let (kernel, edges) = (system.space.kernel(), &self.automaton.edges);
+        let levels: Vec<Level> = bits.clone().map(|bit| 2 * bit).collect();
+        self.letters.iter().enumerate().try_fold(kernel.zero(), |others, (letter, states)| {
+            states.select(
+                &kernel.table(&levels, edges.len() as u64, |state| value(&edges[state as usize][letter]))?,
+                &others,
+            )
+        })
+    }
+}
+
+impl Product {
+    pub fn new(system: &System, observers: &[Observer], initial: &Bdd) -> Result<Self> {
+        let kernel = system.space.kernel();
+        let width = |observer: &Observer| observer.automaton.edges.len().next_power_of_two().ilog2();
+        let memory = system.free_memory(observers.iter().map(width).sum())?;
+        let (mut update, mut acceptance, mut bits) = (kernel.all(), Vec::new(), memory.start..memory.start);
+        for observer in observers {
+            bits = bits.end..bits.end + width(observer);
+            let next = observer.of_edges(system, &bits, |edge| edge.to.into())?;
+            let places = || bits.clone().rev().enumerate();
+            for (place, bit) in places() {
+                let is_set = next.such_that(|state| state as u32 >> place & 1 == 1)?;
+                update = update.minus(&is_set.xor(&kernel.variable(2 * bit + 1)?)?)?;
+            }
+            let code =
+                |state: u32| kernel.minterm(places().map(|(place, bit)| (2 * bit, state >> place & 1 == 1)));
+            let (sink, mut marked) =
+                (observer.automaton.sink.map(code).transpose()?, std::collections::BTreeMap::new());
+            for visit in observer.automaton.acceptance.leaves() {
+                if let std::collections::btree_map::Entry::Vacant(entry) = marked.entry(visit.mark) {
+                    let states =
+                        observer.of_edges(system, &bits, |edge| edge.marks.contains(&visit.mark).into())?;
+                    entry.insert(Rc::from(vec![states.nonzero()?; system.choices.len()]));
+                }
+            }
+            acceptance.push(observer.automaton.acceptance.expand(&|visit| {
+                Condition::Is(Demand {
+                    steps: Rc::clone(&marked[&visit.mark]),
+                    recurs: visit.recurs,
+                    sink: sink.clone(),
+                })
+            }));
+        }
+        let start = kernel.minterm(memory.clone().map(|bit| (2 * bit, false)))?;
+        let system = if memory.is_empty() {
+            System { initial: initial.clone(), ..system.clone() }
+        } else {
+            let space = Space::new(kernel, memory.chain(system.space.bits().iter().copied()))?;
+            let choices = system.choices.iter().map(|choice| choice.within(&kernel.all(), &update));
+            system
+                .with_choices(space, choices.collect::<mtbdd::Result<_>>()?)?
+                .started_in(initial.and(&start)?)?
+        };
+        crate::trace::phase(|| format!("the product has {} states", system.count(&system.reachable)));
+        Ok(Self { system, start, acceptance })
+    }
+
+    /// A condition on which observers accept, as one on steps.
+    pub fn event(&self, condition: &Condition<usize>) -> Condition<Demand> {
+        condition.expand(&|&observer| self.acceptance[observer].clone())
+    }
+}
