@@ -10,6 +10,7 @@ mod error;
 mod explicit;
 mod lang;
 mod real;
+mod recheck;
 mod report;
 mod rules;
 mod solve;

@@ -39,6 +39,9 @@ pub enum Command {
     /// Decide a property from learned assumptions, without building the whole system
     #[command(after_help = "Example: pscv verify model.prism -f 'P<=0.01 [ F \"error\" ]' --compare")]
     Verify(Verify),
+    /// Validate saved evidence, without the solver that produced it
+    #[command(after_help = "Example: pscv recheck evidence.json --model model.prism")]
+    Recheck(Recheck),
     /// Sample traces, as CSV
     #[command(after_help = "Example: pscv simulate model.prism --traces 1000 --seed 7 > traces.csv")]
     Simulate(Simulate),
@@ -120,6 +123,21 @@ pub struct Verify {
     /// Also check the whole system, and report both
     #[arg(long)]
     pub compare: bool,
+    /// Save the assumption or the counterexample with a certificate, for `pscv recheck`
+    #[arg(long, value_name = "FILE")]
+    pub evidence: Option<PathBuf>,
+    /// Save the learned assumption, as a model (.prism) or a drawing (.dot)
+    #[arg(long, value_name = "FILE")]
+    pub assumption: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub struct Recheck {
+    /// A file from `pscv verify --evidence`
+    pub evidence: PathBuf,
+    /// Reject the evidence unless it is about this model
+    #[arg(long, value_name = "FILE")]
+    pub model: Option<PathBuf>,
 }
 
 #[derive(Clone, Copy, ValueEnum)]

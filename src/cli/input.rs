@@ -14,6 +14,9 @@ pub struct Input {
     pub model: Rc<Model>,
     /// Those that the user asked for.
     pub properties: Vec<Property>,
+    /// The texts that they came from.
+    pub source: Arc<Source>,
+    pub property_file: Option<Arc<Source>>,
 }
 
 /// Reads a model, leaving the ranges of unbounded variables open.
@@ -51,6 +54,8 @@ pub fn with_properties(file: &ModelFile, questions: &Questions, console: &mut Co
     Ok(Input {
         model: Rc::new(loaded.model),
         properties: indices.into_iter().map(|index| loaded.properties[index].clone()).collect(),
+        source,
+        property_file,
     })
 }
 

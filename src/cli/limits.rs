@@ -58,6 +58,10 @@ impl Limits {
         self.stop.load(Ordering::Relaxed)
     }
 
+    pub fn memory(&self) -> usize {
+        self.memory
+    }
+
     pub fn kernel(&self) -> Kernel {
         Kernel::new(mtbdd::Limits { memory: Some(self.memory), stop: self.stop.clone() })
     }

@@ -6,6 +6,8 @@ mod check;
 mod console;
 mod input;
 mod limits;
+mod recheck;
+mod save;
 mod simulate;
 mod verify;
 
@@ -47,6 +49,7 @@ pub fn run(
                 Command::Build(options) => build::run(options, &limits, &mut console),
                 Command::Check(options) => check::run(options, &limits, &mut console),
                 Command::Verify(options) => verify::run(options, &limits, &mut console),
+                Command::Recheck(options) => recheck::run(options, &limits, &mut console),
                 Command::Simulate(options) => simulate::run(options, &limits, &mut console),
             };
             if let Err(error) = result {

@@ -6,11 +6,12 @@ use super::arguments::{self, Verify};
 use super::console::Console;
 use super::input::{self, Input};
 use super::limits::Limits;
+use super::save::{self, Run};
 use crate::check::Checker;
 use crate::error::{Error, ErrorKind, Result};
 use crate::lang::{Expr, Property};
+use crate::report;
 use crate::report::verify::Comparison;
-use crate::report::{self, Report};
 use crate::rules::interval::{self, Options, Question, Refinement, Split, Verdict, Violation};
 use crate::solve::Settings;
 use crate::symbolic::{Encoding, System};
@@ -21,11 +22,11 @@ pub fn run(options: &Verify, limits: &Limits, console: &mut Console) -> Result<(
             .remedy("use `--rule interval`"));
     }
     let input = input::with_properties(&options.file, &options.questions, console)?;
+    save::check_flags(options, &input)?;
     for property in &input.properties {
         console.announce(property);
-        match verify(options, &input, property, limits, console) {
-            Ok(report) => console.report(Some(property), report),
-            Err(error) => console.fail(Some(property), &limits.explain(error)),
+        if let Err(error) = verify(options, &input, property, limits, console) {
+            console.fail(Some(property), &limits.explain(error));
         }
         if console.is_closed {
             break;
@@ -40,13 +41,14 @@ fn verify(
     property: &Property,
     limits: &Limits,
     console: &mut Console,
-) -> Result<Report> {
+) -> Result<()> {
     let (start, model, formula) = (Instant::now(), &input.model, property.formula.clone()?);
     let refinement = match flags.refinement {
         arguments::Refinement::Auto => Refinement::Auto,
         arguments::Refinement::Paper => Refinement::Paper,
     };
-    let options = Options { refinement, settings: limits.settings(&flags.questions), certifies: false };
+    let certifies = flags.evidence.is_some() || flags.assumption.is_some();
+    let options = Options { refinement, settings: limits.settings(&flags.questions), certifies };
     let encoding = Encoding::new(model.clone(), limits.kernel())?;
     let question = Question::new(&encoding, &formula).map_err(|error| error.at(&property.span))?;
     let components =
@@ -80,7 +82,18 @@ fn verify(
     {
         report::verify::compare(&mut report, &outcome, &comparison);
     }
-    Ok(report)
+    console.report(Some(property), report);
+    Run {
+        input,
+        property,
+        encoding: &encoding,
+        question: &question,
+        split: &split,
+        options,
+        outcome: &outcome,
+    }
+    .save(flags, limits, console);
+    Ok(())
 }
 
 /// A limit that is reached after the verdict must not take the verdict with it.

@@ -1,9 +1,12 @@
 //! Results as text for people, and as JSON for programs.
 
+pub mod assumption;
 pub mod build;
 pub mod check;
+pub mod evidence;
 pub mod file;
 mod number;
+pub mod recheck;
 pub mod strategy;
 pub mod verify;
 

@@ -6,6 +6,7 @@
 
 mod assumption;
 mod blame;
+mod certificate;
 mod counterexample;
 mod faults;
 mod forgetful;
@@ -14,6 +15,7 @@ mod question;
 mod split;
 mod teacher;
 
+pub use certificate::{Certificate, Effort, certify};
 pub use counterexample::Violation;
 pub use question::Question;
 pub use split::Split;

@@ -1,0 +1,131 @@
+//! The files that `verify` writes: evidence, and the learned assumption.
+
+use std::path::Path;
+
+use super::arguments::Verify;
+use super::console::Console;
+use super::input::Input;
+use super::limits::Limits;
+use crate::error::{Error, ErrorKind, Result};
+use crate::lang::Property;
+use crate::recheck::format::{Assumption, Claim, Evidence, Proof, Subject};
+use crate::recheck::{self, Budget};
+use crate::report::{self, assumption};
+use crate::rules::interval::{self, Effort, Options, Outcome, Question, Solved, Split, Verdict};
+use crate::symbolic::Encoding;
+
+/// The most branches of an assumption in a file of its own, and inside evidence.
+const MOST_BRANCHES: usize = 1_000_000;
+const MOST_EMBEDDED: usize = 2000;
+
+/// A finished run of the interval rule.
+pub struct Run<'a> {
+    pub input: &'a Input,
+    pub property: &'a Property,
+    pub encoding: &'a Encoding,
+    pub question: &'a Question,
+    pub split: &'a Split,
+    pub options: Options,
+    pub outcome: &'a Outcome,
+}
+
+fn has_extension(path: &Path, wanted: &[&str]) -> bool {
+    path.extension().is_some_and(|found| wanted.iter().any(|wanted| found.eq_ignore_ascii_case(wanted)))
+}
+
+/// Refuses what cannot work, before the time is spent.
+pub fn check_flags(flags: &Verify, input: &Input) -> Result<()> {
+    let mut taken = Vec::from_iter([&flags.file.model].into_iter().chain(&flags.questions.properties));
+    for (flag, path) in [("--evidence", &flags.evidence), ("--assumption", &flags.assumption)] {
+        let Some(path) = path else { continue };
+        if input.properties.len() > 1 {
+            return Err(Error::input(format!("`{flag}` saves the result of one property"))
+                .remedy("pick one with `--prop`"));
+        }
+        let real = path.canonicalize().ok();
+        if taken.iter().any(|other| *other == path || (real.is_some() && other.canonicalize().ok() == real)) {
+            let message = format!("`{flag}` would overwrite `{}`, which this run uses", path.display());
+            return Err(Error::input(message).remedy("name another file"));
+        }
+        taken.push(path);
+    }
+    match &flags.assumption {
+        Some(path) if !has_extension(path, &["prism", "nm", "pm", "dot", "gv"]) => {
+            Err(Error::input(format!("`{}` does not say which format to write", path.display()))
+                .remedy("end the name in `.prism` or `.dot`"))
+        }
+        _ => Ok(()),
+    }
+}
+
+impl Run<'_> {
+    /// A failure is reported beside the verdict, and does not take it away.
+    pub fn save(&self, flags: &Verify, limits: &Limits, console: &mut Console) {
+        let mut write = |path: &Path, contents: &dyn Fn(&Solved) -> Result<String>| {
+            let (Some(composed), false) =
+                (&self.outcome.composed, matches!(self.outcome.verdict, Verdict::Undecided(_)))
+            else {
+                return console.warn(&format!("there is no verdict, so `{}` is not written", path.display()));
+            };
+            if let Err(mut error) = contents(composed)
+                .map_err(|error| limits.explain(error))
+                .and_then(|text| report::file::write(path, &text))
+            {
+                error.message = format!("`{}` is not saved: {}", path.display(), error.message);
+                console.fail(Some(self.property), &error);
+            }
+        };
+        if let Some(path) = &flags.evidence {
+            write(path, &|composed| Ok(self.evidence(composed, flags, limits)?.to_json()));
+        }
+        if let Some(path) = &flags.assumption {
+            write(path, &|composed| match has_extension(path, &["dot", "gv"]) {
+                true => assumption::dot(composed, self.property.span.text()),
+                false => self.prism(composed, MOST_BRANCHES),
+            });
+        }
+    }
+
+    fn prism(&self, composed: &Solved, most: usize) -> Result<String> {
+        assumption::prism(&composed.system, self.outcome, self.question, self.split, most)
+    }
+
+    fn assumption(&self, composed: &Solved) -> Assumption {
+        let model = &self.input.model;
+        let names = |modules: &Vec<usize>| modules.iter().map(|&id| model.modules[id].name.clone()).collect();
+        Assumption {
+            components: self.split.components.iter().map(names).collect(),
+            visible: self.outcome.visible.iter().map(|&id| model.variables[id].name.clone()).collect(),
+            prism: self.prism(composed, MOST_EMBEDDED).ok(),
+        }
+    }
+
+    /// Only what `recheck` accepts is handed over.
+    fn evidence(&self, composed: &Solved, flags: &Verify, limits: &Limits) -> Result<Evidence> {
+        let subject = Subject {
+            property: self.property.span.text().into(),
+            constants: flags.file.constants.clone(),
+            formulas: flags.questions.formulas.clone(),
+            property_file: self.input.property_file.as_ref().map_or(String::new(), |file| file.text.clone()),
+            model: self.input.source.text.clone(),
+        };
+        let claim =
+            if matches!(self.outcome.verdict, Verdict::Violated) { Claim::Violated } else { Claim::Holds };
+        let assumption = (claim == Claim::Holds).then(|| self.assumption(composed));
+        let budget = Budget { memory: limits.memory(), is_stopped: &|| limits.is_stopped() };
+        let mut reason = String::new();
+        for effort in Effort::ALL {
+            let certificates = interval::certify(self.outcome, self.question, self.options, effort)?;
+            let proof = report::evidence::proof(self.encoding, &certificates, assumption.clone());
+            let evidence = Evidence::new(subject.clone(), claim, Proof::Interval(proof));
+            match recheck::validate(&evidence, &self.input.model, self.property, budget) {
+                Err(error) if error.kind == ErrorKind::Input => reason = error.message,
+                result => return result.map(|_| evidence),
+            }
+            if std::env::var_os("EVDEBUG").is_some() {
+                eprintln!("RETRY {reason}");
+            }
+        }
+        Err(Error::limit(reason).remedy("the verdict is not confirmed; compare it with `pscv check`"))
+    }
+}

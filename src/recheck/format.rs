@@ -1,0 +1,164 @@
+//! The evidence file. `docs/formats.md` describes it.
+//!
+//! Saved files must open in every later release: add a rule or an optional key, and change none.
+
+use std::fmt::Write;
+
+use serde::{Deserialize, Serialize};
+use sha2::{Digest, Sha256};
+
+use crate::error::{Error, Result, Source};
+
+const FORMAT: &str = "pscv-evidence";
+const VERSION: u64 = 1;
+
+#[derive(Serialize, Deserialize)]
+pub struct Evidence {
+    format: String,
+    version: u64,
+    pub verdict: Claim,
+    pub sha256: String,
+    pub subject: Subject,
+    #[serde(flatten)]
+    pub proof: Proof,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Claim {
+    Holds,
+    Violated,
+}
+
+/// All that it takes to load the model and the property again.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Subject {
+    pub property: String,
+    pub constants: Vec<String>,
+    pub formulas: Vec<String>,
+    /// Empty if there was none.
+    pub property_file: String,
+    pub model: String,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(tag = "rule", content = "proof", rename_all = "lowercase")]
+pub enum Proof {
+    Interval(IntervalProof),
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct IntervalProof {
+    /// For people. The check does not rest on it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub assumption: Option<Assumption>,
+    pub certificates: Vec<Certificate>,
+    /// Every variable, in the order that keeps the diagrams small.
+    pub variables: Vec<String>,
+    pub nodes: Vec<Node>,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Assumption {
+    pub components: Vec<Vec<String>>,
+    pub visible: Vec<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub prism: Option<String>,
+}
+
+/// A bound on the probability of the property's until, from one side.
+#[derive(Serialize, Deserialize)]
+pub struct Certificate {
+    pub side: Side,
+    pub bound: String,
+    /// Nodes. Under a step bound, one for 1 step left, one for 2, and so on.
+    pub values: Vec<usize>,
+    /// Without it, every command may be taken everywhere.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub strategy: Option<Vec<Decision>>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Side {
+    Lower,
+    Upper,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Decision {
+    pub module: String,
+    /// Its position in the module, from 1.
+    pub command: usize,
+    /// A node that is 1 in the states that take it.
+    pub states: usize,
+}
+
+#[derive(Clone, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(untagged, expecting = "a node must be a fraction in quotes, or a list of four whole numbers")]
+pub enum Node {
+    Number(String),
+    /// A variable, one of its bits, and the earlier nodes for that bit's values 0 and 1.
+    Test(usize, u32, usize, usize),
+}
+
+impl Subject {
+    pub fn digest(&self) -> String {
+        let mut hasher = Sha256::new();
+        let texts = [&self.model, &self.property_file, &self.property];
+        for text in texts.into_iter().chain(&self.constants).chain([&String::new()]).chain(&self.formulas) {
+            hasher.update(text);
+            hasher.update([0]);
+        }
+        hasher.finalize().iter().map(|byte| format!("{byte:02x}")).collect()
+    }
+}
+
+impl Evidence {
+    pub fn new(subject: Subject, verdict: Claim, proof: Proof) -> Self {
+        Self { format: FORMAT.into(), version: VERSION, verdict, sha256: subject.digest(), subject, proof }
+    }
+
+    pub fn parse(source: &Source) -> Result<Self> {
+        /// What every version starts with.
+        #[derive(Deserialize)]
+        struct Header {
+            format: Option<String>,
+            version: Option<u64>,
+            rule: Option<String>,
+        }
+        let name = &source.name;
+        let malformed = |cause: &dyn std::fmt::Display| {
+            Error::input(format!("`{name}` is not a valid evidence file: {cause}"))
+                .remedy("save it again with `pscv verify --evidence FILE`")
+        };
+        let too_new = |what: String| {
+            Error::unsupported(format!("`{name}` has {what}, which this release does not know"))
+                .remedy("use a later release of pscv")
+        };
+        let header: Header = serde_json::from_str(&source.text).map_err(|cause| malformed(&cause))?;
+        match (header.format.as_deref(), header.version, header.rule.as_deref()) {
+            (Some(FORMAT), Some(version), _) if version != VERSION => {
+                Err(too_new(format!("version {version}")))
+            }
+            (Some(FORMAT), _, Some(rule)) if rule != "interval" => Err(too_new(format!("the rule `{rule}`"))),
+            (Some(FORMAT), ..) => serde_json::from_str(&source.text).map_err(|cause| malformed(&cause)),
+            _ => Err(malformed(&format!("its `format` is not `{FORMAT}`"))),
+        }
+    }
+
+    /// In ASCII, so that no change of encoding can alter the texts under the digest.
+    pub fn to_json(&self) -> String {
+        let mut text = String::new();
+        for c in serde_json::to_string(self).expect("all keys are strings").chars() {
+            if c.is_ascii() {
+                text.push(c);
+            } else {
+                for unit in c.encode_utf16(&mut [0; 2]) {
+                    let _ = write!(text, "\\u{unit:04x}");
+                }
+            }
+        }
+        text + "\n"
+    }
+}

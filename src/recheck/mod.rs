@@ -1,0 +1,121 @@
+//! Validating saved evidence, without the kernel, the encoding or the solvers that produced it.
+//!
+//! It shares the language's front end with them, and nothing else. The diagrams are OxiDD's, every number
+//! is exact, and certificates are tested against the model's own commands, so no abstraction is trusted.
+
+mod certificate;
+mod choices;
+mod diagram;
+pub mod format;
+mod nodes;
+mod product;
+mod states;
+mod step;
+mod until;
+mod weight;
+
+use std::fmt::Display;
+use std::sync::Arc;
+
+use self::certificate::Check;
+use self::choices::Commands;
+use self::diagram::{Store, Table};
+use self::format::{Evidence, IntervalProof, Proof, Side, Subject};
+use self::nodes::Nodes;
+use self::states::States;
+use self::until::Until;
+use crate::error::{Error, Result, Source};
+use crate::lang::{self, Constants, Model, Property};
+use crate::real::Rational;
+
+#[derive(Clone, Copy)]
+pub struct Budget<'a> {
+    /// In bytes.
+    pub memory: usize,
+    pub is_stopped: &'a dyn Fn() -> bool,
+}
+
+fn rejected(reason: impl Display) -> Error {
+    Error::input(format!("the evidence is rejected: {reason}"))
+}
+
+/// The model and the property that a file is about. A `model` of the user's must be that one.
+pub fn subject(evidence: &Evidence, model: Option<&Source>) -> Result<(Model, Property)> {
+    let Subject { property, constants, formulas, property_file, model: text } = &evidence.subject;
+    if evidence.subject.digest() != evidence.sha256 {
+        return Err(rejected("its model, constants or property do not match its SHA-256")
+            .remedy("the file was changed; save it again with `pscv verify --evidence FILE`"));
+    }
+    if let Some(model) = model.filter(|model| model.text.trim_end() != text.trim_end()) {
+        let line = 1 + model.text.lines().zip(text.lines()).take_while(|(a, b)| a == b).count();
+        return Err(rejected(format!(
+            "it is about another model; `{}` differs from line {line} on",
+            model.name
+        ))
+        .remedy("verify that model, and save new evidence"));
+    }
+    let source =
+        |name: &str, text: &String| Arc::new(Source { name: format!("embedded {name}"), text: text.clone() });
+    let formulas: Vec<_> = formulas.iter().map(|text| source("formula", text)).collect();
+    let (file, constants) = (source("properties", property_file), Constants::parse(constants)?);
+    let mut loaded = lang::load(&source("model", text), Some(&file), &formulas, &constants)?;
+    crate::explicit::infer_ranges(&mut loaded.model)?;
+    let found = loaded.properties.into_iter().find(|found| found.span.text() == property);
+    Ok((loaded.model, found.ok_or_else(|| rejected("its property is not among those that it embeds"))?))
+}
+
+/// The lower and the upper bound that the evidence proves, if its verdict follows from them.
+pub fn validate(
+    evidence: &Evidence,
+    model: &Model,
+    property: &Property,
+    budget: Budget,
+) -> Result<[Rational; 2]> {
+    /// A node, and its share of the tables and caches.
+    const NODE_BYTES: usize = 96;
+    let Proof::Interval(proof) = &evidence.proof;
+    let formula = property.formula.clone()?;
+    let until = Until::new(model, &formula)?;
+    // OxiDD's store cannot grow, and a large one takes long to set up.
+    let most = (budget.memory / NODE_BYTES).min(1 << 28);
+    let mut nodes = (256 * proof.nodes.len() + 64 * model.commands.len()).max(1 << 18).min(most);
+    let bounds = loop {
+        match bounds(proof, model, &until, nodes, budget) {
+            Err(error) if error.message == diagram::FULL && nodes < most => nodes = (8 * nodes).min(most),
+            result => break until.as_asked(result?),
+        }
+    };
+    if !until.follows(evidence.verdict, &bounds) {
+        let [lower, upper] = bounds.map(|bound| bound.to_f64().value());
+        return Err(rejected(format!("its verdict does not follow from the bounds [{lower}, {upper}]")));
+    }
+    Ok(bounds)
+}
+
+/// The bounds on the until that the certificates prove.
+fn bounds(
+    proof: &IntervalProof,
+    model: &Model,
+    until: &Until,
+    nodes: usize,
+    budget: Budget,
+) -> Result<[Rational; 2]> {
+    let order = nodes::order(model, &proof.variables)?;
+    let bits = states::lay_out(model, &order)?;
+    let store =
+        Store::new(2 * bits.iter().map(|bits| bits.end).max().unwrap_or(0), nodes, budget.is_stopped)?;
+    store.enter(|| {
+        let states = States::new(&store, model, &bits);
+        let nodes = Nodes::load(&states, &order, &proof.nodes)?;
+        let commands = Commands { states: &states, weights: Table::default() };
+        let (mut lower, mut upper) = (Rational::ZERO, Rational::ONE);
+        for certificate in &proof.certificates {
+            let bound = Check { commands: &commands, nodes: &nodes, until, certificate }.run()?;
+            match certificate.side {
+                Side::Lower => lower = lower.max(bound),
+                Side::Upper => upper = upper.min(bound),
+            }
+        }
+        Ok([lower, upper])
+    })
+}

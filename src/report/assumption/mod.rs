@@ -1,0 +1,23 @@
+//! The learned assumptions, composed with the rest, as a PRISM model or as a drawing.
+
+mod dot;
+mod guard;
+mod prism;
+
+pub use dot::dot;
+pub use prism::prism;
+
+use crate::real::Real;
+use crate::symbolic::Interval;
+
+/// Exactly, and in a form that PRISM's language takes: its integers have 32 bits.
+fn probability(interval: &Interval) -> String {
+    let number = |value: &Real| {
+        let whole = |digits: &str| digits.to_string() + if digits.parse::<i32>().is_ok() { "" } else { ".0" };
+        value.min(&Real::ONE).to_string().split('/').map(whole).collect::<Vec<_>>().join("/")
+    };
+    match interval.is_point() {
+        true => number(&interval.lower),
+        false => format!("[{},{}]", number(&interval.lower), number(&interval.upper)),
+    }
+}

@@ -1,0 +1,163 @@
+//! The last conjecture as a model in PRISM's language.
+
+use rustc_hash::FxHashSet;
+
+use super::guard::Guards;
+use super::probability;
+use crate::error::{Error, Result};
+use crate::lang::{Interaction, ModelKind, Optimum, Type, VarId, Variable};
+use crate::rules::interval::{Outcome, Question, Split};
+use crate::symbolic::{Encoding, Piece, System};
+
+struct Writer<'a> {
+    encoding: &'a Encoding,
+    guards: Guards<'a>,
+    most: usize,
+    branches: usize,
+}
+
+impl Writer<'_> {
+    /// A piece as commands without their action: one for each distinct row.
+    fn commands(&mut self, piece: &Piece) -> Result<Vec<String>> {
+        let encoding = self.encoding;
+        let mut reads = encoding.support_of(piece.matrix.indices());
+        reads.extend(encoding.support(&[&piece.guard]));
+        reads.sort_unstable();
+        reads.dedup();
+        let (columns, mut commands) = (encoding.columns(&piece.writes)?, Vec::new());
+        let usable = piece.matrix.nonzero()?.exists(&columns)?.and(&piece.guard)?;
+        let mut rest = usable.and(&encoding.valid(&reads)?)?;
+        while let Some(state) = encoding.pick(&rest) {
+            let at = encoding.encode(&reads, &state)?;
+            let row = piece.matrix.rearrange(|matrix| matrix.restrict(&at))?;
+            let alike = usable.minus(&piece.matrix.indices().differs(row.indices())?.exists(&columns)?)?;
+            rest = rest.minus(&alike)?;
+            let row = row.rearrange(|row| row.rename(|level| level - 1))?;
+            let (mut successors, mut branches) = (row.nonzero()?, Vec::new());
+            while let Some(next) = encoding.pick(&successors) {
+                successors = successors.minus(&encoding.encode(&piece.writes, &next)?)?;
+                let weight = row.evaluate(encoding.assignment(&next));
+                branches.extend(
+                    weight.map(|it| format!("{} : {}", probability(&it), self.update(&piece.writes, &next))),
+                );
+                self.branches += 1;
+                if self.branches > self.most {
+                    return Err(Error::limit(format!(
+                        "the assumption has more than {} branches to write",
+                        self.most
+                    )));
+                }
+            }
+            let branches = branches.join(" + ");
+            commands.push(format!("{} -> {};", self.guards.of(&alike), branches.trim_start_matches("1 : ")));
+        }
+        Ok(commands)
+    }
+
+    fn update(&self, writes: &[VarId], state: &[i32]) -> String {
+        let variables = &self.encoding.model.variables;
+        let assign = |&id: &VarId| format!("({}'={})", variables[id].name, variables[id].show(state[id]));
+        if writes.is_empty() {
+            "true".into()
+        } else {
+            writes.iter().map(assign).collect::<Vec<_>>().join(" & ")
+        }
+    }
+}
+
+fn declaration(variable: &Variable) -> String {
+    let range = if variable.ty == Type::Bool {
+        "bool".into()
+    } else {
+        format!("[{}..{}]", variable.low, variable.high)
+    };
+    format!("{} : {range};", variable.name)
+}
+
+/// `wanted`, with as many underscores as make it new.
+fn fresh(wanted: &str, taken: &mut FxHashSet<String>) -> String {
+    let mut name = wanted.to_string();
+    while !taken.insert(name.clone()) {
+        name.push('_');
+    }
+    name
+}
+
+/// The property in terms of the labels `"stay"` and `"goal"`.
+fn query(question: &Question) -> String {
+    let optimum = if question.optimum == Optimum::Max { "max" } else { "min" };
+    let steps = question.steps.map_or(String::new(), |steps| format!("<={steps}"));
+    format!("P{optimum}=? [ \"stay\" U{steps} \"goal\" ]")
+}
+
+/// Fails with a limit beyond `most` branches.
+pub fn prism(
+    system: &System,
+    outcome: &Outcome,
+    question: &Question,
+    split: &Split,
+    most: usize,
+) -> Result<String> {
+    let (encoding, model) = (&*system.encoding, &*system.encoding.model);
+    let mut writer = Writer { encoding, guards: Guards::new(encoding), most, branches: 0 };
+    let hides_nothing = outcome.visible.len() == model.variables.len();
+    let is_chain = model.kind == ModelKind::Dtmc && hides_nothing;
+    let (mut globals, mut bodies) = (Vec::new(), vec![Vec::new(); model.modules.len()]);
+    for variable in outcome.visible.iter().map(|&id| &model.variables[id]) {
+        match variable.owner {
+            Some(module) => bodies[module].push(declaration(variable)),
+            None => globals.push(format!("global {}", declaration(variable))),
+        }
+    }
+    let shows =
+        |it: &&Interaction| hides_nothing || it.commands().any(|id| !outcome.pieces[id].writes.is_empty());
+    let mut actions = FxHashSet::default();
+    for interaction in model.interactions.iter().filter(shows) {
+        // An action of its own for each interaction does the work of the `system` block.
+        let wanted = interaction.action.map(|action| model.actions[action].as_str());
+        let wanted = wanted.or((interaction.parts.len() > 1).then_some("hidden"));
+        let action = wanted.map_or(String::new(), |wanted| fresh(wanted, &mut actions));
+        for part in &interaction.parts {
+            let (mut commands, mut seen) = (Vec::new(), FxHashSet::default());
+            for &id in &part.commands {
+                commands.extend(writer.commands(&outcome.pieces[id])?);
+            }
+            // In a DTMC, a command that is there twice is drawn twice as often.
+            commands.retain(|command| is_chain || seen.insert(command.clone()));
+            if commands.is_empty() {
+                commands.push("false -> true;".into());
+            }
+            bodies[part.module].extend(commands.iter().map(|command| format!("[{action}] {command}")));
+        }
+    }
+    let module = |note: &str, name: &str, body: &[String]| {
+        format!(
+            "// {note}\nmodule {name}\n{}endmodule",
+            body.iter().map(|line| format!("  {line}\n")).collect::<String>()
+        )
+    };
+    let (is_assumed, mut modules) = (split.assumed(model), Vec::new());
+    for (id, body) in bodies.iter().enumerate().filter(|(_, body)| !body.is_empty()) {
+        let note = if is_assumed[id] { "An assumption." } else { "Part of the rest." };
+        modules.push(module(note, &model.modules[id].name, body));
+    }
+    let loops = system.choices.iter().find(|choice| choice.commands.is_empty());
+    let loops = loops.filter(|it| it.enabled != system.deadlocks).map(|it| writer.guards.of(&it.enabled));
+    if loops.is_some() || modules.is_empty() {
+        let name = fresh("unseen", &mut model.modules.iter().map(|module| module.name.clone()).collect());
+        let body = Vec::from_iter(loops.map(|guard| format!("[] {guard} -> true;")));
+        modules.push(module("Steps and deadlocks that change no visible variable.", &name, &body));
+    }
+    let [initial, stay, goal] =
+        [&system.initial, &question.stay, &question.goal].map(|set| writer.guards.of(set));
+    let sections = [
+        format!("// The learned assumptions, composed with the rest. To check them:\n// {}", query(question)),
+        if is_chain { "dtmc" } else { "mdp" }.into(),
+        globals.join("\n"),
+        writer.guards.formulas.join("\n"),
+        modules.join("\n\n"),
+        format!("init {initial} endinit"),
+        format!("label \"stay\" = {stay};\nlabel \"goal\" = {goal};"),
+    ];
+    Ok(sections.into_iter().filter(|section| !section.is_empty()).collect::<Vec<_>>().join("\n\n") + "\n")
+}

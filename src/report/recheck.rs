@@ -1,0 +1,32 @@
+//! The verdict of `recheck`.
+
+use std::time::Duration;
+
+use serde_json::json;
+
+use super::number::{bounds, enclosure, seconds};
+use super::{Report, Status, extend};
+use crate::real::{Rational, Real};
+use crate::recheck::format::{Claim, Evidence};
+use crate::symbolic::Interval;
+
+pub fn accepted(evidence: &Evidence, [lower, upper]: [Rational; 2], elapsed: Duration) -> Report {
+    let proved = Interval { lower: Real::Finite(lower), upper: Real::Finite(upper) };
+    let (verdict, status) = match evidence.verdict {
+        Claim::Holds => ("holds", Status::Done),
+        Claim::Violated => ("violated", Status::Violated),
+    };
+    let (constants, sha256) = (evidence.subject.constants.join(","), &evidence.sha256);
+    let mut text = format!(
+        "  {verdict}: the evidence is valid, and the probability is in {} ({})",
+        enclosure(&proved),
+        seconds(elapsed)
+    );
+    if !constants.is_empty() {
+        text += &format!("\n  constants: {constants}");
+    }
+    let mut json = json!({ "verdict": verdict });
+    extend(&mut json, bounds(&proved));
+    extend(&mut json, json!({ "constants": constants, "sha256": sha256, "seconds": elapsed.as_secs_f64() }));
+    Report { text, json, status }
+}
