@@ -14,7 +14,9 @@ mod recheck;
 mod report;
 mod rules;
 mod solve;
+mod studies;
 mod symbolic;
+mod trace;
 mod witness;
 
 pub use cli::run;

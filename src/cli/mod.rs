@@ -2,6 +2,7 @@
 
 mod arguments;
 mod build;
+mod case_study;
 mod check;
 mod console;
 mod input;
@@ -39,6 +40,7 @@ pub fn run(
             return if message.use_stderr() { 2 } else { 0 };
         }
     };
+    crate::trace::phase(|| "started".into());
     let mut console = Console::new(out, err, arguments.json);
     let limits = Limits::new(&arguments);
     let (finished, has_finished) = std::sync::mpsc::channel::<()>();
@@ -51,6 +53,7 @@ pub fn run(
                 Command::Verify(options) => verify::run(options, &limits, &mut console),
                 Command::Recheck(options) => recheck::run(options, &limits, &mut console),
                 Command::Simulate(options) => simulate::run(options, &limits, &mut console),
+                Command::CaseStudy(options) => case_study::run(options, &mut console),
             };
             if let Err(error) = result {
                 console.fail(None, &limits.explain(error));

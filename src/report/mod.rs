@@ -2,6 +2,7 @@
 
 pub mod assumption;
 pub mod build;
+pub mod case_study;
 pub mod check;
 pub mod evidence;
 pub mod file;
