@@ -101,7 +101,7 @@ fn bounds(
     budget: Budget,
 ) -> Result<[Rational; 2]> {
     let order = nodes::order(model, &proof.variables)?;
-    let bits = states::lay_out(model, &order)?;
+    let bits = states::lay_out(model, &order);
     let store =
         Store::new(2 * bits.iter().map(|bits| bits.end).max().unwrap_or(0), nodes, budget.is_stopped)?;
     store.enter(|| {

@@ -8,26 +8,22 @@ use rustc_hash::FxHashMap;
 use super::diagram::{Diagram, Leaf, Store, Table};
 use super::rejected;
 use crate::error::{Error, Result};
-use crate::lang::{Expr, Kind, Model, Node, Type, Unary, VarId};
+use crate::lang::{Expr, Kind, Model, Node, Type, Unary, VarId, Variable};
 use crate::real::Real;
 
-/// A variable's diagram has a leaf for each value.
-const WIDEST: u32 = 24;
+/// The diagram of a variable that is read has a leaf for each value.
+const WIDEST: usize = 24;
 
 /// By variable, its bits, the most significant first. They hold its value minus its lower bound.
-pub fn lay_out(model: &Model, order: &[VarId]) -> Result<Vec<Range<u32>>> {
+pub fn lay_out(model: &Model, order: &[VarId]) -> Vec<Range<u32>> {
     let (mut bits, mut next) = (vec![0..0; order.len()], 0);
     for &id in order {
         let variable = &model.variables[id];
         let width = u32::BITS - variable.high.abs_diff(variable.low).leading_zeros();
-        if width > WIDEST {
-            let name = &variable.name;
-            return Err(Error::limit(format!("the range of `{name}` has more than 2^{WIDEST} values")));
-        }
         bits[id] = next..next + width;
         next += width;
     }
-    Ok(bits)
+    bits
 }
 
 /// By the address of an expression, which the model or the property keeps alive.
@@ -72,32 +68,39 @@ impl<'a> States<'a> {
             return Ok(known.clone());
         }
         let declared = &self.model.variables[id];
+        if self.bits[id].len() > WIDEST {
+            let name = &declared.name;
+            return Err(Error::limit(format!("the range of `{name}` has more than 2^{WIDEST} values")));
+        }
         let value = |code| self.leaf(declared.low.saturating_add_unsigned(code).min(declared.high).into());
         let diagram = self.table(self.bits[id].clone(), 0, &value)?;
         self.variables.borrow_mut().insert(id, diagram.clone());
         Ok(diagram)
     }
 
-    /// The states in which each variable's code passes `test`.
-    fn each_code(&self, test: impl Fn(VarId, u32) -> bool) -> Result<Diagram> {
-        let mut upwards: Vec<VarId> = (0..self.bits.len()).collect();
-        upwards.sort_by_key(|&id| std::cmp::Reverse(self.bits[id].start));
-        upwards.into_iter().try_fold(self.store.all.clone(), |below, id| {
-            self.store.within(&below, &self.table(self.bits[id].clone(), 0, &|code| test(id, code).into())?)
+    /// The states in which each variable has this value or, given `or_less`, a smaller one.
+    fn each_at(&self, value: fn(&Variable) -> i32, or_less: bool) -> Result<Diagram> {
+        let (store, mut upwards) = (self.store, Vec::from_iter(self.model.variables.iter().zip(self.bits)));
+        upwards.sort_by_key(|(_, bits)| std::cmp::Reverse(bits.start));
+        upwards.into_iter().try_fold(store.all.clone(), |below, (variable, bits)| {
+            let code = value(variable).abs_diff(variable.low);
+            let smaller = if or_less { &below } else { &store.none };
+            bits.clone().rev().enumerate().try_fold(below.clone(), |same, (place, bit)| match code >> place & 1 {
+                0 => store.branch(2 * bit, &same, &store.none),
+                _ => store.branch(2 * bit, smaller, &same),
+            })
         })
     }
 
     fn starts(&self) -> Result<Diagram> {
-        let variables = &self.model.variables;
         match &self.model.initial {
             Some((predicate, _)) => self.holds(predicate),
-            None => self.each_code(|id, code| code == variables[id].initial.abs_diff(variables[id].low)),
+            None => self.each_at(|variable| variable.initial, false),
         }
     }
 
     pub fn initial(&self) -> Result<Diagram> {
-        let variables = &self.model.variables;
-        let valid = self.each_code(|id, code| code <= variables[id].high.abs_diff(variables[id].low))?;
+        let valid = self.each_at(|variable| variable.high, true)?;
         let initial = self.store.within(&self.starts()?, &valid)?;
         if initial == self.store.none { Err(rejected("its model has no initial state")) } else { Ok(initial) }
     }

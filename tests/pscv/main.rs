@@ -3,8 +3,10 @@
 //! `PSCV_SEEDS` sets how many random models each comparison with the oracle takes, and `PSCV_FIRST_SEED`
 //! where it starts.
 
+mod assumptions;
 mod command_line;
 mod departures;
+mod evidence;
 mod oracle;
 mod pitfalls;
 mod random_check;

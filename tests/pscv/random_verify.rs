@@ -1,4 +1,5 @@
-//! `verify` against the oracle and `check`, on random models of several modules.
+//! `verify` against the oracle and `check`, on random models of several modules, and `recheck` of all
+//! that it saves.
 
 use serde_json::Value as Json;
 
@@ -6,7 +7,7 @@ use crate::oracle::{
     Case, Comparison, Dice, Formula, Kind, Players, Quantity, Rational, Side, Solved, Value, Window,
     assert_share, ratio, seeds,
 };
-use crate::run::{EPSILON, Project, encloses, is_tight};
+use crate::run::{EPSILON, Project, Run, encloses, is_tight};
 
 /// A question about a path formula whose probability is `truth` in the worst case.
 struct Trial<'a> {
@@ -108,9 +109,57 @@ impl Trial<'_> {
     }
 }
 
+/// What `verify` saves.
+impl Trial<'_> {
+    #[track_caller]
+    fn verify(&self, project: &Project, options: &[&str], epsilon: f64) -> Run {
+        let run = project.verify(&self.formula, options);
+        if let Some(fault) = self.fault(run.status, &run.result(), epsilon) {
+            panic!("{run}{fault}: the probability is {}", self.truth);
+        }
+        run
+    }
+
+    fn recheck(&self, project: &Project, run: &Run, epsilon: f64) {
+        let rechecked = project.recheck("evidence.json");
+        let result = rechecked.result();
+        let is_right = rechecked.status == run.status
+            && result["verdict"] == if self.holds() == Some(false) { "violated" } else { "holds" }
+            && encloses(&result, &Value::Finite(self.truth.clone()));
+        let [lower, upper] = ["lower", "upper"].map(|key| result[key].as_f64().unwrap_or(f64::NAN));
+        let is_close = self.bound.is_some() || upper <= lower * (1.0 + epsilon);
+        assert!(is_right && is_close, "{run}{}the probability is {}", rechecked.out, self.truth);
+    }
+
+    /// Whether evidence with one number changed throughout is rejected. If not, its bounds must be true.
+    fn rejects_a_change(&self, project: &Project, dice: &mut Dice) -> bool {
+        let text = project.read("evidence.json");
+        let evidence: Json = serde_json::from_str(&text).unwrap();
+        let nodes = evidence["proof"]["nodes"].as_array().unwrap();
+        let old = dice.pick(&Vec::from_iter(nodes.iter().filter_map(Json::as_str)));
+        let new = dice.pick(&thresholds(&old.parse().unwrap(), &mut Dice::new(dice.among(0..=999) as u64)));
+        project.write("changed.json", &text.replace(&format!("\"{old}\""), &format!("\"{new}\"")));
+        let run = project.recheck("changed.json");
+        let is_true = run.status == 0 && encloses(&run.result(), &Value::Finite(self.truth.clone()));
+        assert!(run.status == 2 || is_true, "{run}{text}with {new} for {old}, and the truth {}", self.truth);
+        run.status == 2
+    }
+
+    /// The saved assumption must bound the truth, and as well as `verify` said if it gave the verdict.
+    fn check_assumption(&self, project: &Project, run: &Run, epsilon: f64) {
+        let (checked, claimed) = (project.check_assumption("assumption.prism"), run.result());
+        let (key, sign) = if self.side == Side::Max { ("upper", 1.0) } else { ("lower", -1.0) };
+        let found = checked.result()[key].as_f64().unwrap_or_else(|| panic!("{run}{checked}"));
+        let is_sound = sign * found >= sign * self.truth.to_f64().value();
+        let claimed = claimed[key].as_f64().unwrap();
+        let is_same = (found - claimed).abs() <= 2.0 * epsilon * found.max(claimed).max(1.0 - found);
+        assert!(is_sound && (is_same || self.holds() != Some(true)), "{run}{checked}");
+    }
+}
+
 /// One model and one path formula for each seed.
 fn compare(count: u64, window: fn(&mut Dice) -> Window) {
-    let (mut takes_arithmetic, mut endings) = (Vec::new(), Vec::new());
+    let (mut takes_arithmetic, mut endings, mut changes) = (Vec::new(), Vec::new(), Vec::new());
     for seed in seeds(count) {
         let kinds = [Kind::Mdp, Kind::Dtmc, Kind::IntervalMdp, Kind::Mdp, Kind::Dtmc, Kind::IntervalDtmc];
         let (case, mut dice) = Case::new(seed, kinds[seed as usize % kinds.len()], 2..=3);
@@ -134,10 +183,15 @@ fn compare(count: u64, window: fn(&mut Dice) -> Window) {
             flags.push(format!("--epsilon={epsilon}"));
             let mut options = vec!["--refinement", refinement, "--engine", dice.pick(&["auto", "mtbdd"])];
             options.extend(flags.iter().map(String::as_str));
-            let run = project.verify(&trial.formula, &options);
-            let result = run.result();
-            if let Some(fault) = trial.fault(run.status, &result, epsilon) {
-                panic!("{run}{fault}: the probability is {}", trial.truth);
+            // Saving makes the solver keep more, so the loop is not quite the same without it.
+            let result = trial.verify(&project, &options, epsilon).result();
+            let (evidence, assumption) = (project.path("evidence.json"), project.path("assumption.prism"));
+            options.extend(["--evidence", &evidence, "--assumption", &assumption]);
+            let run = trial.verify(&project, &options, epsilon);
+            trial.recheck(&project, &run, epsilon);
+            trial.check_assumption(&project, &run, epsilon);
+            if trial.bound.is_none() {
+                changes.push(trial.rejects_a_change(&project, &mut dice));
             }
             if refinement == "auto" {
                 let hides = result["visible"].as_array().unwrap().len() < case.model.variables.len();
@@ -146,6 +200,7 @@ fn compare(count: u64, window: fn(&mut Dice) -> Window) {
         }
     }
     assert_share(&takes_arithmetic, 20, |&it| it);
+    assert_share(&changes, 10, |&is_rejected| is_rejected);
     assert_share(&endings, 25, |&(hides, _)| hides);
     assert_share(&endings, 3, |&(hides, has_refined)| hides && has_refined);
 }

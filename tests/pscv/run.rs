@@ -54,6 +54,10 @@ impl Project {
         self.path(name)
     }
 
+    pub fn read(&self, name: &str) -> String {
+        std::fs::read_to_string(self.path(name)).unwrap()
+    }
+
     pub fn run(&self, command: &str, options: &[&str]) -> Run {
         run(&[&[command, &self.path("model.prism")], options].concat(), &self.text)
     }
@@ -70,6 +74,18 @@ impl Project {
     /// Every run of `verify` goes through here.
     pub fn verify(&self, formula: &str, options: &[&str]) -> Run {
         self.ask("verify", &[formula], options)
+    }
+
+    /// Rechecks a file of this project against its model.
+    pub fn recheck(&self, name: &str) -> Run {
+        run(&["recheck", &self.path(name), "--model", &self.path("model.prism"), "--json"], &self.text)
+    }
+
+    /// Checks a saved assumption for the property that its second line names.
+    pub fn check_assumption(&self, name: &str) -> Run {
+        let text = self.read(name);
+        let formula = text.lines().nth(1).unwrap().trim_start_matches("// ");
+        run(&["check", &self.path(name), "-f", formula, "--json", "--timeout", "30"], &text)
     }
 
     /// Requires every engine to enclose this value tightly.

@@ -85,9 +85,10 @@ fn fresh(wanted: &str, taken: &mut FxHashSet<String>) -> String {
 
 /// The property in terms of the labels `"stay"` and `"goal"`.
 fn query(question: &Question) -> String {
-    let optimum = if question.optimum == Optimum::Max { "max" } else { "min" };
+    let optimum = if (question.optimum == Optimum::Max) != question.negated { "max" } else { "min" };
     let steps = question.steps.map_or(String::new(), |steps| format!("<={steps}"));
-    format!("P{optimum}=? [ \"stay\" U{steps} \"goal\" ]")
+    let until = format!("\"stay\" U{steps} \"goal\"");
+    format!("P{optimum}=? [ {} ]", if question.negated { format!("!({until})") } else { until })
 }
 
 /// Fails with a limit beyond `most` branches.
