@@ -85,9 +85,11 @@ impl<'a> States<'a> {
         upwards.into_iter().try_fold(store.all.clone(), |below, (variable, bits)| {
             let code = value(variable).abs_diff(variable.low);
             let smaller = if or_less { &below } else { &store.none };
-            bits.clone().rev().enumerate().try_fold(below.clone(), |same, (place, bit)| match code >> place & 1 {
-                0 => store.branch(2 * bit, &same, &store.none),
-                _ => store.branch(2 * bit, smaller, &same),
+            bits.clone().rev().enumerate().try_fold(below.clone(), |same, (place, bit)| {
+                match code >> place & 1 {
+                    0 => store.branch(2 * bit, &same, &store.none),
+                    _ => store.branch(2 * bit, smaller, &same),
+                }
             })
         })
     }

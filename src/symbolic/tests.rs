@@ -50,8 +50,18 @@ impl Writer {
             return self.fill(&["mod(I, I)", "pow(I, I)", "floor(I/I)", "(I*2000000000)"], depth - 1);
         }
         let patterns = [
-            "(I+I)", "(I-I)", "(I*I)", "(-I)", "mod(I, 3)", "min(I, I)", "max(I, I, I)", "(B ? I : I)",
-            "floor(N)", "ceil(N)", "round(N)", "(I^2)",
+            "(I+I)",
+            "(I-I)",
+            "(I*I)",
+            "(-I)",
+            "mod(I, 3)",
+            "min(I, I)",
+            "max(I, I, I)",
+            "(B ? I : I)",
+            "floor(N)",
+            "ceil(N)",
+            "round(N)",
+            "(I^2)",
         ];
         self.fill(&patterns, depth - 1)
     }
@@ -65,8 +75,18 @@ impl Writer {
             return self.fill(&["p", "q", "r", "true", "(I<=I)", "(I!=I)"], 0);
         }
         let patterns = [
-            "(I=I)", "(I!=I)", "(N<N)", "(N>=N)", "(!B)", "(B & B)", "(B | B)", "(B => B)", "(B <=> B)",
-            "(B!=B)", "(B ? B : B)", "(I<=0 | mod(I, max(0, x)+1)=0)",
+            "(I=I)",
+            "(I!=I)",
+            "(N<N)",
+            "(N>=N)",
+            "(!B)",
+            "(B & B)",
+            "(B | B)",
+            "(B => B)",
+            "(B <=> B)",
+            "(B!=B)",
+            "(B ? B : B)",
+            "(I<=0 | mod(I, max(0, x)+1)=0)",
         ];
         self.fill(&patterns, depth - 1)
     }
@@ -74,11 +94,33 @@ impl Writer {
     fn probabilities(&mut self) -> Vec<String> {
         let (share, condition) = (self.fill(&["mod(I, 4)/3"], 1), self.boolean(1));
         let patterns: &[&str] = if self.slips() {
-            &["0.5; 0.4", "x/2; 1-x/2", "1/y; 1-1/y", "0.50002; 0.5", "[0.6,0.4]; [0,1]", "[0,$]; [0,0.5]", "[$,1]; [0.5,1]"]
+            &[
+                "0.5; 0.4",
+                "x/2; 1-x/2",
+                "1/y; 1-1/y",
+                "0.50002; 0.5",
+                "[0.6,0.4]; [0,1]",
+                "[0,$]; [0,0.5]",
+                "[$,1]; [0.5,1]",
+            ]
         } else if self.has_intervals && self.rng.random_bool(0.5) {
-            &["[0,1]; [0,1]", "[0.2,0.7]; [0,2]; 0.1", "[0,$]; [1-$,1]", "[$,1]; [1-$,1]", "[0,0.333333]; [0,0.666666]", "[0.500001,1]; [0.5,0.6]"]
+            &[
+                "[0,1]; [0,1]",
+                "[0.2,0.7]; [0,2]; 0.1",
+                "[0,$]; [1-$,1]",
+                "[$,1]; [1-$,1]",
+                "[0,0.333333]; [0,0.666666]",
+                "[0.500001,1]; [0.5,0.6]",
+            ]
         } else {
-            &["1", "0.5; 0.5", "0.1; 0.2; 0.7", "$; 1-$", "(# ? 0.25 : 1); (# ? 0.75 : 0)", "0.333333; 0.666666"]
+            &[
+                "1",
+                "0.5; 0.5",
+                "0.1; 0.2; 0.7",
+                "$; 1-$",
+                "(# ? 0.25 : 1); (# ? 0.75 : 0)",
+                "0.333333; 0.666666",
+            ]
         };
         self.pick(patterns).split("; ").map(|p| p.replace('$', &share).replace('#', &condition)).collect()
     }
@@ -113,7 +155,8 @@ impl Writer {
             format!("[{}..{}]{start}", writer.pick(&[-3, -2, -1]), writer.pick(&[1, 2]))
         };
         let (kind, global) = (self.pick(&["dtmc", "mdp"]), range(self));
-        let mut text = format!("{kind}\nconst k = 2; const j = -1; formula shared = x-y;\nglobal g : {global};\n");
+        let mut text =
+            format!("{kind}\nconst k = 2; const j = -1; formula shared = x-y;\nglobal g : {global};\n");
         for (name, own) in [("one", ["x", "p"]), ("two", ["y", "q"]), ("three", ["z", "r"])] {
             if name == "three" && self.rng.random_bool(0.5) {
                 let also = self.pick(&["", ", a=b, b=a", ", k=j"]);
@@ -188,8 +231,10 @@ fn symbolic_choices(system: &System, state: &[i32]) -> Result<Vec<Distribution>>
         let targets = system.space.step(mtbdd::Direction::Forward, &choice.relation, &source, &all)?;
         let entry = |target: Vec<i32>| {
             let column = encoding.assignment(&target);
-            let entry = choice.matrix.evaluate(|level| if level % 2 == 0 { row(level) } else { column(level) });
-            let Some(Interval { lower: Real::Finite(lower), upper: Real::Finite(upper) }) = entry.as_deref() else {
+            let entry =
+                choice.matrix.evaluate(|level| if level % 2 == 0 { row(level) } else { column(level) });
+            let Some(Interval { lower: Real::Finite(lower), upper: Real::Finite(upper) }) = entry.as_deref()
+            else {
                 panic!("no probability from {state:?} to {target:?}")
             };
             (target, (lower.clone(), upper.clone()))
@@ -206,7 +251,11 @@ fn compare(text: &str, model: Model) -> Result<Option<usize>> {
     let (system, expected) = match (System::whole(&encoding), explore(model)) {
         (Ok(system), Ok(expected)) => (system, expected),
         (Err(a), Err(b)) if a.kind == ErrorKind::Input && b.kind == ErrorKind::Input => return Ok(None),
-        (a, b) => panic!("{text}\nsymbolic: {:?}\nexplicit: {:?}", a.err().map(|it| it.message), b.err().map(|it| it.message)),
+        (a, b) => panic!(
+            "{text}\nsymbolic: {:?}\nexplicit: {:?}",
+            a.err().map(|it| it.message),
+            b.err().map(|it| it.message)
+        ),
     };
     let mut initial = explicit::initial_states(model, usize::MAX)?;
     initial.sort();
@@ -233,7 +282,8 @@ fn compare_many(is_careless: bool) -> Vec<Option<usize>> {
     let first = read("PSCV_FIRST_SEED", 0);
     let seeds = first..first + read("PSCV_SEEDS", 60);
     let outcome = |seed: u64| {
-        let mut writer = Writer { rng: ChaCha8Rng::seed_from_u64(seed), is_careless, has_intervals: seed % 3 == 1 };
+        let mut writer =
+            Writer { rng: ChaCha8Rng::seed_from_u64(seed), is_careless, has_intervals: seed % 3 == 1 };
         let text = format!("// seed {seed}\n{}", writer.model());
         // The reader refuses faults in constant expressions, and actions that no module has.
         let model = lang::tests::loaded(&text, "", "").ok()?.model;

@@ -7,6 +7,7 @@ mod assumptions;
 mod command_line;
 mod departures;
 mod evidence;
+mod forgeries;
 mod oracle;
 mod pitfalls;
 mod random_check;

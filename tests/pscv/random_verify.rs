@@ -132,17 +132,19 @@ impl Trial<'_> {
     }
 
     /// Whether evidence with one number changed throughout is rejected. If not, its bounds must be true.
-    fn rejects_a_change(&self, project: &Project, dice: &mut Dice) -> bool {
+    fn rejects_a_change(&self, project: &Project, dice: &mut Dice) -> Option<bool> {
         let text = project.read("evidence.json");
         let evidence: Json = serde_json::from_str(&text).unwrap();
         let nodes = evidence["proof"]["nodes"].as_array().unwrap();
-        let old = dice.pick(&Vec::from_iter(nodes.iter().filter_map(Json::as_str)));
-        let new = dice.pick(&thresholds(&old.parse().unwrap(), &mut Dice::new(dice.among(0..=999) as u64)));
+        let numbers: Vec<&str> = nodes.iter().filter_map(Json::as_str).collect();
+        let old = (!numbers.is_empty()).then(|| dice.pick(&numbers))?;
+        let [_, others @ ..] = thresholds(&old.parse().unwrap(), dice);
+        let new = dice.pick(&others);
         project.write("changed.json", &text.replace(&format!("\"{old}\""), &format!("\"{new}\"")));
         let run = project.recheck("changed.json");
         let is_true = run.status == 0 && encloses(&run.result(), &Value::Finite(self.truth.clone()));
         assert!(run.status == 2 || is_true, "{run}{text}with {new} for {old}, and the truth {}", self.truth);
-        run.status == 2
+        Some(run.status == 2)
     }
 
     /// The saved assumption must bound the truth, and as well as `verify` said if it gave the verdict.
@@ -191,7 +193,7 @@ fn compare(count: u64, window: fn(&mut Dice) -> Window) {
             trial.recheck(&project, &run, epsilon);
             trial.check_assumption(&project, &run, epsilon);
             if trial.bound.is_none() {
-                changes.push(trial.rejects_a_change(&project, &mut dice));
+                changes.extend(trial.rejects_a_change(&project, &mut Dice::new(changes.len() as u64)));
             }
             if refinement == "auto" {
                 let hides = result["visible"].as_array().unwrap().len() < case.model.variables.len();

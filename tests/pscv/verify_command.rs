@@ -4,7 +4,7 @@ use serde_json::json;
 
 use crate::run::{Project, encloses, value};
 
-const ALARM: &str = "mdp
+pub const ALARM: &str = "mdp
 module sensor  s : [0..2]; [] s=0 -> 0.8 : (s'=1) + 0.2 : (s'=2); [miss] s=2 -> (s'=1); endmodule
 module device  broken : bool; [miss] !broken -> 0.1 : (broken'=true) + 0.9 : true; endmodule
 module timer   t : [0..63]; [] true -> (t'=mod(t+1,64)); endmodule
