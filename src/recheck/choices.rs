@@ -1,7 +1,8 @@
 //! The model's own commands as matrices. Nothing here is abstracted.
 
-use super::diagram::{ABSENT, Diagram, Leaf, Table};
+use super::diagram::{ABSENT, Diagram, Leaf};
 use super::states::States;
+use super::table::Table;
 use super::weight::Weight;
 use crate::error::{Error, Result};
 use crate::lang::{Branch, Command, CommandId, Interaction, VarId};
@@ -86,7 +87,7 @@ impl Commands<'_> {
                     store.such_that(&value, |leaf| (states.read(leaf) - low) as u32 >> place & 1 == 1)?;
                 let (clear, set) =
                     (store.without(&assignment, &is_set)?, store.within(&assignment, &is_set)?);
-                assignment = store.branch(2 * bit + 1, &clear, &set)?;
+                assignment = store.select(store.level(2 * bit + 1), &set, &clear)?;
             }
             steps = store.within(&steps, &assignment)?;
         }

@@ -1,9 +1,5 @@
 //! OxiDD's MTBDDs, with indices into tables for leaves so that they can hold exact numbers.
 
-use std::cell::RefCell;
-use std::hash::Hash;
-use std::rc::Rc;
-
 use oxidd::mtbdd::terminal::I64;
 use oxidd::mtbdd::{MTBDDFunction, MTBDDManagerRef};
 use oxidd::util::AllocResult;
@@ -23,32 +19,6 @@ pub const ABSENT: Leaf = 0;
 pub const MEMBER: Leaf = 1;
 /// The level of the leaves.
 pub const BOTTOM: Level = Level::MAX;
-
-/// Gives each distinct value one leaf.
-pub struct Table<T> {
-    values: RefCell<Vec<Rc<T>>>,
-    leaves: RefCell<FxHashMap<Rc<T>, Leaf>>,
-}
-
-impl<T> Default for Table<T> {
-    fn default() -> Self {
-        Self { values: RefCell::default(), leaves: RefCell::default() }
-    }
-}
-
-impl<T: Eq + Hash> Table<T> {
-    pub fn leaf(&self, value: T) -> Leaf {
-        *self.leaves.borrow_mut().entry(Rc::new(value)).or_insert_with_key(|value| {
-            let mut values = self.values.borrow_mut();
-            values.push(value.clone());
-            values.len() as Leaf
-        })
-    }
-
-    pub fn get(&self, leaf: Leaf) -> Rc<T> {
-        self.values.borrow()[leaf as usize - 1].clone()
-    }
-}
 
 /// A diagram's top level, and what it is there.
 pub struct Top {
@@ -101,7 +71,7 @@ fn fits<T>(result: AllocResult<T>) -> Result<T> {
 
 impl<'a> Store<'a> {
     pub fn new(levels: Level, nodes: usize, is_stopped: &'a dyn Fn() -> bool) -> Result<Self> {
-        let manager = oxidd::mtbdd::new_manager(nodes, nodes / 8, (nodes / 16).min(1 << 21), 1);
+        let manager = oxidd::mtbdd::new_manager(nodes, nodes / 8, 1, 1);
         let (levels, none, all) = fits(manager.with_manager_exclusive(|manager| {
             let levels = manager.add_vars(levels).map(|level| Diagram::var(manager, level));
             let constant = |leaf: Leaf| Diagram::constant(manager, I64::Num(leaf.into()));
@@ -119,15 +89,46 @@ impl<'a> Store<'a> {
         fits(self.manager.with_manager_shared(|manager| Diagram::constant(manager, I64::Num(leaf.into()))))
     }
 
-    pub fn select(&self, set: &Diagram, then: &Diagram, otherwise: &Diagram) -> Result<Diagram> {
+    /// The set in which a level is true.
+    pub fn level(&self, level: Level) -> &Diagram {
+        &self.levels[level as usize]
+    }
+
+    /// One node. It takes exponential time unless `level` is above both halves.
+    pub fn branch(&self, level: Level, low: &Diagram, high: &Diagram) -> Result<Diagram> {
         if (self.is_stopped)() {
             return Err(Error::limit("the recheck was stopped"));
         }
-        fits(set.ite(then, otherwise))
+        if low == high { Ok(low.clone()) } else { fits(self.level(level).ite(high, low)) }
     }
 
-    pub fn branch(&self, level: Level, low: &Diagram, high: &Diagram) -> Result<Diagram> {
-        self.select(&self.levels[level as usize], high, low)
+    /// OxiDD 0.13 caches no `ite` of MTBDDs, as its entries are one word short, so this keeps a memo.
+    pub fn select(&self, set: &Diagram, then: &Diagram, otherwise: &Diagram) -> Result<Diagram> {
+        self.select_with([set, then, otherwise], &mut FxHashMap::default())
+    }
+
+    fn select_with(
+        &self,
+        operands: [&Diagram; 3],
+        memo: &mut FxHashMap<[Diagram; 3], Diagram>,
+    ) -> Result<Diagram> {
+        match operands {
+            [set, then, otherwise] if *set == self.all || then == otherwise => return Ok(then.clone()),
+            [set, _, otherwise] if *set == self.none => return Ok(otherwise.clone()),
+            [set, then, otherwise] if *then == self.all && *otherwise == self.none => return Ok(set.clone()),
+            _ => {}
+        }
+        let key = operands.map(Diagram::clone);
+        if let Some(known) = memo.get(&key) {
+            return Ok(known.clone());
+        }
+        let [a, b, c] = operands.map(Top::of);
+        let level = a.level.min(b.level).min(c.level);
+        let [a, b, c] = [(0, a), (1, b), (2, c)].map(|(index, top)| halves(operands[index], top, level));
+        let mut half = |side: usize| self.select_with([&a[side], &b[side], &c[side]], memo);
+        let result = self.branch(level, &half(0)?, &half(1)?)?;
+        memo.insert(key, result.clone());
+        Ok(result)
     }
 
     pub fn within(&self, diagram: &Diagram, set: &Diagram) -> Result<Diagram> {

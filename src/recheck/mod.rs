@@ -11,6 +11,7 @@ mod nodes;
 mod product;
 mod states;
 mod step;
+mod table;
 mod until;
 mod weight;
 
@@ -19,10 +20,11 @@ use std::sync::Arc;
 
 use self::certificate::Check;
 use self::choices::Commands;
-use self::diagram::{Store, Table};
+use self::diagram::Store;
 use self::format::{Evidence, IntervalProof, Proof, Side, Subject};
 use self::nodes::Nodes;
 use self::states::States;
+use self::table::Table;
 use self::until::Until;
 use crate::error::{Error, Result, Source};
 use crate::lang::{self, Constants, Model, Property};

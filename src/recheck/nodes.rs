@@ -3,10 +3,11 @@
 use dashu_int::UBig;
 use rustc_hash::FxHashMap;
 
-use super::diagram::{Diagram, Table};
+use super::diagram::Diagram;
 use super::format::{Decision, Node};
 use super::rejected;
 use super::states::States;
+use super::table::Table;
 use crate::error::Result;
 use crate::lang::{Model, VarId};
 use crate::real::Rational;
@@ -49,7 +50,7 @@ impl Nodes {
                         order.get(variable).and_then(|&id| states.bits[id].clone().nth_back(place as usize));
                     let bit =
                         bit.ok_or_else(|| rejected(format!("node {index} tests a bit that does not exist")))?;
-                    states.store.branch(2 * bit, loaded.get(low)?, loaded.get(high)?)?
+                    states.store.select(states.store.level(2 * bit), loaded.get(high)?, loaded.get(low)?)?
                 }
             };
             loaded.diagrams.push(diagram);

@@ -5,8 +5,9 @@ use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
-use super::diagram::{Diagram, Leaf, Store, Table};
+use super::diagram::{Diagram, Leaf, Store};
 use super::rejected;
+use super::table::Table;
 use crate::error::{Error, Result};
 use crate::lang::{Expr, Kind, Model, Node, Type, Unary, VarId, Variable};
 use crate::real::Real;

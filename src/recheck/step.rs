@@ -1,8 +1,9 @@
 //! One Bellman step in exact arithmetic, as a test of a vector of values.
 
 use super::choices::{Choice, Commands};
-use super::diagram::{Diagram, Leaf, MEMBER, Table};
+use super::diagram::{Diagram, Leaf, MEMBER};
 use super::format::Side;
+use super::table::Table;
 use super::weight::{Weight, greedy};
 use crate::error::Result;
 use crate::lang::Optimum;
