@@ -8,11 +8,12 @@ use super::input::Input;
 use super::limits::Limits;
 use crate::error::{Error, ErrorKind, Result};
 use crate::lang::Property;
+use crate::real::Real;
 use crate::recheck::format::{Assumption, Claim, Evidence, Proof, Subject};
 use crate::recheck::{self, Budget};
 use crate::report::{self, assumption};
 use crate::rules::interval::{self, Effort, Options, Outcome, Question, Solved, Split, Verdict};
-use crate::symbolic::Encoding;
+use crate::symbolic::{Encoding, Interval};
 
 /// The most branches of an assumption in a file of its own, and inside evidence.
 const MOST_BRANCHES: usize = 1_000_000;
@@ -113,19 +114,29 @@ impl Run<'_> {
             if matches!(self.outcome.verdict, Verdict::Violated) { Claim::Violated } else { Claim::Holds };
         let assumption = (claim == Claim::Holds).then(|| self.assumption(composed));
         let budget = Budget { memory: limits.memory(), is_stopped: &|| limits.is_stopped() };
-        let mut reason = String::new();
-        for effort in Effort::ALL {
+        let attempt = |effort| -> Result<(Evidence, Interval)> {
             let certificates = interval::certify(self.outcome, self.question, self.options, effort)?;
             let proof = report::evidence::proof(self.encoding, &certificates, assumption.clone());
             let evidence = Evidence::new(subject.clone(), claim, Proof::Interval(proof));
-            match recheck::validate(&evidence, &self.input.model, self.property, budget) {
+            let [lower, upper] =
+                recheck::validate(&evidence, &self.input.model, self.property, budget)?.map(Real::Finite);
+            Ok((evidence, Interval { lower, upper }))
+        };
+        // Any bounds answer `=?`, so loose ones are kept in case no effort does better.
+        let (mut loose, mut reason) = (None, String::new());
+        for effort in Effort::ALL {
+            match attempt(effort) {
+                Ok((evidence, bounds))
+                    if self.question.threshold.is_some()
+                        || bounds.is_tight(self.options.settings.epsilon) =>
+                {
+                    return Ok(evidence);
+                }
+                Ok((evidence, _)) => loose = Some(evidence),
                 Err(error) if error.kind == ErrorKind::Input => reason = error.message,
-                result => return result.map(|_| evidence),
-            }
-            if std::env::var_os("EVDEBUG").is_some() {
-                eprintln!("RETRY {reason}");
+                Err(error) => return loose.ok_or(error),
             }
         }
-        Err(Error::limit(reason).remedy("the verdict is not confirmed; compare it with `pscv check`"))
+        loose.ok_or(Error::limit(reason).remedy("the verdict is not confirmed; compare it with `pscv check`"))
     }
 }

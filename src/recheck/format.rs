@@ -4,6 +4,7 @@
 
 use std::fmt::Write;
 
+use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
@@ -13,14 +14,14 @@ const FORMAT: &str = "pscv-evidence";
 const VERSION: u64 = 1;
 
 #[derive(Serialize, Deserialize)]
-pub struct Evidence {
+pub struct Evidence<P = Proof> {
     format: String,
     version: u64,
     pub verdict: Claim,
     pub sha256: String,
     pub subject: Subject,
-    #[serde(flatten)]
-    pub proof: Proof,
+    rule: String,
+    pub proof: P,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -41,8 +42,9 @@ pub struct Subject {
     pub model: String,
 }
 
-#[derive(Serialize, Deserialize)]
-#[serde(tag = "rule", content = "proof", rename_all = "lowercase")]
+/// The `rule` beside it says which.
+#[derive(Serialize)]
+#[serde(untagged)]
 pub enum Proof {
     Interval(IntervalProof),
 }
@@ -116,7 +118,16 @@ impl Subject {
 
 impl Evidence {
     pub fn new(subject: Subject, verdict: Claim, proof: Proof) -> Self {
-        Self { format: FORMAT.into(), version: VERSION, verdict, sha256: subject.digest(), subject, proof }
+        let rule = match proof {
+            Proof::Interval(_) => "interval".into(),
+        };
+        Self { format: FORMAT.into(), version: VERSION, verdict, sha256: subject.digest(), subject, rule, proof }
+    }
+
+    /// Reads the proof as its own type. Serde's tagged enums would lose the place of an error.
+    fn read<P: DeserializeOwned>(text: &str, wrap: fn(P) -> Proof) -> serde_json::Result<Self> {
+        let Evidence { format, version, verdict, sha256, subject, rule, proof } = serde_json::from_str(text)?;
+        Ok(Self { format, version, verdict, sha256, subject, rule, proof: wrap(proof) })
     }
 
     pub fn parse(source: &Source) -> Result<Self> {
@@ -142,7 +153,7 @@ impl Evidence {
                 Err(too_new(format!("version {version}")))
             }
             (Some(FORMAT), _, Some(rule)) if rule != "interval" => Err(too_new(format!("the rule `{rule}`"))),
-            (Some(FORMAT), ..) => serde_json::from_str(&source.text).map_err(|cause| malformed(&cause)),
+            (Some(FORMAT), ..) => Self::read(&source.text, Proof::Interval).map_err(|cause| malformed(&cause)),
             _ => Err(malformed(&format!("its `format` is not `{FORMAT}`"))),
         }
     }

@@ -29,6 +29,21 @@ fn a_system_block_is_written_out() {
 }
 
 #[test]
+fn an_assumption_may_keep_no_variable() {
+    let run = save(ALARM, "P<=0 [ F false ]", "learned.prism").check_assumption("learned.prism");
+    assert_eq!(run.result()["value"], 0, "{run}");
+}
+
+#[test]
+fn branches_that_hiding_joins_keep_their_sum_above_1() {
+    let model = "mdp
+        module a x : [0..2]; [go] x=0 -> [0.1,0.5] : (x'=1) + [0.5,0.8] : (x'=2); endmodule
+        module b y : [0..255]; [go] true -> [0,0.6] : (y'=1) + [0,0.6] : (y'=2); endmodule";
+    let run = save(model, "P<=0.97 [ F x=2 ]", "learned.prism").check_assumption("learned.prism");
+    assert!(encloses(&run.result(), &value("24/25")), "{run}");
+}
+
+#[test]
 fn the_drawing_shows_states_actions_and_probabilities() {
     let model = format!("{ALARM} label \"down\" = broken;");
     let drawing = save(&model, "P<=0.02 [ F \"down\" ]", "learned.dot").read("learned.dot");

@@ -150,6 +150,9 @@ fn a_bad_file_gets_its_cause() {
     ] {
         assert_refused(&project, with(&evidence, pointer, new), cause);
     }
+    let pretty = format!("{:#}", with(&evidence, "/proof/certificates/0/side", json!("left")));
+    let line = 1 + pretty.lines().position(|line| line.contains("left")).unwrap();
+    assert_refused(&project, pretty, &format!("expected `lower` or `upper` at line {line} "));
     assert_refused(&project, ALARM, "line 1 column 1");
     project.recheck("missing.json").error(2, "input");
 }

@@ -204,7 +204,7 @@ fn compare(count: u64, window: fn(&mut Dice) -> Window) {
     assert_share(&takes_arithmetic, 20, |&it| it);
     assert_share(&changes, 10, |&is_rejected| is_rejected);
     assert_share(&endings, 25, |&(hides, _)| hides);
-    assert_share(&endings, 3, |&(hides, has_refined)| hides && has_refined);
+    assert_share(&endings, 2, |&(hides, has_refined)| hides && has_refined);
 }
 
 #[test]

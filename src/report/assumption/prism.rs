@@ -6,8 +6,9 @@ use super::guard::Guards;
 use super::probability;
 use crate::error::{Error, Result};
 use crate::lang::{Interaction, ModelKind, Optimum, Type, VarId, Variable};
+use crate::real::Real;
 use crate::rules::interval::{Outcome, Question, Split};
-use crate::symbolic::{Encoding, Piece, System};
+use crate::symbolic::{Encoding, Interval, Piece, System};
 
 struct Writer<'a> {
     encoding: &'a Encoding,
@@ -36,10 +37,8 @@ impl Writer<'_> {
             let (mut successors, mut branches) = (row.nonzero()?, Vec::new());
             while let Some(next) = encoding.pick(&successors) {
                 successors = successors.minus(&encoding.encode(&piece.writes, &next)?)?;
-                let weight = row.evaluate(encoding.assignment(&next));
-                branches.extend(
-                    weight.map(|it| format!("{} : {}", probability(&it), self.update(&piece.writes, &next))),
-                );
+                let (weight, update) = (row.evaluate(encoding.assignment(&next)), self.update(&piece.writes, &next));
+                branches.extend(weight.iter().flat_map(|it| shares(it)).map(|it| format!("{} : {update}", probability(&it))));
                 self.branches += 1;
                 if self.branches > self.most {
                     return Err(Error::limit(format!(
@@ -63,6 +62,16 @@ impl Writer<'_> {
             writes.iter().map(assign).collect::<Vec<_>>().join(" & ")
         }
     }
+}
+
+/// Intervals that sum to this one when each is clipped at 1, as the language does. The excess counts once
+/// another module's bounds multiply it.
+fn shares(weight: &Interval) -> Vec<Interval> {
+    let mut shares = vec![weight.clone()];
+    while let Some(upper) = shares[shares.len() - 1].upper.sub(&Real::ONE).filter(|it| *it > Real::ZERO) {
+        shares.push(Interval { lower: Real::ZERO, upper });
+    }
+    shares
 }
 
 fn declaration(variable: &Variable) -> String {
@@ -109,6 +118,9 @@ pub fn prism(
             Some(module) => bodies[module].push(declaration(variable)),
             None => globals.push(format!("global {}", declaration(variable))),
         }
+    }
+    if outcome.visible.is_empty() {
+        globals.push("global unused : [0..0]; // A model needs a variable.".into());
     }
     let shows =
         |it: &&Interaction| hides_nothing || it.commands().any(|id| !outcome.pieces[id].writes.is_empty());
