@@ -7,7 +7,7 @@ use mtbdd::{Kernel, Limits};
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-use super::{Encoding, Interval, System};
+use super::{Encoding, Interval, Listing, System};
 use crate::error::{ErrorKind, Result};
 use crate::explicit;
 use crate::lang::{self, Model, ModelKind};
@@ -246,7 +246,7 @@ fn symbolic_choices(system: &System, state: &[i32]) -> Result<Vec<Distribution>>
 
 /// Returns the number of states, or `None` if both readings refuse the model.
 fn compare(text: &str, model: Model) -> Result<Option<usize>> {
-    let encoding = Encoding::new(Rc::new(model), Kernel::new(Limits::default()))?;
+    let encoding = Encoding::new(Rc::new(model), Kernel::new(Limits::default()), Listing::default())?;
     let model = &encoding.model;
     let (system, expected) = match (System::whole(&encoding), explore(model)) {
         (Ok(system), Ok(expected)) => (system, expected),
