@@ -121,7 +121,15 @@ impl Evidence {
         let rule = match proof {
             Proof::Interval(_) => "interval".into(),
         };
-        Self { format: FORMAT.into(), version: VERSION, verdict, sha256: subject.digest(), subject, rule, proof }
+        Self {
+            format: FORMAT.into(),
+            version: VERSION,
+            verdict,
+            sha256: subject.digest(),
+            subject,
+            rule,
+            proof,
+        }
     }
 
     /// Reads the proof as its own type. Serde's tagged enums would lose the place of an error.
@@ -153,7 +161,9 @@ impl Evidence {
                 Err(too_new(format!("version {version}")))
             }
             (Some(FORMAT), _, Some(rule)) if rule != "interval" => Err(too_new(format!("the rule `{rule}`"))),
-            (Some(FORMAT), ..) => Self::read(&source.text, Proof::Interval).map_err(|cause| malformed(&cause)),
+            (Some(FORMAT), ..) => {
+                Self::read(&source.text, Proof::Interval).map_err(|cause| malformed(&cause))
+            }
             _ => Err(malformed(&format!("its `format` is not `{FORMAT}`"))),
         }
     }

@@ -150,7 +150,10 @@ impl Trial<'_> {
     /// The saved assumption must bound the truth, and as well as `verify` said if it gave the verdict.
     fn check_assumption(&self, project: &Project, run: &Run, epsilon: f64) {
         let (checked, claimed) = (project.check_assumption("assumption.prism"), run.result());
-        let (key, sign) = if self.side == Side::Max { ("upper", 1.0) } else { ("lower", -1.0) };
+        // A DTMC's plain `P=?` has no side of its own.
+        let is_max = checked.result()["property"].as_str().is_some_and(|it| it.starts_with("Pmax"));
+        assert!(self.bound.is_none() || is_max == (self.side == Side::Max), "{run}{checked}");
+        let (key, sign) = if is_max { ("upper", 1.0) } else { ("lower", -1.0) };
         let found = checked.result()[key].as_f64().unwrap_or_else(|| panic!("{run}{checked}"));
         let is_sound = sign * found >= sign * self.truth.to_f64().value();
         let claimed = claimed[key].as_f64().unwrap();

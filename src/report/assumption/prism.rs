@@ -37,8 +37,14 @@ impl Writer<'_> {
             let (mut successors, mut branches) = (row.nonzero()?, Vec::new());
             while let Some(next) = encoding.pick(&successors) {
                 successors = successors.minus(&encoding.encode(&piece.writes, &next)?)?;
-                let (weight, update) = (row.evaluate(encoding.assignment(&next)), self.update(&piece.writes, &next));
-                branches.extend(weight.iter().flat_map(|it| shares(it)).map(|it| format!("{} : {update}", probability(&it))));
+                let (weight, update) =
+                    (row.evaluate(encoding.assignment(&next)), self.update(&piece.writes, &next));
+                branches.extend(
+                    weight
+                        .iter()
+                        .flat_map(|it| shares(it))
+                        .map(|it| format!("{} : {update}", probability(&it))),
+                );
                 self.branches += 1;
                 if self.branches > self.most {
                     return Err(Error::limit(format!(
