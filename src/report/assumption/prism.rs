@@ -5,7 +5,7 @@ use rustc_hash::FxHashSet;
 use super::guard::Guards;
 use super::probability;
 use crate::error::{Error, Result};
-use crate::lang::{Interaction, ModelKind, Optimum, Type, VarId, Variable};
+use crate::lang::{Interaction, Model, ModelKind, Optimum, Type, VarId, Variable};
 use crate::real::Real;
 use crate::rules::interval::{Outcome, Question, Split};
 use crate::symbolic::{Encoding, Interval, Piece, System};
@@ -80,13 +80,16 @@ fn shares(weight: &Interval) -> Vec<Interval> {
     shares
 }
 
-fn declaration(variable: &Variable) -> String {
+fn declaration(model: &Model, variable: &Variable) -> String {
     let range = if variable.ty == Type::Bool {
         "bool".into()
     } else {
         format!("[{}..{}]", variable.low, variable.high)
     };
-    format!("{} : {range};", variable.name)
+    let has_own_start = model.initial.is_none() && variable.initial != variable.low;
+    let start =
+        if has_own_start { format!(" init {}", variable.show(variable.initial)) } else { String::new() };
+    format!("{} : {range}{start};", variable.name)
 }
 
 /// `wanted`, with as many underscores as make it new.
@@ -121,8 +124,8 @@ pub fn prism(
     let (mut globals, mut bodies) = (Vec::new(), vec![Vec::new(); model.modules.len()]);
     for variable in outcome.visible.iter().map(|&id| &model.variables[id]) {
         match variable.owner {
-            Some(module) => bodies[module].push(declaration(variable)),
-            None => globals.push(format!("global {}", declaration(variable))),
+            Some(module) => bodies[module].push(declaration(model, variable)),
+            None => globals.push(format!("global {}", declaration(model, variable))),
         }
     }
     if outcome.visible.is_empty() {
@@ -167,15 +170,16 @@ pub fn prism(
         let body = Vec::from_iter(loops.map(|guard| format!("[] {guard} -> true;")));
         modules.push(module("Steps and deadlocks that change no visible variable.", &name, &body));
     }
-    let [initial, stay, goal] =
-        [&system.initial, &question.stay, &question.goal].map(|set| writer.guards.of(set));
+    let initial =
+        model.initial.as_ref().map(|_| format!("init {} endinit", writer.guards.of(&system.initial)));
+    let [stay, goal] = [&question.stay, &question.goal].map(|set| writer.guards.of(set));
     let sections = [
         format!("// The learned assumptions, composed with the rest. To check them:\n// {}", query(question)),
         if is_chain { "dtmc" } else { "mdp" }.into(),
         globals.join("\n"),
         writer.guards.formulas.join("\n"),
         modules.join("\n\n"),
-        format!("init {initial} endinit"),
+        initial.unwrap_or_default(),
         format!("label \"stay\" = {stay};\nlabel \"goal\" = {goal};"),
     ];
     Ok(sections.into_iter().filter(|section| !section.is_empty()).collect::<Vec<_>>().join("\n\n") + "\n")
