@@ -12,7 +12,7 @@ use crate::real::Real;
 use crate::recheck::format::{Assumption, Claim, Evidence, Proof, Subject};
 use crate::recheck::{self, Budget};
 use crate::report::{self, assumption};
-use crate::rules::interval::{self, Effort, Options, Outcome, Question, Solved, Split, Verdict};
+use crate::rules::interval::{self, Conjecture, Effort, Options, Outcome, Question, Split, Verdict};
 use crate::symbolic::{Encoding, Interval};
 
 /// The most branches of an assumption in a file of its own, and inside evidence.
@@ -62,13 +62,13 @@ pub fn check_flags(flags: &Verify, input: &Input) -> Result<()> {
 impl Run<'_> {
     /// A failure is reported beside the verdict, and does not take it away.
     pub fn save(&self, flags: &Verify, limits: &Limits, console: &mut Console) {
-        let mut write = |path: &Path, contents: &dyn Fn(&Solved) -> Result<String>| {
-            let (Some(composed), false) =
-                (&self.outcome.composed, matches!(self.outcome.verdict, Verdict::Undecided(_)))
+        let mut write = |path: &Path, contents: &dyn Fn(&Conjecture) -> Result<String>| {
+            let (Some(conjecture), false) =
+                (&self.outcome.conjecture, matches!(self.outcome.verdict, Verdict::Undecided(_)))
             else {
                 return console.warn(&format!("there is no verdict, so `{}` is not written", path.display()));
             };
-            if let Err(mut error) = contents(composed)
+            if let Err(mut error) = contents(conjecture)
                 .map_err(|error| limits.explain(error))
                 .and_then(|text| report::file::write(path, &text))
             {
@@ -77,32 +77,32 @@ impl Run<'_> {
             }
         };
         if let Some(path) = &flags.evidence {
-            write(path, &|composed| Ok(self.evidence(composed, flags, limits)?.to_json()));
+            write(path, &|conjecture| Ok(self.evidence(conjecture, flags, limits)?.to_json()));
         }
         if let Some(path) = &flags.assumption {
-            write(path, &|composed| match has_extension(path, &["dot", "gv"]) {
-                true => assumption::dot(composed, self.property.span.text()),
-                false => self.prism(composed, MOST_BRANCHES),
+            write(path, &|conjecture| match has_extension(path, &["dot", "gv"]) {
+                true => assumption::dot(&conjecture.composed, self.property.span.text()),
+                false => self.prism(conjecture, MOST_BRANCHES),
             });
         }
     }
 
-    fn prism(&self, composed: &Solved, most: usize) -> Result<String> {
-        assumption::prism(&composed.system, self.outcome, self.question, self.split, most)
+    fn prism(&self, conjecture: &Conjecture, most: usize) -> Result<String> {
+        assumption::prism(conjecture, self.question, self.split, most)
     }
 
-    fn assumption(&self, composed: &Solved) -> Assumption {
+    fn assumption(&self, conjecture: &Conjecture) -> Assumption {
         let model = &self.input.model;
         let names = |modules: &Vec<usize>| modules.iter().map(|&id| model.modules[id].name.clone()).collect();
         Assumption {
             components: self.split.components.iter().map(names).collect(),
-            visible: self.outcome.visible.iter().map(|&id| model.variables[id].name.clone()).collect(),
-            prism: self.prism(composed, MOST_EMBEDDED).ok(),
+            visible: conjecture.visible.iter().map(|&id| model.variables[id].name.clone()).collect(),
+            prism: self.prism(conjecture, MOST_EMBEDDED).ok(),
         }
     }
 
     /// Only what `recheck` accepts is handed over.
-    fn evidence(&self, composed: &Solved, flags: &Verify, limits: &Limits) -> Result<Evidence> {
+    fn evidence(&self, conjecture: &Conjecture, flags: &Verify, limits: &Limits) -> Result<Evidence> {
         let subject = Subject {
             property: self.property.span.text().into(),
             constants: flags.file.constants.clone(),
@@ -112,7 +112,7 @@ impl Run<'_> {
         };
         let claim =
             if matches!(self.outcome.verdict, Verdict::Violated) { Claim::Violated } else { Claim::Holds };
-        let assumption = (claim == Claim::Holds).then(|| self.assumption(composed));
+        let assumption = (claim == Claim::Holds).then(|| self.assumption(conjecture));
         let budget = Budget { memory: limits.memory(), is_stopped: &|| limits.is_stopped() };
         let attempt = |effort| -> Result<(Evidence, Interval)> {
             let certificates = interval::certify(self.outcome, self.question, self.options, effort)?;

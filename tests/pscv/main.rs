@@ -8,6 +8,7 @@ mod command_line;
 mod departures;
 mod evidence;
 mod forgeries;
+mod large;
 mod oracle;
 mod pitfalls;
 mod random_check;

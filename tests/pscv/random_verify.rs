@@ -147,7 +147,7 @@ impl Trial<'_> {
         Some(run.status == 2)
     }
 
-    /// The saved assumption must bound the truth, and as well as `verify` said if it gave the verdict.
+    /// The saved assumption must bound the truth, and as closely as `verify` did.
     fn check_assumption(&self, project: &Project, run: &Run, epsilon: f64) {
         let (checked, claimed) = (project.check_assumption("assumption.prism"), run.result());
         // A DTMC's plain `P=?` has no side of its own.
@@ -158,7 +158,7 @@ impl Trial<'_> {
         let is_sound = sign * found >= sign * self.truth.to_f64().value();
         let claimed = claimed[key].as_f64().unwrap();
         let is_same = (found - claimed).abs() <= 2.0 * epsilon * found.max(claimed).max(1.0 - found);
-        assert!(is_sound && (is_same || self.holds() != Some(true)), "{run}{checked}");
+        assert!(is_sound && is_same, "{run}{checked}");
     }
 }
 

@@ -1,4 +1,4 @@
-//! The last conjecture's reachable states, for Graphviz.
+//! A conjecture's reachable states, for Graphviz.
 
 use super::probability;
 use crate::error::{Error, Result};

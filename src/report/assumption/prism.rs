@@ -1,4 +1,4 @@
-//! The last conjecture as a model in PRISM's language.
+//! A conjecture as a model in PRISM's language.
 
 use rustc_hash::FxHashSet;
 
@@ -7,8 +7,8 @@ use super::probability;
 use crate::error::{Error, Result};
 use crate::lang::{Interaction, Model, ModelKind, Optimum, Type, VarId, Variable};
 use crate::real::Real;
-use crate::rules::interval::{Outcome, Question, Split};
-use crate::symbolic::{Encoding, Interval, Piece, System};
+use crate::rules::interval::{Conjecture, Question, Split};
+use crate::symbolic::{Encoding, Interval, Piece};
 
 struct Writer<'a> {
     encoding: &'a Encoding,
@@ -110,29 +110,24 @@ fn query(question: &Question) -> String {
 }
 
 /// Fails with a limit beyond `most` branches.
-pub fn prism(
-    system: &System,
-    outcome: &Outcome,
-    question: &Question,
-    split: &Split,
-    most: usize,
-) -> Result<String> {
+pub fn prism(conjecture: &Conjecture, question: &Question, split: &Split, most: usize) -> Result<String> {
+    let system = &conjecture.composed.system;
     let (encoding, model) = (&*system.encoding, &*system.encoding.model);
     let mut writer = Writer { encoding, guards: Guards::new(encoding), most, branches: 0 };
-    let hides_nothing = outcome.visible.len() == model.variables.len();
+    let hides_nothing = conjecture.visible.len() == model.variables.len();
     let is_chain = model.kind == ModelKind::Dtmc && hides_nothing;
     let (mut globals, mut bodies) = (Vec::new(), vec![Vec::new(); model.modules.len()]);
-    for variable in outcome.visible.iter().map(|&id| &model.variables[id]) {
+    for variable in conjecture.visible.iter().map(|&id| &model.variables[id]) {
         match variable.owner {
             Some(module) => bodies[module].push(declaration(model, variable)),
             None => globals.push(format!("global {}", declaration(model, variable))),
         }
     }
-    if outcome.visible.is_empty() {
+    if conjecture.visible.is_empty() {
         globals.push("global unused : [0..0]; // A model needs a variable.".into());
     }
     let shows =
-        |it: &&Interaction| hides_nothing || it.commands().any(|id| !outcome.pieces[id].writes.is_empty());
+        |it: &&Interaction| hides_nothing || it.commands().any(|id| !conjecture.pieces[id].writes.is_empty());
     let mut actions = FxHashSet::default();
     for interaction in model.interactions.iter().filter(shows) {
         // An action of its own for each interaction does the work of the `system` block.
@@ -142,7 +137,7 @@ pub fn prism(
         for part in &interaction.parts {
             let (mut commands, mut seen) = (Vec::new(), FxHashSet::default());
             for &id in &part.commands {
-                commands.extend(writer.commands(&outcome.pieces[id])?);
+                commands.extend(writer.commands(&conjecture.pieces[id])?);
             }
             // In a DTMC, a command that is there twice is drawn twice as often.
             commands.retain(|command| is_chain || seen.insert(command.clone()));

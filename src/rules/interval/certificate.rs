@@ -48,7 +48,11 @@ pub fn certify(
     if question.threshold.is_some() && question.verdict(&Interval::UNIT, 0.0).is_some() {
         return Ok(Vec::new());
     }
-    let proof = outcome.composed.as_ref().filter(|_| !matches!(outcome.verdict, Verdict::Violated));
+    let proof = outcome
+        .conjecture
+        .as_ref()
+        .map(|it| &it.composed)
+        .filter(|_| !matches!(outcome.verdict, Verdict::Violated));
     let counterexample = outcome.fragment.as_ref().filter(|_| !matches!(outcome.verdict, Verdict::Holds));
     let sides = [(proof, true), (counterexample, false)].into_iter().filter_map(|(solved, is_universal)| {
         let is_upper = is_universal == (question.optimum == Optimum::Max);
