@@ -1,5 +1,7 @@
 //! OxiDD's MTBDDs, with indices into tables for leaves so that they can hold exact numbers.
 
+#![expect(clippy::mutable_key_type, reason = "a diagram hashes by its node, which never changes")]
+
 use oxidd::mtbdd::terminal::I64;
 use oxidd::mtbdd::{MTBDDFunction, MTBDDManagerRef};
 use oxidd::util::AllocResult;
