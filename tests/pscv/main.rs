@@ -3,8 +3,11 @@
 //! `PSCV_SEEDS` sets how many random models each comparison with the oracle takes, and `PSCV_FIRST_SEED`
 //! where it starts.
 
+mod assumptions;
 mod command_line;
 mod departures;
+mod evidence;
+mod forgeries;
 mod large;
 mod oracle;
 mod pitfalls;

@@ -6,6 +6,8 @@
 
 mod assumption;
 mod blame;
+mod certificate;
+mod conjecture;
 mod counterexample;
 mod faults;
 mod forgetful;
@@ -15,6 +17,8 @@ mod question;
 mod split;
 mod teacher;
 
+pub use certificate::{Certificate, Effort, certify};
+pub use conjecture::Conjecture;
 pub use counterexample::Violation;
 pub use question::Question;
 pub use split::Split;
@@ -29,7 +33,7 @@ use self::teacher::Teacher;
 use crate::error::{ErrorKind, Result};
 use crate::lang::VarId;
 use crate::solve::Settings;
-use crate::symbolic::{Encoding, Interval, Piece};
+use crate::symbolic::{Encoding, Interval};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Refinement {
@@ -72,12 +76,10 @@ pub struct Outcome {
     /// On the property's probability.
     pub bounds: Interval,
     pub rounds: Vec<Round>,
-    /// The last assumptions composed with the rest.
-    pub composed: Option<Rc<Solved>>,
-    /// The variables that they keep.
+    /// The variables that the last assumptions keep.
     pub visible: Vec<VarId>,
-    /// Their commands, and those of the rest, by `CommandId`.
-    pub pieces: Vec<Piece>,
+    /// With `certifies`, the one that gave the best bound. A later round can give a worse one.
+    pub conjecture: Option<Conjecture>,
     /// The part of the real system that gave the other bound.
     pub fragment: Option<Rc<Solved>>,
 }
@@ -95,20 +97,17 @@ pub fn verify(
         Refinement::Auto => Box::new(forgetful::Forgetful::new(encoding, question, split)?),
         Refinement::Paper => Box::new(paper::Paper::new(encoding, split)?),
     };
-    let mut rounds = Vec::new();
-    let verdict = match learn(&mut teacher, learner.as_mut(), &mut rounds, show) {
+    let (mut rounds, mut conjecture) = (Vec::new(), None);
+    let verdict = match learn(&mut teacher, learner.as_mut(), &mut rounds, &mut conjecture, show) {
         Err(error) if error.kind == ErrorKind::Limit => Verdict::Undecided(error.message),
         result => result?,
     };
-    let is_settled = !matches!(verdict, Verdict::Undecided(_));
-    let commands = 0..if is_settled && options.certifies { encoding.model.commands.len() } else { 0 };
     Ok(Outcome {
         verdict,
         bounds: question.as_asked(&teacher.bounds),
         rounds,
         visible: learner.hiding().visible.clone(),
-        pieces: commands.map(|id| learner.piece(id)).collect::<mtbdd::Result<_>>()?,
-        composed: teacher.composed,
+        conjecture,
         fragment: teacher.fragment,
     })
 }
@@ -118,13 +117,16 @@ fn learn(
     teacher: &mut Teacher,
     learner: &mut dyn Learner,
     rounds: &mut Vec<Round>,
+    best: &mut Option<Conjecture>,
     show: &mut dyn FnMut(&[Round]),
 ) -> Result<Verdict> {
     let mut pace = Pace::new(teacher.encoding.kernel());
     loop {
         let (verdict, round) = match teacher.options.refinement {
-            Refinement::Auto => pace.run(teacher, learner, round)?,
-            Refinement::Paper => round(teacher, learner)?,
+            Refinement::Auto => {
+                pace.run(teacher, learner, |teacher, learner| round(teacher, learner, best))?
+            }
+            Refinement::Paper => round(teacher, learner, best)?,
         };
         rounds.push(round);
         show(rounds);
@@ -135,8 +137,15 @@ fn learn(
 }
 
 /// Tests the conjecture, and refines it if that decides nothing.
-fn round(teacher: &mut Teacher, learner: &mut dyn Learner) -> Result<(Option<Verdict>, Round)> {
+fn round(
+    teacher: &mut Teacher,
+    learner: &mut dyn Learner,
+    best: &mut Option<Conjecture>,
+) -> Result<(Option<Verdict>, Round)> {
     let composed = teacher.equivalence_query(learner)?;
+    if teacher.options.certifies {
+        *best = Conjecture::if_best(teacher, learner)?.or(best.take());
+    }
     let nodes = composed.system.nodes()?;
     let (verdict, step) = if let Some(verdict) = teacher.verdict() {
         let step = match verdict {

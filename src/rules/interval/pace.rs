@@ -42,7 +42,7 @@ impl Pace {
         &mut self,
         teacher: &mut Teacher,
         learner: &mut dyn Learner,
-        round: impl Fn(&mut Teacher, &mut dyn Learner) -> Result<T>,
+        mut round: impl FnMut(&mut Teacher, &mut dyn Learner) -> Result<T>,
     ) -> Result<T> {
         loop {
             let (encoding, visible) = (teacher.encoding, &learner.hiding().visible);

@@ -1,0 +1,31 @@
+//! The assumptions of one round, kept so that they can be saved.
+
+use std::rc::Rc;
+
+use super::assumption::Learner;
+use super::teacher::{Solved, Teacher};
+use crate::lang::{Optimum, VarId};
+use crate::symbolic::Piece;
+
+pub struct Conjecture {
+    /// With the rest.
+    pub composed: Rc<Solved>,
+    pub visible: Vec<VarId>,
+    /// Their commands, and those of the rest, by `CommandId`.
+    pub pieces: Vec<Piece>,
+}
+
+impl Conjecture {
+    /// The one that the teacher has just checked, unless an earlier one gave a better bound.
+    pub(super) fn if_best(teacher: &Teacher, learner: &dyn Learner) -> mtbdd::Result<Option<Self>> {
+        let is_best = |composed: &Rc<Solved>| match teacher.question.optimum {
+            _ if learner.is_exact() => true,
+            Optimum::Max => composed.bound.upper <= teacher.bounds.upper,
+            Optimum::Min => composed.bound.lower >= teacher.bounds.lower,
+        };
+        let Some(composed) = teacher.composed.clone().filter(is_best) else { return Ok(None) };
+        let pieces = (0..teacher.encoding.model.commands.len()).map(|id| learner.piece(id));
+        let pieces = pieces.collect::<mtbdd::Result<_>>()?;
+        Ok(Some(Self { composed, visible: learner.hiding().visible.clone(), pieces }))
+    }
+}
