@@ -71,7 +71,11 @@ impl Checker<'_> {
         let (system, solver) = (self.system, self.solver(measure, precision));
         let (numbers, reachable) = (&system.encoding.numbers, &system.reachable);
         let (structure, accumulation) = match &measure.quantity {
-            Quantity::Probability(path) => return self.probability(&solver, path, wanted),
+            Quantity::Probability(path) => {
+                // The allowance for rounding can take an upper bound past 1.
+                let values = self.probability(&solver, path, wanted)?;
+                return Ok(Values { upper: values.upper.map(|upper| upper.min(1.0))?, ..values });
+            }
             Quantity::LongRun(states) => {
                 let inside = numbers.indicator(&self.satisfying(states)?);
                 return Ok(solver.long_run(&vec![inside; system.choices.len()], wanted)?);

@@ -1,6 +1,6 @@
 //! The symbolic reading of random models against the explicit one.
 
-use std::collections::BTreeMap;
+use std::collections::btree_map::{BTreeMap, Entry};
 use std::rc::Rc;
 
 use mtbdd::{Kernel, Limits};
@@ -214,10 +214,10 @@ fn explicit_choices(model: &Model, state: &[i32]) -> Result<Vec<Distribution>> {
 fn explore(model: &Model) -> Result<BTreeMap<Vec<i32>, Vec<Distribution>>> {
     let (mut open, mut found) = (explicit::initial_states(model, usize::MAX)?, BTreeMap::new());
     while let Some(state) = open.pop() {
-        if !found.contains_key(&state) {
+        if let Entry::Vacant(entry) = found.entry(state.clone()) {
             let choices: Vec<_> = explicit_choices(model, &state)?.into_iter().map(tightened).collect();
             open.extend(choices.iter().flat_map(|choice| choice.keys().cloned()));
-            found.insert(state, choices);
+            entry.insert(choices);
         }
     }
     Ok(found)

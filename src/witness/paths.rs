@@ -86,8 +86,13 @@ impl Search<'_> {
             for choice in
                 (0..self.strategy.takes.len()).filter(|&choice| self.strategy.takes[choice].contains(&at))
             {
-                for (state, probability) in self.system.row(choice, &prefix.state) {
-                    let probability = prefix.probability * probability.upper.nearest().min(1.0);
+                let row = self.system.row(choice, &prefix.state);
+                let slack =
+                    row.iter().fold(1.0, |slack, (_, interval)| slack - interval.lower.nearest()).max(0.0);
+                for (state, interval) in row {
+                    // The other successors keep their lower bounds.
+                    let probability =
+                        prefix.probability * interval.upper.nearest().min(interval.lower.nearest() + slack);
                     let longer = Prefix {
                         state,
                         probability,

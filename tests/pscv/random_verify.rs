@@ -162,20 +162,25 @@ impl Trial<'_> {
     }
 }
 
-/// One model and one path formula for each seed.
+/// A seed's model and path formula, with its exact values, and its dice.
+fn pose(seed: u64, window: fn(&mut Dice) -> Window) -> Option<(Case, Solved, Project, Dice)> {
+    let kinds = [Kind::Mdp, Kind::Dtmc, Kind::IntervalMdp, Kind::Mdp, Kind::Dtmc, Kind::IntervalDtmc];
+    let (case, mut dice) = Case::new(seed, kinds[seed as usize % kinds.len()], 2..=3);
+    let players = Players::both(dice.pick(&[Side::Min, Side::Max]));
+    let solved = case.pose(&mut dice, players, |dice| Quantity::Probability(case.path(dice, window)))?;
+    // Bits that nobody needs keep the learner from giving up on so small a model after one round.
+    let is_padded = case.model.initial.is_none() && dice.percent(70);
+    let padding = if is_padded { "global padding : [0..65535];" } else { "" };
+    let project = Project::new(format!("{case}{padding}"));
+    Some((case, solved, project, dice))
+}
+
+/// Every kind of threshold under both refinements, for each seed.
 fn compare(count: u64, window: fn(&mut Dice) -> Window) {
     let (mut takes_arithmetic, mut endings, mut changes) = (Vec::new(), Vec::new(), Vec::new());
-    for seed in seeds(count) {
-        let kinds = [Kind::Mdp, Kind::Dtmc, Kind::IntervalMdp, Kind::Mdp, Kind::Dtmc, Kind::IntervalDtmc];
-        let (case, mut dice) = Case::new(seed, kinds[seed as usize % kinds.len()], 2..=3);
-        let players = Players::both(dice.pick(&[Side::Min, Side::Max]));
-        let draw = |dice: &mut Dice| Quantity::Probability(case.path(dice, window));
-        let Some(solved) = case.pose(&mut dice, players, draw) else { continue };
+    for (case, solved, project, mut dice) in seeds(count).filter_map(|seed| pose(seed, window)) {
         takes_arithmetic.push(!solved.values[0].is_trivial());
-        // Bits that nobody needs keep the learner from giving up on so small a model after one round.
-        let is_padded = case.model.initial.is_none() && dice.percent(70);
-        let padding = if is_padded { "global padding : [0..65535];" } else { "" };
-        let (project, trials) = (Project::new(format!("{case}{padding}")), trials(&case, &solved, &mut dice));
+        let trials = trials(&case, &solved, &mut dice);
 
         let bounded: Vec<_> = trials.iter().filter(|trial| trial.bound.is_some()).collect();
         let checked = project.ask("check", &Vec::from_iter(bounded.iter().map(|it| &it.formula)), &[]);
@@ -212,10 +217,31 @@ fn compare(count: u64, window: fn(&mut Dice) -> Window) {
 
 #[test]
 fn unbounded_properties() {
-    compare(150, |_| Window::default());
+    compare(100, |_| Window::default());
 }
 
 #[test]
 fn step_bounded_properties() {
-    compare(90, Window::at_most);
+    compare(60, Window::at_most);
+}
+
+/// A twentieth of the cost for each seed, for long runs.
+#[test]
+fn one_question_on_each_model() {
+    let (mut verdicts, all) = (Vec::new(), seeds(300));
+    let window = |dice: &mut Dice| if dice.percent(35) { Window::at_most(dice) } else { Window::default() };
+    for (case, solved, project, mut dice) in all.clone().filter_map(|seed| pose(seed, window)) {
+        let (trials, flags) = (trials(&case, &solved, &mut dice), split(&case, &mut dice));
+        let (trial, evidence) = (&trials[dice.among(0..=trials.len() - 1)], project.path("evidence.json"));
+        let (refinement, engine) =
+            (dice.pick(&["auto", "auto", "auto", "paper"]), dice.pick(&["auto", "mtbdd"]));
+        let mut options = vec!["--refinement", refinement, "--engine", engine, "--evidence", &evidence];
+        options.extend(flags.iter().map(String::as_str));
+        trial.recheck(&project, &trial.verify(&project, &options, EPSILON), EPSILON);
+        verdicts.push(trial.holds());
+    }
+    println!("{} of the seeds {all:?} gave a question", verdicts.len());
+    for verdict in [Some(true), Some(false)] {
+        assert_share(&verdicts, 20, |&it| it == verdict);
+    }
 }
