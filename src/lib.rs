@@ -12,6 +12,7 @@ mod explicit;
 mod lang;
 mod multi;
 mod real;
+mod recheck;
 mod report;
 mod rules;
 mod simplex;

@@ -61,6 +61,10 @@ impl Limits {
         self.stop.load(Ordering::Relaxed)
     }
 
+    pub fn memory(&self) -> usize {
+        self.memory
+    }
+
     /// The model in a kernel of its own.
     pub fn encode(&self, model: &Rc<Model>, engine: Engine) -> Result<Rc<Encoding>> {
         let kernel = Kernel::new(mtbdd::Limits { memory: Some(self.memory), stop: self.stop.clone() });

@@ -1,4 +1,5 @@
-//! `verify` against the oracle and `check`, on random models of several modules.
+//! `verify` against the oracle and `check`, on random models of several modules, and `recheck` of all
+//! that it saves.
 
 use serde_json::Value as Json;
 
@@ -6,7 +7,7 @@ use crate::oracle::{
     Case, Comparison, Dice, Formula, Kind, Players, Quantity, Rational, Side, Solved, Value, Window,
     assert_share, ratio, seeds,
 };
-use crate::run::{EPSILON, Project, encloses, is_tight};
+use crate::run::{EPSILON, Project, Run, encloses, is_tight};
 
 /// A question about a path formula whose probability is `truth` in the worst case.
 struct Trial<'a> {
@@ -108,20 +109,78 @@ impl Trial<'_> {
     }
 }
 
-/// One model and one path formula for each seed.
+/// What `verify` saves.
+impl Trial<'_> {
+    #[track_caller]
+    fn verify(&self, project: &Project, options: &[&str], epsilon: f64) -> Run {
+        let run = project.verify(&self.formula, options);
+        if let Some(fault) = self.fault(run.status, &run.result(), epsilon) {
+            panic!("{run}{fault}: the probability is {}", self.truth);
+        }
+        run
+    }
+
+    fn recheck(&self, project: &Project, run: &Run, epsilon: f64) {
+        let rechecked = project.recheck("evidence.json");
+        let result = rechecked.result();
+        let is_right = rechecked.status == run.status
+            && result["verdict"] == if self.holds() == Some(false) { "violated" } else { "holds" }
+            && encloses(&result, &Value::Finite(self.truth.clone()));
+        let [lower, upper] = ["lower", "upper"].map(|key| result[key].as_f64().unwrap_or(f64::NAN));
+        let is_close = self.bound.is_some() || upper <= lower * (1.0 + epsilon);
+        assert!(is_right && is_close, "{run}{}the probability is {}", rechecked.out, self.truth);
+    }
+
+    /// Whether evidence with one number changed throughout is rejected. If not, its bounds must be true.
+    fn rejects_a_change(&self, project: &Project, dice: &mut Dice) -> Option<bool> {
+        let text = project.read("evidence.json");
+        let evidence: Json = serde_json::from_str(&text).unwrap();
+        let nodes = evidence["proof"]["nodes"].as_array().unwrap();
+        let numbers: Vec<&str> = nodes.iter().filter_map(Json::as_str).collect();
+        let old = (!numbers.is_empty()).then(|| dice.pick(&numbers))?;
+        let [_, others @ ..] = thresholds(&old.parse().unwrap(), dice);
+        let new = dice.pick(&others);
+        project.write("changed.json", &text.replace(&format!("\"{old}\""), &format!("\"{new}\"")));
+        let run = project.recheck("changed.json");
+        let is_true = run.status == 0 && encloses(&run.result(), &Value::Finite(self.truth.clone()));
+        assert!(run.status == 2 || is_true, "{run}{text}with {new} for {old}, and the truth {}", self.truth);
+        Some(run.status == 2)
+    }
+
+    /// The saved assumption must bound the truth, and as closely as `verify` did.
+    fn check_assumption(&self, project: &Project, run: &Run, epsilon: f64) {
+        let (checked, claimed) = (project.check_assumption("assumption.prism"), run.result());
+        // A DTMC's plain `P=?` has no side of its own.
+        let is_max = checked.result()["property"].as_str().is_some_and(|it| it.starts_with("Pmax"));
+        assert!(self.bound.is_none() || is_max == (self.side == Side::Max), "{run}{checked}");
+        let (key, sign) = if is_max { ("upper", 1.0) } else { ("lower", -1.0) };
+        let found = checked.result()[key].as_f64().unwrap_or_else(|| panic!("{run}{checked}"));
+        let is_sound = sign * found >= sign * self.truth.to_f64().value();
+        let claimed = claimed[key].as_f64().unwrap();
+        let is_same = (found - claimed).abs() <= 2.0 * epsilon * found.max(claimed).max(1.0 - found);
+        assert!(is_sound && is_same, "{run}{checked}");
+    }
+}
+
+/// A seed's model and path formula, with its exact values, and its dice.
+fn pose(seed: u64, window: fn(&mut Dice) -> Window) -> Option<(Case, Solved, Project, Dice)> {
+    let kinds = [Kind::Mdp, Kind::Dtmc, Kind::IntervalMdp, Kind::Mdp, Kind::Dtmc, Kind::IntervalDtmc];
+    let (case, mut dice) = Case::new(seed, kinds[seed as usize % kinds.len()], 2..=3);
+    let players = Players::both(dice.pick(&[Side::Min, Side::Max]));
+    let solved = case.pose(&mut dice, players, |dice| Quantity::Probability(case.path(dice, window)))?;
+    // Bits that nobody needs keep the learner from giving up on so small a model after one round.
+    let is_padded = case.model.initial.is_none() && dice.percent(70);
+    let padding = if is_padded { "global padding : [0..65535];" } else { "" };
+    let project = Project::new(format!("{case}{padding}"));
+    Some((case, solved, project, dice))
+}
+
+/// Every kind of threshold under both refinements, for each seed.
 fn compare(count: u64, window: fn(&mut Dice) -> Window) {
-    let (mut takes_arithmetic, mut endings) = (Vec::new(), Vec::new());
-    for seed in seeds(count) {
-        let kinds = [Kind::Mdp, Kind::Dtmc, Kind::IntervalMdp, Kind::Mdp, Kind::Dtmc, Kind::IntervalDtmc];
-        let (case, mut dice) = Case::new(seed, kinds[seed as usize % kinds.len()], 2..=3);
-        let players = Players::both(dice.pick(&[Side::Min, Side::Max]));
-        let draw = |dice: &mut Dice| Quantity::Probability(case.path(dice, window));
-        let Some(solved) = case.pose(&mut dice, players, draw) else { continue };
+    let (mut takes_arithmetic, mut endings, mut changes) = (Vec::new(), Vec::new(), Vec::new());
+    for (case, solved, project, mut dice) in seeds(count).filter_map(|seed| pose(seed, window)) {
         takes_arithmetic.push(!solved.values[0].is_trivial());
-        // Bits that nobody needs keep the learner from giving up on so small a model after one round.
-        let is_padded = case.model.initial.is_none() && dice.percent(70);
-        let padding = if is_padded { "global padding : [0..65535];" } else { "" };
-        let (project, trials) = (Project::new(format!("{case}{padding}")), trials(&case, &solved, &mut dice));
+        let trials = trials(&case, &solved, &mut dice);
 
         let bounded: Vec<_> = trials.iter().filter(|trial| trial.bound.is_some()).collect();
         let checked = project.ask("check", &Vec::from_iter(bounded.iter().map(|it| &it.formula)), &[]);
@@ -134,10 +193,15 @@ fn compare(count: u64, window: fn(&mut Dice) -> Window) {
             flags.push(format!("--epsilon={epsilon}"));
             let mut options = vec!["--refinement", refinement, "--engine", dice.pick(&["auto", "mtbdd"])];
             options.extend(flags.iter().map(String::as_str));
-            let run = project.verify(&trial.formula, &options);
-            let result = run.result();
-            if let Some(fault) = trial.fault(run.status, &result, epsilon) {
-                panic!("{run}{fault}: the probability is {}", trial.truth);
+            // Saving makes the solver keep more, so the loop is not quite the same without it.
+            let result = trial.verify(&project, &options, epsilon).result();
+            let (evidence, assumption) = (project.path("evidence.json"), project.path("assumption.prism"));
+            options.extend(["--evidence", &evidence, "--assumption", &assumption]);
+            let run = trial.verify(&project, &options, epsilon);
+            trial.recheck(&project, &run, epsilon);
+            trial.check_assumption(&project, &run, epsilon);
+            if trial.bound.is_none() {
+                changes.extend(trial.rejects_a_change(&project, &mut Dice::new(changes.len() as u64)));
             }
             if refinement == "auto" {
                 let hides = result["visible"].as_array().unwrap().len() < case.model.variables.len();
@@ -146,16 +210,38 @@ fn compare(count: u64, window: fn(&mut Dice) -> Window) {
         }
     }
     assert_share(&takes_arithmetic, 20, |&it| it);
+    assert_share(&changes, 10, |&is_rejected| is_rejected);
     assert_share(&endings, 25, |&(hides, _)| hides);
     assert_share(&endings, 2, |&(hides, has_refined)| hides && has_refined);
 }
 
 #[test]
 fn unbounded_properties() {
-    compare(150, |_| Window::default());
+    compare(100, |_| Window::default());
 }
 
 #[test]
 fn step_bounded_properties() {
-    compare(90, Window::at_most);
+    compare(60, Window::at_most);
+}
+
+/// A twentieth of the cost for each seed, for long runs.
+#[test]
+fn one_question_on_each_model() {
+    let (mut verdicts, all) = (Vec::new(), seeds(300));
+    let window = |dice: &mut Dice| if dice.percent(35) { Window::at_most(dice) } else { Window::default() };
+    for (case, solved, project, mut dice) in all.clone().filter_map(|seed| pose(seed, window)) {
+        let (trials, flags) = (trials(&case, &solved, &mut dice), split(&case, &mut dice));
+        let (trial, evidence) = (&trials[dice.among(0..=trials.len() - 1)], project.path("evidence.json"));
+        let (refinement, engine) =
+            (dice.pick(&["auto", "auto", "auto", "paper"]), dice.pick(&["auto", "mtbdd"]));
+        let mut options = vec!["--refinement", refinement, "--engine", engine, "--evidence", &evidence];
+        options.extend(flags.iter().map(String::as_str));
+        trial.recheck(&project, &trial.verify(&project, &options, EPSILON), EPSILON);
+        verdicts.push(trial.holds());
+    }
+    println!("{} of the seeds {all:?} gave a question", verdicts.len());
+    for verdict in [Some(true), Some(false)] {
+        assert_share(&verdicts, 20, |&it| it == verdict);
+    }
 }
