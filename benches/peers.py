@@ -109,7 +109,9 @@ def compare(case: Case, options: argparse.Namespace, beaten: set[str]) -> tuple[
         if peer in beaten:
             continue
         run = measure(peer, command, min(options.timeout, best.seconds) if best else options.timeout)
-        if run.value is not None and (ours.value is None or math.isclose(run.value, ours.value, rel_tol=1e-3)):
+        if run.value is not None and (
+            ours.value is None or math.isclose(run.value, ours.value, rel_tol=options.tolerance)
+        ):
             best = run
         elif best is None:
             beaten.add(peer)
@@ -177,6 +179,7 @@ def main() -> None:
     parser.add_argument("--pscv", default="target/release/pscv", help="the binary")
     parser.add_argument("--symbolic", action="store_true", help="only the engines that stay on decision diagrams")
     parser.add_argument("--timeout", type=float, default=60, help="seconds for each run")
+    parser.add_argument("--tolerance", type=float, default=1e-3, help="how far off a peer may be, relatively")
     parser.add_argument("--plot", type=Path, help="an image file to write; needs matplotlib")
     options = parser.parse_args()
     if not shutil.which(options.pscv):

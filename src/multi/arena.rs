@@ -69,8 +69,11 @@ fn regrets(system: &System, rewards: &[Exact], settings: Settings) -> Result<(Ex
             (ceiling.rearrange(|indices| indices.rename(|level| level + 1))?, Vec::new());
         for (choice, reward) in system.choices.iter().zip(rewards) {
             let rows = choice.enabled.and(reachable)?;
-            let worth = choice.matrix.within(&rows)?.times(&later)?.sum_over(system.space.columns())?;
-            regrets.push(ceiling.within(&rows)?.apply(&worth.plus(&reward.within(&rows)?)?, Real::sub)?);
+            regrets.push(
+                ceiling
+                    .within(&rows)?
+                    .apply(&choice.worth(&system.space, reward, &later, &rows)?, Real::sub)?,
+            );
         }
         let is_cost = |value: &Interval| Real::ZERO <= value.lower && value.upper < Real::Infinity;
         if regrets
@@ -162,7 +165,7 @@ impl Arena {
     }
 
     /// `None` if rounding has made the strategy one that may never settle.
-    fn evaluate(&self, strategy: &Strategy, precision: Precision) -> Result<Option<Point>> {
+    pub fn evaluate(&self, strategy: &Strategy, precision: Precision) -> Result<Option<Point>> {
         let (system, zero) = (&self.system, self.system.encoding.numbers.zero());
         let merged = |each: &mut dyn Iterator<Item = &Exact>| {
             each.zip(&strategy.takes).try_fold(zero.clone(), |others, (own, takes)| own.on(takes, &others))

@@ -117,6 +117,31 @@ impl Search {
         (!parts.is_empty()).then(|| Box::new(Mixture { arena: self.arena, parts }))
     }
 
+    /// Rationals may be too costly, and then there is no precision left to try.
+    fn affordable<T>(&mut self, result: Result<T>) -> Result<Option<T>> {
+        match result {
+            Err(error) if error.kind == ErrorKind::Limit && self.precisions == [Precision::Exact] => {
+                self.precisions.clear();
+                Ok(self.arena.system.space.kernel().check_limits().map(|()| None)?)
+            }
+            result => result.map(Some),
+        }
+    }
+
+    /// Goes on to the next precision, for the old points too.
+    fn sharpen(&mut self) -> Result<()> {
+        self.precisions.pop();
+        for index in 0..self.points.len() {
+            let Some(&precision) = self.precisions.last() else { break };
+            if let Some(Some(point)) =
+                self.affordable(self.arena.evaluate(&self.points[index].strategy, precision))?
+            {
+                self.points[index] = point;
+            }
+        }
+        Ok(())
+    }
+
     /// The best mix so far, with the price of each limit.
     fn best_mix(
         &self,
@@ -167,13 +192,8 @@ impl Search {
                 }
                 all[*index] = price.clone();
             }
-            let (floor, point) = match self.arena.optimise(&all, precision) {
-                Err(error) if error.kind == ErrorKind::Limit && precision == Precision::Exact => {
-                    self.arena.system.space.kernel().check_limits()?;
-                    self.precisions.pop();
-                    continue;
-                }
-                result => result?,
+            let Some((floor, point)) = self.affordable(self.arena.optimise(&all, precision))? else {
+                continue;
             };
             let spare = floor - dot(&prices, self.limits.iter().map(|limit| &limit.1));
             let bound = if easing.is_empty() { spare } else { spare / dot(easing, &prices) };
@@ -189,7 +209,7 @@ impl Search {
             match point.filter(is_new) {
                 Some(point) => self.points.push(point),
                 None if estimate.is_some_and(is_over) => {}
-                None => drop(self.precisions.pop()),
+                None => self.sharpen()?,
             }
         }
     }

@@ -203,7 +203,7 @@ pub fn compare(report: &mut Report, outcome: &Outcome, comparison: &Comparison) 
             (plain(representative(value)), json!({ "value": to_json(representative(value)) }))
         }
         Value::Range(least, greatest) => (enclosure(&least.hull(greatest)), bounds(&least.hull(greatest))),
-        Value::Undecided(_) => ("undecided".into(), json!({ "verdict": "undecided" })),
+        _ => ("undecided".into(), json!({ "verdict": "undecided" })),
     };
     extend(&mut json, json!({ "states": comparison.states, "seconds": comparison.elapsed.as_secs_f64() }));
     let (states, nodes, time) =

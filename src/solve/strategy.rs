@@ -5,7 +5,7 @@
 
 use mtbdd::{Add, Bdd, Direction, Events, Result};
 
-use super::{Graph, Solver, Step, Values};
+use super::{Graph, Precision, Solver, Step, Values};
 use crate::lang::Optimum;
 use crate::symbolic::{Exact, System};
 
@@ -193,7 +193,18 @@ impl Strategy {
     ) -> Result<Self> {
         let (mut picker, ranking) =
             (Picker::new(solver, pending)?, Ranking::new(solver, Some(rewards), values, pending, 0.0)?);
-        picker.approach(goal, &ranking.good, Some(&ranking))?;
+        let (system, mut good) = (solver.system, ranking.good.clone());
+        if let Some(exact) =
+            values.exact.as_ref().filter(|_| solver.precision == Precision::Exact && !system.has_intervals)
+        {
+            // Doubles cannot tell all choices apart.
+            let later = exact.rearrange(|indices| indices.rename(|level| level + 1))?;
+            for ((good, choice), reward) in good.iter_mut().zip(&system.choices).zip(rewards) {
+                let worth = choice.worth(&system.space, reward, &later, good)?;
+                *good = good.and(&worth.compare(exact, |worth, value| worth.upper <= value.lower)?)?;
+            }
+        }
+        picker.approach(goal, &good, Some(&ranking))?;
         picker.take_any(&ranking.best)?;
         Ok(picker.finish())
     }

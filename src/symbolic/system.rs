@@ -41,6 +41,11 @@ pub struct Choice {
 }
 
 impl Choice {
+    /// Its reward plus the expected `later` value, which is given over the columns, in the states of `rows`.
+    pub fn worth(&self, space: &Space, reward: &Exact, later: &Exact, rows: &Bdd) -> Result<Exact> {
+        self.matrix.within(rows)?.times(later)?.sum_over(space.columns())?.plus(&reward.within(rows)?)
+    }
+
     /// One that stands for no particular commands.
     pub fn bare(enabled: Bdd, matrix: Exact) -> Result<Self> {
         Ok(Self { enabled, relation: matrix.nonzero()?, matrix, commands: Vec::new(), actions: Vec::new() })

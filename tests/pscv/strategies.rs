@@ -18,16 +18,8 @@ fn saved(project: &Project, formula: &str, options: &[&str]) -> Json {
 fn decisions(case: &Case, document: &Json) -> Option<Decisions> {
     let mut decisions = Decisions::new();
     for decision in document["decisions"].as_array()? {
-        let mut commands = Vec::new();
-        for command in decision["commands"].as_array()? {
-            let module: usize = command["module"].as_str()?.strip_prefix('m')?.parse().ok()?;
-            let position = command["command"].as_u64()? as usize - 1;
-            (decision["action"] == json!(case.model.modules[module][position].action)).then_some(())?;
-            commands.push((module, position));
-        }
-        commands.sort_unstable();
         let state = case.space.find_json(&decision["state"])?;
-        let choice = case.space.commands[state].iter().position(|own| *own == commands)?;
+        let choice = case.choice_json(state, decision)?;
         let step = decision["step"].as_u64().map(|step| step as usize);
         decisions.insert((step, state), choice).is_none().then_some(())?;
     }

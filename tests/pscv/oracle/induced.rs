@@ -35,3 +35,19 @@ impl Space {
         }
     }
 }
+
+impl super::Case {
+    /// Which of a state's choices a saved decision names.
+    pub fn choice_json(&self, state: usize, decision: &serde_json::Value) -> Option<usize> {
+        let mut commands = Vec::new();
+        for command in decision["commands"].as_array()? {
+            let module: usize = command["module"].as_str()?.strip_prefix('m')?.parse().ok()?;
+            let position = command["command"].as_u64()? as usize - 1;
+            (decision["action"] == serde_json::json!(self.model.modules[module][position].action))
+                .then_some(())?;
+            commands.push((module, position));
+        }
+        commands.sort_unstable();
+        self.space.commands[state].iter().position(|own| *own == commands)
+    }
+}

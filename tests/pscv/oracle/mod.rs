@@ -4,11 +4,13 @@ mod chain;
 mod dice;
 mod generate;
 mod induced;
+mod linear;
 mod model;
 mod query;
 mod questions;
 mod solve;
 mod space;
+mod trade_off;
 
 pub use dashu_ratio::RBig as Rational;
 pub use dice::{Dice, assert_share, seeds};
@@ -17,6 +19,7 @@ pub use induced::Decisions;
 pub use query::{Comparison, Formula, Path, Quantity, Query, Window};
 pub use questions::Solved;
 pub use solve::{Players, Side};
+pub use trade_off::{Aim, Pattern, Program, TradeOff};
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Value {
