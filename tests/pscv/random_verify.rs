@@ -217,7 +217,7 @@ fn compare(count: u64, window: fn(&mut Dice) -> Window) {
 
 #[test]
 fn unbounded_properties() {
-    compare(100, |_| Window::default());
+    compare(150, |_| Window::default());
 }
 
 #[test]

@@ -102,8 +102,8 @@ fn the_file_names_variables_actions_and_commands() {
 
 #[test]
 fn no_file_is_written_where_there_is_no_one_strategy() {
-    let (two, window) = (["Pmax=? [ F done ]", "Pmin=? [ F done ]"], ["Pmax=? [ F[2,3] done ]"]);
-    for (kind, formulas) in [("mdp", &two[..]), ("mdp", &window), ("dtmc", &["P=? [ F done ]"])] {
+    let (two, unachievable) = (["Pmax=? [ F done ]", "Pmin=? [ F done ]"], ["multi(P>=0.5 [ F done ])"]);
+    for (kind, formulas) in [("mdp", &two[..]), ("mdp", &unachievable), ("dtmc", &["P=? [ F done ]"])] {
         let project = Project::new(GAMBLE.replace("mdp", kind));
         let file = project.path("strategy.json");
         let mut options = vec!["--strategy", &file];
