@@ -11,6 +11,7 @@ mod error;
 mod explicit;
 mod lang;
 mod multi;
+mod parallel;
 mod real;
 mod recheck;
 mod report;

@@ -7,6 +7,7 @@
 //! Each paper has a file with a `print` function, and a variant of [`Paper`].
 
 mod markdown;
+mod proof_rules;
 mod pscv;
 mod runner;
 
@@ -27,12 +28,15 @@ struct Arguments {
 enum Paper {
     /// Tables 3 and 4 of Bouchekir and Boukala
     Pscv,
+    /// Tables 1 and 2 of Kwiatkowska, Norman, Parker and Qu
+    ProofRules,
 }
 
 fn main() -> Result<()> {
     let arguments = Arguments::parse();
     let runner = Runner::new(arguments.options)?;
     match arguments.paper {
+        Paper::ProofRules => proof_rules::print(&runner),
         Paper::Pscv => pscv::print(&runner),
     }
 }

@@ -50,9 +50,14 @@ impl Runner {
 
     /// Replaces the files of the study's previous size.
     pub fn generate(&self, study: &str, size: u64) -> Result<Instance> {
-        let folder = self.folder.path().to_string_lossy();
-        let json = self.run(&["case-study", study, "--size", &size.to_string(), "--output", &folder])?.json;
+        let json = self.write(&[study, "--size", &size.to_string()])?;
         Ok(serde_json::from_value(serde_json::json!([json["model"], json["properties"]]))?)
+    }
+
+    /// The paths of the files that `pscv case-study` writes with these arguments.
+    pub fn write(&self, arguments: &[&str]) -> Result<Value> {
+        let folder = self.folder.path().to_string_lossy();
+        Ok(self.run(&[&["case-study", "--output", &folder], arguments].concat())?.json)
     }
 
     /// Runs a command that has one result. A limit is a measurement; bad input is an error.
@@ -68,7 +73,7 @@ impl Runner {
         let json: Value = serde_json::from_slice(&out)?;
         let reason = json["reason"].as_str().or(json["error"]["message"].as_str()).unwrap_or_default();
         let shortfall = (status == 3).then(|| match reason {
-            _ if reason.contains("time limit") => "time limit",
+            _ if timeout.parse().is_ok_and(|limit: f64| seconds >= limit) => "time limit",
             _ if reason.contains("memory") => "memory limit",
             _ => "undecided",
         });

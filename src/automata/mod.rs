@@ -23,7 +23,7 @@ use crate::error::{Error, Result};
 pub type Letter = Vec<bool>;
 
 /// A deterministic, complete automaton on infinite words. It starts in state 0.
-#[derive(Clone)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Automaton {
     /// By state and letter.
     pub edges: Vec<Vec<Edge>>,
@@ -33,7 +33,7 @@ pub struct Automaton {
     pub sink: Option<u32>,
 }
 
-#[derive(Clone)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Edge {
     pub to: u32,
     pub marks: Vec<usize>,
@@ -87,6 +87,26 @@ impl Automaton {
             Ok((next, marks))
         })?;
         Ok(Self { edges, acceptance: Condition::Is(Visit { mark: 0, recurs: wants_sink }), sink: Some(1) })
+    }
+
+    /// By state, whether it accepts the word that repeats this letter.
+    pub fn fates(&self, letter: usize) -> Vec<bool> {
+        let (mut fates, mut is_seen) = (vec![None; self.edges.len()], vec![false; self.edges.len()]);
+        for mut state in 0..self.edges.len() {
+            let mut path = Vec::new();
+            while !std::mem::replace(&mut is_seen[state], true) {
+                path.push(state);
+                state = self.edges[state][letter].to as usize;
+            }
+            let fate = fates[state].unwrap_or_else(|| {
+                let cycle = || path.iter().skip_while(|&&earlier| earlier != state);
+                self.acceptance.holds(&|visit| {
+                    cycle().any(|&it| self.edges[it][letter].marks.contains(&visit.mark)) == visit.recurs
+                })
+            });
+            path.into_iter().for_each(|state| fates[state] = Some(fate));
+        }
+        fates.into_iter().flatten().collect()
     }
 
     /// The automaton for the other words.

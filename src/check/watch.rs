@@ -3,10 +3,10 @@
 use mtbdd::Bdd;
 
 use super::{Checker, Result};
-use crate::automata::{Automaton, Condition, Formulas, Id, Letter, Limit, Node, translate};
+use crate::automata::{Automaton, Condition, Formulas, Letter, Node, translate};
 use crate::error::Error;
 use crate::lang::{Expr, Path};
-use crate::symbolic::{Observer, Product};
+use crate::symbolic::{Letters, Observer, Product};
 
 /// Collects the automata of one product.
 pub(super) struct Watch<'a> {
@@ -14,10 +14,9 @@ pub(super) struct Watch<'a> {
     observers: Vec<Observer>,
 }
 
-/// One automaton's formula.
+/// The conditions in one automaton's formula.
 #[derive(Default)]
 struct Part {
-    formulas: Formulas,
     atoms: Vec<Bdd>,
     keeps_constants: bool,
 }
@@ -50,7 +49,7 @@ impl<'a> Watch<'a> {
     }
 
     fn add(&mut self, automaton: Automaton, letters: Vec<Bdd>) -> Condition<usize> {
-        self.observers.push(Observer { automaton, letters });
+        self.observers.push(Observer { automaton, letters: Letters::OfStates(letters) });
         Condition::Is(self.observers.len() - 1)
     }
 
@@ -76,10 +75,13 @@ impl<'a> Watch<'a> {
             }
             _ => {
                 let mut part = Part { keeps_constants, ..Part::default() };
-                let formula = part.convert(self.checker, path, negated)?;
+                let mut formulas = Formulas::default();
+                let formula = path.to_ltl(&mut formulas, negated, &mut |it, negated| {
+                    part.atom(self.checker, it, negated)
+                })?;
                 let (letters, states) = self.letters(&part.atoms)?;
                 let check = || Ok(self.checker.system.space.kernel().check_limits()?);
-                Ok(self.add(translate(&mut part.formulas, formula, &letters, &check)?, states))
+                Ok(self.add(translate(&mut formulas, formula, &letters, &check)?, states))
             }
         }
     }
@@ -117,34 +119,5 @@ impl Part {
         let index = self.atoms.iter().position(|known| *known == states).unwrap_or(self.atoms.len());
         self.atoms.extend((index == self.atoms.len()).then_some(states));
         Ok(Node::Atom(index, !negated))
-    }
-
-    fn convert(&mut self, checker: &Checker, path: &Path, negated: bool) -> Result<Id> {
-        let node = match path {
-            Path::State(condition) => self.atom(checker, condition, negated)?,
-            Path::Not(inner) => return self.convert(checker, inner, !negated),
-            Path::And(a, b) | Path::Or(a, b) => {
-                let (a, b) = (self.convert(checker, a, negated)?, self.convert(checker, b, negated)?);
-                if matches!(path, Path::And(..)) != negated { Node::And(a, b) } else { Node::Or(a, b) }
-            }
-            Path::Next(inner) => {
-                let (a, then) =
-                    (self.formulas.add(Node::Constant(true)), self.convert(checker, inner, negated)?);
-                Node::Wait { a, then, steps: 1, every: true }
-            }
-            Path::Until(a, b, window) => {
-                let (a, b) = (self.convert(checker, a, negated)?, self.convert(checker, b, negated)?);
-                let steps = window.to.map(|to| Limit::Steps(to - window.from));
-                let then = self.formulas.add(match negated {
-                    false => Node::Until { a, b, limit: steps.unwrap_or(Limit::Strong) },
-                    true => Node::Release { a, b, limit: steps.unwrap_or(Limit::Weak) },
-                });
-                Node::Wait { a, then, steps: window.from, every: !negated }
-            }
-            Path::Automaton(..) => {
-                return Err(Error::unsupported("an automaton cannot stand under a temporal operator").into());
-            }
-        };
-        Ok(self.formulas.add(node))
     }
 }

@@ -42,6 +42,9 @@ pub enum Command {
     /// Validate saved evidence, without the solver that produced it
     #[command(after_help = "Example: pscv recheck evidence.json --model model.prism")]
     Recheck(Recheck),
+    /// Check a compositional proof whose assumptions you wrote
+    #[command(after_help = "Example: pscv prove safety.proof --const K=4 --compare")]
+    Prove(Prove),
     /// Sample traces, as CSV
     #[command(after_help = "Example: pscv simulate model.prism --traces 1000 --seed 7 > traces.csv")]
     Simulate(Simulate),
@@ -70,6 +73,12 @@ pub struct Questions {
     /// One property of PROPS, by name or by position from 1; repeatable
     #[arg(long = "prop", value_name = "NAME|INDEX")]
     pub selected: Vec<String>,
+    #[command(flatten)]
+    pub solving: Solving,
+}
+
+#[derive(Args)]
+pub struct Solving {
     /// How the numbers are computed
     #[arg(long, value_enum, default_value = "auto")]
     pub engine: Engine,
@@ -155,6 +164,20 @@ pub enum Refinement {
 }
 
 #[derive(Args)]
+pub struct Prove {
+    /// The proof, which names its model
+    pub proof: PathBuf,
+    /// Values for the open constants of the model and the proof
+    #[arg(long = "const", value_name = "N=3,p=0.5")]
+    pub constants: Vec<String>,
+    #[command(flatten)]
+    pub solving: Solving,
+    /// Also check the conclusion on the whole system, and report both
+    #[arg(long)]
+    pub compare: bool,
+}
+
+#[derive(Args)]
 pub struct Simulate {
     #[command(flatten)]
     pub file: ModelFile,
@@ -171,11 +194,14 @@ pub struct Simulate {
 
 #[derive(Args)]
 pub struct CaseStudy {
-    /// The study to write, as NAME.prism and NAME.props [default: list them]
+    /// The study to write: its model, its properties and any proofs [default: list them]
     pub name: Option<String>,
     /// Its size, as the list explains [default: a small one]
     #[arg(long, value_name = "N", requires = "name")]
     pub size: Option<usize>,
+    /// For consensus: the number of rounds [default: 3]
+    #[arg(long, value_name = "R", requires = "name")]
+    pub rounds: Option<usize>,
     /// The folder to write to; files of those names are replaced [default: the current folder]
     #[arg(long, value_name = "DIR", requires = "name")]
     pub output: Option<PathBuf>,

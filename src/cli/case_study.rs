@@ -11,14 +11,16 @@ pub fn run(options: &CaseStudy, console: &mut Console) -> Result<()> {
         STUDIES.iter().for_each(|study| console.report(None, report::case_study::entry(study)));
         return Ok(());
     };
-    let files = Study::named(name)?.files(options.size)?;
+    let files = Study::named(name)?.files(options.size, options.rounds)?;
     let folder = options.output.clone().unwrap_or_default();
     std::fs::create_dir_all(&folder)
         .map_err(|cause| Error::input(format!("cannot create {}: {}", folder.display(), cause.kind())))?;
     for file in &files {
         report::file::write(&folder.join(&file.name), &file.text)?;
     }
-    let [model, properties] = files.map(|file| folder.join(file.name));
-    console.report(None, report::case_study::written(&model, &properties));
+    console.report(
+        None,
+        report::case_study::written(&Vec::from_iter(files.iter().map(|file| folder.join(&file.name)))),
+    );
     Ok(())
 }

@@ -33,7 +33,7 @@ pub fn run(options: &Check, limits: &Limits, console: &mut Console) -> Result<()
     if options.strategy.is_some() && input.model.kind == ModelKind::Dtmc {
         return Err(Error::input("a DTMC has no choices, so there is no strategy to save"));
     }
-    let settings = limits.settings(&options.questions);
+    let settings = limits.settings(&options.questions.solving);
     let system = System::whole(&limits.encode(&input.model, settings.engine)?)?;
     input::warn_of_deadlocks(&system, console);
     let nodes = system.nodes()?;

@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use mtbdd::Kernel;
 
-use super::arguments::{self, Arguments, Questions};
+use super::arguments::{self, Arguments, Solving};
 use crate::error::{Error, ErrorKind, Result};
 use crate::lang::Model;
 use crate::solve::{Engine, Settings};
@@ -67,18 +67,22 @@ impl Limits {
 
     /// The model in a kernel of its own.
     pub fn encode(&self, model: &Rc<Model>, engine: Engine) -> Result<Rc<Encoding>> {
-        let kernel = Kernel::new(mtbdd::Limits { memory: Some(self.memory), stop: self.stop.clone() });
-        let memory = if engine == Engine::Mtbdd { 0 } else { self.memory };
+        self.encode_within(model, engine, self.memory)
+    }
+
+    pub fn encode_within(&self, model: &Rc<Model>, engine: Engine, memory: usize) -> Result<Rc<Encoding>> {
+        let kernel = Kernel::new(mtbdd::Limits { memory: Some(memory), stop: self.stop.clone() });
+        let memory = if engine == Engine::Mtbdd { 0 } else { memory };
         Encoding::new(model.clone(), kernel, Listing { memory, threads: self.threads })
     }
 
-    pub fn settings(&self, questions: &Questions) -> Settings {
-        let engine = match questions.engine {
+    pub fn settings(&self, solving: &Solving) -> Settings {
+        let engine = match solving.engine {
             arguments::Engine::Auto => Engine::Auto,
             arguments::Engine::Mtbdd => Engine::Mtbdd,
             arguments::Engine::Sparse => Engine::Sparse,
         };
-        Settings { engine, epsilon: questions.epsilon, threads: self.threads, memory: self.memory }
+        Settings { engine, epsilon: solving.epsilon, threads: self.threads, memory: self.memory }
     }
 
     /// Says which of the user's limits an error comes from.

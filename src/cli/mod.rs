@@ -7,6 +7,7 @@ mod check;
 mod console;
 mod input;
 mod limits;
+mod prove;
 mod recheck;
 mod save;
 mod simulate;
@@ -20,9 +21,7 @@ use clap::Parser;
 use self::arguments::{Arguments, Command};
 use self::console::Console;
 use self::limits::Limits;
-
-/// Diagrams and expressions are walked recursively. Only the pages that get used cost memory.
-const STACK: usize = 1 << 30;
+use crate::parallel::STACK;
 
 /// Runs the `pscv` command with these arguments, the program's name first, and returns its exit status.
 ///
@@ -52,6 +51,7 @@ pub fn run(
                 Command::Check(options) => check::run(options, &limits, &mut console),
                 Command::Verify(options) => verify::run(options, &limits, &mut console),
                 Command::Recheck(options) => recheck::run(options, &limits, &mut console),
+                Command::Prove(options) => prove::run(options, &limits, &mut console),
                 Command::Simulate(options) => simulate::run(options, &limits, &mut console),
                 Command::CaseStudy(options) => case_study::run(options, &mut console),
             };

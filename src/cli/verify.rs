@@ -48,7 +48,7 @@ fn verify(
         arguments::Refinement::Paper => Refinement::Paper,
     };
     let certifies = flags.evidence.is_some() || flags.assumption.is_some();
-    let options = Options { refinement, settings: limits.settings(&flags.questions), certifies };
+    let options = Options { refinement, settings: limits.settings(&flags.questions.solving), certifies };
     let encoding = limits.encode(model, options.settings.engine)?;
     let question = Question::new(&encoding, &formula).map_err(|error| error.at(&property.span))?;
     let components =

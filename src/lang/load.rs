@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
+use super::proof::Proof;
 use super::resolve::Scope;
+use super::source::read_beside;
 use super::syntax::{PropertyFile, Term};
 use super::{Constants, Model, Property, parse};
 use crate::error::{Error, Result, Source, Span};
@@ -37,6 +39,19 @@ pub fn load(
     let properties = scope.properties(&files, &model)?;
     scope.check_given_values()?;
     Ok(Loaded { model, properties, file_properties, warnings: scope.warnings })
+}
+
+/// Reads the model that the proof names, from beside the proof.
+pub fn load_proof(source: &Arc<Source>, constants: &Constants) -> Result<Proof> {
+    let file = parse::proof::proof_file(source)?;
+    let model_source = read_beside(&file.model)?;
+    let model_file = parse::model_file(&model_source)?;
+    let mut scope = Scope::new(constants);
+    scope.check_given_names(&model_file.definitions.iter().chain(&file.definitions).collect::<Vec<_>>())?;
+    let model = scope.model(&model_file, &model_source)?;
+    let proof = scope.proof(&file, &model)?;
+    scope.check_given_values()?;
+    Ok(Proof { warnings: scope.warnings, ..proof })
 }
 
 /// An empty formula is a wrong property, since passing over it would look like success.

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use crate::error::{Error, Result, Source};
+use crate::error::{Error, Result, Source, Span};
 
 /// Reads a text file. Every line ends in `\n`, and no-break spaces become plain ones.
 pub fn read_source(path: &Path) -> Result<Arc<Source>> {
@@ -22,6 +22,11 @@ pub fn read_source(path: &Path) -> Result<Arc<Source>> {
             .remedy("if it is compressed, unpack it; otherwise save it as UTF-8"));
     }
     Ok(Arc::new(Source { name, text: normalise(&text) }))
+}
+
+/// Reads the file that `name` names, relative to the file in which it is written.
+pub(super) fn read_beside(name: &Span) -> Result<Arc<Source>> {
+    read_source(&Path::new(&name.source.name).with_file_name(name.text())).map_err(|error| error.at(name))
 }
 
 fn decode(bytes: &[u8]) -> String {

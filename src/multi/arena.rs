@@ -6,12 +6,12 @@
 
 use mtbdd::{Bdd, Space};
 
-use super::endings::{Ending, Endings, as_it_stands};
+use super::endings::{Ending, Endings};
 use super::{Objective, Subject};
 use crate::error::{Error, Result};
 use crate::lang::Optimum;
 use crate::real::{Rational, Real};
-use crate::solve::{Detail, Players, Precision, Settings, Solver, Strategy, Values};
+use crate::solve::{Detail, Players, Precision, Settings, Solver, Strategy};
 use crate::symbolic::{Choice, Exact, Interval, System};
 
 pub struct Arena {
@@ -24,8 +24,8 @@ pub struct Arena {
     settled: Bdd,
     /// By objective and choice.
     costs: Vec<Vec<Exact>>,
-    /// By objective that is maximised: its value plus its cost.
-    pub ceilings: Vec<Option<Rational>>,
+    /// By objective: its value at no cost, and whether the cost is taken from that or added to it.
+    pub scales: Vec<(Rational, bool)>,
 }
 
 /// A strategy with bounds on its costs.
@@ -45,16 +45,10 @@ fn solver(
     Solver { system, settings, players: Players::both(optimum), precision, detail }
 }
 
-fn initial_value(system: &System, values: &Values) -> Result<Interval> {
-    let initial = values.on(&system.initial, &Values::of(system.encoding.numbers.zero())?)?;
-    let value = initial.to_exact(&system.encoding.numbers)?.values_on(&system.initial)?.pop();
-    Ok(value.map_or(Interval { lower: Real::ZERO, upper: Real::Infinity }, |value| (*value).clone()))
-}
-
 /// An upper bound on the total reward from each state, and how much of it each choice gives away.
 fn regrets(system: &System, rewards: &[Exact], settings: Settings) -> Result<(Exact, Vec<Exact>)> {
     let (numbers, reachable) = (&system.encoding.numbers, &system.reachable);
-    for precision in [Precision::Relative(settings.epsilon), Precision::Exact] {
+    for precision in [Precision::Relative(settings.epsilon.max(1e-9)), Precision::Exact] {
         let values = solver(system, settings, Optimum::Max, precision, Detail::Certificate)
             .total_reward(rewards, reachable)?;
         let values = values.to_exact(numbers)?.within(reachable)?;
@@ -109,17 +103,28 @@ impl Arena {
         let initial = unsettled.initial.minus(&flag)?;
         let system = System { initial, is_deterministic: false, ..unsettled.with_choices(space, choices)? };
 
-        let (mut costs, mut ceilings) = (Vec::new(), Vec::new());
+        let (mut costs, mut scales) = (Vec::new(), Vec::new());
         for (index, objective) in objectives.iter().enumerate() {
             let nothing = |count| vec![numbers.zero(); count];
-            let (steps, at_end, ceiling) = match &objective.subject {
+            let (steps, at_end, origin) = match &objective.subject {
                 Subject::Probability(event) => {
                     let is_missed = |ending: &Ending| match event.is_weak() {
-                        true => as_it_stands(event, &kernel.all())?.not(),
+                        true => event.as_it_stands(&kernel.all())?.not(),
                         false => Ok(if ending.meets.contains(&index) { kernel.none() } else { kernel.all() }),
                     };
-                    let at_end = endings.iter().map(|ending| Ok(numbers.indicator(&is_missed(ending)?)));
-                    (nothing(unsettled.choices.len()), at_end.collect::<Result<_>>()?, Rational::ONE)
+                    let (mut at_end, mut is_possible) = (Vec::new(), false);
+                    for ending in &endings {
+                        is_possible |=
+                            ending.entries.minus(&is_missed(ending)?)?.meets(&unsettled.reachable)?;
+                        at_end.push(numbers.indicator(&is_missed(ending)?));
+                    }
+                    // A cost that is always 1 would take rationals to tell from a little less.
+                    let at_end = if is_possible { at_end } else { nothing(endings.len()) };
+                    (
+                        nothing(unsettled.choices.len()),
+                        at_end,
+                        u8::from(objective.is_maximised == is_possible).into(),
+                    )
                 }
                 Subject::Reward { steps, .. } if objective.is_maximised => {
                     let (ceiling, regrets) = regrets(&unsettled, steps, settings)?;
@@ -132,7 +137,7 @@ impl Arena {
                 Subject::Reward { steps, .. } => (steps.clone(), nothing(endings.len()), Rational::ZERO),
             };
             costs.push([steps, at_end].concat());
-            ceilings.push(objective.is_maximised.then_some(ceiling));
+            scales.push((origin, objective.is_maximised));
         }
         Ok(Self {
             settled: flag.and(&system.reachable)?,
@@ -141,7 +146,7 @@ impl Arena {
             unsettled,
             settings,
             costs,
-            ceilings,
+            scales,
         })
     }
 
@@ -160,7 +165,7 @@ impl Arena {
         let pending = system.reachable.minus(&self.settled)?;
         let strategy = Strategy::for_least_reward(&solver, &weighted, &values, &pending, &self.settled)?;
         crate::trace::phase(|| "picked a strategy".into());
-        let floor = initial_value(system, &values)?.lower.finite().cloned().unwrap_or_default();
+        let floor = values.initial(system)?.lower.finite().cloned().unwrap_or_default();
         Ok((floor, self.evaluate(&strategy, precision)?))
     }
 
@@ -184,7 +189,7 @@ impl Arena {
         for costs in &self.costs {
             let values = solver.reward_until(&[merged(&mut costs.iter())?], &goal, &chain.initial)?;
             let Interval { lower: Real::Finite(lower), upper: Real::Finite(upper) } =
-                initial_value(&chain, &values)?
+                values.initial(&chain)?
             else {
                 return Ok(None);
             };

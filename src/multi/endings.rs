@@ -29,15 +29,6 @@ pub struct Endings {
     costly: Vec<Bdd>,
 }
 
-/// The states of `within` in which a weak event holds, if no further sink is entered.
-pub fn as_it_stands(event: &Condition<Demand>, within: &Bdd) -> mtbdd::Result<Bdd> {
-    event.states(within, &|demand| match &demand.sink {
-        Some(sink) if demand.recurs => Ok(sink.clone()),
-        Some(sink) => sink.not(),
-        None => unreachable!("the event is weak"),
-    })
-}
-
 impl Endings {
     /// `None` if no strategy surely settles, keeps out of `forbidden`, and meets the absolute bounds.
     pub fn new(system: &System, objectives: &[Objective], forbidden: &Bdd) -> Result<Option<Self>> {
@@ -66,7 +57,7 @@ impl Endings {
                     .map(|(steps, sink)| steps.minus(sink));
                 quiet.banned = united(&quiet.banned, &entering.collect::<mtbdd::Result<Vec<_>>>()?)?;
             }
-            within = if is_required { as_it_stands(event, &within)? } else { within };
+            within = if is_required { event.as_it_stands(&within)? } else { within };
         }
         quiet.banned = united(&quiet.banned, &costly)?;
 

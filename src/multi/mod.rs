@@ -20,7 +20,7 @@ use crate::automata::{Automaton, Condition};
 use crate::error::Result;
 use crate::real::{Rational, Real};
 use crate::solve::{Settings, Strategy};
-use crate::symbolic::{Demand, Exact, Interval, Observer, Product, System};
+use crate::symbolic::{Demand, Exact, Interval, Letters, Observer, Product, System};
 
 #[derive(Clone)]
 pub enum Subject {
@@ -81,7 +81,7 @@ impl Objective {
     }
 }
 
-/// The system has one initial state and no intervals.
+/// The system has one initial state and no intervals. An `epsilon` of 0 asks for rationals from the start.
 pub fn solve(system: &System, objectives: &[Objective], settings: Settings) -> Result<Answer> {
     let answer = avoiding(system, objectives, &system.space.kernel().none(), settings)?;
     // A reward that is minimised has been taken to be finite. Perhaps the bounds can be met if it is not.
@@ -145,7 +145,7 @@ fn visiting(
     let automaton = Automaton::with_sink((), 2, true, |(), letter| Ok((letter == 0).then_some(())))?;
     let product = Product::new(
         system,
-        &[Observer { automaton, letters: vec![wells.not()?, wells.clone()] }],
+        &[Observer { automaton, letters: Letters::OfStates(vec![wells.not()?, wells.clone()]) }],
         &system.initial,
     )?;
     let mut changed = objectives.to_vec();

@@ -11,6 +11,7 @@ use super::search::{Estimate, OUT_OF_REACH, Search};
 use crate::error::Result;
 use crate::real::Rational;
 use crate::simplex::dot;
+use crate::symbolic::Interval;
 
 #[derive(Clone)]
 struct Corner {
@@ -47,6 +48,7 @@ impl Search {
     pub(super) fn curve(&mut self) -> Result<Answer> {
         let (open, epsilon) =
             (self.open.clone(), Rational::try_from(self.arena.settings.epsilon).unwrap_or_default());
+        let relative = self.arena.settings.epsilon;
         let (size, mut points) = (open.len(), Vec::<Vec<[Rational; 2]>>::new());
         let costs = |search: &Self, shares: &[Rational]| {
             Vec::from_iter(open.iter().map(|&index| search.cost(shares, index)))
@@ -79,13 +81,16 @@ impl Search {
         let mut corners = prism(&Rational::ZERO);
         while let Some(next) = corners.iter().position(|corner| !corner.is_final) {
             let (place, mut weights) =
-                (corners[next].place.clone(), vec![Rational::ZERO; self.arena.ceilings.len()]);
+                (corners[next].place.clone(), vec![Rational::ZERO; self.arena.scales.len()]);
             open.iter().zip(&place).for_each(|(&index, weight)| weights[index] = weight.clone());
             let leeway = |search: &Self, it: &Estimate| {
                 dot(&tolerances(search, &costs(search, &it.shares)), &place) / Rational::from(4)
             };
             let is_done = |search: &Self, it: &Estimate| {
+                let is_sharp =
+                    |value: &Interval| value.is_tight(relative) || value.upper.up() <= relative / 1000.0;
                 it.lower.as_ref().is_some_and(|lower| &it.upper - lower <= leeway(search, it))
+                    && values(search, &costs(search, &it.shares)).iter().all(is_sharp)
             };
             let Some(estimate) = self.minimise(&weights, &[], is_done)?.filter(|it| is_done(self, it)) else {
                 return Ok(Answer::Undecided(OUT_OF_REACH.into()));

@@ -34,11 +34,11 @@ pub(super) const OUT_OF_REACH: &str = "exact arithmetic is out of reach";
 impl Search {
     pub fn new(arena: Arena, objectives: &[Objective]) -> Self {
         let (mut limits, mut open) = (Vec::new(), Vec::new());
-        for (index, (objective, ceiling)) in objectives.iter().zip(&arena.ceilings).enumerate() {
+        for (index, (objective, (origin, is_maximised))) in objectives.iter().zip(&arena.scales).enumerate() {
             match &objective.bound {
                 Some(bound) => limits.push((
                     index,
-                    ceiling.as_ref().map_or(bound.value.clone(), |it| it - &bound.value),
+                    if *is_maximised { origin - &bound.value } else { &bound.value - origin },
                     bound.is_strict,
                 )),
                 None => open.push(index),
@@ -48,11 +48,12 @@ impl Search {
         let relative = |share: f64| Precision::Relative((arena.settings.epsilon * share).max(1e-13));
         let mut precisions = vec![Precision::Exact, relative(1e-6), relative(1e-4)];
         precisions.dedup();
+        precisions.truncate(if arena.settings.epsilon == 0.0 { 1 } else { 3 });
         Self { arena, limits, open, points: Vec::new(), precisions }
     }
 
     pub fn answer(mut self) -> Result<Answer> {
-        let (zero, nothing) = (Rational::ZERO, vec![Rational::ZERO; self.arena.ceilings.len()]);
+        let (zero, nothing) = (Rational::ZERO, vec![Rational::ZERO; self.arena.scales.len()]);
         let mut shares = Vec::new();
         // By how much must all bounds be eased, and then the strict ones?
         for is_strict in [false, true] {
@@ -84,7 +85,11 @@ impl Search {
                 let is_done =
                     |search: &Self, it: &Estimate| value(search, it).is_tight(search.arena.settings.epsilon);
                 Ok(match self.minimise(&weights, &[], is_done)? {
-                    Some(estimate) => Answer::Optimum(value(&self, &estimate), self.mixture(estimate.shares)),
+                    Some(estimate) => {
+                        let (value, shares) =
+                            (value(&self, &estimate), self.made_strict(estimate.shares, &shares));
+                        Answer::Optimum(value, self.mixture(shares))
+                    }
                     None => Answer::Undecided(OUT_OF_REACH.into()),
                 })
             }
@@ -95,9 +100,9 @@ impl Search {
     /// An objective's value, from bounds on its cost.
     pub(super) fn value(&self, index: usize, lower: &Rational, upper: &Rational) -> Interval {
         let lower = lower.max(&Rational::ZERO).clone();
-        let (lower, upper) = match &self.arena.ceilings[index] {
-            Some(ceiling) => ((ceiling - upper).max(Rational::ZERO), ceiling - lower),
-            None => (lower, upper.clone()),
+        let (lower, upper) = match &self.arena.scales[index] {
+            (origin, true) => ((origin - upper).max(Rational::ZERO), origin - lower),
+            (origin, false) => (origin + lower, origin + upper),
         };
         Interval { lower: Real::Finite(lower), upper: Real::Finite(upper) }
     }
@@ -109,6 +114,22 @@ impl Search {
             dot(shares, points().map(|point| &point.lower[index])),
             dot(shares, points().map(|point| &point.upper[index])),
         ]
+    }
+
+    /// An optimum may lie on a strict limit. A trace of a mix that is inside them all moves it off.
+    fn made_strict(&self, shares: Vec<Rational>, inside: &[Rational]) -> Vec<Rational> {
+        if !self
+            .limits
+            .iter()
+            .any(|(index, limit, is_strict)| *is_strict && self.cost(&shares, *index)[1] >= *limit)
+        {
+            return shares;
+        }
+        let (trace, zero) = (Rational::ONE / Rational::from(10u64.pow(12)), Rational::ZERO);
+        let blend = |(place, share): (usize, &Rational)| {
+            share + (inside.get(place).unwrap_or(&zero) - share) * &trace
+        };
+        shares.iter().enumerate().map(blend).collect()
     }
 
     fn mixture(self, shares: Vec<Rational>) -> Option<Box<Mixture>> {

@@ -1,6 +1,6 @@
 //! The list of case studies, and the files of one.
 
-use std::path::Path;
+use std::path::PathBuf;
 
 use serde_json::json;
 
@@ -18,11 +18,12 @@ pub fn entry(study: &Study) -> Report {
     }
 }
 
-pub fn written(model: &Path, properties: &Path) -> Report {
-    let (model, properties) = (model.to_string_lossy(), properties.to_string_lossy());
+/// The model, its properties, then any proofs.
+pub fn written(paths: &[PathBuf]) -> Report {
+    let paths = Vec::from_iter(paths.iter().map(|path| path.to_string_lossy()));
     Report {
-        text: format!("wrote {model} and {properties}"),
-        json: json!({ "model": model, "properties": properties }),
+        text: format!("wrote {}", paths.join(", ")),
+        json: json!({ "model": paths[0], "properties": paths[1], "proofs": paths[2..] }),
         status: Status::Done,
     }
 }

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use serde_json::json;
 
-use super::number::{bounds, enclosure, plain, representative, seconds, to_json};
+use super::number::{bounds, corners, enclosure, plain, representative, seconds, to_json};
 use super::{Report, Status, extend};
 use crate::check::{Answer, Value};
 use crate::explicit::show_state;
@@ -55,13 +55,9 @@ fn value(value: &Value, epsilon: f64) -> Report {
             (format!("false: {reason}"), json!({ "value": false, "reason": reason }))
         }
         Value::Points(points) => {
-            let corners: Vec<Vec<f64>> =
-                points.iter().map(|point| point.iter().map(representative).collect()).collect();
-            let shown = corners
-                .iter()
-                .map(|corner| format!("({})", Vec::from_iter(corner.iter().map(|&it| plain(it))).join(", ")));
+            let (corners, shown) = corners(points);
             (
-                format!("the Pareto curve has the corners {}", Vec::from_iter(shown).join(", ")),
+                format!("the finite part of the Pareto curve has the corners {shown}"),
                 json!({ "value": corners }),
             )
         }

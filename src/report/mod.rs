@@ -7,6 +7,7 @@ pub mod check;
 pub mod evidence;
 pub mod file;
 mod number;
+pub mod prove;
 pub mod recheck;
 pub mod strategy;
 pub mod verify;

@@ -55,6 +55,17 @@ pub fn enclosure(interval: &Interval) -> String {
 }
 
 /// The `lower` and `upper` keys.
+/// The corners of a curve. A coordinate that cannot be told from 0 is shown as 0.
+pub fn corners(points: &[Vec<Interval>]) -> (Vec<Vec<f64>>, String) {
+    let coordinate = |value: &Interval| if value.lower.down() == 0.0 { 0.0 } else { representative(value) };
+    let corners: Vec<Vec<f64>> = points.iter().map(|point| point.iter().map(coordinate).collect()).collect();
+    let shown = corners
+        .iter()
+        .map(|corner| format!("({})", Vec::from_iter(corner.iter().map(|&it| plain(it))).join(", ")));
+    let text = Vec::from_iter(shown).join(", ");
+    (corners, text)
+}
+
 pub fn bounds(interval: &Interval) -> Value {
     json!({ "lower": to_json(interval.lower.down()), "upper": to_json(interval.upper.up()) })
 }

@@ -31,7 +31,8 @@ pub use strategy::{Picker, Ranking, Strategy};
 use mtbdd::{Add, Bdd};
 
 use crate::lang::Optimum;
-use crate::symbolic::{Exact, Numbers};
+use crate::real::Real;
+use crate::symbolic::{Exact, Interval, Numbers, System};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Engine {
@@ -121,6 +122,13 @@ impl Values {
     pub fn rearrange(&self, operation: impl Fn(&Add) -> mtbdd::Result<Add>) -> mtbdd::Result<Self> {
         let exact = self.exact.as_ref().map(|exact| exact.rearrange(&operation)).transpose()?;
         Ok(Self { lower: operation(&self.lower)?, upper: operation(&self.upper)?, exact })
+    }
+
+    /// The value in a system's only initial state.
+    pub fn initial(&self, system: &System) -> mtbdd::Result<Interval> {
+        let (numbers, state) = (&system.encoding.numbers, &system.initial);
+        let value = self.on(state, &Self::of(numbers.zero())?)?.to_exact(numbers)?.values_on(state)?.pop();
+        Ok(value.map_or(Interval { lower: Real::ZERO, upper: Real::Infinity }, |value| (*value).clone()))
     }
 
     pub fn to_exact(&self, numbers: &Numbers) -> mtbdd::Result<Exact> {

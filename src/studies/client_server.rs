@@ -1,14 +1,13 @@
 //! A server that lends one resource to its clients, two of which may be defective.
 
-use super::{MOST_MODULES, Study, copies, join};
+use super::{File, MOST_MODULES, Study, copies, join};
 
 pub const STUDY: Study = Study {
     name: "client-server",
     summary: "a server that lends a resource to N clients, two of which may be defective",
     sizes: 2..=MOST_MODULES,
     default_size: 3,
-    model,
-    properties,
+    files: |size| File::pair(model(size.n), properties(size.n)),
 };
 
 fn model(n: usize) -> String {

@@ -3,15 +3,14 @@
 //! The grid is what makes it hard. Whatever the order of the variables, some cut through it separates on
 //! the order of N pairs of neighbours, and a diagram must remember which of those racks are under test.
 
-use super::{MOST_MODULES, Study, join};
+use super::{File, MOST_MODULES, Study, join};
 
 pub const STUDY: Study = Study {
     name: "data-centre",
     summary: "a load test of N by N racks, in which overheating spreads",
     sizes: 2..=MOST_MODULES.isqrt(),
     default_size: 3,
-    model,
-    properties,
+    files: |size| File::pair(model(size.n), properties(size.n)),
 };
 
 fn model(n: usize) -> String {

@@ -1,14 +1,13 @@
 //! Fair dice made from fair coins.
 
-use super::{MOST_MODULES, Study, copies};
+use super::{File, MOST_MODULES, Study, copies};
 
 pub const STUDY: Study = Study {
     name: "dice",
     summary: "N fair dice, each made from a fair coin",
     sizes: 2..=MOST_MODULES,
     default_size: 3,
-    model,
-    properties,
+    files: |size| File::pair(model(size.n), properties(size.n)),
 };
 
 fn model(n: usize) -> String {

@@ -1,6 +1,7 @@
 //! Case studies, generated for any size, so that the binary needs no repository to try them.
 
 mod client_server;
+mod consensus;
 mod data_centre;
 mod dice;
 mod mutual_exclusion;
@@ -9,6 +10,7 @@ mod self_stabilisation;
 mod sensor_device;
 #[cfg(test)]
 mod tests;
+mod zeroconf;
 
 use std::ops::RangeInclusive;
 
@@ -20,11 +22,17 @@ pub struct Study {
     pub sizes: RangeInclusive<usize>,
     /// The size of the instance under `case-studies/`.
     pub default_size: usize,
-    model: fn(usize) -> String,
-    properties: fn(usize) -> String,
+    /// The model, its properties, then any proofs.
+    files: fn(Size) -> Vec<File>,
 }
 
-pub const STUDIES: [Study; 7] = [
+#[derive(Clone, Copy)]
+struct Size {
+    n: usize,
+    rounds: usize,
+}
+
+pub const STUDIES: [Study; 9] = [
     sensor_device::STUDY,
     philosophers::STUDY,
     mutual_exclusion::STUDY,
@@ -32,6 +40,8 @@ pub const STUDIES: [Study; 7] = [
     self_stabilisation::STUDY,
     dice::STUDY,
     data_centre::STUDY,
+    consensus::STUDY,
+    zeroconf::STUDY,
 ];
 
 /// Keeps a mistyped size from filling the memory.
@@ -40,6 +50,17 @@ const MOST_MODULES: usize = 100_000;
 pub struct File {
     pub name: String,
     pub text: String,
+}
+
+impl File {
+    /// A name that is only an extension gets the study's in front.
+    fn new(name: &str, text: impl Into<String>) -> Self {
+        Self { name: name.into(), text: text.into() }
+    }
+
+    fn pair(model: String, properties: String) -> Vec<Self> {
+        vec![Self::new(".prism", model), Self::new(".props", properties)]
+    }
 }
 
 impl Study {
@@ -54,8 +75,8 @@ impl Study {
         self.sizes.start() < self.sizes.end()
     }
 
-    /// The model, then its properties.
-    pub fn files(&self, size: Option<usize>) -> Result<[File; 2]> {
+    /// The model, its properties, then any proofs.
+    pub fn files(&self, size: Option<usize>, rounds: Option<usize>) -> Result<Vec<File>> {
         let (name, size) = (self.name, size.unwrap_or(self.default_size));
         if !self.sizes.contains(&size) {
             let remedy = match self.is_scalable() {
@@ -64,10 +85,15 @@ impl Study {
             };
             return Err(Error::input(format!("`{name}` has no size {size}")).remedy(remedy));
         }
-        Ok([
-            File { name: format!("{name}.prism"), text: (self.model)(size) },
-            File { name: format!("{name}.props"), text: (self.properties)(size) },
-        ])
+        if rounds.is_some_and(|rounds| name != consensus::STUDY.name || !(3..=20).contains(&rounds)) {
+            return Err(Error::input("only `consensus` takes `--rounds`, from 3 to 20"));
+        }
+        let mut files = (self.files)(Size { n: size, rounds: rounds.unwrap_or(3) });
+        files
+            .iter_mut()
+            .filter(|file| file.name.starts_with('.'))
+            .for_each(|file| file.name.insert_str(0, name));
+        Ok(files)
     }
 }
 

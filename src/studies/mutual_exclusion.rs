@@ -1,14 +1,13 @@
 //! Randomised mutual exclusion, in which every process reads every other.
 
-use super::{MOST_MODULES, Study, copies, join};
+use super::{File, MOST_MODULES, Study, copies, join};
 
 pub const STUDY: Study = Study {
     name: "mutual-exclusion",
     summary: "randomised mutual exclusion among N processes",
     sizes: 2..=MOST_MODULES,
     default_size: 4,
-    model,
-    properties,
+    files: |size| File::pair(model(size.n), properties(size.n)),
 };
 
 fn model(n: usize) -> String {

@@ -1,14 +1,13 @@
 //! The randomised dining philosophers.
 
-use super::{MOST_MODULES, Study, copies};
+use super::{File, MOST_MODULES, Study, copies};
 
 pub const STUDY: Study = Study {
     name: "philosophers",
     summary: "N randomised dining philosophers",
     sizes: 3..=MOST_MODULES,
     default_size: 10,
-    model,
-    properties,
+    files: |size| File::pair(model(size.n), properties(size.n)),
 };
 
 fn model(n: usize) -> String {

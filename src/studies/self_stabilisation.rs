@@ -1,14 +1,13 @@
 //! Self-stabilisation by tokens that walk at random on a ring, and merge.
 
-use super::{MOST_MODULES, Study, copies, join};
+use super::{File, MOST_MODULES, Study, copies, join};
 
 pub const STUDY: Study = Study {
     name: "self-stabilisation",
     summary: "tokens that walk on a ring of N processes until one is left",
     sizes: 3..=MOST_MODULES,
     default_size: 6,
-    model,
-    properties,
+    files: |size| File::pair(model(size.n), properties(size.n)),
 };
 
 fn model(n: usize) -> String {

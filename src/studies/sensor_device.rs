@@ -1,12 +1,18 @@
 //! The sensor and the device, which come in one size.
 
-use super::Study;
+use super::{File, Study};
 
 pub const STUDY: Study = Study {
     name: "sensor-device",
     summary: "a sensor that may shut a device down without a warning",
     sizes: 1..=1,
     default_size: 1,
-    model: |_| include_str!("../../case-studies/sensor-device/sensor-device.prism").into(),
-    properties: |_| include_str!("../../case-studies/sensor-device/sensor-device.props").into(),
+    files: |_| {
+        vec![
+            File::new(".prism", include_str!("../../case-studies/sensor-device/sensor-device.prism")),
+            File::new(".props", include_str!("../../case-studies/sensor-device/sensor-device.props")),
+            File::new("safety.proof", include_str!("../../case-studies/sensor-device/safety.proof")),
+            File::new("trade-off.proof", include_str!("../../case-studies/sensor-device/trade-off.proof")),
+        ]
+    },
 };

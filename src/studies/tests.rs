@@ -65,7 +65,12 @@ fn assert_results(study: &str, size: usize, expected: [(&str, bool, f64); 2]) {
 fn the_committed_instances_are_what_the_generators_write() {
     for study in STUDIES {
         let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("case-studies").join(study.name);
-        for file in study.files(None).unwrap() {
+        for file in study
+            .files(None, None)
+            .unwrap()
+            .into_iter()
+            .chain(study.files(Some(3), Some(4)).unwrap_or_default())
+        {
             let committed = std::fs::read_to_string(folder.join(&file.name)).unwrap();
             assert_eq!(
                 committed, file.text,

@@ -17,11 +17,11 @@ mod tests;
 mod translate;
 
 pub use command::Piece;
-pub use compose::Blueprint;
+pub use compose::{Blueprint, Move};
 pub use encoding::{Encoding, Listing, MEMORY};
 pub use exact::{Exact, Interval, Numbers};
 pub use hiding::Hiding;
-pub use product::{Demand, Observer, Product};
+pub use product::{Demand, Letters, Observer, Product};
 pub use system::{Choice, Size, System, stack};
 
 use crate::error::Error;

@@ -3,10 +3,11 @@
 //! The automata's states are memory bits above the model's variables. An automaton reads a state's letter on
 //! the step that leaves it, so the memory starts at 0, and its next value is known before any probability is drawn.
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 use std::rc::Rc;
 
-use mtbdd::{Add, Bdd, Events, Level, Space};
+use mtbdd::{Bdd, Events, Level, Space};
 
 use super::encoding::MEMORY;
 use super::{Choice, System};
@@ -15,8 +16,14 @@ use crate::error::{Error, Result};
 
 pub struct Observer {
     pub automaton: Automaton,
+    pub letters: Letters,
+}
+
+pub enum Letters {
     /// By letter, the states that have it.
-    pub letters: Vec<Bdd>,
+    OfStates(Vec<Bdd>),
+    /// By choice, its letter.
+    OfChoices(Vec<usize>),
 }
 
 /// That some steps are taken infinitely often, or that they are not.
@@ -54,6 +61,15 @@ impl Condition<Demand> {
                 parts.iter().try_fold(all.kernel().none(), |so_far, part| so_far.or(&part.states(all, leaf)?))
             }
         }
+    }
+
+    /// The states of `within` in which a weak event holds, if no further sink is entered.
+    pub fn as_it_stands(&self, within: &Bdd) -> mtbdd::Result<Bdd> {
+        self.states(within, &|demand| match &demand.sink {
+            Some(sink) if demand.recurs => Ok(sink.clone()),
+            Some(sink) => sink.not(),
+            None => unreachable!("the event is weak"),
+        })
     }
 
     /// Whether it depends only on which sinks a run enters.
@@ -107,21 +123,33 @@ impl Choice {
 }
 
 impl Observer {
-    /// A number for each edge, as a function of the memory and the state.
-    fn of_edges(
+    /// By choice, the memories and states whose edge passes `test`.
+    fn edges_that(
         &self,
         system: &System,
         bits: &Range<u32>,
-        value: impl Fn(&Edge) -> f64,
-    ) -> mtbdd::Result<Add> {
+        test: impl Fn(&Edge) -> bool,
+    ) -> mtbdd::Result<Vec<Bdd>> {
         let (kernel, edges) = (system.space.kernel(), &self.automaton.edges);
         let levels: Vec<Level> = bits.clone().map(|bit| 2 * bit).collect();
-        self.letters.iter().enumerate().try_fold(kernel.zero(), |others, (letter, states)| {
-            states.select(
-                &kernel.table(&levels, edges.len() as u64, |state| value(&edges[state as usize][letter]))?,
-                &others,
-            )
-        })
+        let on = |letter: usize| {
+            kernel
+                .table(&levels, edges.len() as u64, |state| test(&edges[state as usize][letter]).into())?
+                .nonzero()
+        };
+        let by_letter = (0..edges[0].len()).map(on).collect::<mtbdd::Result<Vec<_>>>()?;
+        match &self.letters {
+            Letters::OfChoices(letters) => {
+                Ok(letters.iter().map(|&letter| by_letter[letter].clone()).collect())
+            }
+            Letters::OfStates(letters) => {
+                let all = letters
+                    .iter()
+                    .zip(&by_letter)
+                    .try_fold(kernel.none(), |others, (states, own)| states.ite(own, &others));
+                Ok(vec![all?; system.choices.len()])
+            }
+        }
     }
 }
 
@@ -130,29 +158,32 @@ impl Product {
         let kernel = system.space.kernel();
         let width = |observer: &Observer| observer.automaton.edges.len().next_power_of_two().ilog2();
         let memory = system.free_memory(observers.iter().map(width).sum())?;
-        let (mut update, mut acceptance, mut bits) = (kernel.all(), Vec::new(), memory.start..memory.start);
+        let (mut updates, mut acceptance) = (vec![kernel.all(); system.choices.len()], Vec::new());
+        let mut bits = memory.start..memory.start;
         for observer in observers {
             bits = bits.end..bits.end + width(observer);
-            let next = observer.of_edges(system, &bits, |edge| edge.to.into())?;
             let places = || bits.clone().rev().enumerate();
             for (place, bit) in places() {
-                let is_set = next.such_that(|state| state as u32 >> place & 1 == 1)?;
-                update = update.minus(&is_set.xor(&kernel.variable(2 * bit + 1)?)?)?;
+                let are_set = observer.edges_that(system, &bits, |edge| edge.to >> place & 1 == 1)?;
+                for (update, is_set) in updates.iter_mut().zip(are_set) {
+                    *update = update.minus(&is_set.xor(&kernel.variable(2 * bit + 1)?)?)?;
+                }
             }
             let code =
                 |state: u32| kernel.minterm(places().map(|(place, bit)| (2 * bit, state >> place & 1 == 1)));
             let (sink, mut marked) =
-                (observer.automaton.sink.map(code).transpose()?, std::collections::BTreeMap::new());
-            for visit in observer.automaton.acceptance.leaves() {
-                if let std::collections::btree_map::Entry::Vacant(entry) = marked.entry(visit.mark) {
-                    let states =
-                        observer.of_edges(system, &bits, |edge| edge.marks.contains(&visit.mark).into())?;
-                    entry.insert(Rc::from(vec![states.nonzero()?; system.choices.len()]));
-                }
+                (observer.automaton.sink.map(code).transpose()?, BTreeMap::<usize, Rc<[Bdd]>>::new());
+            for mark in
+                BTreeSet::from_iter(observer.automaton.acceptance.leaves().iter().map(|visit| visit.mark))
+            {
+                marked.insert(
+                    mark,
+                    observer.edges_that(system, &bits, |edge| edge.marks.contains(&mark))?.into(),
+                );
             }
             acceptance.push(observer.automaton.acceptance.expand(&|visit| {
                 Condition::Is(Demand {
-                    steps: Rc::clone(&marked[&visit.mark]),
+                    steps: marked[&visit.mark].clone(),
                     recurs: visit.recurs,
                     sink: sink.clone(),
                 })
@@ -163,7 +194,11 @@ impl Product {
             System { initial: initial.clone(), ..system.clone() }
         } else {
             let space = Space::new(kernel, memory.chain(system.space.bits().iter().copied()))?;
-            let choices = system.choices.iter().map(|choice| choice.within(&kernel.all(), &update));
+            let choices = system
+                .choices
+                .iter()
+                .zip(&updates)
+                .map(|(choice, update)| choice.within(&kernel.all(), update));
             system
                 .with_choices(space, choices.collect::<mtbdd::Result<_>>()?)?
                 .started_in(initial.and(&start)?)?

@@ -11,6 +11,7 @@ use crate::solve::{Graph, Strategy};
 use crate::symbolic::{MEMORY, System};
 
 /// Where several have the same state and memory, one of them is drawn uniformly.
+#[derive(Clone)]
 pub struct Decision {
     pub state: Vec<i32>,
     /// It is 0 at the start.

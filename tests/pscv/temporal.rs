@@ -118,3 +118,24 @@ fn an_automaton_is_read_from_beside_its_property() {
         assert!(result["error"].to_string().contains(phrase), "{result}");
     }
 }
+
+#[test]
+fn a_small_corner_is_not_lost_beside_a_huge_one() {
+    let project = Project::new(
+        "mdp module m s : [0..3]; [a] s=0 -> (s'=1); [] s=0 -> (s'=2); [] s=2 -> 0.9 : true + 0.1 : (s'=3); endmodule
+         rewards [a] true : 0.001; s=2 : 1e12; endrewards",
+    );
+    let result = project.ask("check", &["multi(Rmax=? [ C ], Pmax=? [ F s=1 ])"], &[]).result();
+    assert!(
+        (result["value"][0][0].as_f64().unwrap() - 0.001).abs() < 1e-9 && result["value"][1][1] == 0.0,
+        "{result}"
+    );
+}
+
+#[test]
+fn a_witness_stays_inside_a_strict_bound() {
+    let project = Project::new(HUB);
+    let file = project.path("strategy.json");
+    project.ask("check", &["multi(Pmin=? [ F s=4 ], P>0 [ F s=3 ])"], &["--strategy", &file]);
+    assert!(std::fs::read_to_string(file).unwrap().contains("quit"));
+}

@@ -1,6 +1,7 @@
 //! A recursive-descent parser from tokens to the untyped tree. This file is its cursor.
 
 mod model;
+pub mod proof;
 mod properties;
 mod query;
 mod system;

@@ -39,15 +39,7 @@ impl Parser<'_> {
         let keyword = self.here();
         let repeated = |what| Err(Error::input(format!("the model has {what} already")).at(&keyword));
         if self.at_definition() {
-            let (role, name) = self.definition_head()?;
-            let body = if self.at_open_end(role) {
-                None
-            } else {
-                self.expect("=")?;
-                Some(self.term()?)
-            };
-            self.expect(";")?;
-            file.definitions.push(Definition { role, name, body });
+            file.definitions.push(self.definition()?);
         } else if let Some(kind) = self.model_kind() {
             if file.kind.replace(kind).is_some() {
                 return repeated("a type");
@@ -105,6 +97,17 @@ impl Parser<'_> {
         matches!(self.peek(0), "const" | "rate" | "prob" | "formula" | "label")
     }
 
+    pub(super) fn definition(&mut self) -> Result<Definition> {
+        let (role, name) = self.definition_head()?;
+        let body = if self.at_open_end(role) {
+            None
+        } else {
+            self.expect("=")?;
+            Some(self.term()?)
+        };
+        self.expect(";").map(|()| Definition { role, name, body })
+    }
+
     /// A definition up to its name.
     pub(super) fn definition_head(&mut self) -> Result<(Role, Name)> {
         let role = match self.take().text() {
@@ -128,7 +131,7 @@ impl Parser<'_> {
         matches!(role, Role::Constant(_)) && (self.at(";") || (self.token(0).starts_line && !self.at("=")))
     }
 
-    fn variable(&mut self) -> Result<Variable> {
+    pub(super) fn variable(&mut self) -> Result<Variable> {
         let name = self.name("a variable's name")?;
         self.expect(":")?;
         self.refuse_foreign()?;
@@ -218,7 +221,7 @@ impl Parser<'_> {
         Ok(Branch { probability: Some(probability), upper, assignments: self.update()? })
     }
 
-    fn update(&mut self) -> Result<Vec<(Name, Term)>> {
+    pub(super) fn update(&mut self) -> Result<Vec<(Name, Term)>> {
         if self.eat("true") {
             return Ok(Vec::new());
         }

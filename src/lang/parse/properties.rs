@@ -107,7 +107,7 @@ impl Parser<'_> {
         }
     }
 
-    fn match_brackets(&mut self) {
+    pub(super) fn match_brackets(&mut self) {
         self.partners = vec![None; self.tokens.len()];
         // One stack for each kind, so that a missing bracket does not unpair those of other kinds.
         let mut open: [Vec<usize>; 3] = Default::default();

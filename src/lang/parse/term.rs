@@ -59,6 +59,11 @@ impl Parser<'_> {
         self.climb(Level::Ite)
     }
 
+    /// An expression that stops at `+`.
+    pub(super) fn factor(&mut self) -> Result<Term> {
+        self.climb(Level::Product)
+    }
+
     pub(super) fn finish(&self, form: Form, start: usize) -> Result<Term> {
         Term::new(form, self.since(start))
     }

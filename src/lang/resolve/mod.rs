@@ -4,6 +4,7 @@
 mod given;
 mod model;
 mod path;
+mod proof;
 mod properties;
 mod query;
 mod renaming;

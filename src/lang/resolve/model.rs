@@ -90,7 +90,7 @@ impl<'a> Scope<'a> {
         Ok(variables)
     }
 
-    fn variable(
+    pub(super) fn variable(
         &mut self,
         declared: &'a syntax::Variable,
         owner: Option<ModuleId>,

@@ -6,8 +6,9 @@ use super::Scope;
 use super::term::require;
 use crate::automata::Hoa;
 use crate::error::{Error, Result, Span};
+use crate::lang::source::read_beside;
 use crate::lang::syntax::{Bounds, Form, Name, Temporal, Term};
-use crate::lang::{Binary, Comparison, Path, Type, Unary, Window, did_you_mean, fold, read_source};
+use crate::lang::{Binary, Comparison, Path, Type, Unary, Window, did_you_mean, fold};
 
 /// `W` and `<=>` repeat an operand, which nesting makes exponential.
 const MAX_REPEATED: usize = 10_000;
@@ -107,8 +108,7 @@ impl<'a> Scope<'a> {
 
     /// An atom that is given no condition is the label of its name.
     fn automaton(&mut self, file: &Name, given: &'a [(Name, Term)]) -> Result<Path> {
-        let beside = std::path::Path::new(&file.source.name).with_file_name(file.text());
-        let hoa = Hoa::parse(&read_source(&beside).map_err(|error| error.at(file))?)?;
+        let hoa = Hoa::parse(&read_beside(file)?)?;
         for (index, (name, _)) in given.iter().enumerate() {
             if hoa.atoms.iter().all(|atom| atom.text() != name.text()) {
                 let error =

@@ -171,7 +171,7 @@ impl<'a> Scope<'a> {
         }
     }
 
-    fn threshold(&mut self, term: &'a Term, is_probability: bool) -> Result<Rational> {
+    pub(super) fn threshold(&mut self, term: &'a Term, is_probability: bool) -> Result<Rational> {
         let expr = self.typed(term, Type::Double, "a threshold")?;
         let double = require_constant(&expr, "a threshold", &term.span)?;
         let Some((_, Some(Real::Finite(exact)))) = fold::readings(&expr) else {

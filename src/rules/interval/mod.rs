@@ -9,7 +9,6 @@ mod blame;
 mod certificate;
 mod conjecture;
 mod counterexample;
-mod faults;
 mod forgetful;
 mod pace;
 mod paper;
@@ -91,7 +90,7 @@ pub fn verify(
     options: Options,
     show: &mut dyn FnMut(&[Round]),
 ) -> Result<Outcome> {
-    faults::rule_out(encoding)?;
+    super::faults::rule_out(encoding)?;
     let mut teacher = Teacher::new(encoding, question, options)?;
     let mut learner: Box<dyn Learner> = match options.refinement {
         Refinement::Auto => Box::new(forgetful::Forgetful::new(encoding, question, split)?),

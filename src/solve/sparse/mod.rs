@@ -9,7 +9,6 @@ mod flags;
 mod interval;
 mod matrix;
 mod numbering;
-mod parallel;
 mod plan;
 mod predecessors;
 mod sweep;

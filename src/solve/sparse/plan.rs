@@ -9,7 +9,7 @@ use mtbdd::{Direction, NodeId, Shape, View};
 use rustc_hash::FxHashMap;
 
 use super::numbering::Numbering;
-use super::parallel;
+use crate::parallel;
 
 /// In a column: it is a class of known states, which no offset moves.
 const KNOWN: u32 = 1 << 31;

@@ -4,9 +4,10 @@ use super::block::Block;
 use super::components::Components;
 use super::interval::{self, Nature};
 use super::matrix::Matrix;
-use super::{Pair, Task, parallel};
+use super::{Pair, Task};
 use crate::error::Result;
 use crate::lang::Optimum;
+use crate::parallel;
 use crate::solve::rounding::{self, SMALLEST_PRODUCT};
 
 /// Marks a state that is not in the component at hand.

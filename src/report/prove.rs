@@ -1,0 +1,249 @@
+//! A checked proof, as a tree.
+
+use std::time::Duration;
+
+use serde_json::{Value, json};
+
+use super::number::{corners, count, outward, plain, seconds, to_json};
+use super::{Report, Status, extend};
+use crate::lang::proof::{Proof, Reason, Rule};
+use crate::lang::{Comparison, Model};
+use crate::real::Real;
+use crate::rules::proof::{self, Adversary, Checked, Claim, Finding, Outcome, Predicate, Progress};
+
+const SHOWN_DECISIONS: usize = 12;
+
+/// The double that a short fraction is written as, or else one on the safe side.
+fn number(predicate: &Predicate, bound: &Real) -> f64 {
+    match (bound.to_string().len() < 20, predicate.is_lower()) {
+        (true, _) => bound.nearest(),
+        (false, true) => bound.down(),
+        (false, false) => bound.up(),
+    }
+}
+
+fn symbol(comparison: Comparison) -> &'static str {
+    match comparison {
+        Comparison::Lt => "<",
+        Comparison::Le => "<=",
+        Comparison::Gt => ">",
+        _ => ">=",
+    }
+}
+
+fn bound(predicate: &Predicate, bound: Option<&Real>) -> String {
+    let shown =
+        bound.map_or("?".into(), |bound| outward(number(predicate, bound), 10, !predicate.is_lower()));
+    format!("{} {} {shown}", predicate.property.name, symbol(predicate.comparison))
+}
+
+fn statement(model: &Model, claim: &Claim) -> String {
+    let list = |predicates: &[Predicate]| {
+        Vec::from_iter(predicates.iter().map(|it| bound(it, it.bound.as_ref()))).join(", ")
+    };
+    let mut names: Vec<String> =
+        claim.modules.iter().take(4).map(|&id| model.modules[id].name.clone()).collect();
+    if claim.modules.len() > 4 {
+        names.splice(2.., [format!("{} more", claim.modules.len() - 2)]);
+    }
+    let given = if claim.assumptions.is_empty() {
+        String::new()
+    } else {
+        format!(" given {}", list(&claim.assumptions))
+    };
+    format!(
+        "{}{} |= {}{given}",
+        if claim.is_fair { "fair " } else { "" },
+        names.join(" || "),
+        list(&claim.guarantees)
+    )
+}
+
+fn predicates(all: &[Predicate]) -> Value {
+    let one = |it: &Predicate| json!({ "property": it.property.name, "comparison": symbol(it.comparison), "bound": it.bound.as_ref().map(|bound| to_json(number(it, bound))) });
+    all.iter().map(one).collect()
+}
+
+fn size(checked: &Checked) -> String {
+    match checked.states.is_empty() {
+        true => format!("not built after {}", seconds(checked.elapsed)),
+        false => format!(
+            "{} states, {} nodes, {}",
+            count(&checked.states),
+            count(checked.nodes),
+            seconds(checked.elapsed)
+        ),
+    }
+}
+
+fn strategy(model: &Model, claim: &Claim, adversary: &Adversary) -> (Vec<String>, Value) {
+    let (variables, mut lines, mut parts) = (proof::variables(model, &claim.modules), Vec::new(), Vec::new());
+    for (share, decisions) in adversary {
+        lines.push(format!("with probability {}:", plain(share.to_f64().value())));
+        let mut listed = Vec::new();
+        for (decision, action) in decisions {
+            let values = variables
+                .iter()
+                .map(|&id| (&model.variables[id].name, model.variables[id].show(decision.state[id])));
+            let state = Vec::from_iter(values.map(|(name, value)| format!("{name}={value}"))).join(", ");
+            let action = action.map(|action| &model.actions[action]);
+            let step =
+                action.map_or("a step without an action, or none".into(), |action| format!("[{action}]"));
+            lines.extend(
+                (listed.len() < SHOWN_DECISIONS)
+                    .then(|| format!("  in ({state}) with memory {}: {step}", decision.memory)),
+            );
+            listed.push(json!({ "state": state, "memory": decision.memory, "action": action, "next_memory": decision.next_memory }));
+        }
+        lines.extend(
+            (listed.len() > SHOWN_DECISIONS)
+                .then(|| format!("  and {} more decisions; see `--json`", listed.len() - SHOWN_DECISIONS)),
+        );
+        parts.push(json!({ "probability": share.to_string(), "decisions": listed }));
+    }
+    (lines, parts.into())
+}
+
+/// The lines under a step's statement, and its JSON.
+fn details(proof: &Proof, index: usize, outcome: &Outcome) -> (Vec<String>, Value) {
+    let (step, claim, name) =
+        (&proof.steps[index], &outcome.claim, |index: usize| proof.steps[index].name.text());
+    let modules = Vec::from_iter(claim.modules.iter().map(|&id| &proof.model.modules[id].name));
+    let mut json = json!({ "name": name(index), "proved": outcome.is_proved(), "modules": modules, "fair": claim.is_fair });
+    extend(
+        &mut json,
+        json!({ "assumptions": predicates(&claim.assumptions), "guarantees": predicates(&claim.guarantees) }),
+    );
+    let mut lines = Vec::new();
+    if let Reason::Rule(rule, _) = &step.reason {
+        let rule = Rule::NAMES.iter().find(|known| known.1 == *rule).map_or("", |known| known.0);
+        extend(
+            &mut json,
+            json!({ "rule": rule, "from": Vec::from_iter(step.needs().into_iter().map(name)) }),
+        );
+        lines.push(format!("by {rule}"));
+    }
+    match &outcome.progress {
+        Progress::Open => lines = vec!["open: it rests on a step that is not proved".into()],
+        Progress::Derived => {}
+        Progress::Checked(checked, original) => {
+            extend(
+                &mut json,
+                json!({ "states": checked.states, "nodes": checked.nodes, "same_as": original.map(name) }),
+            );
+            json["seconds"] = json!(if original.is_some() { 0.0 } else { checked.elapsed.as_secs_f64() });
+            lines.push(
+                original.map_or(format!("checked on {}", size(checked)), |it| {
+                    format!("the same as `{}`", name(it))
+                }),
+            );
+            match &checked.finding {
+                Finding::Holds { is_vacuous: false, .. } => {}
+                Finding::Holds { .. } => {
+                    lines.push("vacuous: no adversary of this class meets the assumptions".into());
+                    json["vacuous"] = json!(true);
+                }
+                Finding::Undecided(reason) => lines.push(format!("undecided: {reason}")),
+                Finding::Curve(points) => {
+                    let (corners, shown) = corners(points);
+                    lines.push(format!("the curve between the bounds has the corners {shown}"));
+                    json["curve"] = json!(corners);
+                }
+                Finding::Broken(guarantee, adversary) => {
+                    lines.push(format!(
+                        "fails: an adversary breaks the bound on `{}`",
+                        claim.guarantees[*guarantee].property.name
+                    ));
+                    if let Some(adversary) = adversary.as_ref().filter(|_| original.is_none()) {
+                        let (more, mixture) = strategy(&proof.model, claim, adversary);
+                        lines.extend(more);
+                        json["adversary"] = mixture;
+                    }
+                }
+            }
+        }
+    }
+    (lines, json)
+}
+
+fn tree(
+    proof: &Proof,
+    outcomes: &[Outcome],
+    index: usize,
+    depth: usize,
+    is_shown: &mut [bool],
+    text: &mut String,
+) {
+    let (step, indent) = (&proof.steps[index], "  ".repeat(depth));
+    if std::mem::replace(&mut is_shown[index], true) {
+        *text += &format!("{indent}{}: see above\n", step.name.text());
+        return;
+    }
+    *text += &format!("{indent}{}: {}\n", step.name.text(), statement(&proof.model, &outcomes[index].claim));
+    details(proof, index, &outcomes[index]).0.iter().for_each(|line| *text += &format!("{indent}  {line}\n"));
+    if matches!(step.reason, Reason::Rule(..)) {
+        step.needs().into_iter().for_each(|part| tree(proof, outcomes, part, depth + 1, is_shown, text));
+    }
+}
+
+pub fn outcome(proof: &Proof, outcomes: &[Outcome], elapsed: Duration) -> Report {
+    let (mut text, mut is_shown, last) =
+        (String::new(), vec![false; outcomes.len()], &outcomes[outcomes.len() - 1]);
+    let is_cited = |index: usize| {
+        proof.steps.iter().any(|it| matches!(it.reason, Reason::Rule(..)) && it.needs().contains(&index))
+    };
+    (0..outcomes.len())
+        .filter(|&index| !is_cited(index))
+        .for_each(|root| tree(proof, outcomes, root, 0, &mut is_shown, &mut text));
+
+    fn finding(outcome: &Outcome) -> Option<&Finding> {
+        if let Progress::Checked(checked, _) = &outcome.progress { Some(&checked.finding) } else { None }
+    }
+    let gap =
+        outcomes.iter().position(|it| !it.is_proved() && !matches!(finding(it), Some(Finding::Curve(_))));
+    let (verdict, status, reason) = match (gap, finding(last)) {
+        (_, Some(Finding::Broken(..))) => {
+            ("violated", Status::Violated, "an adversary breaks the last step".into())
+        }
+        (Some(gap), _) => (
+            "undecided",
+            Status::Undecided,
+            format!("the step `{}` is not proved", proof.steps[gap].name.text()),
+        ),
+        (None, Some(Finding::Curve(_))) => {
+            ("holds", Status::Done, "the last step holds along its curve".into())
+        }
+        (None, _) => ("holds", Status::Done, statement(&proof.model, &last.claim)),
+    };
+    let mut json = json!({ "verdict": verdict });
+    match (finding(last), &last.claim.guarantees[..]) {
+        _ if status != Status::Done => json["reason"] = json!(reason),
+        (Some(Finding::Curve(points)), _) => json["value"] = json!(corners(points).0),
+        (_, [only @ Predicate { bound: Some(bound), .. }]) => json["value"] = to_json(number(only, bound)),
+        _ => {}
+    }
+    let steps =
+        Vec::from_iter(outcomes.iter().enumerate().map(|(index, outcome)| details(proof, index, outcome).1));
+    extend(&mut json, json!({ "steps": steps, "seconds": elapsed.as_secs_f64() }));
+    Report { text: format!("{text}{verdict}: {reason} ({})", seconds(elapsed)), json, status }
+}
+
+/// Adds the best bounds on the conclusion's guarantees in the whole system.
+pub fn compare(report: &mut Report, claim: &Claim, whole: &Checked) {
+    let mut json =
+        json!({ "states": whole.states, "nodes": whole.nodes, "seconds": whole.elapsed.as_secs_f64() });
+    let said = match &whole.finding {
+        Finding::Holds { is_vacuous: true, .. } => "no adversary of this class meets the assumptions".into(),
+        Finding::Holds { bounds, .. } => {
+            let found = || claim.guarantees.iter().zip(&bounds[claim.assumptions.len()..]);
+            if let [(only, Some(bound))] = Vec::from_iter(found())[..] {
+                json["value"] = to_json(number(only, bound));
+            }
+            Vec::from_iter(found().map(|(guarantee, found)| bound(guarantee, found.as_ref()))).join(", ")
+        }
+        Finding::Undecided(reason) => format!("undecided: {reason}"),
+        _ => "no bound".into(),
+    };
+    report.text += &format!("\nwhole system: {said} ({})", size(whole));
+    report.json["monolithic"] = json;
+}
