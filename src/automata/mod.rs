@@ -1,7 +1,9 @@
 //! Automata over numbered letters. Nothing here knows of models.
 
 mod condition;
+mod dfa;
 mod hoa;
+mod learn;
 mod ltl;
 mod obligations;
 #[cfg(test)]
@@ -9,7 +11,9 @@ mod tests;
 mod translate;
 
 pub use condition::Condition;
+pub use dfa::{Dfa, Word};
 pub use hoa::Hoa;
+pub use learn::{Learner, Method};
 pub use ltl::{Formulas, Id, Limit, Node};
 pub use translate::translate;
 

@@ -127,12 +127,21 @@ pub struct Verify {
     #[command(flatten)]
     pub questions: Questions,
     /// The proof rule
-    #[arg(long, default_value = "interval")]
-    pub rule: String,
+    #[arg(long, value_enum, default_value = "interval")]
+    pub rule: Rule,
     /// The modules of one component that gets an assumption; repeatable [default: chosen from the property]
     #[arg(long, value_name = "A,B")]
     pub assume: Vec<String>,
-    /// How assumptions are learned
+    /// The module that is the property's error automaton [default: detected]
+    #[arg(long, value_name = "MODULE")]
+    pub monitor: Option<String>,
+    /// For asym and sym: how automata are learned
+    #[arg(long, value_enum, default_value = "lstar")]
+    pub learner: Learner,
+    /// For asym and sym: do not test failed membership queries against the real components
+    #[arg(long)]
+    pub no_early_refutation: bool,
+    /// For interval: how assumptions are learned
     #[arg(long, value_enum, default_value = "auto")]
     pub refinement: Refinement,
     /// Also check the whole system, and report both
@@ -141,9 +150,31 @@ pub struct Verify {
     /// Save the assumption or the counterexample with a certificate, for `pscv recheck`
     #[arg(long, value_name = "FILE")]
     pub evidence: Option<PathBuf>,
-    /// Save the learned assumption, as a model (.prism) or a drawing (.dot)
+    /// Save the learned assumption, as a drawing (.dot), a model (.prism) or, for asym and sym, a proof (.proof)
     #[arg(long, value_name = "FILE")]
     pub assumption: Option<PathBuf>,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum Rule {
+    /// Interval assumptions that forget variables; takes every model
+    Interval,
+    /// An automaton that one component keeps for the other
+    Asym,
+    /// A chain of automata, one for each component but the last
+    AsymN,
+    /// An automaton for each of two components
+    Sym,
+    /// An automaton for each of several components
+    SymN,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum Learner {
+    /// Angluin's L*, for deterministic automata
+    Lstar,
+    /// NL*, for residual automata
+    Nlstar,
 }
 
 #[derive(Args)]

@@ -6,6 +6,7 @@ mod case_study;
 mod check;
 mod console;
 mod input;
+mod learned;
 mod limits;
 mod prove;
 mod recheck;

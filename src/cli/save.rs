@@ -2,18 +2,18 @@
 
 use std::path::Path;
 
-use super::arguments::Verify;
+use super::arguments::{Rule, Verify};
 use super::console::Console;
 use super::input::Input;
 use super::limits::Limits;
+use super::verify::Task;
 use crate::error::{Error, ErrorKind, Result};
-use crate::lang::Property;
 use crate::real::Real;
 use crate::recheck::format::{Assumption, Claim, Evidence, Proof, Subject};
 use crate::recheck::{self, Budget};
 use crate::report::{self, assumption};
-use crate::rules::interval::{self, Conjecture, Effort, Options, Outcome, Question, Split, Verdict};
-use crate::symbolic::{Encoding, Interval};
+use crate::rules::interval::{self, Conjecture, Effort, Outcome, Split, Verdict};
+use crate::symbolic::Interval;
 
 /// The most branches of an assumption in a file of its own, and inside evidence.
 const MOST_BRANCHES: usize = 1_000_000;
@@ -21,17 +21,17 @@ const MOST_EMBEDDED: usize = 2000;
 
 /// A finished run of the interval rule.
 pub struct Run<'a> {
-    pub input: &'a Input,
-    pub property: &'a Property,
-    pub encoding: &'a Encoding,
-    pub question: &'a Question,
+    pub task: &'a Task<'a>,
     pub split: &'a Split,
-    pub options: Options,
     pub outcome: &'a Outcome,
 }
 
 fn has_extension(path: &Path, wanted: &[&str]) -> bool {
     path.extension().is_some_and(|found| wanted.iter().any(|wanted| found.eq_ignore_ascii_case(wanted)))
+}
+
+pub fn is_drawing(path: &Path) -> bool {
+    has_extension(path, &["dot", "gv"])
 }
 
 /// Refuses what cannot work, before the time is spent.
@@ -50,49 +50,41 @@ pub fn check_flags(flags: &Verify, input: &Input) -> Result<()> {
         }
         taken.push(path);
     }
+    let texts: &[&str] = if flags.rule == Rule::Interval { &["prism", "nm", "pm"] } else { &["proof"] };
     match &flags.assumption {
-        Some(path) if !has_extension(path, &["prism", "nm", "pm", "dot", "gv"]) => {
+        Some(path) if !is_drawing(path) && !has_extension(path, texts) => {
             Err(Error::input(format!("`{}` does not say which format to write", path.display()))
-                .remedy("end the name in `.prism` or `.dot`"))
+                .remedy(format!("end the name in `.{}` or `.dot`", texts[0])))
         }
         _ => Ok(()),
     }
 }
 
 impl Run<'_> {
-    /// A failure is reported beside the verdict, and does not take it away.
-    pub fn save(&self, flags: &Verify, limits: &Limits, console: &mut Console) {
+    pub fn save(&self, console: &mut Console) {
+        let Task { flags, limits, .. } = *self.task;
         let mut write = |path: &Path, contents: &dyn Fn(&Conjecture) -> Result<String>| {
-            let (Some(conjecture), false) =
-                (&self.outcome.conjecture, matches!(self.outcome.verdict, Verdict::Undecided(_)))
-            else {
-                return console.warn(&format!("there is no verdict, so `{}` is not written", path.display()));
-            };
-            if let Err(mut error) = contents(conjecture)
-                .map_err(|error| limits.explain(error))
-                .and_then(|text| report::file::write(path, &text))
-            {
-                error.message = format!("`{}` is not saved: {}", path.display(), error.message);
-                console.fail(Some(self.property), &error);
-            }
+            let conjecture =
+                self.outcome.conjecture.as_ref().ok_or(Error::limit("no assumption was completed"));
+            self.task.write(path, self.outcome, console, || contents(conjecture?));
         };
         if let Some(path) = &flags.evidence {
             write(path, &|conjecture| Ok(self.evidence(conjecture, flags, limits)?.to_json()));
         }
         if let Some(path) = &flags.assumption {
-            write(path, &|conjecture| match has_extension(path, &["dot", "gv"]) {
-                true => assumption::dot(&conjecture.composed, self.property.span.text()),
+            write(path, &|conjecture| match is_drawing(path) {
+                true => assumption::dot(&conjecture.composed, self.task.property.span.text()),
                 false => self.prism(conjecture, MOST_BRANCHES),
             });
         }
     }
 
     fn prism(&self, conjecture: &Conjecture, most: usize) -> Result<String> {
-        assumption::prism(conjecture, self.question, self.split, most)
+        assumption::prism(conjecture, &self.task.question, self.split, most)
     }
 
     fn assumption(&self, conjecture: &Conjecture) -> Assumption {
-        let model = &self.input.model;
+        let model = &self.task.input.model;
         let names = |modules: &Vec<usize>| modules.iter().map(|&id| model.modules[id].name.clone()).collect();
         Assumption {
             components: self.split.components.iter().map(names).collect(),
@@ -104,22 +96,29 @@ impl Run<'_> {
     /// Only what `recheck` accepts is handed over.
     fn evidence(&self, conjecture: &Conjecture, flags: &Verify, limits: &Limits) -> Result<Evidence> {
         let subject = Subject {
-            property: self.property.span.text().into(),
+            property: self.task.property.span.text().into(),
             constants: flags.file.constants.clone(),
             formulas: flags.questions.formulas.clone(),
-            property_file: self.input.property_file.as_ref().map_or(String::new(), |file| file.text.clone()),
-            model: self.input.source.text.clone(),
+            property_file: self
+                .task
+                .input
+                .property_file
+                .as_ref()
+                .map_or(String::new(), |file| file.text.clone()),
+            model: self.task.input.source.text.clone(),
         };
         let claim =
             if matches!(self.outcome.verdict, Verdict::Violated) { Claim::Violated } else { Claim::Holds };
         let assumption = (claim == Claim::Holds).then(|| self.assumption(conjecture));
         let budget = Budget { memory: limits.memory(), is_stopped: &|| limits.is_stopped() };
         let attempt = |effort| -> Result<(Evidence, Interval)> {
-            let certificates = interval::certify(self.outcome, self.question, self.options, effort)?;
-            let proof = report::evidence::proof(self.encoding, &certificates, assumption.clone());
+            let certificates =
+                interval::certify(self.outcome, &self.task.question, self.task.options, effort)?;
+            let proof = report::evidence::proof(&self.task.encoding, &certificates, assumption.clone());
             let evidence = Evidence::new(subject.clone(), claim, Proof::Interval(proof));
             let [lower, upper] =
-                recheck::validate(&evidence, &self.input.model, self.property, budget)?.map(Real::Finite);
+                recheck::validate(&evidence, &self.task.input.model, self.task.property, budget)?
+                    .map(Real::Finite);
             Ok((evidence, Interval { lower, upper }))
         };
         // Any bounds answer `=?`, so loose ones are kept in case no effort does better.
@@ -127,8 +126,8 @@ impl Run<'_> {
         for effort in Effort::ALL {
             match attempt(effort) {
                 Ok((evidence, bounds))
-                    if self.question.threshold.is_some()
-                        || bounds.is_tight(self.options.settings.epsilon) =>
+                    if self.task.question.threshold.is_some()
+                        || bounds.is_tight(self.task.options.settings.epsilon) =>
                 {
                     return Ok(evidence);
                 }

@@ -1,8 +1,10 @@
 //! `pscv verify`.
 
+use std::path::Path;
+use std::rc::Rc;
 use std::time::Instant;
 
-use super::arguments::{self, Verify};
+use super::arguments::{self, Rule, Verify};
 use super::console::Console;
 use super::input::{self, Input};
 use super::limits::Limits;
@@ -10,17 +12,15 @@ use super::save::{self, Run};
 use crate::check::Checker;
 use crate::error::{Error, ErrorKind, Result};
 use crate::lang::{Expr, Property};
-use crate::report;
 use crate::report::verify::Comparison;
-use crate::rules::interval::{self, Options, Question, Refinement, Split, Verdict, Violation};
+use crate::report::{self, Report};
+use crate::rules::interval::{
+    self, Options, Outcome, Question, Refinement, Round, Split, Verdict, Violation,
+};
 use crate::solve::Settings;
-use crate::symbolic::System;
+use crate::symbolic::{Encoding, System};
 
 pub fn run(options: &Verify, limits: &Limits, console: &mut Console) -> Result<()> {
-    if options.rule != "interval" {
-        return Err(Error::unsupported(format!("the rule `{}` is not available", options.rule))
-            .remedy("use `--rule interval`"));
-    }
     let input = input::with_properties(&options.file, &options.questions, console)?;
     save::check_flags(options, &input)?;
     for property in &input.properties {
@@ -53,47 +53,92 @@ fn verify(
     let question = Question::new(&encoding, &formula).map_err(|error| error.at(&property.span))?;
     let components =
         flags.assume.iter().map(|names| input::modules(model, &names.split(',').collect::<Vec<_>>()));
-    let split = match flags.assume.is_empty() {
-        true => Split::automatic(model, &question, refinement),
-        false => Split::given(model, components.collect::<Result<_>>()?)?,
-    };
-    console.progress(&report::verify::split(model, &split));
-    let mut outcome = interval::verify(&encoding, &question, &split, options, &mut |rounds| {
-        rounds
-            .last()
-            .inspect(|round| console.progress(&report::verify::round(rounds.len(), round, start.elapsed())));
-    })?;
-    if let Verdict::Undecided(reason) = &mut outcome.verdict {
-        *reason = limits.explain(Error::limit(reason.as_str())).message;
+    let components = components.collect::<Result<Vec<_>>>()?;
+    let given = (!components.is_empty()).then(|| Split::given(model, components.clone())).transpose()?;
+    let task = Task { flags, input, property, limits, encoding, question, options, start };
+    match flags.rule {
+        Rule::Interval => task.by_intervals(given, console),
+        _ => task.by_automata(components, console),
     }
-    let mut violation = None;
-    if let (Verdict::Violated, Some(fragment)) = (&outcome.verdict, &outcome.fragment) {
-        violation = optional(
-            Violation::of(fragment, &question, options),
-            "the counterexample's paths",
-            limits,
-            console,
-        )?;
+}
+
+/// One property on its way through one rule.
+pub struct Task<'a> {
+    pub flags: &'a Verify,
+    pub input: &'a Input,
+    pub property: &'a Property,
+    pub limits: &'a Limits,
+    pub encoding: Rc<Encoding>,
+    pub question: Question,
+    pub options: Options,
+    start: Instant,
+}
+
+impl Task<'_> {
+    fn by_intervals(&self, given: Option<Split>, console: &mut Console) -> Result<()> {
+        let Self { encoding, question, options, .. } = self;
+        let split = given.unwrap_or_else(|| Split::automatic(&encoding.model, question, options.refinement));
+        let mut outcome =
+            interval::verify(encoding, question, &split, *options, &mut self.progress(&split, console))?;
+        let report = self.conclude(&split, &mut outcome, console)?;
+        console.report(Some(self.property), report);
+        Run { task: self, split: &split, outcome: &outcome }.save(console);
+        Ok(())
     }
-    let mut report = report::verify::outcome(model, &split, &outcome, violation.as_ref(), start.elapsed());
-    if flags.compare
-        && let Some(comparison) =
-            optional(compare(input, &formula, options.settings, limits), "the whole system", limits, console)?
-    {
-        report::verify::compare(&mut report, &outcome, &comparison);
+
+    /// Announces the split, and returns what shows each round.
+    pub fn progress(&self, split: &Split, console: &mut Console) -> impl FnMut(&[Round]) {
+        console.progress(&report::verify::split(&self.input.model, split));
+        |rounds| {
+            if let Some(round) = rounds.last() {
+                console.progress(&report::verify::round(rounds.len(), round, self.start.elapsed()));
+            }
+        }
     }
-    console.report(Some(property), report);
-    Run {
-        input,
-        property,
-        encoding: &encoding,
-        question: &question,
-        split: &split,
-        options,
-        outcome: &outcome,
+
+    /// The part of the report that all rules share.
+    pub fn conclude(&self, split: &Split, outcome: &mut Outcome, console: &mut Console) -> Result<Report> {
+        let (limits, mut violation) = (self.limits, None);
+        if let Verdict::Undecided(reason) = &mut outcome.verdict {
+            *reason = limits.explain(Error::limit(reason.as_str())).message;
+        }
+        if let (Verdict::Violated, Some(fragment)) = (&outcome.verdict, &outcome.fragment) {
+            let paths = Violation::of(fragment, &self.question, self.options);
+            violation = optional(paths, "the counterexample's paths", limits, console)?;
+        }
+        let mut report = report::verify::outcome(
+            &self.input.model,
+            split,
+            outcome,
+            violation.as_ref(),
+            self.start.elapsed(),
+        );
+        if self.flags.compare {
+            let whole = compare(self.input, &self.property.formula.clone()?, self.options.settings, limits);
+            if let Some(comparison) = optional(whole, "the whole system", limits, console)? {
+                report::verify::compare(&mut report, outcome, &comparison);
+            }
+        }
+        Ok(report)
     }
-    .save(flags, limits, console);
-    Ok(())
+
+    /// A failure is reported beside the verdict, and does not take it away.
+    pub fn write(
+        &self,
+        path: &Path,
+        outcome: &Outcome,
+        console: &mut Console,
+        contents: impl FnOnce() -> Result<String>,
+    ) {
+        if matches!(outcome.verdict, Verdict::Undecided(_)) {
+            return console.warn(&format!("there is no verdict, so `{}` is not written", path.display()));
+        }
+        let text = contents().map_err(|error| self.limits.explain(error));
+        if let Err(mut error) = text.and_then(|text| report::file::write(path, &text)) {
+            error.message = format!("`{}` is not saved: {}", path.display(), error.message);
+            console.fail(Some(self.property), &error);
+        }
+    }
 }
 
 /// A limit that is reached after the verdict must not take the verdict with it.

@@ -25,6 +25,8 @@ pub enum Behaviour {
         is_safety: bool,
         alphabet: Vec<ActionId>,
     },
+    /// It is broken in the states of the model that satisfy this.
+    Never(Expr),
     Reward(Vec<(ActionId, Rational)>),
 }
 

@@ -16,11 +16,11 @@ use mtbdd::Bdd;
 
 use self::endings::Endings;
 use self::search::Search;
-use crate::automata::{Automaton, Condition};
+use crate::automata::Condition;
 use crate::error::Result;
 use crate::real::{Rational, Real};
 use crate::solve::{Settings, Strategy};
-use crate::symbolic::{Demand, Exact, Interval, Letters, Observer, Product, System};
+use crate::symbolic::{Demand, Exact, Interval, Observer, Product, System};
 
 #[derive(Clone)]
 pub enum Subject {
@@ -142,12 +142,7 @@ fn visiting(
     wells: &Bdd,
     settings: Settings,
 ) -> Result<Answer> {
-    let automaton = Automaton::with_sink((), 2, true, |(), letter| Ok((letter == 0).then_some(())))?;
-    let product = Product::new(
-        system,
-        &[Observer { automaton, letters: Letters::OfStates(vec![wells.not()?, wells.clone()]) }],
-        &system.initial,
-    )?;
+    let product = Product::new(system, &[Observer::reaching(wells)?], &system.initial)?;
     let mut changed = objectives.to_vec();
     changed[index] = Objective {
         subject: Subject::Probability(product.acceptance[0].clone()),

@@ -6,6 +6,7 @@ pub mod case_study;
 pub mod check;
 pub mod evidence;
 pub mod file;
+pub mod learned;
 mod number;
 pub mod prove;
 pub mod recheck;

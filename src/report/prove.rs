@@ -9,7 +9,7 @@ use super::{Report, Status, extend};
 use crate::lang::proof::{Proof, Reason, Rule};
 use crate::lang::{Comparison, Model};
 use crate::real::Real;
-use crate::rules::proof::{self, Adversary, Checked, Claim, Finding, Outcome, Predicate, Progress};
+use crate::rules::proof::{Adversary, Checked, Claim, Finding, Outcome, Predicate, Progress};
 
 const SHOWN_DECISIONS: usize = 12;
 
@@ -77,7 +77,8 @@ fn size(checked: &Checked) -> String {
 }
 
 fn strategy(model: &Model, claim: &Claim, adversary: &Adversary) -> (Vec<String>, Value) {
-    let (variables, mut lines, mut parts) = (proof::variables(model, &claim.modules), Vec::new(), Vec::new());
+    let (variables, mut lines, mut parts) =
+        (crate::rules::component::variables(model, &claim.modules), Vec::new(), Vec::new());
     for (share, decisions) in adversary {
         lines.push(format!("with probability {}:", plain(share.to_f64().value())));
         let mut listed = Vec::new();

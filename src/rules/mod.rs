@@ -1,5 +1,7 @@
 //! Assume-guarantee rules. Each builds models, asks `solve`, and reads a `witness`.
 
+pub mod component;
 mod faults;
 pub mod interval;
+pub mod learned;
 pub mod proof;

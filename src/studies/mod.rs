@@ -8,6 +8,7 @@ mod mutual_exclusion;
 mod philosophers;
 mod self_stabilisation;
 mod sensor_device;
+mod sensor_network;
 #[cfg(test)]
 mod tests;
 mod zeroconf;
@@ -32,7 +33,7 @@ struct Size {
     rounds: usize,
 }
 
-pub const STUDIES: [Study; 9] = [
+pub const STUDIES: [Study; 10] = [
     sensor_device::STUDY,
     philosophers::STUDY,
     mutual_exclusion::STUDY,
@@ -42,6 +43,7 @@ pub const STUDIES: [Study; 9] = [
     data_centre::STUDY,
     consensus::STUDY,
     zeroconf::STUDY,
+    sensor_network::STUDY,
 ];
 
 /// Keeps a mistyped size from filling the memory.

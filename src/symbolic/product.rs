@@ -123,6 +123,12 @@ impl Choice {
 }
 
 impl Observer {
+    /// Accepts the runs that visit these states.
+    pub fn reaching(states: &Bdd) -> Result<Self> {
+        let automaton = Automaton::with_sink((), 2, true, |(), letter| Ok((letter == 0).then_some(())))?;
+        Ok(Self { automaton, letters: Letters::OfStates(vec![states.not()?, states.clone()]) })
+    }
+
     /// By choice, the memories and states whose edge passes `test`.
     fn edges_that(
         &self,
@@ -155,11 +161,20 @@ impl Observer {
 
 impl Product {
     pub fn new(system: &System, observers: &[Observer], initial: &Bdd) -> Result<Self> {
+        Self::build(system, observers, initial, false)
+    }
+
+    /// Without the steps that would take an observer to its sink. Each state must have another.
+    pub fn confined(system: &System, observers: &[Observer], initial: &Bdd) -> Result<Self> {
+        Self::build(system, observers, initial, true)
+    }
+
+    fn build(system: &System, observers: &[Observer], initial: &Bdd, is_confined: bool) -> Result<Self> {
         let kernel = system.space.kernel();
         let width = |observer: &Observer| observer.automaton.edges.len().next_power_of_two().ilog2();
         let memory = system.free_memory(observers.iter().map(width).sum())?;
         let (mut updates, mut acceptance) = (vec![kernel.all(); system.choices.len()], Vec::new());
-        let mut bits = memory.start..memory.start;
+        let (mut bits, mut allowed) = (memory.start..memory.start, updates.clone());
         for observer in observers {
             bits = bits.end..bits.end + width(observer);
             let places = || bits.clone().rev().enumerate();
@@ -168,6 +183,15 @@ impl Product {
                 for (update, is_set) in updates.iter_mut().zip(are_set) {
                     *update = update.minus(&is_set.xor(&kernel.variable(2 * bit + 1)?)?)?;
                 }
+            }
+            if is_confined {
+                let fatal =
+                    observer.edges_that(system, &bits, |edge| Some(edge.to) == observer.automaton.sink)?;
+                allowed = allowed
+                    .iter()
+                    .zip(&fatal)
+                    .map(|(all, fatal)| all.minus(fatal))
+                    .collect::<mtbdd::Result<_>>()?;
             }
             let code =
                 |state: u32| kernel.minterm(places().map(|(place, bit)| (2 * bit, state >> place & 1 == 1)));
@@ -197,8 +221,8 @@ impl Product {
             let choices = system
                 .choices
                 .iter()
-                .zip(&updates)
-                .map(|(choice, update)| choice.within(&kernel.all(), update));
+                .zip(updates.iter().zip(&allowed))
+                .map(|(choice, (update, allowed))| choice.within(allowed, &update.and(allowed)?));
             system
                 .with_choices(space, choices.collect::<mtbdd::Result<_>>()?)?
                 .started_in(initial.and(&start)?)?

@@ -41,6 +41,11 @@ pub struct Choice {
 }
 
 impl Choice {
+    /// In an MDP, its action.
+    pub fn action(&self) -> Option<ActionId> {
+        self.actions.first().and_then(|(action, _)| *action)
+    }
+
     /// Its reward plus the expected `later` value, which is given over the columns, in the states of `rows`.
     pub fn worth(&self, space: &Space, reward: &Exact, later: &Exact, rows: &Bdd) -> Result<Exact> {
         self.matrix.within(rows)?.times(later)?.sum_over(space.columns())?.plus(&reward.within(rows)?)

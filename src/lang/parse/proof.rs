@@ -19,6 +19,7 @@ pub enum Item {
     Component(Vec<Name>),
     Monitor(Vec<Variable>, Vec<Watching>),
     Formula { path: Term, is_safety: bool, over: Vec<Name> },
+    Never(Term),
     Reward(Vec<(Vec<Name>, Term)>),
     Premise { is_fair: bool, modules: Vec<Name>, guarantees: Vec<Mention>, given: Vec<Mention> },
     Rule { is_fair: bool, rule: Name, steps: Vec<Name> },
@@ -82,6 +83,7 @@ impl Parser<'_> {
                 let actions = parser.action_list()?;
                 Ok((actions, parser.factor()?))
             })?),
+            "safety" if self.eat("never") => Item::Never(self.term()?),
             _ => {
                 self.in_property = true;
                 let path = self.path()?;

@@ -70,9 +70,9 @@ fn conditions(path: &Path) -> Vec<&Expr> {
 
 fn refuse_state(model: &Model, expr: &Expr, place: &Name) -> Result<()> {
     if expr.needs_model || expr.reads.first().is_some_and(|&id| id < model.variables.len()) {
-        return Err(Error::input("a property in a proof cannot look at the model's state")
-            .at(place)
-            .remedy("the rules see only actions; let a module announce the condition by one"));
+        return Err(Error::input("a property of actions cannot look at the model's state").at(place).remedy(
+            "write `safety NAME = never CONDITION;`, or let a module announce the condition by an action",
+        ));
     }
     Ok(())
 }
@@ -143,6 +143,12 @@ impl<'a> Scope<'a> {
                 }
                 Ok(Behaviour::Formula { path, is_safety: *is_safety, alphabet })
             }
+            Item::Never(term) => match self.typed(term, Type::Bool, "a condition")? {
+                condition if condition.needs_model => {
+                    Err(Error::input("`never` takes a condition on variables").at(&term.span))
+                }
+                condition => Ok(Behaviour::Never(condition)),
+            },
             Item::Reward(terms) => {
                 let mut rewards = Vec::new();
                 for (names, term) in terms {

@@ -9,7 +9,7 @@ use crate::rules::interval::Solved;
 const MOST_STATES: usize = 5000;
 
 /// A string that Graphviz shows as it is: it reads both backslashes and HTML entities in labels.
-fn quoted(text: &str) -> String {
+pub fn quoted(text: &str) -> String {
     let text = text.replace('\\', "\\\\").replace('"', "\\\"").replace('&', "&amp;").replace('\n', "\\n");
     format!("\"{text}\"")
 }

@@ -4,7 +4,8 @@ mod dot;
 mod guard;
 mod prism;
 
-pub use dot::dot;
+pub use dot::{dot, quoted};
+pub use guard::Guards;
 pub use prism::prism;
 
 use crate::real::Real;

@@ -6,12 +6,12 @@
 
 use std::sync::Arc;
 
-use super::component;
-use super::property::{Meaning, Property, sorted};
+use super::property::{Meaning, Property};
 use crate::error::{Error, Result, Span};
 use crate::lang::proof::Rule;
 use crate::lang::{Comparison, Model, ModuleId};
 use crate::real::Real;
+use crate::rules::component::{self, sorted};
 
 #[derive(Clone, PartialEq)]
 pub struct Predicate {
@@ -70,13 +70,19 @@ pub fn premise(
     guarantees: Vec<(Span, Predicate)>,
 ) -> Result<Claim> {
     component::check_isolation(model, modules)?;
-    let mut known = component::alphabet(model, modules);
+    let (mut known, seen) = (component::alphabet(model, modules), component::variables(model, modules));
     known.extend(assumptions.iter().flat_map(|(_, assumption)| &assumption.property.alphabet));
     for (place, predicate) in assumptions.iter().chain(&guarantees) {
         let (name, refuse) = (&predicate.property.name, |message: String| Error::input(message).at(place));
         if !is_fair && !predicate.is_safety() {
             return Err(refuse(format!("this bound on `{name}` is not a lower bound on a safety property, so stopping early can break it"))
                 .remedy("write `fair` before the modules, to count only the adversaries that keep each of them moving"));
+        }
+        if let Some(&foreign) = predicate.property.reads().iter().find(|id| !seen.contains(id)) {
+            let variable = &model.variables[foreign].name;
+            return Err(refuse(format!(
+                "`{name}` reads `{variable}`, which is no variable of these modules"
+            )));
         }
         for action in &predicate.property.alphabet {
             let label = &model.actions[*action];

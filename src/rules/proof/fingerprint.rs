@@ -6,9 +6,9 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::claim::Claim;
-use super::component;
 use super::property::{Meaning, Property};
 use crate::lang::{ActionId, Expr, Kind, Model, Node, VarId};
+use crate::rules::component;
 
 #[derive(Default)]
 struct Printer {
@@ -58,6 +58,10 @@ impl Printer {
             Meaning::Either(parts) => {
                 self.put(("either", parts.len()));
                 parts.iter().for_each(|part| self.property(part));
+            }
+            Meaning::Never(condition) => {
+                let condition = self.expr(&condition.0);
+                self.put(("never", condition));
             }
             meaning => self.put(meaning),
         }

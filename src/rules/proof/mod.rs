@@ -1,13 +1,11 @@
 //! Proofs whose assumptions the user wrote: `premise` checks their triples, and `claim` applies their rules.
 
 mod claim;
-mod component;
 mod fingerprint;
 mod premise;
 mod property;
 
 pub use claim::{Claim, Predicate};
-pub use component::variables;
 pub use premise::{Adversary, Finding};
 
 use std::rc::Rc;

@@ -3,13 +3,13 @@
 use std::rc::Rc;
 
 use super::claim::{Claim, Predicate};
-use super::component;
-use super::property::{Meaning, Property, sorted};
+use super::property::{Meaning, Never, Property};
 use crate::automata::Condition;
-use crate::error::{ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::lang::{ActionId, Optimum, Window};
 use crate::multi::{self, Answer, Bound, Mixture, Objective, Subject};
 use crate::real::{Rational, Real};
+use crate::rules::component::{self, sorted};
 use crate::solve::{Detail, Players, Precision, Settings, Solver};
 use crate::symbolic::{Choice, Demand, Encoding, Interval, Letters, Observer, Product, System};
 use crate::witness::{self, Decision};
@@ -41,10 +41,6 @@ pub struct Premise<'a> {
     settings: Settings,
 }
 
-fn action(choice: &Choice) -> Option<ActionId> {
-    choice.actions.first().and_then(|(action, _)| *action)
-}
-
 /// A product with the objectives that an adversary has on it: the assumptions, then the negated guarantee.
 struct Game {
     system: System,
@@ -58,7 +54,8 @@ impl<'a> Premise<'a> {
         let may_stop = !claim.is_fair && !claim.assumptions.is_empty();
         Ok(Self {
             claim,
-            system: component::build(encoding, &claim.modules, &extension, may_stop)?,
+            system: component::blueprint(encoding, &claim.modules, &extension, may_stop)?
+                .compose(encoding)?,
             settings,
         })
     }
@@ -109,20 +106,29 @@ impl<'a> Premise<'a> {
         })
     }
 
-    fn watch(&self, property: &Property, observers: &mut Vec<Observer>) -> Condition<usize> {
-        match &property.meaning {
+    fn watch(&self, property: &Property, observers: &mut Vec<Observer>) -> Result<Condition<usize>> {
+        Ok(match &property.meaning {
             Meaning::Safety(automaton) | Meaning::Recurrent(automaton) => {
                 let letters =
-                    self.system.choices.iter().map(|choice| property.letter(action(choice))).collect();
+                    self.system.choices.iter().map(|choice| property.letter(choice.action())).collect();
                 observers
                     .push(Observer { automaton: automaton.clone(), letters: Letters::OfChoices(letters) });
                 Condition::Is(observers.len() - 1)
             }
             Meaning::Either(parts) => {
-                Condition::Any(parts.iter().map(|part| self.watch(part, observers)).collect())
+                Condition::Any(parts.iter().map(|part| self.watch(part, observers)).collect::<Result<_>>()?)
+            }
+            Meaning::Never(Never(condition)) => {
+                let condition = self.system.encoding.condition(condition)?;
+                if condition.undefined.meets(&self.system.reachable)? {
+                    return Err(Error::input(format!("`{}` has no value in some state", property.name)));
+                }
+                let Observer { automaton, letters } = Observer::reaching(&condition.holds)?;
+                observers.push(Observer { automaton: automaton.complement(), letters });
+                Condition::Is(observers.len() - 1)
             }
             Meaning::Reward(_) => Condition::All(Vec::new()),
-        }
+        })
     }
 
     fn game(&self, assumptions: &[Predicate], guarantee: &Predicate) -> Result<Game> {
@@ -132,7 +138,8 @@ impl<'a> Premise<'a> {
         let says_something = |it: &&Predicate| it.is_lower() || it.bound != Some(Real::Infinity);
         let (aims, mut observers) =
             (Vec::from_iter(assumptions.iter().filter(says_something).chain([&failure])), Vec::new());
-        let conditions = Vec::from_iter(aims.iter().map(|aim| self.watch(&aim.property, &mut observers)));
+        let conditions =
+            aims.iter().map(|aim| self.watch(&aim.property, &mut observers)).collect::<Result<Vec<_>>>()?;
         let product = Product::new(system, &observers, &system.initial)?;
 
         let mut objectives = Vec::new();
@@ -159,7 +166,7 @@ impl<'a> Premise<'a> {
             let subject = match &aim.property.meaning {
                 Meaning::Reward(amounts) => {
                     let amount = |choice: &Choice| {
-                        amounts.get(aim.property.letter(action(choice))).cloned().unwrap_or_default()
+                        amounts.get(aim.property.letter(choice.action())).cloned().unwrap_or_default()
                     };
                     let steps =
                         system.choices.iter().map(|choice| numbers.real(Real::Finite(amount(choice))));
@@ -189,7 +196,7 @@ fn extreme(predicate: &Predicate, is_strongest: bool) -> Real {
 }
 
 fn listed(mixture: &Mixture) -> Option<Adversary> {
-    let named = |decision: Decision| (action(&mixture.arena.system.choices[decision.choice]), decision);
+    let named = |decision: Decision| (mixture.arena.system.choices[decision.choice].action(), decision);
     let parts = witness::decisions(mixture, MOST_DECISIONS).ok()?.into_iter();
     Some(
         parts

@@ -7,8 +7,9 @@ use crate::automata::{Automaton, Condition, Edge, Formulas, Letter, Node, Visit,
 use crate::error::{Error, Result, Span};
 use crate::explicit::eval;
 use crate::lang::proof::{Behaviour, Watching};
-use crate::lang::{ActionId, Expr, Model, Path, Variable};
+use crate::lang::{ActionId, Expr, Model, Path, VarId, Variable};
 use crate::real::Rational;
+use crate::rules::component::sorted;
 
 #[derive(Debug)]
 pub struct Property {
@@ -24,18 +25,25 @@ pub enum Meaning {
     Safety(Automaton),
     Recurrent(Automaton),
     Either(Vec<Arc<Property>>),
+    Never(Never),
     /// By action of the alphabet.
     Reward(Vec<Rational>),
+}
+
+/// A condition on states. It equals only itself.
+#[derive(Debug)]
+pub struct Never(pub Expr);
+
+impl PartialEq for Never {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+    }
 }
 
 impl PartialEq for Property {
     fn eq(&self, other: &Self) -> bool {
         (&self.alphabet, &self.meaning) == (&other.alphabet, &other.meaning)
     }
-}
-
-pub fn sorted<T: Ord>(items: impl IntoIterator<Item = T>) -> Vec<T> {
-    std::collections::BTreeSet::from_iter(items).into_iter().collect()
 }
 
 impl Property {
@@ -49,6 +57,7 @@ impl Property {
             Behaviour::Reward(amounts) => {
                 return Ok(Self::reward(name.text().into(), amounts.iter().cloned()));
             }
+            Behaviour::Never(condition) => (Vec::new(), Meaning::Never(Never(condition.clone()))),
             Behaviour::Monitor { variables, commands } => {
                 let alphabet = sorted(commands.iter().flat_map(|command| command.actions.iter().copied()));
                 let start: Vec<i32> = variables.iter().map(|variable| variable.initial).collect();
@@ -88,7 +97,16 @@ impl Property {
     pub fn is_safety(&self) -> bool {
         match &self.meaning {
             Meaning::Either(parts) => parts.iter().all(|part| part.is_safety()),
-            meaning => matches!(meaning, Meaning::Safety(_)),
+            meaning => matches!(meaning, Meaning::Safety(_) | Meaning::Never(_)),
+        }
+    }
+
+    /// The model's variables that it looks at.
+    pub fn reads(&self) -> Vec<VarId> {
+        match &self.meaning {
+            Meaning::Never(Never(condition)) => condition.reads.to_vec(),
+            Meaning::Either(parts) => parts.iter().flat_map(|part| part.reads()).collect(),
+            _ => Vec::new(),
         }
     }
 

@@ -2,10 +2,13 @@
 
 use std::rc::Rc;
 
-use super::property::sorted;
 use crate::error::{Error, Result};
 use crate::lang::{ActionId, Interaction, Model, ModuleId, Part, VarId};
-use crate::symbolic::{Blueprint, Encoding, Move, Piece, System};
+use crate::symbolic::{Blueprint, Encoding, Move, Piece};
+
+pub fn sorted<T: Ord>(items: impl IntoIterator<Item = T>) -> Vec<T> {
+    std::collections::BTreeSet::from_iter(items).into_iter().collect()
+}
 
 /// Each interaction that the modules take part in, with their parts.
 pub fn interactions<'a>(
@@ -45,12 +48,12 @@ pub fn check_isolation(model: &Model, modules: &[ModuleId]) -> Result<()> {
 
 /// The modules in surroundings that may take any action of `extension` at any time, and stop if `may_stop`.
 /// Faulty commands must have been ruled out in the whole system.
-pub fn build(
+pub fn blueprint(
     encoding: &Rc<Encoding>,
     modules: &[ModuleId],
     extension: &[ActionId],
     may_stop: bool,
-) -> Result<System> {
+) -> Result<Blueprint> {
     let (model, kernel) = (&encoding.model, encoding.kernel());
     let piece = |&id| {
         let piece = encoding.piece(id)?;
@@ -73,6 +76,5 @@ pub fn build(
     }
     let (initial, loops) =
         (encoding.encode(&variables, &start)?, if may_stop { kernel.all() } else { kernel.none() });
-    Blueprint { variables, initial, moves, is_uniform: false, merges_equal_choices: false, loops }
-        .compose(encoding)
+    Ok(Blueprint { variables, initial, moves, is_uniform: false, merges_equal_choices: false, loops })
 }
