@@ -201,6 +201,11 @@ pub fn symmetric(teacher: &mut Teacher, limit: &Real) -> Result<()> {
     let last = Vec::from_iter(parts.last.iter().copied().filter(|&module| Some(module) != parts.monitor));
     let components =
         Vec::from_iter([&last].into_iter().chain(&parts.assumed).filter(|it| !it.is_empty()).cloned());
+    // One other component may be enough, and its interface alone is much quicker to learn.
+    for host in parts.assumed.iter().filter(|_| parts.assumed.len() > 1) {
+        let mut guard = Guard::new(teacher, parts.last.clone(), vec![vec![host.clone()]], limit)?;
+        while guard.round(teacher, limit)? {}
+    }
     let mut guards = Vec::new();
     for own in components.iter().take(if parts.monitor.is_some() { usize::MAX } else { 1 }) {
         let hosts =
