@@ -6,6 +6,7 @@ mod hoa;
 mod learn;
 mod ltl;
 mod obligations;
+pub mod pfa;
 #[cfg(test)]
 mod tests;
 mod translate;

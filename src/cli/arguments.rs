@@ -141,6 +141,9 @@ pub struct Verify {
     /// For asym and sym: do not test failed membership queries against the real components
     #[arg(long)]
     pub no_early_refutation: bool,
+    /// For pios: the actions that the assumed component reads [default: inferred]
+    #[arg(long, value_name = "a,b", value_delimiter = ',')]
+    pub inputs: Vec<String>,
     /// For interval: how assumptions are learned
     #[arg(long, value_enum, default_value = "auto")]
     pub refinement: Refinement,
@@ -167,6 +170,8 @@ pub enum Rule {
     Sym,
     /// An automaton for each of several components
     SymN,
+    /// A probabilistic automaton, for a DTMC of two probabilistic I/O systems
+    Pios,
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]

@@ -8,6 +8,7 @@ mod console;
 mod input;
 mod learned;
 mod limits;
+mod pios;
 mod prove;
 mod recheck;
 mod save;

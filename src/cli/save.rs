@@ -5,7 +5,6 @@ use std::path::Path;
 use super::arguments::{Rule, Verify};
 use super::console::Console;
 use super::input::Input;
-use super::limits::Limits;
 use super::verify::Task;
 use crate::error::{Error, ErrorKind, Result};
 use crate::real::Real;
@@ -50,7 +49,11 @@ pub fn check_flags(flags: &Verify, input: &Input) -> Result<()> {
         }
         taken.push(path);
     }
-    let texts: &[&str] = if flags.rule == Rule::Interval { &["prism", "nm", "pm"] } else { &["proof"] };
+    let texts: &[&str] = match flags.rule {
+        Rule::Interval => &["prism", "nm", "pm"],
+        Rule::Pios => &["gv"],
+        _ => &["proof"],
+    };
     match &flags.assumption {
         Some(path) if !is_drawing(path) && !has_extension(path, texts) => {
             Err(Error::input(format!("`{}` does not say which format to write", path.display()))
@@ -60,16 +63,35 @@ pub fn check_flags(flags: &Verify, input: &Input) -> Result<()> {
     }
 }
 
+impl Task<'_> {
+    /// Only what `recheck` accepts is handed over. It comes with the bounds that it proves.
+    pub fn validated(&self, outcome: &Outcome, proof: Proof) -> Result<(Evidence, Interval)> {
+        let Self { flags, input, property, limits, .. } = self;
+        let subject = Subject {
+            property: property.span.text().into(),
+            constants: flags.file.constants.clone(),
+            formulas: flags.questions.formulas.clone(),
+            property_file: input.property_file.as_ref().map_or(String::new(), |file| file.text.clone()),
+            model: input.source.text.clone(),
+        };
+        let claim = if matches!(outcome.verdict, Verdict::Violated) { Claim::Violated } else { Claim::Holds };
+        let evidence = Evidence::new(subject, claim, proof);
+        let budget = Budget { memory: limits.memory(), is_stopped: &|| limits.is_stopped() };
+        let [lower, upper] = recheck::validate(&evidence, &input.model, property, budget)?.map(Real::Finite);
+        Ok((evidence, Interval { lower, upper }))
+    }
+}
+
 impl Run<'_> {
     pub fn save(&self, console: &mut Console) {
-        let Task { flags, limits, .. } = *self.task;
+        let flags = self.task.flags;
         let mut write = |path: &Path, contents: &dyn Fn(&Conjecture) -> Result<String>| {
             let conjecture =
                 self.outcome.conjecture.as_ref().ok_or(Error::limit("no assumption was completed"));
             self.task.write(path, self.outcome, console, || contents(conjecture?));
         };
         if let Some(path) = &flags.evidence {
-            write(path, &|conjecture| Ok(self.evidence(conjecture, flags, limits)?.to_json()));
+            write(path, &|conjecture| Ok(self.evidence(conjecture)?.to_json()));
         }
         if let Some(path) = &flags.assumption {
             write(path, &|conjecture| match is_drawing(path) {
@@ -93,33 +115,14 @@ impl Run<'_> {
         }
     }
 
-    /// Only what `recheck` accepts is handed over.
-    fn evidence(&self, conjecture: &Conjecture, flags: &Verify, limits: &Limits) -> Result<Evidence> {
-        let subject = Subject {
-            property: self.task.property.span.text().into(),
-            constants: flags.file.constants.clone(),
-            formulas: flags.questions.formulas.clone(),
-            property_file: self
-                .task
-                .input
-                .property_file
-                .as_ref()
-                .map_or(String::new(), |file| file.text.clone()),
-            model: self.task.input.source.text.clone(),
-        };
-        let claim =
-            if matches!(self.outcome.verdict, Verdict::Violated) { Claim::Violated } else { Claim::Holds };
-        let assumption = (claim == Claim::Holds).then(|| self.assumption(conjecture));
-        let budget = Budget { memory: limits.memory(), is_stopped: &|| limits.is_stopped() };
-        let attempt = |effort| -> Result<(Evidence, Interval)> {
-            let certificates =
-                interval::certify(self.outcome, &self.task.question, self.task.options, effort)?;
-            let proof = report::evidence::proof(&self.task.encoding, &certificates, assumption.clone());
-            let evidence = Evidence::new(subject.clone(), claim, Proof::Interval(proof));
-            let [lower, upper] =
-                recheck::validate(&evidence, &self.task.input.model, self.task.property, budget)?
-                    .map(Real::Finite);
-            Ok((evidence, Interval { lower, upper }))
+    fn evidence(&self, conjecture: &Conjecture) -> Result<Evidence> {
+        let task = self.task;
+        let assumption =
+            (!matches!(self.outcome.verdict, Verdict::Violated)).then(|| self.assumption(conjecture));
+        let attempt = |effort| {
+            let certificates = interval::certify(self.outcome, &task.question, task.options, effort)?;
+            let proof = report::evidence::proof(&task.encoding, &certificates, assumption.clone());
+            task.validated(self.outcome, Proof::Interval(proof))
         };
         // Any bounds answer `=?`, so loose ones are kept in case no effort does better.
         let (mut loose, mut reason) = (None, String::new());

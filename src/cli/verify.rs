@@ -58,6 +58,7 @@ fn verify(
     let task = Task { flags, input, property, limits, encoding, question, options, start };
     match flags.rule {
         Rule::Interval => task.by_intervals(given, console),
+        Rule::Pios => task.by_pios(components, console),
         _ => task.by_automata(components, console),
     }
 }

@@ -2,6 +2,7 @@
 //!
 //! This is a reading of the language that shares nothing with the symbolic one, so each checks the other.
 
+mod component;
 mod eval;
 mod initial;
 mod partial;
@@ -13,6 +14,7 @@ mod successors;
 mod tests;
 mod weight;
 
+pub use component::list_component;
 pub use eval::{eval, eval_exact};
 pub use initial::initial_states;
 pub use ranges::infer_ranges;

@@ -29,6 +29,11 @@ pub fn integer(value: i32) -> Expr {
     plain(Type::Int, f64::from(value))
 }
 
+pub fn rational(value: Rational) -> Expr {
+    let value = Real::Finite(value);
+    literal(Type::Double, value.nearest(), Some(value))
+}
+
 /// A decimal as the lexer admits it.
 pub fn decimal(text: &str) -> Expr {
     let double = text.parse().unwrap_or(f64::NAN);

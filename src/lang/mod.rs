@@ -2,7 +2,7 @@
 
 mod constants;
 mod expr;
-mod fold;
+pub mod fold;
 mod load;
 mod ltl;
 mod model;

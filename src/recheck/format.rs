@@ -47,6 +47,18 @@ pub struct Subject {
 #[serde(untagged)]
 pub enum Proof {
     Interval(IntervalProof),
+    Pios(PiosProof),
+}
+
+/// A probabilistic automaton that stands in for some modules. It starts in its first state.
+#[derive(Serialize, Deserialize)]
+pub struct PiosProof {
+    pub component: Vec<String>,
+    pub alphabet: Vec<String>,
+    /// The component's. The other letters are its outputs.
+    pub inputs: Vec<String>,
+    /// By state, its steps: a letter's index, the next state, and a fraction.
+    pub states: Vec<Vec<(usize, usize, String)>>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -120,6 +132,7 @@ impl Evidence {
     pub fn new(subject: Subject, verdict: Claim, proof: Proof) -> Self {
         let rule = match proof {
             Proof::Interval(_) => "interval".into(),
+            Proof::Pios(_) => "pios".into(),
         };
         Self {
             format: FORMAT.into(),
@@ -159,6 +172,9 @@ impl Evidence {
         match (header.format.as_deref(), header.version, header.rule.as_deref()) {
             (Some(FORMAT), Some(version), _) if version != VERSION => {
                 Err(too_new(format!("version {version}")))
+            }
+            (Some(FORMAT), _, Some("pios")) => {
+                Self::read(&source.text, Proof::Pios).map_err(|cause| malformed(&cause))
             }
             (Some(FORMAT), _, Some(rule)) if rule != "interval" => Err(too_new(format!("the rule `{rule}`"))),
             (Some(FORMAT), ..) => {

@@ -2,12 +2,14 @@
 //!
 //! It shares the language's front end with them, and nothing else. The diagrams are OxiDD's, every number
 //! is exact, and certificates are tested against the model's own commands, so no abstraction is trusted.
+//! Evidence of the rule `pios` is the exception: its check shares the exact algorithms of `automata::pfa`.
 
 mod certificate;
 mod choices;
 mod diagram;
 pub mod format;
 mod nodes;
+mod pios;
 mod product;
 mod states;
 mod step;
@@ -73,25 +75,37 @@ pub fn validate(
     property: &Property,
     budget: Budget,
 ) -> Result<[Rational; 2]> {
-    /// A node, and its share of the tables and caches.
-    const NODE_BYTES: usize = 96;
-    let Proof::Interval(proof) = &evidence.proof;
     let formula = property.formula.clone()?;
     let until = Until::new(model, &formula)?;
-    // OxiDD's store cannot grow, and a large one takes long to set up.
-    let most = (budget.memory / NODE_BYTES).min(1 << 28);
-    let mut nodes = (256 * proof.nodes.len() + 64 * model.commands.len()).max(1 << 18).min(most);
-    let bounds = loop {
-        match bounds(proof, model, &until, nodes, budget) {
-            Err(error) if error.message == diagram::FULL && nodes < most => nodes = (8 * nodes).min(most),
-            result => break until.as_asked(result?),
-        }
-    };
+    let poll = || if (budget.is_stopped)() { Err(mtbdd::Limit::Stopped.into()) } else { Ok(()) };
+    let bounds = until.as_asked(match &evidence.proof {
+        Proof::Interval(proof) => with_enough_nodes(proof, model, &until, budget)?,
+        Proof::Pios(proof) => pios::bounds(proof, model, &until, &poll)?,
+    });
     if !until.follows(evidence.verdict, &bounds) {
         let [lower, upper] = bounds.map(|bound| bound.to_f64().value());
         return Err(rejected(format!("its verdict does not follow from the bounds [{lower}, {upper}]")));
     }
     Ok(bounds)
+}
+
+/// OxiDD's store cannot grow, and a large one takes long to set up.
+fn with_enough_nodes(
+    proof: &IntervalProof,
+    model: &Model,
+    until: &Until,
+    budget: Budget,
+) -> Result<[Rational; 2]> {
+    /// A node, and its share of the tables and caches.
+    const NODE_BYTES: usize = 96;
+    let most = (budget.memory / NODE_BYTES).min(1 << 28);
+    let mut nodes = (256 * proof.nodes.len() + 64 * model.commands.len()).max(1 << 18).min(most);
+    loop {
+        match bounds(proof, model, until, nodes, budget) {
+            Err(error) if error.message == diagram::FULL && nodes < most => nodes = (8 * nodes).min(most),
+            result => return result,
+        }
+    }
 }
 
 /// The bounds on the until that the certificates prove.

@@ -8,6 +8,7 @@ pub mod evidence;
 pub mod file;
 pub mod learned;
 mod number;
+pub mod pios;
 pub mod prove;
 pub mod recheck;
 pub mod strategy;

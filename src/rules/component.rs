@@ -78,3 +78,18 @@ pub fn blueprint(
         (encoding.encode(&variables, &start)?, if may_stop { kernel.all() } else { kernel.none() });
     Ok(Blueprint { variables, initial, moves, is_uniform: false, merges_equal_choices: false, loops })
 }
+
+/// The modules in groups that share no variable, by their first member.
+pub fn groups(model: &Model) -> Vec<Vec<ModuleId>> {
+    let mut groups: Vec<(Vec<ModuleId>, Vec<usize>)> = Vec::new();
+    for module in 0..model.modules.len() {
+        let mut own = (vec![module], variables(model, &[module]));
+        for (modules, used) in
+            groups.extract_if(.., |group| group.1.iter().any(|it| variables(model, &[module]).contains(it)))
+        {
+            own = (sorted([own.0, modules].concat()), sorted([own.1, used].concat()));
+        }
+        groups.push(own);
+    }
+    sorted(groups.into_iter().map(|group| group.0))
+}

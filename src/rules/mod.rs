@@ -4,4 +4,6 @@ pub mod component;
 mod faults;
 pub mod interval;
 pub mod learned;
+pub mod pios;
 pub mod proof;
+mod traces;

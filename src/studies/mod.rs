@@ -4,6 +4,7 @@ mod client_server;
 mod consensus;
 mod data_centre;
 mod dice;
+mod input_output;
 mod mutual_exclusion;
 mod philosophers;
 mod self_stabilisation;
@@ -33,7 +34,7 @@ struct Size {
     rounds: usize,
 }
 
-pub const STUDIES: [Study; 10] = [
+pub const STUDIES: [Study; 14] = [
     sensor_device::STUDY,
     philosophers::STUDY,
     mutual_exclusion::STUDY,
@@ -44,6 +45,10 @@ pub const STUDIES: [Study; 10] = [
     consensus::STUDY,
     zeroconf::STUDY,
     sensor_network::STUDY,
+    input_output::COMMUNICATOR,
+    input_output::CONTRACT_SIGNING,
+    input_output::RETRANSMISSION,
+    input_output::DISPATCHER,
 ];
 
 /// Keeps a mistyped size from filling the memory.

@@ -13,7 +13,7 @@ fn code(action: &str) -> usize {
     1 + ACTIONS.iter().position(|known| *known == action).unwrap()
 }
 
-fn module(index: usize, dice: &mut Dice) -> String {
+pub fn module(index: usize, dice: &mut Dice) -> String {
     let (idle, alphabet) = ALPHABETS[index].split_last().unwrap();
     let mut text = format!(
         "module m{index} s{index} : [0..4];\n  [{idle}] s{index}>={} -> true;\n",

@@ -23,6 +23,8 @@ pub struct Question {
     pub negated: bool,
     /// The variables that `stay` and `goal` depend on.
     pub reads: Vec<VarId>,
+    /// Whether they mention `"init"` or `"deadlock"`, which are about the whole system.
+    pub has_built_in_label: bool,
 }
 
 fn unsupported(what: &str) -> Error {
@@ -98,6 +100,7 @@ impl Question {
             stay: stay.holds,
             goal: goal.holds,
             undefined,
+            has_built_in_label: reach.stay.needs_model || reach.goal.needs_model,
             steps: reach.window.to,
             optimum,
             threshold: threshold.map(|(comparison, bound)| {

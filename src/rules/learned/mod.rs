@@ -8,7 +8,6 @@ mod pupil;
 mod rules;
 mod stage;
 mod teacher;
-mod traces;
 
 pub use parts::Parts;
 pub use stage::Assumption;
@@ -69,7 +68,11 @@ pub fn verify(
             None => teacher.bounds.lower.clone(),
         };
         let rule = if options.is_symmetric { rules::symmetric } else { rules::asymmetric };
-        match if teacher.is_decided() { Err(Halt::Decided) } else { rule(&mut teacher, &limit) } {
+        match if teacher.is_decided() {
+            Err(Halt::Decided)
+        } else {
+            rule(&mut teacher, &limit).and_then(|()| teacher.last_resort())
+        } {
             Ok(()) if question.threshold.is_none() && teacher.bounds.lower > limit => continue,
             Err(Halt::Error(error)) if error.kind == ErrorKind::Limit => reason = error.message,
             Err(Halt::Error(error)) => return Err(error),

@@ -2,7 +2,7 @@
 
 use crate::error::{Error, Result};
 use crate::lang::{Model, ModelKind, ModuleId, Optimum};
-use crate::rules::component::{check_isolation, sorted, variables};
+use crate::rules::component::{check_isolation, groups, sorted, variables};
 use crate::rules::interval::Question;
 
 pub struct Parts {
@@ -16,21 +16,6 @@ pub struct Parts {
 
 fn unsupported(why: &str) -> Error {
     Error::unsupported(why).remedy("use `--rule interval`")
-}
-
-/// The modules in groups that share no variable, by their first member.
-fn groups(model: &Model) -> Vec<Vec<ModuleId>> {
-    let mut groups: Vec<(Vec<ModuleId>, Vec<usize>)> = Vec::new();
-    for module in 0..model.modules.len() {
-        let mut own = (vec![module], variables(model, &[module]));
-        for (modules, used) in
-            groups.extract_if(.., |group| group.1.iter().any(|it| variables(model, &[module]).contains(it)))
-        {
-            own = (sorted([own.0, modules].concat()), sorted([own.1, used].concat()));
-        }
-        groups.push(own);
-    }
-    sorted(groups.into_iter().map(|group| group.0))
 }
 
 impl Parts {
@@ -49,6 +34,7 @@ impl Parts {
             || question.steps.is_some()
             || !question.stay.is_all()
             || !question.undefined.is_empty()
+            || question.has_built_in_label
         {
             return Err(unsupported(
                 "the automaton rules take an upper bound on an unbounded `F`, since they ignore how many steps a run takes and where it waits",

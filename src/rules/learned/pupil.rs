@@ -5,10 +5,10 @@ use rustc_hash::FxHashMap;
 
 use super::stage::{Assumption, Stage};
 use super::teacher::{Halt, Teacher};
-use super::traces::Tracer;
 use crate::automata::{Learner, Word};
 use crate::lang::ActionId;
 use crate::real::Real;
+use crate::rules::traces::Tracer;
 use crate::solve::Detail;
 
 type Result<T> = std::result::Result<T, Halt>;

@@ -4,13 +4,13 @@ use std::rc::Rc;
 
 use mtbdd::Bdd;
 
-use super::traces::{Tracer, letters};
 use crate::automata::{Automaton, Condition, Dfa, Word};
 use crate::error::{ErrorKind, Result};
 use crate::lang::{ActionId, ModuleId, Optimum, Window};
 use crate::multi::{self, Answer, Bound, Objective, Subject};
 use crate::real::{Rational, Real};
 use crate::rules::component;
+use crate::rules::traces::{Tracer, letters};
 use crate::solve::{Detail, Players, Precision, Settings, Solver, Strategy, Values};
 use crate::symbolic::{Demand, Encoding, Interval, Letters, MEMORY, Observer, Product, System};
 

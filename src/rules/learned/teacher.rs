@@ -5,12 +5,12 @@ use std::rc::Rc;
 use mtbdd::Bdd;
 
 use super::stage::{Attack, Stage, Target, commands};
-use super::traces::Tracer;
 use super::{Link, Options, Parts};
 use crate::error::{Error, ErrorKind};
 use crate::lang::{ActionId, ModuleId};
 use crate::real::Real;
 use crate::rules::interval::{Question, Round};
+use crate::rules::traces::Tracer;
 use crate::solve::{Detail, Strategy, united};
 use crate::symbolic::{Encoding, Interval};
 
@@ -50,6 +50,11 @@ pub struct Teacher<'a> {
     pub rounds: Vec<Round>,
     pub show: &'a mut dyn FnMut(&[Round]),
     suspects: Vec<Suspects>,
+    /// The kernel work that tests on the real components may take beyond that of learning, and have taken.
+    allowance: u64,
+    spent: u64,
+    /// The last counterexample that was too much work.
+    postponed: Option<Vec<Bdd>>,
 }
 
 impl<'a> Teacher<'a> {
@@ -74,6 +79,9 @@ impl<'a> Teacher<'a> {
             rounds,
             show,
             suspects,
+            allowance: 2_000_000,
+            spent: 0,
+            postponed: None,
         }
     }
 
@@ -82,12 +90,21 @@ impl<'a> Teacher<'a> {
     }
 
     /// The attack on `modules` with each command only where it is `allowed`; `None` if that is too much work.
-    pub fn confirm(&self, modules: &[ModuleId], allowed: &[Bdd], target: Target) -> Result<Option<Attack>> {
+    pub fn confirm(
+        &mut self,
+        modules: &[ModuleId],
+        allowed: &[Bdd],
+        target: Target,
+    ) -> Result<Option<Attack>> {
         let (kernel, settings) = (self.encoding.kernel(), self.options.settings);
         let attack = || {
             Stage::new(self.encoding, modules, &[], Some(allowed), target, settings)?.attack(Detail::Region)
         };
-        match kernel.with_budget(2_000_000 + kernel.work(), attack) {
+        let before = kernel.work();
+        let result =
+            kernel.with_budget((self.allowance + before).saturating_sub(2 * self.spent).max(300_000), attack);
+        self.spent += kernel.work() - before;
+        match result {
             Err(error) if error.kind == ErrorKind::Limit => Ok(kernel.check_limits().map(|()| None)?),
             result => Ok(Some(result?)),
         }
@@ -107,6 +124,9 @@ impl<'a> Teacher<'a> {
     pub fn refute_with(&mut self, allowed: &[Bdd], step: &str) -> Result<()> {
         let all = Vec::from_iter(0..self.encoding.model.modules.len());
         let attack = self.confirm(&all, allowed, Target::States(&self.question.goal))?;
+        if attack.is_none() {
+            self.postponed = Some(allowed.to_vec());
+        }
         if let Some(attack) = attack.filter(|attack| attack.risk.lower >= self.bounds.lower) {
             self.bounds.lower = attack.risk.lower.clone();
             let nodes = self.fragment.insert(attack).stage.system.nodes()?;
@@ -115,6 +135,14 @@ impl<'a> Teacher<'a> {
             }
         }
         Ok(())
+    }
+
+    /// Once learning has stalled, a counterexample is worth more work.
+    pub fn last_resort(&mut self) -> Result<()> {
+        self.allowance = 200_000_000;
+        self.postponed
+            .take()
+            .map_or(Ok(()), |allowed| self.refute_with(&allowed, "the counterexample is real"))
     }
 
     /// The paper's early refutation: do the bad words so far carry too much mass in the real components?

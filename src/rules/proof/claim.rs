@@ -44,6 +44,11 @@ impl Predicate {
         self.is_lower() && self.property.is_safety()
     }
 
+    /// Assuming it only extends the alphabet.
+    fn is_trivial(&self) -> bool {
+        self.is_safety() && !self.is_strict() && self.bound == Some(Real::ZERO)
+    }
+
     /// A bound that is not found yet gets the benefit of the doubt.
     fn implies(&self, other: &Self) -> bool {
         let is_enough = |(own, wanted): (&Real, &Real)| {
@@ -188,7 +193,7 @@ fn discharge(steps: &[(&Span, &Claim)]) -> Result<()> {
     for (index, (name, claim)) in steps.iter().enumerate() {
         let earlier = || steps[..index].iter().flat_map(|step| &step.1.guarantees);
         if let Some(open) =
-            claim.assumptions.iter().find(|wanted| !earlier().any(|known| known.implies(wanted)))
+            claim.assumptions.iter().find(|wanted| !wanted.is_trivial() && !earlier().any(|known| known.implies(wanted)))
         {
             let is_weaker = earlier().any(|known| known.property == open.property);
             let gap = if is_weaker {

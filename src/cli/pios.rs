@@ -1,0 +1,71 @@
+//! `pscv verify --rule pios`.
+
+use std::rc::Rc;
+
+use super::console::Console;
+use super::verify::Task;
+use crate::error::{Error, Result};
+use crate::lang::{ModuleId, Optimum, did_you_mean};
+use crate::recheck::format::Proof;
+use crate::report;
+use crate::rules::component::groups;
+use crate::rules::interval::Split;
+use crate::rules::pios::{self, Problem};
+
+impl Task<'_> {
+    pub fn by_pios(&self, assumed: Vec<Vec<ModuleId>>, console: &mut Console) -> Result<()> {
+        let (Self { flags, encoding, question, limits, .. }, model) = (self, &self.input.model);
+        if assumed.len() > 1 {
+            return Err(Error::input("this rule takes two components").remedy("give one `--assume`"));
+        }
+        let monitor = self.monitor()?;
+        let is_unread = |group: &Vec<ModuleId>| {
+            group.iter().all(|&it| {
+                Some(it) != monitor && question.reads.iter().all(|&id| model.variables[id].owner != Some(it))
+            })
+        };
+        let assumed =
+            assumed.into_iter().chain(groups(model).into_iter().filter(is_unread)).next().unwrap_or_default();
+        let action = |name: &String| {
+            let unknown = || {
+                did_you_mean(
+                    Error::input(format!("there is no action `{name}`")),
+                    name,
+                    model.actions.iter().map(String::as_str),
+                )
+            };
+            model.actions.iter().position(|known| known == name).ok_or_else(unknown)
+        };
+        let problem = Problem {
+            encoding,
+            formula: &self.property.formula.clone()?,
+            question,
+            assumed: &assumed,
+            inputs: &flags.inputs.iter().map(action).collect::<Result<Vec<_>>>()?,
+            encode: &|model| limits.encode(&Rc::new(model), self.options.settings.engine),
+            settings: self.options.settings,
+            certifies: self.options.certifies,
+        };
+        let split = Split { components: vec![assumed.clone()], is_automatic: flags.assume.is_empty() };
+        let mut outcome = pios::verify(&problem, &mut self.progress(&split, console))?;
+        let mut report = self.conclude(&split, &mut outcome.common, console)?;
+        let mass = (question.optimum == Optimum::Max)
+            .then(|| question.as_asked(&outcome.common.bounds).lower.down());
+        report::pios::figures(&mut report, model, &outcome, mass);
+        console.report(Some(self.property), report);
+        let assumption = || outcome.assumption.as_ref().ok_or(Error::limit("no assumption was completed"));
+        if let Some(path) = &flags.assumption {
+            self.write(path, &outcome.common, console, || {
+                Ok(report::pios::dot(model, &outcome.interface, assumption()?))
+            });
+        }
+        if let Some(path) = &flags.evidence {
+            self.write(path, &outcome.common, console, || {
+                let proof =
+                    Proof::Pios(report::pios::proof(model, &assumed, &outcome.interface, assumption()?));
+                Ok(self.validated(&outcome.common, proof)?.0.to_json())
+            });
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,93 @@
+//! A probabilistic automaton as an assumption: its figures, its drawing, and its evidence.
+
+use serde_json::json;
+
+use super::assumption::quoted;
+use super::number::{count, outward};
+use super::{Report, extend};
+use crate::automata::pfa::Pfa;
+use crate::lang::{Model, ModuleId};
+use crate::recheck::format::PiosProof;
+use crate::rules::interval::Verdict;
+use crate::rules::pios::{Interface, Outcome};
+
+fn names(model: &Model, interface: &Interface, letters: impl IntoIterator<Item = usize>) -> Vec<String> {
+    letters.into_iter().map(|letter| model.actions[interface.alphabet[letter]].clone()).collect()
+}
+
+fn with_role(model: &Model, interface: &Interface, is_input: bool) -> Vec<String> {
+    names(
+        model,
+        interface,
+        (0..interface.alphabet.len()).filter(|&letter| interface.is_input[letter] == is_input),
+    )
+}
+
+/// `mass` is the probability of the runs to the goal, if those are what breaks the property.
+pub fn figures(report: &mut Report, model: &Model, outcome: &Outcome, mass: Option<f64>) {
+    let Outcome { interface, membership, equivalence, is_fallback, .. } = outcome;
+    let [inputs, outputs] = [true, false].map(|is_input| with_role(model, interface, is_input));
+    let states = outcome.assumption.as_ref().map(|pfa| pfa.rows.len());
+    report.text += &format!(
+        "\n  component: {} states; inputs [{}], outputs [{}]",
+        count(&interface.states),
+        inputs.join(", "),
+        outputs.join(", ")
+    );
+    if let Some(states) = states {
+        let origin =
+            if *is_fallback { "the component itself, since learning used its budget" } else { "learned" };
+        report.text += &format!("\n  assumption: {} states, {origin}", count(states));
+    }
+    report.text +=
+        &format!("\n  queries: {} membership, {} equivalence", count(membership), count(equivalence));
+    let queries = json!({ "membership": membership, "equivalence": equivalence });
+    extend(
+        &mut report.json,
+        json!({ "queries": queries, "assumption_states": states, "component_states": interface.states }),
+    );
+    extend(&mut report.json, json!({ "fallback": is_fallback, "inputs": inputs, "outputs": outputs }));
+    if let (Verdict::Violated, Some(mass)) = (&outcome.common.verdict, mass) {
+        let words = Vec::from_iter(
+            outcome.words.iter().take(3).map(|word| names(model, interface, word.iter().copied())),
+        );
+        report.text += &format!(
+            "\n  counterexample: runs of probability at least {}; the shortest traces:",
+            outward(mass, 10, false)
+        );
+        report.text.extend(words.iter().map(|word| format!("\n    [{}]", word.join(", "))));
+        report.json["counterexample"] = json!({ "probability": mass, "traces": words });
+    }
+}
+
+/// A state's letters, successors and probabilities.
+fn steps(pfa: &Pfa, state: usize) -> Vec<(usize, usize, String)> {
+    let rows = pfa.rows[state].iter().enumerate();
+    rows.flat_map(|(letter, row)| row.iter().map(move |(&next, weight)| (letter, next, weight.to_string())))
+        .collect()
+}
+
+pub fn dot(model: &Model, interface: &Interface, pfa: &Pfa) -> String {
+    let mut text =
+        String::from("digraph assumption {\n  rankdir=LR; node [shape=circle];\n  0 [style=bold];\n");
+    for state in 0..pfa.rows.len() {
+        for (letter, next, weight) in steps(pfa, state) {
+            let (action, role) = (
+                &model.actions[interface.alphabet[letter]],
+                if interface.is_input[letter] { '?' } else { '!' },
+            );
+            text +=
+                &format!("  {state} -> {next} [label={}];\n", quoted(&format!("{action}{role} {weight}")));
+        }
+    }
+    text + "}\n"
+}
+
+pub fn proof(model: &Model, assumed: &[ModuleId], interface: &Interface, pfa: &Pfa) -> PiosProof {
+    PiosProof {
+        component: assumed.iter().map(|&module| model.modules[module].name.clone()).collect(),
+        alphabet: names(model, interface, 0..interface.alphabet.len()),
+        inputs: with_role(model, interface, true),
+        states: (0..pfa.rows.len()).map(|state| steps(pfa, state)).collect(),
+    }
+}
