@@ -10,6 +10,7 @@ mod cli;
 mod error;
 mod explicit;
 mod lang;
+mod logs;
 mod multi;
 mod parallel;
 mod real;

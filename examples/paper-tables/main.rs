@@ -4,8 +4,9 @@
 //! cargo run --release --example paper-tables -- pscv --timeout 60
 //! ```
 //!
-//! Each paper has a file with a `print` function, and a variant of [`Paper`].
+//! Each paper has a function that prints them, and a variant of [`Paper`].
 
+mod automata;
 mod markdown;
 mod proof_rules;
 mod pscv;
@@ -30,6 +31,10 @@ enum Paper {
     Pscv,
     /// Tables 1 and 2 of Kwiatkowska, Norman, Parker and Qu
     ProofRules,
+    /// Tables 1 to 4 of Liu and Li
+    SymmetricRules,
+    /// The studies of Feng, Han, Kwiatkowska and Parker
+    Pios,
 }
 
 fn main() -> Result<()> {
@@ -37,6 +42,8 @@ fn main() -> Result<()> {
     let runner = Runner::new(arguments.options)?;
     match arguments.paper {
         Paper::ProofRules => proof_rules::print(&runner),
+        Paper::SymmetricRules => automata::symmetric(&runner),
+        Paper::Pios => automata::pios(&runner),
         Paper::Pscv => pscv::print(&runner),
     }
 }

@@ -45,6 +45,9 @@ pub enum Command {
     /// Check a compositional proof whose assumptions you wrote
     #[command(after_help = "Example: pscv prove safety.proof --const K=4 --compare")]
     Prove(Prove),
+    /// Verify a system from its logs, with a stated confidence
+    #[command(after_help = "Example: pscv logs tank.csv --trace-column run -f 'P<=0.1 [ F level<250 ]'")]
+    Logs(Logs),
     /// Sample traces, as CSV
     #[command(after_help = "Example: pscv simulate model.prism --traces 1000 --seed 7 > traces.csv")]
     Simulate(Simulate),
@@ -214,6 +217,42 @@ pub struct Prove {
 }
 
 #[derive(Args)]
+pub struct Logs {
+    /// A file, or a folder of files: CSV, JSON lines or the output of PRISM's simulator, gzipped or not
+    pub path: PathBuf,
+    /// A property; repeatable. Write text "like this", and an odd column name `like:this`
+    #[arg(short, long = "formula", value_name = "TEXT", required = true)]
+    pub formulas: Vec<String>,
+    /// The column that says which trace a row belongs to [default: trace, or else one trace a file]
+    #[arg(long, value_name = "NAME")]
+    pub trace_column: Option<String>,
+    /// Cut each run into traces of this many rows
+    #[arg(long, value_name = "ROWS", conflicts_with = "sampler")]
+    pub window: Option<std::num::NonZeroUsize>,
+    /// A shell command that prints fresh traces. It finds a new seed in $PSCV_SEED each time
+    #[arg(long, value_name = "COMMAND")]
+    pub sampler: Option<String>,
+    /// Stop calling the sampler at this many traces
+    #[arg(long, value_name = "N", default_value_t = 100_000)]
+    pub max_traces: usize,
+    /// The risk of a wrong `violated`
+    #[arg(long, value_name = "RISK", default_value = "0.05", value_parser = share)]
+    pub alpha: f64,
+    /// The risk of a wrong `holds`
+    #[arg(long, value_name = "RISK", default_value = "0.05", value_parser = share)]
+    pub beta: f64,
+    /// How far above the threshold a counterexample may be taken for spurious [default: half the way to 0 or 1]
+    #[arg(long, value_name = "WIDTH", value_parser = share)]
+    pub indifference: Option<f64>,
+    /// The same seed gives the same output [default: a new one each time]
+    #[arg(long, value_name = "S")]
+    pub seed: Option<u64>,
+    /// Save the learned chain, as a drawing (.dot) or else as a model
+    #[arg(long, value_name = "FILE")]
+    pub chain: Option<PathBuf>,
+}
+
+#[derive(Args)]
 pub struct Simulate {
     #[command(flatten)]
     pub file: ModelFile,
@@ -266,6 +305,13 @@ fn epsilon(text: &str) -> Result<f64, String> {
         .ok()
         .filter(|epsilon| (1e-15..1.0).contains(epsilon))
         .ok_or_else(|| "give a number from 1e-15 to below 1".into())
+}
+
+fn share(text: &str) -> Result<f64, String> {
+    text.parse()
+        .ok()
+        .filter(|share| (1e-12..=0.5).contains(share))
+        .ok_or_else(|| "give a number from 1e-12 to 0.5".into())
 }
 
 fn size(text: &str) -> Result<usize, String> {

@@ -61,6 +61,10 @@ impl Limits {
         self.stop.load(Ordering::Relaxed)
     }
 
+    pub fn poll(&self) -> Result<()> {
+        if self.is_stopped() { Err(mtbdd::Limit::Stopped.into()) } else { Ok(()) }
+    }
+
     pub fn memory(&self) -> usize {
         self.memory
     }

@@ -8,9 +8,11 @@ mod console;
 mod input;
 mod learned;
 mod limits;
+mod logs;
 mod pios;
 mod prove;
 mod recheck;
+mod sampler;
 mod save;
 mod simulate;
 mod verify;
@@ -54,6 +56,7 @@ pub fn run(
                 Command::Verify(options) => verify::run(options, &limits, &mut console),
                 Command::Recheck(options) => recheck::run(options, &limits, &mut console),
                 Command::Prove(options) => prove::run(options, &limits, &mut console),
+                Command::Logs(options) => logs::run(options, &limits, &mut console),
                 Command::Simulate(options) => simulate::run(options, &limits, &mut console),
                 Command::CaseStudy(options) => case_study::run(options, &mut console),
             };

@@ -22,5 +22,5 @@ pub use expr::*;
 pub use load::{load, load_proof};
 pub use model::*;
 pub use property::*;
-pub use source::read_source;
+pub use source::{decode, read_source};
 pub use suggest::did_you_mean;

@@ -21,7 +21,7 @@ pub fn read_source(path: &Path) -> Result<Arc<Source>> {
         return Err(Error::input(format!("`{name}` is not a text file"))
             .remedy("if it is compressed, unpack it; otherwise save it as UTF-8"));
     }
-    Ok(Arc::new(Source { name, text: normalise(&text) }))
+    Ok(Arc::new(Source { name, text }))
 }
 
 /// Reads the file that `name` names, relative to the file in which it is written.
@@ -29,7 +29,11 @@ pub(super) fn read_beside(name: &Span) -> Result<Arc<Source>> {
     read_source(&Path::new(&name.source.name).with_file_name(name.text())).map_err(|error| error.at(name))
 }
 
-fn decode(bytes: &[u8]) -> String {
+pub fn decode(bytes: &[u8]) -> String {
+    normalise(&characters(bytes))
+}
+
+fn characters(bytes: &[u8]) -> String {
     let (encoding, body) = match Encoding::for_bom(bytes) {
         Some((encoding, length)) => (Some(encoding), &bytes[length..]),
         None => (unmarked_utf16(bytes), bytes),

@@ -7,6 +7,7 @@ pub mod check;
 pub mod evidence;
 pub mod file;
 pub mod learned;
+pub mod logs;
 mod number;
 pub mod pios;
 pub mod prove;

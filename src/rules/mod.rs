@@ -3,6 +3,7 @@
 pub mod component;
 mod faults;
 pub mod interval;
+pub mod lar;
 pub mod learned;
 pub mod pios;
 pub mod proof;

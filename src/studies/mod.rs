@@ -7,6 +7,7 @@ mod dice;
 mod input_output;
 mod mutual_exclusion;
 mod philosophers;
+mod sampled;
 mod self_stabilisation;
 mod sensor_device;
 mod sensor_network;
@@ -34,7 +35,7 @@ struct Size {
     rounds: usize,
 }
 
-pub const STUDIES: [Study; 14] = [
+pub const STUDIES: [Study; 16] = [
     sensor_device::STUDY,
     philosophers::STUDY,
     mutual_exclusion::STUDY,
@@ -49,6 +50,8 @@ pub const STUDIES: [Study; 14] = [
     input_output::CONTRACT_SIGNING,
     input_output::RETRANSMISSION,
     input_output::DISPATCHER,
+    sampled::CROWDS,
+    sampled::NAND,
 ];
 
 /// Keeps a mistyped size from filling the memory.

@@ -9,6 +9,7 @@ mod departures;
 mod evidence;
 mod forgeries;
 mod large;
+mod logs;
 mod oracle;
 mod pitfalls;
 mod prove;

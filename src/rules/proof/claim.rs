@@ -192,8 +192,10 @@ fn combined(like: &Predicate, property: Property, bound: Option<Real>) -> Predic
 fn discharge(steps: &[(&Span, &Claim)]) -> Result<()> {
     for (index, (name, claim)) in steps.iter().enumerate() {
         let earlier = || steps[..index].iter().flat_map(|step| &step.1.guarantees);
-        if let Some(open) =
-            claim.assumptions.iter().find(|wanted| !wanted.is_trivial() && !earlier().any(|known| known.implies(wanted)))
+        if let Some(open) = claim
+            .assumptions
+            .iter()
+            .find(|wanted| !wanted.is_trivial() && !earlier().any(|known| known.implies(wanted)))
         {
             let is_weaker = earlier().any(|known| known.property == open.property);
             let gap = if is_weaker {

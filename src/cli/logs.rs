@@ -1,0 +1,145 @@
+//! `pscv logs`.
+
+use std::hash::{BuildHasher, RandomState};
+use std::rc::Rc;
+use std::sync::Arc;
+use std::time::Instant;
+
+use super::arguments::Logs;
+use super::console::Console;
+use super::limits::Limits;
+use super::sampler::Sampler;
+use super::save;
+use crate::check::{Checker, Value};
+use crate::error::{Error, Result, Source, Span};
+use crate::lang::{self, Constants, Property};
+use crate::logs::{self, Question, Reader, Table};
+use crate::report;
+use crate::rules::interval::Verdict;
+use crate::rules::lar::{self, Chain, Lar, Options};
+use crate::solve::{Engine, Settings};
+use crate::symbolic::System;
+
+const PROGRESS_ROWS: usize = 2_000_000;
+
+fn read(
+    flags: &Logs,
+    limits: &Limits,
+    sampler: &mut Option<Sampler>,
+    console: &mut Console,
+) -> Result<Table> {
+    let (mut table, mut shown) = (Table::default(), 0);
+    let mut tick = |rows: usize| {
+        if rows / PROGRESS_ROWS > shown {
+            shown = rows / PROGRESS_ROWS;
+            console.progress(&format!("  read {} million rows", shown * PROGRESS_ROWS / 1_000_000));
+        }
+        limits.poll()
+    };
+    let mut reader = Reader {
+        trace_column: flags.trace_column.as_deref(),
+        memory: limits.memory(),
+        tick: &mut tick,
+        warnings: Vec::new(),
+    };
+    for file in logs::files(&flags.path)? {
+        if flags.chain.as_ref().is_some_and(|chain| chain.canonicalize().ok() == file.canonicalize().ok()) {
+            return Err(Error::input(format!("`--chain` would overwrite the log `{}`", file.display())));
+        }
+        let text = reader.text(&file)?;
+        if let Some(sampler) = sampler {
+            sampler.note(&text);
+        }
+        reader.append(&mut table, &text, &file.display().to_string())?;
+    }
+    let warnings = reader.warnings;
+    warnings.iter().take(5).for_each(|warning| console.warn(warning));
+    if warnings.len() > 5 {
+        console.warn(&format!("and {} more like these", warnings.len() - 5));
+    }
+    if let Some(width) = flags.window {
+        let cut = |(name, rows): &(String, Vec<u32>)| {
+            let windows = rows.chunks_exact(width.get()).enumerate();
+            Vec::from_iter(
+                windows.map(|(index, rows)| (format!("{name}, window {}", index + 1), rows.to_vec())),
+            )
+        };
+        table.traces = table.traces.iter().flat_map(cut).collect();
+        console.warn("the confidence assumes that windows are independent, so make them longer than the system's memory");
+    }
+    if table.traces.len() < 2 && (sampler.is_none() || table.traces.is_empty()) {
+        return Err(Error::input(format!("`{}` has {} traces, and one run shows no probability", flags.path.display(), table.traces.len()))
+            .remedy("give a folder with a file for each trace, or `--trace-column NAME`, or cut a long run with `--window ROWS`"));
+    }
+    Ok(table)
+}
+
+/// On the symbolic kernel, from the same text that `--chain` saves.
+fn check(chain: &Chain, rows: usize, limits: &Limits) -> Result<f64> {
+    let texts = [report::logs::prism(chain, &[]), format!("P=? [ F<={rows} \"goal\" ]")];
+    let [model, formula] = texts.map(|text| Arc::new(Source { name: "the learned chain".into(), text }));
+    let mut loaded = lang::load(&model, None, &[formula], &Constants::parse(&[] as &[String])?)?;
+    let system = System::whole(&limits.encode(&Rc::new(loaded.model), Engine::Auto)?)?;
+    let settings = Settings { engine: Engine::Auto, epsilon: 1e-6, threads: 1, memory: limits.memory() };
+    match Checker::new(&system, settings).check(&loaded.properties.remove(0).formula?)?.value {
+        Value::Number(value) => Ok(value.lower.nearest()),
+        _ => Err(Error::limit("the learned chain could not be checked")),
+    }
+}
+
+pub fn run(flags: &Logs, limits: &Limits, console: &mut Console) -> Result<()> {
+    if flags.chain.is_some() && flags.formulas.len() > 1 {
+        return Err(Error::input("`--chain` saves the result of one property"));
+    }
+    let seed = flags.seed.unwrap_or_else(|| RandomState::new().hash_one(0));
+    let mut sampler =
+        flags.sampler.as_ref().map(|command| Sampler::new(command, limits, seed, flags.max_traces));
+    let mut table = read(flags, limits, &mut sampler, console)?;
+    let options = Options { alpha: flags.alpha, beta: flags.beta, indifference: flags.indifference, seed };
+    for text in &flags.formulas {
+        let source = Arc::new(Source { name: "--formula".into(), text: text.clone() });
+        let property = Property {
+            name: None,
+            span: Span { source: source.clone(), range: 0..text.len() },
+            formula: Ok(lang::fold::boolean(true)),
+        };
+        console.announce(&property);
+        let mut answer = |console: &mut Console| {
+            let (start, question) = (Instant::now(), Question::new(&source, &mut table)?);
+            question.warnings.iter().for_each(|warning| console.warn(warning));
+            let mut tick = |_| limits.poll();
+            let mut reader = Reader {
+                trace_column: flags.trace_column.as_deref(),
+                memory: limits.memory(),
+                tick: &mut tick,
+                warnings: Vec::new(),
+            };
+            let mut draw =
+                sampler.as_mut().map(|sampler| |table: &mut Table| sampler.draw(&mut reader, table));
+            let mut outcome = Lar {
+                table: &mut table,
+                question: &question,
+                options,
+                sampler: draw.as_mut().map(|draw| draw as lar::Sampler),
+                check: &|chain, rows| check(chain, rows, limits),
+                poll: &|| limits.poll(),
+                show: &mut |round| console.progress(&report::logs::round(&question, round)),
+            }
+            .run()?;
+            reader.warnings.iter().take(5).for_each(|warning| console.warn(warning));
+            if let Verdict::Undecided(reason) = &mut outcome.verdict {
+                *reason = limits.explain(Error::limit(reason.as_str())).message;
+            }
+            console
+                .report(Some(&property), report::logs::outcome(&table, &question, &outcome, start.elapsed()));
+            let Some(path) = &flags.chain else { return Ok(()) };
+            let chain = outcome.chain.as_ref().ok_or(Error::limit("no chain was learned"))?;
+            let write = if save::is_drawing(path) { report::logs::dot } else { report::logs::prism };
+            report::file::write(path, &write(chain, &report::logs::predicates(&table, &outcome)))
+        };
+        if let Err(error) = answer(console) {
+            console.fail(Some(&property), &limits.explain(error));
+        }
+    }
+    Ok(())
+}

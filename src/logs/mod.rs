@@ -1,0 +1,9 @@
+//! Logs as a table of traces, and properties of their rows.
+
+mod formula;
+mod read;
+mod table;
+
+pub use formula::{Course, Question};
+pub use read::{Reader, files};
+pub use table::{Table, is_text};

@@ -1,0 +1,305 @@
+//! Files as people save them, into the table.
+
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
+use rustc_hash::FxHashMap;
+use serde_json::{Map, Value};
+
+use super::table::{Table, is_number};
+use crate::error::{Error, Result};
+use crate::lang::{decode, did_you_mean};
+
+const MOST_COLUMNS: usize = 10_000;
+/// In the order of preference. A space stands for any run of blanks, and a zero for a single column.
+const SEPARATORS: [u8; 6] = *b"\t;|, \0";
+
+pub struct Reader<'a> {
+    /// Without it, a column called `trace` is taken.
+    pub trace_column: Option<&'a str>,
+    /// The bytes that a file, and the table, may take.
+    pub memory: usize,
+    /// Hears the number of rows from time to time, and fails when the user's time is up.
+    pub tick: &'a mut dyn FnMut(usize) -> Result<()>,
+    pub warnings: Vec<String>,
+}
+
+/// The file itself, or those in the folder that are not hidden, by name.
+pub fn files(path: &Path) -> Result<Vec<PathBuf>> {
+    if !path.is_dir() {
+        return Ok(vec![path.into()]);
+    }
+    let entries = path
+        .read_dir()
+        .and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect::<std::io::Result<Vec<_>>>());
+    let mut files =
+        entries.map_err(|cause| Error::input(format!("cannot read `{}`: {cause}", path.display())))?;
+    files.retain(|file| {
+        file.is_file() && file.file_name().is_some_and(|name| !name.as_encoded_bytes().starts_with(b"."))
+    });
+    files.sort();
+    Ok(files)
+}
+
+/// Calls `visit` with each row that is not empty, its line, and whether the text ends within it.
+fn rows(text: &str, separator: u8, mut visit: impl FnMut(&[&str], u64, bool) -> Result<bool>) -> Result<()> {
+    let is_open = !text.ends_with('\n');
+    if separator == b' ' {
+        let (mut lines, mut cells) = ((1..).zip(text.lines()).peekable(), Vec::new());
+        while let Some((line, row)) = lines.next() {
+            cells.clear();
+            cells.extend(row.split_whitespace());
+            if !cells.is_empty() && !visit(&cells, line, is_open && lines.peek().is_none())? {
+                break;
+            }
+        }
+        return Ok(());
+    }
+    let mut reader = csv::ReaderBuilder::new()
+        .delimiter(separator)
+        .has_headers(false)
+        .flexible(true)
+        .from_reader(text.as_bytes());
+    let mut record = csv::StringRecord::new();
+    while reader.read_record(&mut record).map_err(|cause| Error::input(cause.to_string()))? {
+        let (cells, end) = (Vec::from_iter(record.iter().map(str::trim)), reader.position());
+        let is_cut = is_open && end.byte() as usize == text.len();
+        if cells.iter().any(|cell| !cell.is_empty())
+            && !visit(&cells, end.line() - u64::from(!is_cut), is_cut)?
+        {
+            break;
+        }
+    }
+    Ok(())
+}
+
+/// The separator under which most of the first rows are as wide as a header, and that header's line.
+fn layout(text: &str) -> Option<(u8, u64)> {
+    SEPARATORS.into_iter().find_map(|separator| {
+        let mut sample = Vec::new();
+        let note = |cells: &[&str], line: u64, is_cut: bool| {
+            let names = cells.iter().filter(|cell| !cell.is_empty()).count();
+            let is_comment = cells[0].starts_with("sep=");
+            let kind = (cells.iter().any(|cell| is_number(cell)), 2 * names > cells.len() && !is_comment);
+            sample.extend((!is_cut || sample.len() < 2).then_some((cells.len(), line, kind)));
+            Ok(sample.len() < 100)
+        };
+        rows(text, separator, note).ok()?;
+        let share = |width: usize| sample.iter().filter(|row| row.0 == width).count();
+        let width = sample
+            .iter()
+            .map(|row| row.0)
+            .max_by_key(|&width| share(width))
+            .filter(|&width| width > 1 || separator == 0)?;
+        let &(_, line, (has_number, _)) = sample
+            .iter()
+            .find(|(own, _, (has_number, is_full))| *own == width && (*has_number || *is_full))?;
+        (!has_number).then_some((separator, line))
+    })
+}
+
+/// The traces of one file.
+struct Sorter<'a> {
+    file: &'a str,
+    known: FxHashMap<String, usize>,
+    current: Option<(String, usize)>,
+}
+
+impl Sorter<'_> {
+    fn add(&mut self, table: &mut Table, key: &str, row: u32) {
+        if self.current.as_ref().is_none_or(|(last, _)| last != key) {
+            let index = *self.known.entry(key.into()).or_insert_with(|| {
+                table.traces.push((
+                    if key.is_empty() { self.file.into() } else { format!("{}: {key}", self.file) },
+                    Vec::new(),
+                ));
+                table.traces.len() - 1
+            });
+            self.current = Some((key.into(), index));
+        }
+        self.current.iter().for_each(|&(_, index)| table.traces[index].1.push(row));
+    }
+}
+
+impl Reader<'_> {
+    pub fn text(&self, path: &Path) -> Result<String> {
+        let unreadable =
+            |cause: std::io::Error| Error::input(format!("cannot read `{}`: {cause}", path.display()));
+        let whole = |source: &mut dyn Read| {
+            let mut bytes = Vec::new();
+            source.take(self.memory as u64).read_to_end(&mut bytes).map_err(unreadable)?;
+            if bytes.len() < self.memory { Ok(bytes) } else { Err(Error::from(mtbdd::Limit::Memory)) }
+        };
+        let mut bytes = whole(&mut std::fs::File::open(path).map_err(unreadable)?)?;
+        if bytes.starts_with(&[0x1f, 0x8b]) {
+            bytes = whole(&mut flate2::read::MultiGzDecoder::new(&bytes[..]))?;
+        }
+        let text = if bytes.is_ascii() && !bytes.contains(&b'\r') && !bytes.contains(&0) {
+            String::from_utf8(bytes).unwrap_or_default()
+        } else {
+            decode(&bytes)
+        };
+        if text.contains('\0') {
+            return Err(
+                Error::input(format!("`{}` is not a text file", path.display())).remedy("save it as CSV")
+            );
+        }
+        Ok(text)
+    }
+
+    pub fn append(&mut self, table: &mut Table, text: &str, file: &str) -> Result<()> {
+        let (before, mut sorter) = (table.rows, Sorter { file, known: FxHashMap::default(), current: None });
+        match text.trim_start().chars().next() {
+            None => {}
+            Some('{') => self.json_lines(table, text, &mut sorter)?,
+            Some(_) => self.separated(table, text, &mut sorter)?,
+        }
+        self.warnings.extend((table.rows == before).then(|| format!("`{file}` has no rows")));
+        Ok(())
+    }
+
+    fn end_row(
+        &mut self,
+        table: &mut Table,
+        sorter: &mut Sorter,
+        key: &str,
+        place: &dyn Fn() -> String,
+    ) -> Result<()> {
+        if table.columns.len() > MOST_COLUMNS {
+            return Err(Error::limit(format!("there are more than {MOST_COLUMNS} columns at {}", place())));
+        }
+        if table.rows * (table.columns.len() + 1) * 8 > self.memory || table.rows >= u32::MAX as usize {
+            return Err(mtbdd::Limit::Memory.into());
+        }
+        let row = table.end_row(place);
+        sorter.add(table, key, row);
+        if row.is_multiple_of(1 << 12) { (self.tick)(table.rows) } else { Ok(()) }
+    }
+
+    fn key_among<'a>(
+        &self,
+        names: impl Iterator<Item = &'a str> + Clone,
+        place: &str,
+    ) -> Result<Option<usize>> {
+        match (names.clone().position(|name| name == self.trace_column.unwrap_or("trace")), self.trace_column)
+        {
+            (None, Some(wanted)) => Err(did_you_mean(
+                Error::input(format!("there is no column `{wanted}` at {place}")),
+                wanted,
+                names,
+            )),
+            (found, _) => Ok(found),
+        }
+    }
+
+    fn separated(&mut self, table: &mut Table, text: &str, sorter: &mut Sorter) -> Result<()> {
+        let file = sorter.file;
+        let (separator, first) = layout(text).ok_or_else(|| {
+            Error::input(format!("`{file}` has no header above rows of the same width"))
+                .remedy("put a row of column names first")
+        })?;
+        let (mut header, mut columns, mut key, mut runs) = (Vec::<String>::new(), Vec::new(), None, 0);
+        rows(text, separator, |cells, line, is_cut| {
+            let place = || format!("{file}:{line}");
+            if line == first {
+                if cells.len() > MOST_COLUMNS {
+                    return Err(Error::limit(format!(
+                        "there are more than {MOST_COLUMNS} columns at {}",
+                        place()
+                    )));
+                }
+                if let Some((_, twice)) = cells
+                    .iter()
+                    .enumerate()
+                    .find(|(index, name)| !name.is_empty() && cells[..*index].contains(name))
+                {
+                    return Err(Error::input(format!("two columns are called `{twice}` at {}", place())));
+                }
+                (header, key) = (
+                    cells.iter().map(|&name| name.into()).collect(),
+                    self.key_among(cells.iter().copied(), &place())?,
+                );
+                let kept = |(index, name): (usize, &&str)| {
+                    (Some(index) != key && !name.is_empty()).then(|| table.column(name, file))
+                };
+                columns = cells.iter().enumerate().map(kept).collect();
+            }
+            // Joined files repeat their header.
+            if line <= first || cells == header {
+                return Ok(true);
+            }
+            let last = columns
+                .last()
+                .copied()
+                .flatten()
+                .map(|column| &table.columns[column])
+                .filter(|it| it.first_text.is_none() && table.rows > 0);
+            let is_torn =
+                |cell: &&str| last.is_some() && !is_number(cell) && super::table::boolean(cell).is_none();
+            if is_cut && (cells.len() < header.len() || cells.last().is_some_and(is_torn)) {
+                self.warnings.push(format!("dropped the last row at {}, which was cut off", place()));
+                return Ok(true);
+            }
+            if cells.len() < header.len() || cells[header.len()..].iter().any(|cell| !cell.is_empty()) {
+                return Err(Error::input(format!(
+                    "the row at {} has {} cells, and the header has {}",
+                    place(),
+                    cells.len(),
+                    header.len()
+                )));
+            }
+            if key.is_some_and(|key| cells[key].is_empty()) {
+                return Err(Error::input(format!("the row at {} does not name its trace", place())));
+            }
+            self.warnings
+                .extend(is_cut.then(|| format!("the last row at {} has no line end; it is kept", place())));
+            columns.iter().zip(cells).for_each(|(column, cell)| {
+                column.iter().for_each(|&column| table.push(column, cell, &place))
+            });
+            // PRISM's simulator counts each path's steps from 0.
+            runs += u64::from(
+                header.len() > 1 && header[0] == "action" && header[1] == "step" && cells[1] == "0",
+            );
+            let run = if runs > 1 { runs.to_string() } else { String::new() };
+            self.end_row(table, sorter, key.map_or(&run, |key| cells[key]), &place).map(|()| true)
+        })
+    }
+
+    /// A nested object lends its keys to the row.
+    fn json_lines(&mut self, table: &mut Table, text: &str, sorter: &mut Sorter) -> Result<()> {
+        let file = sorter.file;
+        for (line, row) in (1..).zip(text.split_inclusive('\n')).filter(|(_, row)| !row.trim().is_empty()) {
+            let (place, mut cells) = (|| format!("{file}:{line}"), Vec::new());
+            let mut open = match serde_json::from_str::<Map<String, Value>>(row) {
+                Ok(object) => Vec::from_iter(object.into_iter().rev()),
+                Err(cause) if cause.is_eof() && !row.ends_with('\n') => {
+                    self.warnings.push(format!("dropped the last row at {}, which was cut off", place()));
+                    continue;
+                }
+                Err(cause) => {
+                    return Err(Error::input(format!("the row at {} is no JSON object: {cause}", place())));
+                }
+            };
+            while let Some((name, value)) = open.pop() {
+                match value {
+                    Value::Object(inner) => open.extend(inner.into_iter().rev()),
+                    Value::String(text) => cells.push((name, text)),
+                    Value::Null => cells.push((name, String::new())),
+                    other => cells.push((name, other.to_string())),
+                }
+            }
+            let key = self
+                .key_among(cells.iter().map(|cell| cell.0.as_str()), &place())?
+                .map(|key| cells.remove(key).1);
+            for (name, cell) in cells.iter().take(MOST_COLUMNS + 1) {
+                let column = table.column(name, file);
+                if table.columns[column].cells.len() > table.rows {
+                    return Err(Error::input(format!("the row at {} has `{name}` twice", place())));
+                }
+                table.push(column, cell, &place);
+            }
+            self.end_row(table, sorter, &key.unwrap_or_default(), &place)?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,61 @@
+//! What a number of traces can show.
+
+use statrs::distribution::{ContinuousCDF, Normal};
+use statrs::function::beta::beta_reg;
+
+/// The bounds of Clopper and Pearson. Each is wrong with at most its risk.
+pub fn confidence(hits: usize, traces: usize, risks: [f64; 2]) -> [f64; 2] {
+    let lower = |hits: usize, risk: f64| {
+        let halve = |(low, high): (f64, f64), _| match low.midpoint(high) {
+            middle if beta_reg(hits as f64, (traces - hits + 1) as f64, middle) < risk => (middle, high),
+            middle => (low, middle),
+        };
+        if hits == 0 { 0.0 } else { (0..50).fold((0.0, 1.0), halve).0 }
+    };
+    [lower(hits, risks[0]), 1.0 - lower(traces - hits, risks[1])]
+}
+
+/// About how many traces would put the threshold outside the bounds, if the frequency stays as it is.
+pub fn traces_needed(frequency: f64, threshold: f64, risk: f64) -> f64 {
+    let spread = (frequency * (1.0 - frequency)).max(threshold * (1.0 - threshold));
+    (Normal::standard().inverse_cdf(1.0 - risk).powi(2) * spread / (frequency - threshold).powi(2)).ceil()
+}
+
+/// Wald's sequential test of the threshold against a probability that is higher by the indifference.
+pub struct Sequential {
+    /// What a miss and a hit add to the logarithm of the likelihood ratio.
+    gains: [f64; 2],
+    limits: [f64; 2],
+    sum: f64,
+}
+
+impl Sequential {
+    /// The risks are those of confirming at or below the threshold, and of rejecting above the indifference.
+    pub fn new(threshold: f64, indifference: f64, risks: [f64; 2]) -> Self {
+        let higher = (threshold + indifference).min(threshold.midpoint(1.0));
+        let gains = [((1.0 - higher) / (1.0 - threshold)).ln(), (higher / threshold).ln()];
+        Self { gains, limits: [risks[1].ln(), -risks[0].ln()], sum: 0.0 }
+    }
+
+    /// Whether the probability is above the threshold, once that is settled.
+    pub fn observe(&mut self, is_hit: bool) -> Option<bool> {
+        self.sum += self.gains[usize::from(is_hit)];
+        (self.sum <= self.limits[0] || self.sum >= self.limits[1]).then_some(self.sum > 0.0)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_bound_leaves_its_risk_in_the_binomial_tail() {
+        let choose = |n: i32, k: i32| (0..k).map(|i| f64::from(n - i) / f64::from(i + 1)).product::<f64>();
+        let mass = |p: f64, k: i32| choose(30, k) * p.powi(k) * (1.0 - p).powi(30 - k);
+        for hits in 1..30 {
+            let [lower, upper] = confidence(hits as usize, 30, [0.025, 0.05]);
+            assert!(((hits..=30).map(|k| mass(lower, k)).sum::<f64>() - 0.025).abs() < 1e-9);
+            assert!(((0..=hits).map(|k| mass(upper, k)).sum::<f64>() - 0.05).abs() < 1e-9);
+        }
+    }
+}
