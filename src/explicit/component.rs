@@ -4,10 +4,20 @@ use rustc_hash::FxHashMap;
 
 use super::{initial_states, show_state, successors};
 use crate::automata::pfa::{Poll, State, Vector};
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::lang::{ActionId, Model, ModuleId};
 
 const MOST_STATES: usize = 500_000;
+
+/// The whole system may never come to the state.
+fn on_its_own(error: Error) -> Error {
+    if error.kind != ErrorKind::Input {
+        return error;
+    }
+    let message =
+        format!("a component fails on its own, where all its actions are possible: {}", error.message);
+    Error { kind: ErrorKind::Unsupported, message, ..error }
+}
 
 /// The states in the order of a search from the initial one, and their values. Other modules' variables keep
 /// their initial values. A state may choose only between different letters that are inputs.
@@ -29,7 +39,7 @@ pub fn list_component(
             return Err(Error::limit(format!("a component has more than {MOST_STATES} states")));
         }
         let mut steps = Vec::new();
-        for choice in successors(&own, &state)? {
+        for choice in successors(&own, &state).map_err(on_its_own)? {
             let action = own.interactions[choice.interaction].action;
             let number = |next: Vec<i32>| {
                 *numbers.entry(next).or_insert_with_key(|next| {

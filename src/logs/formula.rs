@@ -23,6 +23,7 @@ pub struct Question {
     pub steps: Option<u64>,
     /// `None` for `=?`.
     pub threshold: Option<f64>,
+    pub is_strict: bool,
     /// Whether the user asked about the until's negation, as with `G`.
     pub is_negated: bool,
     pub warnings: Vec<String>,
@@ -82,7 +83,8 @@ fn rewrite(source: &Arc<Source>, table: &mut Table) -> Result<Rewritten> {
                     names(),
                 )
             };
-            let column = names().position(|known| known == name).ok_or_else(unknown)?;
+            let column =
+                names().position(|known| known == super::table::composed(name)).ok_or_else(unknown)?;
             let text = inside(index + 2, '"').filter(|_| ["=", "!="].contains(&word(index + 1)));
             let code = text.map(|text| table.code(text.trim()));
             piece = format!("v{}", done.slots.len());
@@ -157,6 +159,7 @@ impl Question {
             threshold => threshold.as_ref().map(|(_, bound)| Real::Finite(bound.clone()).nearest()),
         };
         let threshold = threshold.map(|bound| if reach.negated { 1.0 - bound } else { bound });
+        let is_strict = matches!(measure.threshold, Some((Comparison::Lt | Comparison::Gt, _)));
         let (stay, goal) = (reach.stay.clone(), reach.goal.clone());
         let question = Self {
             slots,
@@ -164,6 +167,7 @@ impl Question {
             goal,
             steps: reach.window.to,
             threshold,
+            is_strict,
             is_negated: reach.negated,
             warnings,
         };

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use rustc_hash::FxHashMap;
 use serde_json::{Map, Value};
 
-use super::table::{Table, is_number};
+use super::table::{Table, composed, is_number};
 use crate::error::{Error, Result};
 use crate::lang::{decode, did_you_mean};
 
@@ -152,6 +152,16 @@ impl Reader<'_> {
         match text.trim_start().chars().next() {
             None => {}
             Some('{') => self.json_lines(table, text, &mut sorter)?,
+            Some(_)
+                if text
+                    .lines()
+                    .take(5)
+                    .any(|line| line.trim_start_matches([' ', '\t', '[']).starts_with("{\""))
+                    || text.starts_with("[\n") =>
+            {
+                return Err(Error::input(format!("`{file}` has JSON, but its first line is no object"))
+                    .remedy("write one object a line, and nothing else"));
+            }
             Some(_) => self.separated(table, text, &mut sorter)?,
         }
         self.warnings.extend((table.rows == before).then(|| format!("`{file}` has no rows")));
@@ -181,8 +191,13 @@ impl Reader<'_> {
         names: impl Iterator<Item = &'a str> + Clone,
         place: &str,
     ) -> Result<Option<usize>> {
-        match (names.clone().position(|name| name == self.trace_column.unwrap_or("trace")), self.trace_column)
-        {
+        match (
+            names.clone().position(|name| {
+                self.trace_column
+                    .map_or(name.eq_ignore_ascii_case("trace"), |wanted| composed(name) == composed(wanted))
+            }),
+            self.trace_column,
+        ) {
             (None, Some(wanted)) => Err(did_you_mean(
                 Error::input(format!("there is no column `{wanted}` at {place}")),
                 wanted,

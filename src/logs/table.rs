@@ -1,6 +1,9 @@
 //! The rows of all logs, by column. Every cell is a double: booleans are 0 and 1, and texts have codes.
 
+use std::borrow::Cow;
+
 use rustc_hash::FxHashMap;
+use unicode_normalization::UnicodeNormalization;
 
 /// Codes lie far above any measurement. The first is that of the empty cell.
 const FIRST_CODE: u64 = 1e300f64.to_bits();
@@ -33,6 +36,11 @@ pub struct Table {
     codes: FxHashMap<String, f64>,
 }
 
+/// An accent is one character on some systems, and two on others.
+pub fn composed(text: &str) -> Cow<'_, str> {
+    if text.is_ascii() { text.into() } else { String::from_iter(text.nfc()).into() }
+}
+
 fn number(text: &str) -> Option<f64> {
     text.parse().ok().filter(|value: &f64| value.abs() < EMPTY)
 }
@@ -52,6 +60,7 @@ pub fn is_number(text: &str) -> bool {
 impl Table {
     /// A new column is empty in the rows so far.
     pub fn column(&mut self, name: &str, file: &str) -> usize {
+        let name = &*composed(name);
         self.columns.iter().position(|column| column.name == name).unwrap_or_else(|| {
             let first_text = (self.rows > 0).then(|| format!("no value before {file}"));
             self.columns.push(Column {
@@ -66,6 +75,7 @@ impl Table {
 
     /// What a cell with this text holds.
     pub fn code(&mut self, text: &str) -> f64 {
+        let text = &*composed(text);
         let known = number(text).or_else(|| boolean(text)).or_else(|| self.codes.get(text).copied());
         known.or_else(|| with_comma(text)).or(text.is_empty().then_some(EMPTY)).unwrap_or_else(|| {
             self.texts.push(text.into());

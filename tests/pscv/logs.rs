@@ -122,6 +122,7 @@ fn bad_logs_name_the_place_and_the_cause() {
         ("trace;x\n1;1,200\n2;3\n", "thousands"),
         ("trace,y\n1,2\n2,3\n", "no column `x`"),
         ("1,2\n2,3\n", "no header"),
+        ("[{\"x\":1},\n{\"x\":2}]\n", "is no object"),
         ("x,y\n1,2\n2,3\n", "one run"),
     ] {
         let error = logs(&project.write("log.csv", text), "P<=0.5 [ F x>2 ]", &[]).error(2, "input");
@@ -145,4 +146,26 @@ fn a_sampler_decides_what_the_logs_cannot() {
     };
     assert_eq!(logs(&log, formula, &["--sampler", &sampler("$PSCV_SEED")]).status, 0);
     assert_eq!(logs(&log, "P<=0.28 [ F failed ]", &["--sampler", &sampler("5")]).status, 2);
+}
+
+#[test]
+fn an_accent_matches_however_it_is_written() {
+    let project = Project::new("");
+    let run = logs(
+        &project.write("log.csv", "Trace,place\n1,cafe\u{301}\n2,caf\u{e9}\n3,bar\n"),
+        "P=? [ F place=\"caf\u{e9}\" ]",
+        &[],
+    );
+    assert!(run.result()["reached"] == 2 && run.result()["traces"] == 3, "{run}");
+}
+
+#[test]
+fn a_strict_bound_at_the_end_of_the_scale_is_not_taken_for_granted() {
+    let project = Project::new("");
+    let log = project.write("log.csv", "trace,x\n1,0\n1,1\n2,0\n2,1\n");
+    for (formula, status) in
+        [("P<1 [ F x=1 ]", 3), ("P>0 [ G x=0 ]", 3), ("P<=1 [ F x=1 ]", 0), ("P<0 [ F x=2 ]", 1)]
+    {
+        assert_eq!(logs(&log, formula, &[]).status, status, "{formula}");
+    }
 }

@@ -85,3 +85,10 @@ fn a_component_with_a_choice_is_refused_with_its_state_and_commands() {
     let message = error["message"].as_str().unwrap();
     assert!(["(s=2)", "prism:4:", "prism:5:"].iter().all(|part| message.contains(part)), "{error}");
 }
+
+#[test]
+fn a_fault_that_only_the_lone_component_reaches_is_unsupported() {
+    let project = Project::new(ALARM.replace("[ring] s=2 -> (s'=3)", "[ring] s>=2 -> (s'=s+1)"));
+    let error = project.verify("P<=0.6 [ F heard ]", &["--rule", "pios"]).error(2, "unsupported");
+    assert!(error["message"].as_str().unwrap().contains("on its own"), "{error}");
+}

@@ -247,9 +247,10 @@ impl Lar<'_, '_> {
         (outcome.interval, outcome.counts) = (confidence(hits, traces, risks), [hits, traces]);
         let Some(threshold) = self.question.threshold else { return outcome.verdict = Verdict::Measured };
         let needed = traces_needed(hits as f64 / traces as f64, threshold, risks[0].min(risks[1]));
+        let is_met = |value: f64| value < threshold || value == threshold && !self.question.is_strict;
         (outcome.verdict, outcome.wanted) = match outcome.interval {
-            [_, upper] if upper <= threshold => (Verdict::Holds, None),
-            [lower, _] if lower > threshold => (Verdict::Violated, None),
+            [_, upper] if is_met(upper) => (Verdict::Holds, None),
+            [lower, _] if !is_met(lower) => (Verdict::Violated, None),
             _ => (
                 Verdict::Undecided("the threshold lies within the confidence interval".into()),
                 needed.is_finite().then(|| (needed - traces as f64).max((traces as f64 / 10.0).ceil())),
