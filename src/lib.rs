@@ -24,4 +24,4 @@ mod symbolic;
 mod trace;
 mod witness;
 
-pub use cli::run;
+pub use cli::{interrupt, run};

@@ -54,9 +54,12 @@ pub enum Command {
     /// List the case studies, or write the model and properties of one
     #[command(after_help = "Example: pscv case-study philosophers --size 500")]
     CaseStudy(CaseStudy),
+    /// Print a script that completes pscv's commands and flags in a shell
+    #[command(after_help = "Example: source <(pscv completions bash)")]
+    Completions { shell: clap_complete::Shell },
 }
 
-#[derive(Args)]
+#[derive(Args, Clone)]
 pub struct ModelFile {
     /// A DTMC or MDP in PRISM's language, with or without intervals
     pub model: PathBuf,
@@ -65,7 +68,7 @@ pub struct ModelFile {
     pub constants: Vec<String>,
 }
 
-#[derive(Args)]
+#[derive(Args, Clone)]
 pub struct Questions {
     /// A file of properties
     #[arg(value_name = "PROPS")]
@@ -76,11 +79,14 @@ pub struct Questions {
     /// One property of PROPS, by name or by position from 1; repeatable
     #[arg(long = "prop", value_name = "NAME|INDEX")]
     pub selected: Vec<String>,
+    /// Run every Nth case of a sweep such as --const K=2:2:20, starting at the Ith
+    #[arg(long, value_name = "I/N", value_parser = shard)]
+    pub shard: Option<(usize, usize)>,
     #[command(flatten)]
     pub solving: Solving,
 }
 
-#[derive(Args)]
+#[derive(Args, Clone)]
 pub struct Solving {
     /// How the numbers are computed
     #[arg(long, value_enum, default_value = "auto")]
@@ -109,7 +115,7 @@ pub struct Build {
     pub modules: Vec<String>,
 }
 
-#[derive(Args)]
+#[derive(Args, Clone)]
 pub struct Check {
     #[command(flatten)]
     pub file: ModelFile,
@@ -123,7 +129,7 @@ pub struct Check {
     pub strategy: Option<PathBuf>,
 }
 
-#[derive(Args)]
+#[derive(Args, Clone)]
 pub struct Verify {
     #[command(flatten)]
     pub file: ModelFile,
@@ -312,6 +318,14 @@ fn share(text: &str) -> Result<f64, String> {
         .ok()
         .filter(|share| (1e-12..=0.5).contains(share))
         .ok_or_else(|| "give a number from 1e-12 to 0.5".into())
+}
+
+fn shard(text: &str) -> Result<(usize, usize), String> {
+    let numbers =
+        text.split_once('/').and_then(|(first, stride)| first.parse().ok().zip(stride.parse().ok()));
+    numbers
+        .filter(|&(first, stride)| (1..=stride).contains(&first))
+        .ok_or_else(|| "give I/N with I from 1 to N, such as 2/8".into())
 }
 
 fn size(text: &str) -> Result<usize, String> {

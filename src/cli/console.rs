@@ -80,6 +80,10 @@ impl<'a> Console<'a> {
         self.report(property, report);
     }
 
+    pub fn status(&self) -> Status {
+        self.status
+    }
+
     pub fn finish(self) -> u8 {
         self.status.exit_code()
     }

@@ -4,7 +4,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{Receiver, RecvTimeoutError};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use mtbdd::Kernel;
 
@@ -13,6 +13,15 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::lang::Model;
 use crate::solve::{Engine, Settings};
 use crate::symbolic::{Encoding, Listing};
+
+static IS_INTERRUPTED: AtomicBool = AtomicBool::new(false);
+
+/// Makes every run in this process, now and later, stop as at a time limit and report its bounds so far.
+///
+/// Returns whether it had been called before.
+pub fn interrupt() -> bool {
+    IS_INTERRUPTED.swap(true, Ordering::Relaxed)
+}
 
 pub struct Limits {
     timeout: Option<Duration>,
@@ -47,14 +56,30 @@ impl Limits {
         }
     }
 
-    /// Raises the stop flag if the time is up before the channel closes.
+    /// Raises the stop flag if the time is up, or the user interrupts, before the channel closes.
     pub fn watch(&self, finished: &Receiver<()>) {
-        if self
-            .timeout
-            .is_some_and(|timeout| finished.recv_timeout(timeout) == Err(RecvTimeoutError::Timeout))
-        {
-            self.stop.store(true, Ordering::Relaxed);
+        const PATIENCE: Duration = Duration::from_millis(20);
+        let start = Instant::now();
+        let left = || self.timeout.map_or(PATIENCE, |timeout| timeout.saturating_sub(start.elapsed()));
+        while finished.recv_timeout(left().min(PATIENCE)) == Err(RecvTimeoutError::Timeout) {
+            if left().is_zero() || IS_INTERRUPTED.load(Ordering::Relaxed) {
+                return self.stop.store(true, Ordering::Relaxed);
+            }
         }
+    }
+
+    /// How many of these jobs can run at once, and the limits of each.
+    pub fn divided(&self, jobs: usize) -> (usize, Self) {
+        let share = self.threads.min(jobs).max(1);
+        (
+            share,
+            Self {
+                memory: self.memory / share,
+                threads: self.threads / share,
+                stop: self.stop.clone(),
+                ..*self
+            },
+        )
     }
 
     pub fn is_stopped(&self) -> bool {
@@ -92,6 +117,9 @@ impl Limits {
     /// Says which of the user's limits an error comes from.
     pub fn explain(&self, error: Error) -> Error {
         match self.timeout {
+            _ if error.kind == ErrorKind::Limit && IS_INTERRUPTED.load(Ordering::Relaxed) => {
+                Error::limit("it was interrupted")
+            }
             Some(timeout) if error.kind == ErrorKind::Limit && self.is_stopped() => {
                 Error::limit(format!("the time limit of {} s was reached", timeout.as_secs_f64()))
                     .remedy("raise `--timeout`")

@@ -15,12 +15,15 @@ mod recheck;
 mod sampler;
 mod save;
 mod simulate;
+mod sweep;
 mod verify;
 
 use std::ffi::OsString;
 use std::io::Write;
 
-use clap::Parser;
+use clap::{CommandFactory, Parser};
+
+pub use self::limits::interrupt;
 
 use self::arguments::{Arguments, Command};
 use self::console::Console;
@@ -52,13 +55,19 @@ pub fn run(
             let _finished = finished;
             let result = match &arguments.command {
                 Command::Build(options) => build::run(options, &limits, &mut console),
-                Command::Check(options) => check::run(options, &limits, &mut console),
-                Command::Verify(options) => verify::run(options, &limits, &mut console),
+                Command::Check(options) => sweep::run(options, &limits, &mut console),
+                Command::Verify(options) => sweep::run(options, &limits, &mut console),
                 Command::Recheck(options) => recheck::run(options, &limits, &mut console),
                 Command::Prove(options) => prove::run(options, &limits, &mut console),
                 Command::Logs(options) => logs::run(options, &limits, &mut console),
                 Command::Simulate(options) => simulate::run(options, &limits, &mut console),
                 Command::CaseStudy(options) => case_study::run(options, &mut console),
+                Command::Completions { shell } => {
+                    let mut script = Vec::new();
+                    clap_complete::generate(*shell, &mut Arguments::command(), "pscv", &mut script);
+                    console.write(&script);
+                    Ok(())
+                }
             };
             if let Err(error) = result {
                 console.fail(None, &limits.explain(error));

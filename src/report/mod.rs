@@ -13,6 +13,7 @@ pub mod pios;
 pub mod prove;
 pub mod recheck;
 pub mod strategy;
+pub mod sweep;
 pub mod verify;
 
 use serde_json::json;

@@ -191,3 +191,9 @@ fn simulate_follows_its_seed_and_its_step_limit() {
     assert!(trace("1").starts_with("trace,b\n0,false\n"));
     assert_eq!(trace("1").lines().count(), 1 + 65);
 }
+
+#[test]
+fn completions_know_the_flags() {
+    let run = pscv(&["completions", "bash"]);
+    assert!(run.status == 0 && run.out.contains("--trace-column"), "{run}");
+}

@@ -22,5 +22,6 @@ mod random_verify;
 mod regressions;
 mod run;
 mod strategies;
+mod sweeps;
 mod temporal;
 mod verify_command;
