@@ -50,6 +50,17 @@ impl Rest {
 }
 
 pub fn solve(solver: &Solver, equations: &Equations, wanted: &Bdd, epsilon: f64) -> Result<Values> {
+    if !matches!(equations.horizon, Horizon::Steps(_))
+        && let Some((system, rewards)) = super::lingering::divided(solver.system, equations.rewards)?
+    {
+        let (unknown, known) = (equations.unknown.clone(), equations.known.clone());
+        let equations = Equations { unknown, known, rewards: rewards.as_deref(), horizon: equations.horizon };
+        return iterate(&Solver { system: &system, ..*solver }, &equations, wanted, epsilon);
+    }
+    iterate(solver, equations, wanted, epsilon)
+}
+
+fn iterate(solver: &Solver, equations: &Equations, wanted: &Bdd, epsilon: f64) -> Result<Values> {
     let (system, unknown, known) = (solver.system, &equations.unknown, &equations.known);
     let step = Step::packed(system, solver.players, equations.rewards, unknown)?;
     let iteration =

@@ -8,6 +8,7 @@ mod extrapolation;
 mod graph;
 mod iterate;
 mod leap;
+mod lingering;
 mod long_run;
 mod objective;
 mod recurrence;

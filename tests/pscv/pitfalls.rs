@@ -162,3 +162,17 @@ fn a_stiff_chain_is_solved_directly() {
         assert_eq!(results[1]["value"], true, "{run}");
     }
 }
+
+#[test]
+fn a_loop_that_almost_never_ends_is_divided_out() {
+    let project = Project::new(
+        "mdp module m s : [0..2];
+           [] s=0 -> 1e-12 : (s'=1) + 3e-12 : (s'=2) + 1-4e-12 : true;
+           [] s=0 -> 1e-12 : (s'=1) + 1e-12 : (s'=2) + 1-2e-12 : true;
+         endmodule rewards s=0 : 1e-12; endrewards",
+    );
+    project.assert_value("Pmin=? [ F s=1 ]", "1/4");
+    project.assert_value("Pmax=? [ F s=1 ]", "1/2");
+    project.assert_value("Rmin=? [ F s>0 ]", "1/4");
+    project.assert_value("Rmax=? [ F s>0 ]", "1/2");
+}
