@@ -157,11 +157,23 @@ fn round(
         let reason = "the bounds do not settle it, and exact arithmetic is too costly";
         (Some(Verdict::Undecided(reason.into())), reason.into())
     } else {
-        let mut counterexample = Counterexample::generate(teacher, &composed)?;
-        teacher.analyse(&mut counterexample)?;
-        match teacher.verdict() {
-            Some(verdict) => (Some(verdict), "the counterexample is real".into()),
-            None => (None, format!("spurious: {}", learner.refine(teacher, &counterexample)?)),
+        // Picking a strategy goes layer by layer, which can cost far more than the whole system does. An
+        // assumption that hides nothing then has little to offer.
+        const ALLOWANCE: u64 = 5_000_000;
+        let (kernel, generate) = (teacher.encoding.kernel(), || Counterexample::generate(teacher, &composed));
+        let generated = match teacher.options.refinement {
+            Refinement::Paper => pace::attempt(kernel, ALLOWANCE + kernel.work(), generate)?,
+            Refinement::Auto => Some(generate()?),
+        };
+        if let Some(mut counterexample) = generated {
+            teacher.analyse(&mut counterexample)?;
+            match teacher.verdict() {
+                Some(verdict) => (Some(verdict), "the counterexample is real".into()),
+                None => (None, format!("spurious: {}", learner.refine(teacher, &counterexample)?)),
+            }
+        } else {
+            learner.give_up()?;
+            (None, "the counterexample is too costly: taking the component itself".into())
         }
     };
     Ok((verdict, Round { bounds: teacher.question.as_asked(&teacher.bounds), nodes, step }))

@@ -22,7 +22,7 @@ pub struct Pace {
 }
 
 /// The result of `task`, or `None` if it is over `budget`.
-fn attempt<T>(kernel: &Kernel, budget: u64, task: impl FnOnce() -> Result<T>) -> Result<Option<T>> {
+pub fn attempt<T>(kernel: &Kernel, budget: u64, task: impl FnOnce() -> Result<T>) -> Result<Option<T>> {
     let start = kernel.work();
     match kernel.with_budget(budget, task) {
         Err(error) if error.kind == ErrorKind::Limit && kernel.work() - start > budget => {
