@@ -54,7 +54,6 @@ pub fn enclosure(interval: &Interval) -> String {
     format!("[{}, {}]", outward(interval.lower.down(), 10, false), outward(interval.upper.up(), 10, true))
 }
 
-/// The `lower` and `upper` keys.
 /// The corners of a curve. A coordinate that cannot be told from 0 is shown as 0.
 pub fn corners(points: &[Vec<Interval>]) -> (Vec<Vec<f64>>, String) {
     let coordinate = |value: &Interval| if value.lower.down() == 0.0 { 0.0 } else { representative(value) };
@@ -66,6 +65,7 @@ pub fn corners(points: &[Vec<Interval>]) -> (Vec<Vec<f64>>, String) {
     (corners, text)
 }
 
+/// The `lower` and `upper` keys.
 pub fn bounds(interval: &Interval) -> Value {
     json!({ "lower": to_json(interval.lower.down()), "upper": to_json(interval.upper.up()) })
 }
