@@ -9,6 +9,8 @@ mod check;
 mod cli;
 mod error;
 mod explicit;
+#[cfg(fuzzing)]
+pub mod fuzz;
 mod lang;
 mod logs;
 mod multi;
