@@ -10,7 +10,7 @@ use crate::automata::Method;
 use crate::error::{Error, Result};
 use crate::lang::ModuleId;
 use crate::report;
-use crate::rules::interval::Split;
+use crate::rules::Split;
 use crate::rules::learned::{self, Link, Options, Parts};
 
 impl Task<'_> {

@@ -15,7 +15,7 @@ use crate::error::{Error, Result, Source, Span};
 use crate::lang::{self, Constants, Property};
 use crate::logs::{self, Question, Reader, Table};
 use crate::report;
-use crate::rules::interval::Verdict;
+use crate::rules::Verdict;
 use crate::rules::lar::{self, Chain, Lar, Options};
 use crate::solve::{Engine, Settings};
 use crate::symbolic::System;

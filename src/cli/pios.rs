@@ -8,8 +8,8 @@ use crate::error::{Error, Result};
 use crate::lang::{ModuleId, Optimum, did_you_mean};
 use crate::recheck::format::Proof;
 use crate::report;
+use crate::rules::Split;
 use crate::rules::component::groups;
-use crate::rules::interval::Split;
 use crate::rules::pios::{self, Problem};
 
 impl Task<'_> {

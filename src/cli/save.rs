@@ -11,7 +11,8 @@ use crate::real::Real;
 use crate::recheck::format::{Assumption, Claim, Evidence, Proof, Subject};
 use crate::recheck::{self, Budget};
 use crate::report::{self, assumption};
-use crate::rules::interval::{self, Conjecture, Effort, Outcome, Split, Verdict};
+use crate::rules::interval::{self, Conjecture, Effort};
+use crate::rules::{Outcome, Split, Verdict};
 use crate::symbolic::Interval;
 
 /// The most branches of an assumption in a file of its own, and inside evidence.
@@ -22,7 +23,7 @@ const MOST_EMBEDDED: usize = 2000;
 pub struct Run<'a> {
     pub task: &'a Task<'a>,
     pub split: &'a Split,
-    pub outcome: &'a Outcome,
+    pub outcome: &'a interval::Outcome,
 }
 
 fn has_extension(path: &Path, wanted: &[&str]) -> bool {
@@ -88,7 +89,7 @@ impl Run<'_> {
         let mut write = |path: &Path, contents: &dyn Fn(&Conjecture) -> Result<String>| {
             let conjecture =
                 self.outcome.conjecture.as_ref().ok_or(Error::limit("no assumption was completed"));
-            self.task.write(path, self.outcome, console, || contents(conjecture?));
+            self.task.write(path, &self.outcome.common, console, || contents(conjecture?));
         };
         if let Some(path) = &flags.evidence {
             write(path, &|conjecture| Ok(self.evidence(conjecture)?.to_json()));
@@ -118,11 +119,11 @@ impl Run<'_> {
     fn evidence(&self, conjecture: &Conjecture) -> Result<Evidence> {
         let task = self.task;
         let assumption =
-            (!matches!(self.outcome.verdict, Verdict::Violated)).then(|| self.assumption(conjecture));
+            (!matches!(self.outcome.common.verdict, Verdict::Violated)).then(|| self.assumption(conjecture));
         let attempt = |effort| {
             let certificates = interval::certify(self.outcome, &task.question, task.options, effort)?;
             let proof = report::evidence::proof(&task.encoding, &certificates, assumption.clone());
-            task.validated(self.outcome, Proof::Interval(proof))
+            task.validated(&self.outcome.common, Proof::Interval(proof))
         };
         // Any bounds answer `=?`, so loose ones are kept in case no effort does better.
         let (mut loose, mut reason) = (None, String::new());

@@ -14,9 +14,8 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::lang::{Expr, Property};
 use crate::report::verify::Comparison;
 use crate::report::{self, Report};
-use crate::rules::interval::{
-    self, Options, Outcome, Question, Refinement, Round, Split, Verdict, Violation,
-};
+use crate::rules::interval::{self, Options, Refinement};
+use crate::rules::{Outcome, Question, Round, Split, Verdict, Violation};
 use crate::solve::Settings;
 use crate::symbolic::{Encoding, System};
 
@@ -48,7 +47,8 @@ fn verify(
         arguments::Refinement::Paper => Refinement::Paper,
     };
     let certifies = flags.evidence.is_some() || flags.assumption.is_some();
-    let options = Options { refinement, settings: limits.settings(&flags.questions.solving), certifies };
+    let settings = limits.settings(&flags.questions.solving);
+    let options = Options { refinement, settings, certifies, keeps_conjecture: certifies };
     let encoding = limits.encode(model, options.settings.engine)?;
     let question = Question::new(&encoding, &formula).map_err(|error| error.at(&property.span))?;
     let components =
@@ -78,10 +78,11 @@ pub struct Task<'a> {
 impl Task<'_> {
     fn by_intervals(&self, given: Option<Split>, console: &mut Console) -> Result<()> {
         let Self { encoding, question, options, .. } = self;
-        let split = given.unwrap_or_else(|| Split::automatic(&encoding.model, question, options.refinement));
+        let split =
+            given.unwrap_or_else(|| interval::choose_split(&encoding.model, question, options.refinement));
         let mut outcome =
             interval::verify(encoding, question, &split, *options, &mut self.progress(&split, console))?;
-        let report = self.conclude(&split, &mut outcome, console)?;
+        let report = self.conclude(&split, &mut outcome.common, console)?;
         console.report(Some(self.property), report);
         Run { task: self, split: &split, outcome: &outcome }.save(console);
         Ok(())
@@ -104,7 +105,8 @@ impl Task<'_> {
             *reason = limits.explain(Error::limit(reason.as_str())).message;
         }
         if let (Verdict::Violated, Some(fragment)) = (&outcome.verdict, &outcome.fragment) {
-            let paths = Violation::of(fragment, &self.question, self.options);
+            let paths =
+                Violation::of(fragment, &self.question, self.options.settings, self.options.certifies);
             violation = optional(paths, "the counterexample's paths", limits, console)?;
         }
         let mut report = report::verify::outcome(

@@ -8,8 +8,8 @@ use super::assumption::quoted;
 use super::number::{count, outward, seconds};
 use super::{Report, Status, extend};
 use crate::logs::{Course, Question, Table};
+use crate::rules::Verdict;
 use crate::rules::component::sorted;
-use crate::rules::interval::Verdict;
 use crate::rules::lar::{Chain, MISSED, Outcome, REACHED, Round};
 
 const EXAMPLES: usize = 3;

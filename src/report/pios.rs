@@ -8,7 +8,7 @@ use super::{Report, extend};
 use crate::automata::pfa::Pfa;
 use crate::lang::{Model, ModuleId};
 use crate::recheck::format::PiosProof;
-use crate::rules::interval::Verdict;
+use crate::rules::Verdict;
 use crate::rules::pios::{Interface, Outcome};
 
 fn names(model: &Model, interface: &Interface, letters: impl IntoIterator<Item = usize>) -> Vec<String> {

@@ -9,7 +9,7 @@ use super::{Report, Status, extend, strategy};
 use crate::check::{Answer, Value};
 use crate::explicit::show_state;
 use crate::lang::{Model, ModuleId};
-use crate::rules::interval::{Outcome, Round, Split, Verdict, Violation};
+use crate::rules::{Outcome, Round, Split, Verdict, Violation};
 use crate::witness::Path;
 
 /// The monolithic check of `--compare`.

@@ -25,6 +25,11 @@ pub fn alphabet(model: &Model, modules: &[ModuleId]) -> Vec<ActionId> {
     sorted(interactions(model, modules).filter_map(|(interaction, _)| interaction.action))
 }
 
+/// Whether a `system` block lets some modules take this action without the others.
+pub fn is_taken_apart(model: &Model, action: ActionId) -> bool {
+    model.interactions.iter().filter(|it| it.action == Some(action)).count() > 1
+}
+
 /// Their own variables, and any others that they mention.
 pub fn variables(model: &Model, modules: &[ModuleId]) -> Vec<VarId> {
     let own = (0..model.variables.len())

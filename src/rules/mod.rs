@@ -1,10 +1,21 @@
 //! Assume-guarantee rules. Each builds models, asks `solve`, and reads a `witness`.
+//!
+//! No rule imports another. What they share is in the files beside this one.
 
 pub mod component;
 mod faults;
 pub mod interval;
 pub mod lar;
 pub mod learned;
+mod outcome;
 pub mod pios;
 pub mod proof;
+mod question;
+mod solved;
+mod split;
 mod traces;
+
+pub use outcome::{Outcome, Round, Verdict};
+pub use question::Question;
+pub use solved::{Solved, Violation};
+pub use split::Split;

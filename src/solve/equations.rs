@@ -5,8 +5,8 @@ use mtbdd::{Bdd, Direction};
 use super::graph::Rules;
 use super::slice::Slice;
 use super::symmetry::Quotient;
-use super::{Detail, Engine, Graph, Precision, Solver, Values, iterate, sparse};
-use crate::error::{ErrorKind, Result};
+use super::{Detail, Engine, Graph, Precision, Solver, Values, if_affordable, iterate, sparse};
+use crate::error::Result;
 use crate::lang::Optimum;
 use crate::symbolic::{Exact, Interval};
 use crate::trace;
@@ -130,18 +130,13 @@ impl Solver<'_> {
             Engine::Auto if states > sparse::most_states(self) => on_diagrams(),
             Engine::Auto => {
                 // Where the values have structure, the diagrams finish long before a matrix could be built.
-                if states > FEW_STATES {
-                    match kernel.with_budget((states / 16.0) as u64, on_diagrams) {
-                        Err(error) if error.kind == ErrorKind::Limit => kernel.check_limits()?,
-                        result => return result,
-                    }
+                let budgeted = || kernel.with_budget((states / 16.0) as u64, on_diagrams);
+                if states > FEW_STATES
+                    && let Some(values) = if_affordable(kernel, budgeted())?
+                {
+                    return Ok(values);
                 }
-                match sparse::solve(self, equations, wanted) {
-                    Err(error) if error.kind == ErrorKind::Limit && kernel.check_limits().is_ok() => {
-                        on_diagrams()
-                    }
-                    result => result,
-                }
+                if_affordable(kernel, sparse::solve(self, equations, wanted))?.map_or_else(on_diagrams, Ok)
             }
         }
     }

@@ -3,6 +3,7 @@
 //! `objective` turns each question into `Equations`, whose unknowns are the states that the graph does
 //! not settle. Two engines solve them: `iterate` on diagrams, and `sparse` on an explicit matrix.
 
+mod budget;
 mod equations;
 mod extrapolation;
 mod graph;
@@ -22,6 +23,7 @@ mod symmetry;
 #[cfg(test)]
 mod tests;
 
+pub use budget::if_affordable;
 pub use graph::{Graph, Helpers, Rules};
 pub use objective::{Solver, earning};
 pub use recurrence::{Routine, united};

@@ -3,7 +3,7 @@
 use super::probability;
 use crate::error::{Error, Result};
 use crate::real::Real;
-use crate::rules::interval::Solved;
+use crate::rules::Solved;
 
 /// Graphviz gives up well before this.
 const MOST_STATES: usize = 5000;

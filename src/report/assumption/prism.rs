@@ -7,7 +7,8 @@ use super::probability;
 use crate::error::{Error, Result};
 use crate::lang::{Interaction, Model, ModelKind, Optimum, Type, VarId, Variable};
 use crate::real::Real;
-use crate::rules::interval::{Conjecture, Question, Split};
+use crate::rules::interval::Conjecture;
+use crate::rules::{Question, Split};
 use crate::symbolic::{Encoding, Interval, Piece};
 
 struct Writer<'a> {

@@ -2,11 +2,12 @@
 
 use mtbdd::Bdd;
 
-use super::{Options, Outcome, Question, Solved, Verdict};
+use super::{Options, Outcome};
 use crate::check::extremes;
 use crate::error::Result;
 use crate::lang::{ModelKind, Optimum, Window};
 use crate::real::Real;
+use crate::rules::{Question, Solved, Verdict};
 use crate::solve::{Detail, Engine, Players, Precision, Settings, Solver, Values};
 use crate::symbolic::{Exact, Interval};
 use crate::witness::Strategy;
@@ -52,8 +53,9 @@ pub fn certify(
         .conjecture
         .as_ref()
         .map(|it| &it.composed)
-        .filter(|_| !matches!(outcome.verdict, Verdict::Violated));
-    let counterexample = outcome.fragment.as_ref().filter(|_| !matches!(outcome.verdict, Verdict::Holds));
+        .filter(|_| !matches!(outcome.common.verdict, Verdict::Violated));
+    let counterexample =
+        outcome.common.fragment.as_ref().filter(|_| !matches!(outcome.common.verdict, Verdict::Holds));
     let sides = [(proof, true), (counterexample, false)].into_iter().filter_map(|(solved, is_universal)| {
         let is_upper = is_universal == (question.optimum == Optimum::Max);
         Some(Prover { solved: solved?, question, options, effort, is_upper }.certificate(is_universal))
@@ -75,7 +77,9 @@ impl Prover<'_> {
         let (mut region, mut strategy) = (system.reachable.clone(), None);
         if !is_universal && system.encoding.model.kind == ModelKind::Mdp {
             let choices = match (self.effort, self.question.steps) {
-                (Effort::AsFound, None) => self.solved.worst_strategy(self.question, self.options)?,
+                (Effort::AsFound, None) => {
+                    self.solved.worst_strategy(self.question, self.options.settings, true)?
+                }
                 _ => Strategy::permissive(system, &self.solved.pending)?,
             };
             region = choices.region(system)?;

@@ -3,8 +3,9 @@
 use std::rc::Rc;
 
 use super::assumption::Learner;
-use super::teacher::{Solved, Teacher};
+use super::teacher::Teacher;
 use crate::lang::{Optimum, VarId};
+use crate::rules::Solved;
 use crate::symbolic::Piece;
 
 pub struct Conjecture {

@@ -5,12 +5,13 @@ use std::cell::RefCell;
 use std::rc::Rc;
 
 use super::assumption::Learner;
+use super::blame;
 use super::counterexample::Counterexample;
 use super::teacher::Teacher;
-use super::{Question, Split, blame};
 use crate::error::Result;
 use crate::lang::{CommandId, VarId};
 use crate::real::Real;
+use crate::rules::{Question, Split};
 use crate::symbolic::{Encoding, Hiding, Interval, Piece};
 
 pub struct Forgetful {

@@ -12,16 +12,12 @@ mod counterexample;
 mod forgetful;
 mod pace;
 mod paper;
-mod question;
 mod split;
 mod teacher;
 
 pub use certificate::{Certificate, Effort, certify};
 pub use conjecture::Conjecture;
-pub use counterexample::Violation;
-pub use question::Question;
-pub use split::Split;
-pub use teacher::Solved;
+pub use split::choose_split;
 
 use std::rc::Rc;
 
@@ -29,10 +25,10 @@ use self::assumption::Learner;
 use self::counterexample::Counterexample;
 use self::pace::Pace;
 use self::teacher::Teacher;
+use super::{Question, Round, Split, Verdict};
 use crate::error::{ErrorKind, Result};
-use crate::lang::VarId;
 use crate::solve::Settings;
-use crate::symbolic::{Encoding, Interval};
+use crate::symbolic::Encoding;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Refinement {
@@ -48,39 +44,13 @@ pub struct Options {
     pub settings: Settings,
     /// Whether the final values must be a certificate.
     pub certifies: bool,
-}
-
-#[derive(Clone, Debug)]
-pub enum Verdict {
-    Holds,
-    Violated,
-    /// For `=?`: the bounds are within epsilon.
-    Measured,
-    Undecided(String),
-}
-
-/// One conjecture, and what came of it.
-#[derive(Clone)]
-pub struct Round {
-    /// On the property's probability, after this round.
-    pub bounds: Interval,
-    /// Of the assumptions composed with the rest.
-    pub nodes: usize,
-    /// What happened next, in words.
-    pub step: String,
+    pub keeps_conjecture: bool,
 }
 
 pub struct Outcome {
-    pub verdict: Verdict,
-    /// On the property's probability.
-    pub bounds: Interval,
-    pub rounds: Vec<Round>,
-    /// The variables that the last assumptions keep.
-    pub visible: Vec<VarId>,
-    /// With `certifies`, the one that gave the best bound. A later round can give a worse one.
+    pub common: super::Outcome,
+    /// With `keeps_conjecture`, the one that gave the best bound. A later round can give a worse one.
     pub conjecture: Option<Conjecture>,
-    /// The part of the real system that gave the other bound.
-    pub fragment: Option<Rc<Solved>>,
 }
 
 pub fn verify(
@@ -101,14 +71,14 @@ pub fn verify(
         Err(error) if error.kind == ErrorKind::Limit => Verdict::Undecided(error.message),
         result => result?,
     };
-    Ok(Outcome {
+    let common = super::Outcome {
         verdict,
         bounds: question.as_asked(&teacher.bounds),
         rounds,
         visible: learner.hiding().visible.clone(),
-        conjecture,
         fragment: teacher.fragment,
-    })
+    };
+    Ok(Outcome { common, conjecture })
 }
 
 /// The paper's Algorithm 1.
@@ -142,7 +112,7 @@ fn round(
     best: &mut Option<Conjecture>,
 ) -> Result<(Option<Verdict>, Round)> {
     let composed = teacher.equivalence_query(learner)?;
-    if teacher.options.certifies {
+    if teacher.options.keeps_conjecture {
         *best = Conjecture::if_best(teacher, learner)?.or(best.take());
     }
     let nodes = composed.system.nodes()?;

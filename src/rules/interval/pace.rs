@@ -21,7 +21,8 @@ pub struct Pace {
     turn: u64,
 }
 
-/// The result of `task`, or `None` if it is over `budget`.
+/// The result of `task`, or `None` if it is over `budget`. Any other limit is an error, since a longer turn would
+/// meet it again.
 pub fn attempt<T>(kernel: &Kernel, budget: u64, task: impl FnOnce() -> Result<T>) -> Result<Option<T>> {
     let start = kernel.work();
     match kernel.with_budget(budget, task) {

@@ -4,13 +4,13 @@ use std::rc::Rc;
 
 use mtbdd::{Algebra, Bdd};
 
-use super::Split;
 use super::assumption::Learner;
 use super::counterexample::Counterexample;
 use super::teacher::Teacher;
 use crate::error::Result;
 use crate::lang::{CommandId, VarId};
 use crate::real::Real;
+use crate::rules::Split;
 use crate::symbolic::{Encoding, Exact, Hiding, Interval, Piece};
 
 pub struct Paper {

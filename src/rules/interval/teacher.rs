@@ -4,27 +4,16 @@ use std::rc::Rc;
 
 use mtbdd::Bdd;
 
+use super::Options;
 use super::assumption::Learner;
 use super::counterexample::Counterexample;
-use super::{Options, Question, Verdict};
 use crate::check::{extremes, precisions};
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, Result};
 use crate::explicit::show_state;
 use crate::lang::{CommandId, ModelKind, Optimum, Window};
-use crate::solve::{Detail, Players, Precision, Solver, Values};
+use crate::rules::{Question, Solved, Verdict};
+use crate::solve::{Detail, Players, Precision, Solver, Values, if_affordable};
 use crate::symbolic::{Blueprint, Encoding, Hiding, Interval, Piece, System};
-
-/// A system with the values of the question's until.
-pub struct Solved {
-    pub system: System,
-    pub values: Values,
-    /// The reachable states that count as the goal.
-    pub goal: Bdd,
-    /// The reachable states in which the until is still open.
-    pub pending: Bdd,
-    /// The value in the worst initial state.
-    pub bound: Interval,
-}
 
 pub struct Teacher<'a> {
     pub encoding: &'a Rc<Encoding>,
@@ -140,10 +129,8 @@ impl<'a> Teacher<'a> {
             if !may_retry || self.question.verdict(&bound, epsilon).is_some() {
                 break;
             }
-            match self.evaluate(&system, also, precision, detail) {
-                Err(error) if error.kind == ErrorKind::Limit => self.encoding.kernel().check_limits()?,
-                result => (values, bound) = result?,
-            }
+            let finer = self.evaluate(&system, also, precision, detail);
+            (values, bound) = if_affordable(self.encoding.kernel(), finer)?.unwrap_or((values, bound));
         }
         let goal = self.question.goal.or(also)?.and(&system.reachable)?;
         let pending = self.question.stay.and(&system.reachable)?.minus(&goal)?;
@@ -233,10 +220,7 @@ impl<'a> Teacher<'a> {
             let system = Blueprint { is_uniform, ..self.whole.restricted(taken)? }.compose(self.encoding)?;
             self.solve_fragment(system)
         };
-        match kernel.with_budget(budget, attempt) {
-            Err(error) if error.kind == ErrorKind::Limit => Ok(kernel.check_limits().map(|()| None)?),
-            result => Ok(Some(Rc::new(result?))),
-        }
+        Ok(if_affordable(kernel, kernel.with_budget(budget, attempt))?.map(Rc::new))
     }
 
     /// Where a fragment ends but the system goes on, anything may follow. That is the worst case for the

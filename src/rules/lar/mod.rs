@@ -17,7 +17,7 @@ use rand::seq::{IndexedRandom, SliceRandom};
 use rand_chacha::ChaCha8Rng;
 
 use self::statistics::{Sequential, confidence, traces_needed};
-use super::interval::Verdict;
+use super::Verdict;
 use crate::error::{Error, ErrorKind, Result};
 use crate::logs::{Course, Question, Table};
 

@@ -15,7 +15,7 @@ pub use stage::Assumption;
 use std::rc::Rc;
 
 use self::teacher::{Halt, Teacher};
-use super::interval::{self, Question, Round, Solved, Verdict};
+use super::{Question, Round, Solved, Verdict};
 use crate::automata::Method;
 use crate::error::{ErrorKind, Result};
 use crate::lang::{Comparison, ModuleId};
@@ -39,7 +39,7 @@ pub struct Link {
 }
 
 pub struct Outcome {
-    pub common: interval::Outcome,
+    pub common: super::Outcome,
     /// The premises behind the upper bound. It is empty if they form no chain.
     pub chain: Vec<Link>,
     pub membership: u64,
@@ -90,14 +90,13 @@ pub fn verify(
             bound: attack.risk,
         }))
     };
-    let common = interval::Outcome {
+    let common = super::Outcome {
         verdict: question
             .verdict(&teacher.bounds, options.settings.epsilon)
             .unwrap_or(Verdict::Undecided(reason)),
         bounds: question.as_asked(&teacher.bounds),
         rounds: teacher.rounds,
         visible: encoding.all_variables(),
-        conjecture: None,
         fragment: teacher.fragment.map(solved).transpose().unwrap_or_default(),
     };
     Ok(Outcome {

@@ -2,8 +2,8 @@
 
 use crate::error::{Error, Result};
 use crate::lang::{Model, ModelKind, ModuleId, Optimum};
-use crate::rules::component::{check_isolation, groups, sorted, variables};
-use crate::rules::interval::Question;
+use crate::rules::Question;
+use crate::rules::component::{check_isolation, groups, is_taken_apart, sorted, variables};
 
 pub struct Parts {
     /// In the order of the chain.
@@ -30,12 +30,7 @@ impl Parts {
         if model.kind != ModelKind::Mdp || model.has_intervals() {
             return Err(unsupported("the automaton rules take MDPs without intervals"));
         }
-        if question.optimum != Optimum::Max
-            || question.steps.is_some()
-            || !question.stay.is_all()
-            || !question.undefined.is_empty()
-            || question.has_built_in_label
-        {
+        if question.optimum != Optimum::Max || !question.is_plain_eventually() {
             return Err(unsupported(
                 "the automaton rules take an upper bound on an unbounded `F`, since they ignore how many steps a run takes and where it waits",
             ));
@@ -84,8 +79,7 @@ impl Parts {
         if last.is_empty() || !sees_goal(&last) {
             return Err(unsupported("the property reads a variable of a component that gets an assumption"));
         }
-        let is_split = |action| model.interactions.iter().filter(|it| it.action == Some(action)).count() > 1;
-        if (0..model.actions.len()).any(is_split) {
+        if (0..model.actions.len()).any(|action| is_taken_apart(model, action)) {
             return Err(unsupported("the `system` block lets modules take one action apart"));
         }
         let is_apart = |module: &ModuleId| {

@@ -6,12 +6,12 @@ use mtbdd::Bdd;
 
 use super::stage::{Attack, Stage, Target, commands};
 use super::{Link, Options, Parts};
-use crate::error::{Error, ErrorKind};
+use crate::error::Error;
 use crate::lang::{ActionId, ModuleId};
 use crate::real::Real;
-use crate::rules::interval::{Question, Round};
 use crate::rules::traces::Tracer;
-use crate::solve::{Detail, Strategy, united};
+use crate::rules::{Question, Round};
+use crate::solve::{Detail, Strategy, if_affordable, united};
 use crate::symbolic::{Encoding, Interval};
 
 /// Why learning ends early.
@@ -104,10 +104,7 @@ impl<'a> Teacher<'a> {
         let result =
             kernel.with_budget((self.allowance + before).saturating_sub(2 * self.spent).max(300_000), attack);
         self.spent += kernel.work() - before;
-        match result {
-            Err(error) if error.kind == ErrorKind::Limit => Ok(kernel.check_limits().map(|()| None)?),
-            result => Ok(Some(result?)),
-        }
+        Ok(if_affordable(kernel, result)?)
     }
 
     /// `taken` for the commands of `modules`, and everything for the others.

@@ -12,15 +12,15 @@ pub use interface::Interface;
 
 use std::rc::Rc;
 
-use super::component::{blueprint, check_isolation, variables};
-use super::interval::{self, Question, Round, Verdict};
+use super::component::{blueprint, check_isolation, is_taken_apart, variables};
 use super::traces::Tracer;
+use super::{Question, Round, Verdict};
 use crate::automata::Word;
 use crate::automata::pfa::{self, Inclusion, Pfa, Table, Words};
 use crate::error::{Error, ErrorKind, Result};
 use crate::explicit;
 use crate::lang::{ActionId, Expr, Model, ModelKind, ModuleId, Optimum, Window};
-use crate::solve::{Detail, Players, Precision, Settings, Solver};
+use crate::solve::{Detail, Players, Precision, Settings, Solver, if_affordable};
 use crate::symbolic::{Encoding, Interval};
 
 /// The budgets of the learner, of one inclusion check, and of a fragment.
@@ -42,7 +42,7 @@ pub struct Problem<'a> {
 }
 
 pub struct Outcome {
-    pub common: interval::Outcome,
+    pub common: super::Outcome,
     pub interface: Interface,
     /// The automaton behind the verdict, unless a fragment of the component refuted the property.
     pub assumption: Option<Pfa>,
@@ -69,7 +69,6 @@ impl Problem<'_> {
     fn check(&self) -> Result<()> {
         let (model, question, last) = (&self.encoding.model, self.question, self.last());
         let seen = variables(model, &last);
-        let is_split = |action| model.interactions.iter().filter(|it| it.action == Some(action)).count() > 1;
         let is_hidden = |it: &crate::lang::Interaction| {
             it.action.is_none()
                 && [self.assumed, &last]
@@ -78,18 +77,16 @@ impl Problem<'_> {
         };
         let why = if model.kind != ModelKind::Dtmc || model.has_intervals() {
             "takes a `dtmc` without intervals"
-        } else if question.steps.is_some()
-            || !question.stay.is_all()
-            || !question.undefined.is_empty()
-            || question.has_built_in_label
-        {
+        } else if !question.is_plain_eventually() {
             "takes only an unbounded `F` over variables, since it changes the number of steps"
         } else if self.assumed.is_empty()
             || last.is_empty()
             || !question.reads.iter().all(|it| seen.contains(it))
         {
             "needs two components, of which the property reads only the last"
-        } else if (0..model.actions.len()).any(is_split) || model.interactions.iter().any(is_hidden) {
+        } else if (0..model.actions.len()).any(|action| is_taken_apart(model, action))
+            || model.interactions.iter().any(is_hidden)
+        {
             "takes no `system` block that hides the interface or takes an action apart"
         } else {
             return check_isolation(model, self.assumed).and(check_isolation(model, &last));
@@ -118,7 +115,7 @@ impl Problem<'_> {
         };
         let mut value = solve(Precision::Relative(settings.epsilon))?;
         if self.question.verdict(&value, settings.epsilon).is_none() {
-            value = solve(Precision::Exact).or_else(|_| encoding.kernel().check_limits().map(|()| value))?;
+            value = if_affordable(encoding.kernel(), solve(Precision::Exact))?.unwrap_or(value);
         }
         Ok(Premise {
             value,
@@ -236,14 +233,13 @@ pub fn verify<'a>(problem: &'a Problem<'a>, show: &'a mut dyn FnMut(&[Round])) -
     let mut model = Model { initial: None, ..(*encoding.model).clone() };
     let start = encoding.pick(&encoding.initial()?).unwrap_or_default();
     model.variables.iter_mut().zip(start).for_each(|(variable, value)| variable.initial = value);
-    let common = interval::Outcome {
+    let common = super::Outcome {
         verdict: Verdict::Undecided(
             "the threshold lies within the bounds, and exact arithmetic is too costly".into(),
         ),
         bounds: Interval::UNIT,
         rounds: Vec::new(),
         visible: encoding.all_variables(),
-        conjecture: None,
         fragment: None,
     };
     let outcome = Outcome {

@@ -91,7 +91,7 @@ pub fn premise(
         }
         for action in &predicate.property.alphabet {
             let label = &model.actions[*action];
-            if model.interactions.iter().filter(|it| it.action == Some(*action)).count() > 1 {
+            if component::is_taken_apart(model, *action) {
                 return Err(refuse(format!(
                     "`{name}` watches `{label}`, which the `system` block lets modules take apart"
                 )));

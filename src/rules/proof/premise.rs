@@ -5,12 +5,12 @@ use std::rc::Rc;
 use super::claim::{Claim, Predicate};
 use super::property::{Meaning, Never, Property};
 use crate::automata::Condition;
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, Result};
 use crate::lang::{ActionId, Optimum, Window};
 use crate::multi::{self, Answer, Bound, Mixture, Objective, Subject};
 use crate::real::{Rational, Real};
 use crate::rules::component::{self, sorted};
-use crate::solve::{Detail, Players, Precision, Settings, Solver};
+use crate::solve::{Detail, Players, Precision, Settings, Solver, if_affordable};
 use crate::symbolic::{Choice, Demand, Encoding, Interval, Letters, Observer, Product, System};
 use crate::witness::{self, Decision};
 
@@ -212,11 +212,11 @@ impl Game {
         let is_small = self.system.count(&self.system.reachable) <= SMALL.into();
         let open = self.objectives.iter().filter(|objective| objective.bound.is_none()).count();
         if is_small && open == 1 {
-            match self.solve_within(Settings { epsilon: 0.0, ..settings }) {
-                Ok(Answer::Optimum(value, _)) if !value.is_point() => {}
-                Ok(Answer::Undecided(_)) => {}
-                Err(error) if error.kind == ErrorKind::Limit => self.system.space.kernel().check_limits()?,
-                answer => return answer,
+            let exact = self.solve_within(Settings { epsilon: 0.0, ..settings });
+            match if_affordable(self.system.space.kernel(), exact)? {
+                Some(Answer::Optimum(value, _)) if !value.is_point() => {}
+                Some(Answer::Undecided(_)) | None => {}
+                Some(answer) => return Ok(answer),
             }
         }
         self.solve_within(settings)

@@ -1,4 +1,4 @@
-//! The properties that the rule takes, brought to one form: a bound on `stay U goal`.
+//! The properties that `verify` takes, brought to one form: a bound on `stay U goal`.
 
 use mtbdd::Bdd;
 
@@ -24,11 +24,11 @@ pub struct Question {
     /// The variables that `stay` and `goal` depend on.
     pub reads: Vec<VarId>,
     /// Whether they mention `"init"` or `"deadlock"`, which are about the whole system.
-    pub has_built_in_label: bool,
+    has_built_in_label: bool,
 }
 
 fn unsupported(what: &str) -> Error {
-    Error::unsupported(format!("the interval rule does not take {what}"))
+    Error::unsupported(format!("`verify` does not take {what}"))
         .remedy("it takes one `P` over `U`, `F` or `G`, with an upper step bound or none; `pscv check` takes the rest")
 }
 
@@ -108,6 +108,11 @@ impl Question {
             }),
             negated: reach.negated,
         })
+    }
+
+    /// Whether it is an unbounded `F` over variables, to which the number of steps makes no difference.
+    pub fn is_plain_eventually(&self) -> bool {
+        self.steps.is_none() && self.stay.is_all() && self.undefined.is_empty() && !self.has_built_in_label
     }
 
     /// Turns bounds on the until into bounds on what the user asked about.

@@ -1,0 +1,38 @@
+//! What every rule that learns hands back.
+
+use std::rc::Rc;
+
+use super::Solved;
+use crate::lang::VarId;
+use crate::symbolic::Interval;
+
+#[derive(Clone, Debug)]
+pub enum Verdict {
+    Holds,
+    Violated,
+    /// For `=?`: the bounds are within epsilon.
+    Measured,
+    Undecided(String),
+}
+
+/// One conjecture, and what came of it.
+#[derive(Clone)]
+pub struct Round {
+    /// On the property's probability, after this round.
+    pub bounds: Interval,
+    /// Of the assumptions composed with the rest.
+    pub nodes: usize,
+    /// What happened next, in words.
+    pub step: String,
+}
+
+pub struct Outcome {
+    pub verdict: Verdict,
+    /// On the property's probability.
+    pub bounds: Interval,
+    pub rounds: Vec<Round>,
+    /// The variables that the last assumptions keep.
+    pub visible: Vec<VarId>,
+    /// The part of the real system that gave the bound from the other side.
+    pub fragment: Option<Rc<Solved>>,
+}
