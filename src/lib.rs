@@ -1,7 +1,34 @@
 //! A symbolic and compositional verifier for probabilistic systems.
 //!
-//! The library's interface is the command line: [`run`] takes the same arguments as the `pscv` binary.
+//! [`Model`] answers one question about a model in PRISM's language. [`run`] is the whole command line, for
+//! proofs, logs, sweeps and everything else.
+//!
+//! ```
+//! use pscv::{Model, Verdict};
+//!
+//! let model = Model::from_text(
+//!     "mdp
+//!      const int TRIES;
+//!      module sender
+//!        lost : [0..TRIES];
+//!        sent : bool;
+//!        [] !sent & lost<TRIES -> 0.9 : (sent'=true) + 0.1 : (lost'=lost+1);
+//!      endmodule",
+//! )
+//! .constant("TRIES", 3);
+//!
+//! let (lower, upper) = model.check("Pmax=? [ F lost=TRIES ]")?.bounds().unwrap();
+//! assert!(lower <= 0.001 && 0.001 <= upper && upper - lower < 1e-9);
+//!
+//! assert_eq!(model.verify("P<=0.001 [ F lost=TRIES ]")?.verdict(), Some(Verdict::Holds));
+//! assert_eq!(model.verify("P<0.001 [ F lost=TRIES ]")?.verdict(), Some(Verdict::Violated));
+//!
+//! let error = model.check("Pmax=? [ F lots=3 ]").unwrap_err();
+//! assert!(error.to_string().contains("lost"));
+//! # Ok::<(), pscv::Error>(())
+//! ```
 
+#![warn(missing_docs)]
 #![forbid(unsafe_code)]
 
 mod automata;
@@ -12,6 +39,7 @@ mod explicit;
 #[cfg(fuzzing)]
 pub mod fuzz;
 mod lang;
+mod library;
 mod logs;
 mod multi;
 mod parallel;
@@ -26,4 +54,5 @@ mod symbolic;
 mod trace;
 mod witness;
 
-pub use cli::{interrupt, run};
+pub use cli::{interrupt, main, run};
+pub use library::{Answer, Error, ErrorKind, Model, Verdict};

@@ -1,5 +1,6 @@
 //! A timeline of the phases on stderr, for finding out where a slow run spends its time.
 
+use std::io::Write;
 use std::sync::LazyLock;
 use std::time::Instant;
 
@@ -9,6 +10,6 @@ static START: LazyLock<Option<Instant>> =
 /// Notes the end of a phase. `describe` only runs if `PSCV_TRACE` is set.
 pub fn phase(describe: impl FnOnce() -> String) {
     if let Some(start) = *START {
-        eprintln!("{:9.3} s  {}", start.elapsed().as_secs_f64(), describe());
+        let _ = writeln!(std::io::stderr(), "{:9.3} s  {}", start.elapsed().as_secs_f64(), describe());
     }
 }

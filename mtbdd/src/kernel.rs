@@ -203,6 +203,18 @@ impl Kernel {
         self.store().check_limits()
     }
 
+    /// Lets operations compute `work` more results although `limit` was reached, so that the caller can gather
+    /// what it has. [`Self::check_limits`] fails with `limit` until [`Self::resume`]. A second call changes nothing.
+    pub fn wind_down(&self, limit: Limit, work: u64) {
+        let end = self.work().saturating_add(work);
+        self.0.store.borrow_mut().grace.get_or_insert((limit, end));
+    }
+
+    /// Ends [`Self::wind_down`], and returns its limit if it was called.
+    pub fn resume(&self) -> Option<Limit> {
+        self.0.store.borrow_mut().grace.take().map(|(limit, _)| limit)
+    }
+
     /// The flag of [`Limits::stop`], for other threads to watch.
     pub fn stop_flag(&self) -> Arc<AtomicBool> {
         self.store().limits.stop.clone()

@@ -88,6 +88,8 @@ pub(crate) struct Store {
     /// The number of results computed so far: a clock that is the same on every machine.
     pub work: u64,
     pub deadline: u64,
+    /// The limit that was reached, and the work up to which operations go on in spite of it.
+    pub grace: Option<(Limit, u64)>,
     /// Raising this flag ends the budget at once.
     pub rival: Option<Arc<AtomicBool>>,
     cache_grown_at: u64,
@@ -149,6 +151,7 @@ impl Store {
             survivors: 0,
             work: 0,
             deadline: u64::MAX,
+            grace: None,
             rival: None,
             cache_grown_at: 0,
             limits,
@@ -340,11 +343,13 @@ impl Store {
         if turnover >= 8 * ratio * ratio {
             self.grow_cache();
         }
-        self.check_limits()
+        if self.grace.is_some_and(|(_, end)| self.work <= end) { Ok(()) } else { self.check_limits() }
     }
 
     pub fn check_limits(&self) -> Result<()> {
-        if self.limits.stop.load(Ordering::Relaxed) {
+        if let Some((limit, _)) = self.grace {
+            Err(limit)
+        } else if self.limits.stop.load(Ordering::Relaxed) {
             Err(Limit::Stopped)
         } else if self.work > self.deadline
             || self.rival.as_ref().is_some_and(|flag| flag.load(Ordering::Relaxed))

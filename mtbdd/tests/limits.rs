@@ -57,6 +57,19 @@ fn the_stop_flag() {
 }
 
 #[test]
+fn winding_down_allows_a_little_more_work() {
+    let limits = Limits::default();
+    limits.stop.store(true, Ordering::Relaxed);
+    let kernel = Kernel::new(limits);
+    assert_eq!(equal_words(&kernel, 13), Err(Limit::Stopped));
+    kernel.wind_down(Limit::Stopped, 100_000);
+    assert_eq!(equal_words(&kernel, 13).unwrap().count(&Vec::from_iter(0..26)), 8192u32.into());
+    assert_eq!(kernel.check_limits(), Err(Limit::Stopped));
+    assert_eq!(equal_words(&kernel, 20), Err(Limit::Stopped));
+    assert_eq!([kernel.resume(), kernel.resume()], [Some(Limit::Stopped), None]);
+}
+
+#[test]
 fn a_budget() {
     let kernel = Kernel::default();
     assert_recovers(&kernel, Limit::Budget, || {

@@ -53,7 +53,10 @@ pub fn next_operand(path: &Path) -> Option<(&Expr, bool)> {
 impl Checker<'_> {
     pub fn solver(&self, measure: &Measure, precision: Precision) -> Solver<'_> {
         let players = Players { strategy: measure.strategy, nature: measure.nature };
-        Solver { system: self.system, settings: self.settings, players, precision, detail: Detail::Values }
+        // A retry that is cut short would know less than the first try did.
+        let is_first_try = precision == Precision::Relative(self.settings.epsilon);
+        let detail = if self.is_anytime && is_first_try { Detail::Anytime } else { Detail::Values };
+        Solver { system: self.system, settings: self.settings, players, precision, detail }
     }
 
     /// The reachable states in which a formula holds.
@@ -63,6 +66,7 @@ impl Checker<'_> {
 
     pub(super) fn measure(&self, measure: &Measure, wanted: &Bdd, precision: Precision) -> Result<Values> {
         let (system, solver) = (self.system, self.solver(measure, precision));
+        wanted.kernel().check_limits()?;
         let (numbers, reachable) = (&system.encoding.numbers, &system.reachable);
         let (structure, accumulation) = match &measure.quantity {
             Quantity::Probability(path) => {

@@ -41,6 +41,8 @@ pub struct Answer {
     pub compared: Option<Interval>,
     /// What `print` filters list: states, with their values.
     pub listed: Vec<(Vec<i32>, Value)>,
+    /// The limit that kept an `anytime` checker from more than the bounds in `compared`.
+    pub limit: Option<Error>,
 }
 
 /// Why an evaluation ended early.
@@ -68,6 +70,7 @@ pub struct Checker<'a> {
     pub settings: Settings,
     /// Whether only the strategies count that try every choice of a state which they keep returning to.
     pub is_fair: bool,
+    is_anytime: bool,
     /// The outermost comparison's numbers, which are the last to be worked out.
     compared: RefCell<Option<Interval>>,
     listed: RefCell<Vec<(Vec<i32>, Value)>>,
@@ -106,25 +109,47 @@ pub fn extremes(values: &Exact, states: &Bdd) -> mtbdd::Result<Option<(Interval,
 
 impl<'a> Checker<'a> {
     pub fn new(system: &'a System, settings: Settings) -> Self {
-        Self { system, settings, is_fair: false, compared: RefCell::default(), listed: RefCell::default() }
+        Self {
+            system,
+            settings,
+            is_fair: false,
+            is_anytime: false,
+            compared: RefCell::default(),
+            listed: RefCell::default(),
+        }
     }
 
     pub fn fair_if(self, is_fair: bool) -> Self {
         Self { is_fair, ..self }
     }
 
+    /// At the user's limit, `check` answers with the bounds so far, where there are any.
+    pub fn anytime(self) -> Self {
+        Self { is_anytime: true, ..self }
+    }
+
     /// A property's value in the initial states. A boolean one must hold in all of them.
     pub fn check(&self, formula: &Expr) -> crate::error::Result<Answer> {
-        let value = match self.value(formula) {
+        let (result, limit) = (self.value(formula), self.system.space.kernel().resume());
+        let value = match result {
             Ok(value) => value,
             Err(Stop::Undecided(reason)) => Value::Undecided(reason),
             Err(Stop::Error(error)) => return Err(error),
         };
         let is_measure = matches!(&formula.kind, Kind::Query(query) if matches!(**query, Query::Measure(_)));
+        let compared = self.compared.take().filter(|_| is_measure && formula.ty == Type::Bool);
+        let is_tight = |interval: &Interval| interval.is_tight(self.settings.epsilon);
+        let (limit, compared) = match (limit, &value) {
+            (Some(limit), Value::Number(it)) if !is_tight(it) => (limit, Some(it.clone())),
+            (Some(limit), Value::Range(a, b)) if !is_tight(a) || !is_tight(b) => (limit, Some(a.hull(b))),
+            (Some(limit), Value::Undecided(_)) => (limit, compared),
+            _ => return Ok(Answer { value, compared, listed: self.listed.take(), limit: None }),
+        };
         Ok(Answer {
-            value,
-            compared: self.compared.take().filter(|_| is_measure && formula.ty == Type::Bool),
-            listed: self.listed.take(),
+            value: Value::Undecided(limit.to_string()),
+            compared,
+            listed: Vec::new(),
+            limit: Some(limit.into()),
         })
     }
 
@@ -178,9 +203,13 @@ impl<'a> Checker<'a> {
             .into())
     }
 
-    /// Whether a retry failed for its own cost, and not because the user's time is up.
+    /// Whether a retry failed in a way that leaves the last try's answer standing.
     fn is_too_costly(&self, stop: &Stop) -> Result<bool> {
-        self.system.space.kernel().check_limits()?;
+        let kernel = self.system.space.kernel();
+        match kernel.check_limits() {
+            Err(limit) if self.is_anytime => kernel.wind_down(limit, 0),
+            result => result?,
+        }
         Ok(matches!(stop, Stop::Error(error) if error.kind == ErrorKind::Limit))
     }
 

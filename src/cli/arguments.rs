@@ -2,8 +2,12 @@
 
 use std::ffi::OsString;
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
+
+use super::values::{epsilon, seconds, shard, share, size};
+use crate::error::Source;
 
 /// A symbolic and compositional verifier for probabilistic systems in PRISM's language.
 #[derive(Parser)]
@@ -17,7 +21,7 @@ pub struct Arguments {
     /// Stop after this long
     #[arg(long, global = true, value_name = "SECONDS", value_parser = seconds, help_heading = "Every command")]
     pub timeout: Option<std::time::Duration>,
-    /// The most memory for diagrams and matrices, such as 500M or 8G [default: 3/4 of the machine's]
+    /// Stop at this much memory, such as 500M or 8G [default: 3/4 of the machine's]
     #[arg(long, global = true, value_name = "SIZE", value_parser = size, help_heading = "Every command")]
     pub max_memory: Option<usize>,
     /// The most threads to use [default: all cores]
@@ -63,9 +67,12 @@ pub enum Command {
 pub struct ModelFile {
     /// A DTMC or MDP in PRISM's language, with or without intervals
     pub model: PathBuf,
-    /// Values for open constants
+    /// Values for open constants. For check and verify, a range such as N=2:2:20 makes a sweep
     #[arg(long = "const", value_name = "N=3,p=0.5")]
     pub constants: Vec<String>,
+    /// The model's text, from a caller who has no file.
+    #[arg(skip)]
+    pub source: Option<Arc<Source>>,
 }
 
 #[derive(Args, Clone)]
@@ -82,8 +89,23 @@ pub struct Questions {
     /// Run every Nth case of a sweep such as --const K=2:2:20, starting at the Ith
     #[arg(long, value_name = "I/N", value_parser = shard)]
     pub shard: Option<(usize, usize)>,
+    /// Print the results as CSV, with a column for each constant
+    #[arg(long, conflicts_with = "json")]
+    pub csv: bool,
+    /// Plot a sweep, each property against the constant with the most values
+    #[arg(long, value_name = "FILE.svg")]
+    pub plot: Option<PathBuf>,
+    #[command(flatten)]
+    pub page: Page,
     #[command(flatten)]
     pub solving: Solving,
+}
+
+#[derive(Args, Clone)]
+pub struct Page {
+    /// Also write the results as one self-contained web page
+    #[arg(long, value_name = "FILE.html")]
+    pub report: Option<PathBuf>,
 }
 
 #[derive(Args, Clone)]
@@ -220,6 +242,8 @@ pub struct Prove {
     /// Also check the conclusion on the whole system, and report both
     #[arg(long)]
     pub compare: bool,
+    #[command(flatten)]
+    pub page: Page,
 }
 
 #[derive(Args)]
@@ -256,6 +280,8 @@ pub struct Logs {
     /// Save the learned chain, as a drawing (.dot) or else as a model
     #[arg(long, value_name = "FILE")]
     pub chain: Option<PathBuf>,
+    #[command(flatten)]
+    pub page: Page,
 }
 
 #[derive(Args)]
@@ -297,49 +323,4 @@ pub fn respell(arguments: impl IntoIterator<Item = impl Into<OsString>>) -> Vec<
         _ => argument,
     };
     arguments.into_iter().map(|argument| respelt(argument.into())).collect()
-}
-
-fn seconds(text: &str) -> Result<std::time::Duration, String> {
-    let seconds = text.parse().ok().filter(|&seconds: &f64| seconds > 0.0);
-    seconds
-        .and_then(|seconds| std::time::Duration::try_from_secs_f64(seconds).ok())
-        .ok_or_else(|| "give a positive number".into())
-}
-
-fn epsilon(text: &str) -> Result<f64, String> {
-    text.parse()
-        .ok()
-        .filter(|epsilon| (1e-15..1.0).contains(epsilon))
-        .ok_or_else(|| "give a number from 1e-15 to below 1".into())
-}
-
-fn share(text: &str) -> Result<f64, String> {
-    text.parse()
-        .ok()
-        .filter(|share| (1e-12..=0.5).contains(share))
-        .ok_or_else(|| "give a number from 1e-12 to 0.5".into())
-}
-
-fn shard(text: &str) -> Result<(usize, usize), String> {
-    let numbers =
-        text.split_once('/').and_then(|(first, stride)| first.parse().ok().zip(stride.parse().ok()));
-    numbers
-        .filter(|&(first, stride)| (1..=stride).contains(&first))
-        .ok_or_else(|| "give I/N with I from 1 to N, such as 2/8".into())
-}
-
-fn size(text: &str) -> Result<usize, String> {
-    let text = text.trim().to_ascii_lowercase();
-    let text = text.trim_end_matches('b').trim_end_matches('i');
-    let (number, shift) = match "kmgt".find(text.chars().last().unwrap_or(' ')) {
-        Some(unit) => (&text[..text.len() - 1], 10 * (unit + 1)),
-        None => (text, 0),
-    };
-    let bytes = number
-        .trim()
-        .parse()
-        .ok()
-        .map(|number: f64| number * (1u64 << shift) as f64)
-        .filter(|&bytes| bytes >= 1048576.0);
-    bytes.map(|bytes| bytes as usize).ok_or_else(|| "give a size of at least 1M, such as 500M or 8G".into())
 }

@@ -43,16 +43,26 @@ pub fn run(options: &Check, limits: &Limits, console: &mut Console) -> Result<()
 
     let checker = || Checker::new(&system, settings).fair_if(options.fair);
     let check = |property: &Property| -> Result<Report> {
-        let (start, checker) = (Instant::now(), checker());
+        let (start, checker) = (Instant::now(), checker().anytime());
         let answer = checker.check(&property.formula.clone()?)?;
-        let mut report = report::check::answer(&input.model, &answer, settings.epsilon, start.elapsed());
+        let mut report = match answer.limit.clone() {
+            Some(limit) => report::cut_short(
+                &limits.explain(limit),
+                answer.compared.as_ref().map_or(json!({}), report::bounds),
+            ),
+            None => report::check::answer(&input.model, &answer, settings.epsilon, start.elapsed()),
+        };
         report::extend(&mut report.json, size.clone());
         Ok(report)
     };
     for property in &input.properties {
         console.announce(property);
         match check(property) {
-            Ok(report) => console.report(Some(property), report),
+            Ok(report) => {
+                let objectives = || report::pareto::objectives(property.span.text());
+                console.exhibit(|| report::pareto::exhibits(&report.json["value"], objectives()));
+                console.report(Some(property), report);
+            }
             Err(error) => console.fail(Some(property), &limits.explain(error.at(&property.span))),
         }
         if let (Some(path), Ok(formula)) = (&options.strategy, &property.formula) {
@@ -60,7 +70,7 @@ pub fn run(options: &Check, limits: &Limits, console: &mut Console) -> Result<()
                 witness::schedule(&checker(), formula).map_err(|error| error.at(&property.span))?;
             report::file::write(path, &report::strategy::document(&system, property, &schedule)?)?;
         }
-        if console.is_closed {
+        if console.is_closed() {
             break;
         }
     }

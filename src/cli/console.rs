@@ -2,10 +2,12 @@
 
 use std::io::{ErrorKind, Write};
 
-use serde_json::json;
+use serde_json::{Value, json};
 
+use super::watchdog::LastWords;
 use crate::error::Error;
 use crate::lang::Property;
+use crate::report::page::{Entry, Exhibit, Record};
 use crate::report::{self, Report, Status};
 
 pub struct Console<'a> {
@@ -13,8 +15,24 @@ pub struct Console<'a> {
     err: &'a mut (dyn Write + Send),
     pub json: bool,
     status: Status,
-    /// Whether `out` has refused something, after which there is no point in going on.
-    pub is_closed: bool,
+    /// Whether `out` has refused something.
+    is_closed: bool,
+    /// If set, everything that is reported is kept here too.
+    pub record: Option<Record>,
+    /// What a result without a property is about.
+    pub subject: String,
+    /// Those of the next result.
+    exhibits: Vec<Exhibit>,
+    pub last_words: LastWords,
+}
+
+/// The keys that say which property a result is about.
+fn heading(property: Option<&Property>) -> Value {
+    let mut object = property.map_or(json!({}), |property| json!({ "property": property.span.text() }));
+    if let Some(name) = property.and_then(|property| property.name.as_ref()) {
+        object["name"] = json!(name);
+    }
+    object
 }
 
 /// A property on one line, with its name.
@@ -25,7 +43,13 @@ fn title(property: &Property) -> String {
 
 impl<'a> Console<'a> {
     pub fn new(out: &'a mut (dyn Write + Send), err: &'a mut (dyn Write + Send), json: bool) -> Self {
-        Self { out, err, json, status: Status::Done, is_closed: false }
+        let (record, subject, exhibits, last_words) = Default::default();
+        Self { out, err, json, status: Status::Done, is_closed: false, record, subject, exhibits, last_words }
+    }
+
+    /// Whether nobody would get further results.
+    pub fn is_closed(&self) -> bool {
+        self.is_closed && self.record.is_none()
     }
 
     pub fn write(&mut self, bytes: &[u8]) {
@@ -55,33 +79,57 @@ impl<'a> Console<'a> {
 
     pub fn warn(&mut self, warning: &str) {
         self.progress(&format!("warning: {warning}"));
+        self.record.iter_mut().for_each(|record| record.warnings.push(warning.into()));
     }
 
     pub fn announce(&mut self, property: &Property) {
+        self.last_words.begin(heading(Some(property)), self.status);
         self.say(&title(property));
     }
 
+    /// Adds to what a page shows under the next result.
+    pub fn exhibit(&mut self, make: impl FnOnce() -> Vec<Exhibit>) {
+        if self.record.is_some() {
+            self.exhibits.extend(make());
+        }
+    }
+
+    fn entry(&mut self, property: Option<&Property>, mut report: Report) -> Entry {
+        let more = std::mem::replace(&mut report.json, heading(property));
+        report::extend(&mut report.json, more);
+        let title = property.map_or_else(|| self.subject.clone(), title);
+        Entry { title, report, exhibits: std::mem::take(&mut self.exhibits) }
+    }
+
     pub fn report(&mut self, property: Option<&Property>, report: Report) {
-        self.status = self.status.max(report.status);
-        let mut object = property.map_or(json!({}), |property| json!({ "property": property.span.text() }));
-        if let Some(name) = property.and_then(|property| property.name.as_ref()) {
-            object["name"] = json!(name);
-        }
-        report::extend(&mut object, report.json);
-        let line = if self.json { object.to_string() } else { report.text };
-        if !line.is_empty() {
-            self.write(format!("{line}\n").as_bytes());
-        }
+        let entry = self.entry(property, report);
+        self.show(entry);
     }
 
     pub fn fail(&mut self, property: Option<&Property>, error: &Error) {
-        let mut report = report::failure(error);
-        self.progress(&std::mem::take(&mut report.text));
-        self.report(property, report);
+        self.report(property, report::failure(error));
     }
 
-    pub fn status(&self) -> Status {
-        self.status
+    /// An error's text goes to `err`, and any other to `out`.
+    pub fn show(&mut self, entry: Entry) {
+        let is_error = !entry.report.json["error"].is_null();
+        if is_error {
+            self.progress(&entry.report.text);
+        }
+        self.print((!is_error).then_some(&entry.report.text), &entry.report);
+        if let Some(record) = &mut self.record {
+            record.entries.push(entry);
+        }
+    }
+
+    /// Prints `text` or the report's JSON, and keeps only the status.
+    pub fn print(&mut self, text: Option<&String>, report: &Report) {
+        self.status = self.status.max(report.status);
+        self.last_words.begin(json!({}), self.status);
+        let line = if self.json { Some(&report.json.to_string()) } else { text };
+        if let Some(line) = line {
+            self.write(format!("{line}\n").as_bytes());
+        }
     }
 
     pub fn finish(self) -> u8 {

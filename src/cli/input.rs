@@ -19,16 +19,21 @@ pub struct Input {
     pub property_file: Option<Arc<Source>>,
 }
 
+impl ModelFile {
+    fn read(&self) -> Result<Arc<Source>> {
+        self.source.clone().map_or_else(|| lang::read_source(&self.model), Ok)
+    }
+}
+
 /// Reads a model, leaving the ranges of unbounded variables open.
 pub fn model(file: &ModelFile, console: &mut Console) -> Result<Model> {
-    let loaded =
-        lang::load(&lang::read_source(&file.model)?, None, &[], &Constants::parse(&file.constants)?)?;
+    let loaded = lang::load(&file.read()?, None, &[], &Constants::parse(&file.constants)?)?;
     loaded.warnings.iter().for_each(|warning| console.warn(warning));
     Ok(loaded.model)
 }
 
 pub fn with_properties(file: &ModelFile, questions: &Questions, console: &mut Console) -> Result<Input> {
-    let source = lang::read_source(&file.model)?;
+    let source = file.read()?;
     let property_file = questions.properties.as_deref().map(lang::read_source).transpose()?;
     let formulas: Vec<_> = questions
         .formulas

@@ -5,7 +5,7 @@ use std::path::Path;
 use super::arguments::{Learner, Rule};
 use super::console::Console;
 use super::verify::Task;
-use super::{input, save};
+use super::{input, outputs};
 use crate::automata::Method;
 use crate::error::{Error, Result};
 use crate::lang::ModuleId;
@@ -42,6 +42,7 @@ impl Task<'_> {
             learned::verify(encoding, question, &parts, options, &mut self.progress(&split, console))?;
         let mut report = self.conclude(&split, &mut outcome.common, console)?;
         report::learned::figures(&mut report, &outcome);
+        console.exhibit(|| report::learned::exhibits(&self.input.model, &outcome.chain));
         console.report(Some(self.property), report);
         match &flags.assumption {
             Some(path) if outcome.chain.is_empty() => {
@@ -58,7 +59,7 @@ impl Task<'_> {
 
     /// The assumptions as DOT or as a proof, by the file's extension.
     fn chain(&self, path: &Path, chain: &[Link]) -> Result<String> {
-        if save::is_drawing(path) {
+        if outputs::is_drawing(path) {
             return Ok(report::learned::dot(&self.input.model, chain));
         }
         let (model, folder) =

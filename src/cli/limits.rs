@@ -1,10 +1,9 @@
 //! The limits on time, memory and threads.
 
 use std::rc::Rc;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::mpsc::{Receiver, RecvTimeoutError};
-use std::time::{Duration, Instant};
+use std::sync::{Arc, OnceLock};
+use std::time::Duration;
 
 use mtbdd::Kernel;
 
@@ -23,25 +22,35 @@ pub fn interrupt() -> bool {
     IS_INTERRUPTED.swap(true, Ordering::Relaxed)
 }
 
+pub fn is_interrupted() -> bool {
+    IS_INTERRUPTED.load(Ordering::Relaxed)
+}
+
+/// Why a run was told to stop.
+#[derive(Clone, Copy)]
+pub enum Cause {
+    Time,
+    Memory,
+    Interrupt,
+}
+
 pub struct Limits {
-    timeout: Option<Duration>,
+    pub timeout: Option<Duration>,
     memory: usize,
     threads: usize,
     stop: Arc<AtomicBool>,
+    cause: Arc<OnceLock<Cause>>,
 }
 
-/// Three quarters of the machine's memory, where the system tells.
+/// The bytes on one line of a file in `/proc`, where the system has it.
+pub fn system_figure(file: &str, name: &str) -> Option<usize> {
+    let text = std::fs::read_to_string(file).ok()?;
+    let kibibytes = text.lines().find_map(|line| line.strip_prefix(name))?.split_whitespace().next()?;
+    kibibytes.parse::<usize>().ok()?.checked_mul(1024)
+}
+
 fn default_memory() -> usize {
-    let kibibytes = || {
-        let info = std::fs::read_to_string("/proc/meminfo").ok()?;
-        info.lines()
-            .find_map(|line| line.strip_prefix("MemTotal:"))?
-            .split_whitespace()
-            .next()?
-            .parse::<usize>()
-            .ok()
-    };
-    kibibytes().unwrap_or(16 << 20).saturating_mul(768)
+    system_figure("/proc/meminfo", "MemTotal:").unwrap_or((16usize << 20).saturating_mul(1024)) / 4 * 3
 }
 
 impl Limits {
@@ -53,19 +62,13 @@ impl Limits {
             memory: arguments.max_memory.unwrap_or_else(default_memory),
             threads,
             stop: Arc::default(),
+            cause: Arc::default(),
         }
     }
 
-    /// Raises the stop flag if the time is up, or the user interrupts, before the channel closes.
-    pub fn watch(&self, finished: &Receiver<()>) {
-        const PATIENCE: Duration = Duration::from_millis(20);
-        let start = Instant::now();
-        let left = || self.timeout.map_or(PATIENCE, |timeout| timeout.saturating_sub(start.elapsed()));
-        while finished.recv_timeout(left().min(PATIENCE)) == Err(RecvTimeoutError::Timeout) {
-            if left().is_zero() || IS_INTERRUPTED.load(Ordering::Relaxed) {
-                return self.stop.store(true, Ordering::Relaxed);
-            }
-        }
+    pub fn stop(&self, cause: Cause) {
+        self.cause.get_or_init(|| cause);
+        self.stop.store(true, Ordering::Relaxed);
     }
 
     /// How many of these jobs can run at once, and the limits of each.
@@ -77,6 +80,7 @@ impl Limits {
                 memory: self.memory / share,
                 threads: self.threads / share,
                 stop: self.stop.clone(),
+                cause: self.cause.clone(),
                 ..*self
             },
         )
@@ -116,18 +120,21 @@ impl Limits {
 
     /// Says which of the user's limits an error comes from.
     pub fn explain(&self, error: Error) -> Error {
-        match self.timeout {
-            _ if error.kind == ErrorKind::Limit && IS_INTERRUPTED.load(Ordering::Relaxed) => {
-                Error::limit("it was interrupted")
+        let more_memory = format!("raise `--max-memory`, which is {}M", self.memory >> 20);
+        match self.cause.get().filter(|_| error.kind == ErrorKind::Limit) {
+            Some(Cause::Interrupt) => Error::limit("it was interrupted"),
+            Some(Cause::Time) => {
+                let seconds = self.timeout.unwrap_or_default().as_secs_f64();
+                Error::limit(format!("the time limit of {seconds} s was reached")).remedy("raise `--timeout`")
             }
-            Some(timeout) if error.kind == ErrorKind::Limit && self.is_stopped() => {
-                Error::limit(format!("the time limit of {} s was reached", timeout.as_secs_f64()))
-                    .remedy("raise `--timeout`")
-            }
-            _ if error.message == mtbdd::Limit::Memory.to_string() => {
-                error.remedy(format!("raise `--max-memory`, which is {}M", self.memory >> 20))
-            }
-            _ => error,
+            Some(Cause::Memory) => Error::from(mtbdd::Limit::Memory).remedy(more_memory),
+            None if error.message == mtbdd::Limit::Memory.to_string() => error.remedy(more_memory),
+            None => error,
         }
+    }
+
+    /// The same for the reason of an undecided verdict.
+    pub fn explain_reason(&self, reason: &mut String) {
+        *reason = self.explain(Error::limit(reason.as_str())).message;
     }
 }

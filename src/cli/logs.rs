@@ -8,8 +8,8 @@ use std::time::Instant;
 use super::arguments::Logs;
 use super::console::Console;
 use super::limits::Limits;
+use super::outputs;
 use super::sampler::Sampler;
-use super::save;
 use crate::check::{Checker, Value};
 use crate::error::{Error, Result, Source, Span};
 use crate::lang::{self, Constants, Property};
@@ -43,7 +43,7 @@ fn read(
         warnings: Vec::new(),
     };
     for file in logs::files(&flags.path)? {
-        if flags.chain.as_ref().is_some_and(|chain| chain.canonicalize().ok() == file.canonicalize().ok()) {
+        if flags.chain.as_ref().is_some_and(|chain| outputs::is_same(chain, &file)) {
             return Err(Error::input(format!("`--chain` would overwrite the log `{}`", file.display())));
         }
         let text = reader.text(&file)?;
@@ -76,7 +76,7 @@ fn read(
 
 /// On the symbolic kernel, from the same text that `--chain` saves.
 fn check(chain: &Chain, rows: usize, limits: &Limits) -> Result<f64> {
-    let texts = [report::logs::prism(chain, &[]), format!("P=? [ F<={rows} \"goal\" ]")];
+    let texts = [report::chain::prism(chain, &[]), format!("P=? [ F<={rows} \"goal\" ]")];
     let [model, formula] = texts.map(|text| Arc::new(Source { name: "the learned chain".into(), text }));
     let mut loaded = lang::load(&model, None, &[formula], &Constants::parse(&[] as &[String])?)?;
     let system = System::whole(&limits.encode(&Rc::new(loaded.model), Engine::Auto)?)?;
@@ -128,13 +128,14 @@ pub fn run(flags: &Logs, limits: &Limits, console: &mut Console) -> Result<()> {
             .run()?;
             reader.warnings.iter().take(5).for_each(|warning| console.warn(warning));
             if let Verdict::Undecided(reason) = &mut outcome.verdict {
-                *reason = limits.explain(Error::limit(reason.as_str())).message;
+                limits.explain_reason(reason);
             }
+            console.exhibit(|| report::logs::exhibits(&table, &question, &outcome));
             console
                 .report(Some(&property), report::logs::outcome(&table, &question, &outcome, start.elapsed()));
             let Some(path) = &flags.chain else { return Ok(()) };
             let chain = outcome.chain.as_ref().ok_or(Error::limit("no chain was learned"))?;
-            let write = if save::is_drawing(path) { report::logs::dot } else { report::logs::prism };
+            let write = if outputs::is_drawing(path) { report::chain::dot } else { report::chain::prism };
             report::file::write(path, &write(chain, &report::logs::predicates(&table, &outcome)))
         };
         if let Err(error) = answer(console) {

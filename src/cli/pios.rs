@@ -52,6 +52,7 @@ impl Task<'_> {
         let mass = (question.optimum == Optimum::Max)
             .then(|| question.as_asked(&outcome.common.bounds).lower.down());
         report::pios::figures(&mut report, model, &outcome, mass);
+        console.exhibit(|| report::pios::exhibits(model, &outcome));
         console.report(Some(self.property), report);
         let assumption = || outcome.assumption.as_ref().ok_or(Error::limit("no assumption was completed"));
         if let Some(path) = &flags.assumption {

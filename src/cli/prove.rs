@@ -5,7 +5,7 @@ use std::time::Instant;
 use super::arguments::Prove;
 use super::console::Console;
 use super::limits::Limits;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::lang::{self, Constants};
 use crate::rules::proof::{self, Checked, Finding, Progress};
 use crate::{explicit, report};
@@ -19,7 +19,7 @@ pub fn run(options: &Prove, limits: &Limits, console: &mut Console) -> Result<()
     let encode = |model: &_, parts| limits.encode_within(model, settings.engine, limits.memory() / parts);
     let explain = |checked: &mut Checked| {
         if let Finding::Undecided(reason) = &mut checked.finding {
-            *reason = limits.explain(Error::limit(reason.as_str())).message;
+            limits.explain_reason(reason);
         }
     };
     let mut outcomes = proof::check(&proof, settings, &encode)?;
@@ -41,6 +41,7 @@ pub fn run(options: &Prove, limits: &Limits, console: &mut Console) -> Result<()
             Err(error) => console.warn(&format!("leaving out the whole system: {}", error.message)),
         }
     }
+    console.exhibit(|| report::prove::exhibits(&proof, &outcomes));
     console.report(None, report);
     Ok(())
 }

@@ -53,9 +53,9 @@ impl<'a> Sampler<'a> {
             match child.try_wait().map_err(|cause| failed(&cause))? {
                 Some(status) if status.success() => break,
                 Some(status) => return Err(failed(&status)),
-                None if self.limits.is_stopped() => {
+                None if let Err(limit) = self.limits.poll() => {
                     let _ = child.kill().and_then(|()| child.wait());
-                    return Err(mtbdd::Limit::Stopped.into());
+                    return Err(limit);
                 }
                 None => std::thread::sleep(Duration::from_millis(1)),
             }

@@ -5,17 +5,19 @@ use std::path::Path;
 use super::arguments::{Rule, Verify};
 use super::console::Console;
 use super::input::Input;
+use super::outputs::{has_extension, is_drawing};
 use super::verify::Task;
 use crate::error::{Error, ErrorKind, Result};
 use crate::real::Real;
 use crate::recheck::format::{Assumption, Claim, Evidence, Proof, Subject};
 use crate::recheck::{self, Budget};
+use crate::report::page::Exhibit;
 use crate::report::{self, assumption};
 use crate::rules::interval::{self, Conjecture, Effort};
 use crate::rules::{Outcome, Split, Verdict};
 use crate::symbolic::Interval;
 
-/// The most branches of an assumption in a file of its own, and inside evidence.
+/// The most branches of an assumption in a file of its own, and inside evidence or a page.
 const MOST_BRANCHES: usize = 1_000_000;
 const MOST_EMBEDDED: usize = 2000;
 
@@ -26,29 +28,13 @@ pub struct Run<'a> {
     pub outcome: &'a interval::Outcome,
 }
 
-fn has_extension(path: &Path, wanted: &[&str]) -> bool {
-    path.extension().is_some_and(|found| wanted.iter().any(|wanted| found.eq_ignore_ascii_case(wanted)))
-}
-
-pub fn is_drawing(path: &Path) -> bool {
-    has_extension(path, &["dot", "gv"])
-}
-
 /// Refuses what cannot work, before the time is spent.
 pub fn check_flags(flags: &Verify, input: &Input) -> Result<()> {
-    let mut taken = Vec::from_iter([&flags.file.model].into_iter().chain(&flags.questions.properties));
     for (flag, path) in [("--evidence", &flags.evidence), ("--assumption", &flags.assumption)] {
-        let Some(path) = path else { continue };
-        if input.properties.len() > 1 {
+        if path.is_some() && input.properties.len() > 1 {
             return Err(Error::input(format!("`{flag}` saves the result of one property"))
                 .remedy("pick one with `--prop`"));
         }
-        let real = path.canonicalize().ok();
-        if taken.iter().any(|other| *other == path || (real.is_some() && other.canonicalize().ok() == real)) {
-            let message = format!("`{flag}` would overwrite `{}`, which this run uses", path.display());
-            return Err(Error::input(message).remedy("name another file"));
-        }
-        taken.push(path);
     }
     let texts: &[&str] = match flags.rule {
         Rule::Interval => &["prism", "nm", "pm"],
@@ -100,6 +86,17 @@ impl Run<'_> {
                 false => self.prism(conjecture, MOST_BRANCHES),
             });
         }
+    }
+
+    pub fn exhibits(&self) -> Vec<Exhibit> {
+        let Some(conjecture) = &self.outcome.conjecture else { return Vec::new() };
+        let listing = self.prism(conjecture, MOST_EMBEDDED).map(Exhibit::Listing);
+        vec![
+            Exhibit::Heading("The assumptions".into()),
+            Exhibit::Note(report::verify::split(&self.task.input.model, self.split).trim().into()),
+            listing
+                .unwrap_or_else(|_| Exhibit::Note("To get their text, use --assumption FILE.prism.".into())),
+        ]
     }
 
     fn prism(&self, conjecture: &Conjecture, most: usize) -> Result<String> {

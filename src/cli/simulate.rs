@@ -46,8 +46,8 @@ pub fn run(options: &Simulate, limits: &Limits, console: &mut Console) -> Result
         if text.len() >= CHUNK {
             console.write(std::mem::take(&mut text).as_bytes());
         }
-        if limits.is_stopped() || console.is_closed { Err(mtbdd::Limit::Stopped.into()) } else { Ok(()) }
+        if console.is_closed() { Err(mtbdd::Limit::Stopped.into()) } else { limits.poll() }
     });
     console.write(text.as_bytes());
-    if console.is_closed { Ok(()) } else { result }
+    if console.is_closed() { Ok(()) } else { result }
 }

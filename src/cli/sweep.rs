@@ -5,10 +5,11 @@ use std::sync::OnceLock;
 use super::arguments::{Check, ModelFile, Questions, Verify};
 use super::console::Console;
 use super::limits::Limits;
+use super::ranges;
 use crate::error::{Error, Result};
-use crate::{parallel, report};
-
-const MOST_CASES: usize = 1_000_000;
+use crate::parallel;
+use crate::report::page::{Entry, Record};
+use crate::report::{self, sweep};
 
 /// A command that can be swept.
 pub trait Job: Clone + Sync {
@@ -45,106 +46,89 @@ impl Job for Verify {
     }
 }
 
-/// The assignments that `N=low:high` or `N=low:step:high` stands for. It counts in decimals, so steps of 0.1 do not drift.
-fn range(assignment: &str) -> Result<Option<Vec<String>>> {
-    let Some((name, text)) =
-        assignment.split_once('=').filter(|(_, text)| text.contains(':') && !text.contains('?'))
-    else {
-        return Ok(None);
-    };
-    let fault = |what: &str| {
-        Error::input(format!("the range `{assignment}` {what}"))
-            .remedy("write it as `N=2:20` or `p=0.1:0.2:0.9`")
-    };
-    let parts =
-        Vec::from_iter(text.split(':').map(|part| part.trim().split_once('.').unwrap_or((part.trim(), ""))));
-    let places = parts.iter().map(|part| part.1.len()).max().unwrap_or(0);
-    let scaled = |(whole, fraction): &(&str, &str)| {
-        format!("{whole}{fraction:0<places$}").parse::<i64>().ok().map(i128::from)
-    };
-    let unit = 10i128.pow(places.min(30) as u32);
-    let (low, step, high) = match parts.iter().map(scaled).collect::<Option<Vec<_>>>().as_deref() {
-        Some(&[low, high]) if places <= 30 => (low, unit, high),
-        Some(&[low, step, high]) if places <= 30 => (low, step, high),
-        _ => return Err(fault("is not two or three decimal numbers")),
-    };
-    if step <= 0 || low > high || (high - low) / step >= MOST_CASES as i128 {
-        return Err(fault(&format!("must rise, through {MOST_CASES} values at most")));
+/// What the job reports for these constants.
+fn case(job: &impl Job, constants: &str, subject: &str, limits: &Limits) -> Record {
+    let (mut job, mut out, mut err) = (job.clone(), std::io::sink(), std::io::sink());
+    job.subject().0.constants = vec![constants.into()];
+    let mut console = Console::new(&mut out, &mut err, false);
+    (console.record, console.subject) = (Some(Record::default()), subject.into());
+    if let Err(error) = job.once(limits, &mut console) {
+        console.fail(None, &limits.explain(error));
     }
-    let show = |value: i128| {
-        let fraction = if places == 0 { String::new() } else { format!(".{:0places$}", value.abs() % unit) };
-        format!("{}={}{}{fraction}", name.trim(), if value < 0 { "-" } else { "" }, value.abs() / unit)
-    };
-    Ok(Some((0..=(high - low) / step).map(|count| show(low + count * step)).collect()))
+    let mut record = console.record.unwrap_or_default();
+    for entry in &mut record.entries {
+        (entry.report.json["constants"], entry.exhibits) = (constants.into(), Vec::new());
+    }
+    record
 }
 
-/// Every combination, with the last range running fastest. `None` if there is no range.
-fn cases(constants: &[String]) -> Result<Option<Vec<String>>> {
-    let (mut cases, mut has_range) = (vec![String::new()], false);
-    for assignment in
-        constants.iter().flat_map(|argument| argument.split(',')).filter(|it| !it.trim().is_empty())
-    {
-        let values =
-            range(assignment)?.inspect(|_| has_range = true).unwrap_or_else(|| vec![assignment.into()]);
-        if cases.len().saturating_mul(values.len()) > MOST_CASES {
-            return Err(Error::input(format!("the sweep has more than {MOST_CASES} cases")));
+/// Prints the rows in order, a batch at a time, and keeps those that a plot or a page needs.
+fn run_cases(
+    job: &impl Job,
+    questions: &Questions,
+    cases: &[String],
+    limits: &Limits,
+    console: &mut Console,
+    kept: &mut Vec<Entry>,
+) -> Result<()> {
+    let ((threads, share), width) =
+        (limits.divided(cases.len()), cases.iter().map(String::len).max().unwrap_or(0));
+    let keeps = questions.plot.is_some() || console.record.is_some();
+    for batch in cases.chunks(4 * threads) {
+        limits.poll()?;
+        let (results, subject) =
+            (Vec::from_iter(batch.iter().map(|it| (it, OnceLock::new()))), &console.subject);
+        parallel::for_each(threads, results.iter(), |(constants, result)| {
+            result.get_or_init(|| case(job, constants, subject, &share));
+        });
+        for (constants, record) in
+            results.into_iter().filter_map(|(it, result)| Some((it, result.into_inner()?)))
+        {
+            record.warnings.iter().for_each(|warning| console.warn(&format!("{constants}: {warning}")));
+            for entry in record.entries {
+                let result = &entry.report.json;
+                if !result["error"].is_null() {
+                    console.progress(&format!("{constants}: {}", entry.report.text));
+                }
+                let row = if questions.csv { sweep::csv_row(result) } else { sweep::row(result, width) };
+                console.print(Some(&row), &entry.report);
+                kept.extend(keeps.then_some(entry));
+            }
         }
-        let longer = |case: &String| {
-            Vec::from_iter(
-                values.iter().map(|it| if case.is_empty() { it.clone() } else { format!("{case},{it}") }),
-            )
-        };
-        cases = cases.iter().flat_map(longer).collect();
+        if console.is_closed() && !keeps {
+            break;
+        }
     }
-    Ok(has_range.then_some(cases))
+    Ok(())
 }
 
 pub fn run(job: &impl Job, limits: &Limits, console: &mut Console) -> Result<()> {
     let mut copy = job.clone();
     let (file, questions) = copy.subject();
-    let Some(cases) = cases(&file.constants)? else {
-        if questions.shard.is_some() {
-            return Err(Error::input("`--shard` splits a sweep, and there is none")
+    let cases = match ranges::cases(&file.constants)? {
+        Some(_) if job.saves_a_file() => {
+            return Err(Error::input("a sweep saves no file, since each case would replace it"));
+        }
+        Some(cases) => cases,
+        None if questions.shard.is_some() || questions.plot.is_some() => {
+            let flag = if questions.shard.is_some() { "`--shard` splits" } else { "`--plot` draws" };
+            return Err(Error::input(format!("{flag} a sweep, and there is none"))
                 .remedy("give a range, as in `--const N=2:2:20`"));
         }
-        return job.once(limits, console);
+        None if questions.csv => vec![file.constants.join(",")],
+        None => return job.once(limits, console),
     };
-    if job.saves_a_file() {
-        return Err(Error::input("a sweep saves no file, since each case would replace it"));
+    if questions.csv {
+        console.say(&sweep::csv_head(&cases[0]));
     }
     let (first, stride) = questions.shard.unwrap_or((1, 1));
-    let cases = Vec::from_iter(cases.into_iter().skip(first - 1).step_by(stride));
-    let ((threads, limits), width) =
-        (limits.divided(cases.len()), cases.iter().map(String::len).max().unwrap_or(0));
-    // Rows come out in order, a batch at a time.
-    for batch in cases.chunks(4 * threads) {
-        let results = Vec::from_iter(batch.iter().map(|case| (case, OnceLock::new())));
-        parallel::for_each(threads, results.iter(), |(case, result)| {
-            let (mut job, mut out, mut err) = (job.clone(), Vec::new(), Vec::new());
-            job.subject().0.constants = vec![case.to_string()];
-            let mut own = Console::new(&mut out, &mut err, true);
-            if let Err(error) = job.once(&limits, &mut own) {
-                own.fail(None, &limits.explain(error));
-            }
-            let status = own.status();
-            result.get_or_init(|| (status, out, err));
-        });
-        for (case, (status, out, err)) in
-            results.into_iter().filter_map(|(case, result)| Some((case, result.into_inner()?)))
-        {
-            let said = String::from_utf8_lossy(&err);
-            let matters = |line: &&str| line.starts_with("warning") || line.starts_with("error");
-            said.lines().filter(matters).for_each(|line| console.progress(&format!("{case}: {line}")));
-            for result in serde_json::Deserializer::from_slice(&out).into_iter().flatten() {
-                console.report(None, report::sweep::row(case, width, result, status));
-            }
-        }
-        if console.is_closed {
-            break;
-        }
-        if cases.last() != batch.last() {
-            limits.poll()?;
-        }
+    let (cases, mut kept) = (Vec::from_iter(cases.into_iter().skip(first - 1).step_by(stride)), Vec::new());
+    let result = run_cases(job, questions, &cases, limits, console, &mut kept);
+    if let Some(record) = &mut console.record {
+        record.entries.extend(sweep::entries(&kept));
     }
-    Ok(())
+    if let Some(path) = &questions.plot {
+        report::file::write(path, &report::plot::svg(&sweep::plots(&kept)))?;
+    }
+    result
 }

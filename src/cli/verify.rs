@@ -10,7 +10,7 @@ use super::input::{self, Input};
 use super::limits::Limits;
 use super::save::{self, Run};
 use crate::check::Checker;
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{ErrorKind, Result};
 use crate::lang::{Expr, Property};
 use crate::report::verify::Comparison;
 use crate::report::{self, Report};
@@ -27,7 +27,7 @@ pub fn run(options: &Verify, limits: &Limits, console: &mut Console) -> Result<(
         if let Err(error) = verify(options, &input, property, limits, console) {
             console.fail(Some(property), &limits.explain(error));
         }
-        if console.is_closed {
+        if console.is_closed() {
             break;
         }
     }
@@ -48,7 +48,12 @@ fn verify(
     };
     let certifies = flags.evidence.is_some() || flags.assumption.is_some();
     let settings = limits.settings(&flags.questions.solving);
-    let options = Options { refinement, settings, certifies, keeps_conjecture: certifies };
+    let options = Options {
+        refinement,
+        settings,
+        certifies,
+        keeps_conjecture: certifies || flags.questions.page.report.is_some(),
+    };
     let encoding = limits.encode(model, options.settings.engine)?;
     let question = Question::new(&encoding, &formula).map_err(|error| error.at(&property.span))?;
     let components =
@@ -83,8 +88,10 @@ impl Task<'_> {
         let mut outcome =
             interval::verify(encoding, question, &split, *options, &mut self.progress(&split, console))?;
         let report = self.conclude(&split, &mut outcome.common, console)?;
+        let run = Run { task: self, split: &split, outcome: &outcome };
+        console.exhibit(|| run.exhibits());
         console.report(Some(self.property), report);
-        Run { task: self, split: &split, outcome: &outcome }.save(console);
+        run.save(console);
         Ok(())
     }
 
@@ -93,7 +100,8 @@ impl Task<'_> {
         console.progress(&report::verify::split(&self.input.model, split));
         |rounds| {
             if let Some(round) = rounds.last() {
-                console.progress(&report::verify::round(rounds.len(), round, self.start.elapsed()));
+                console.last_words.add(report::bounds(&round.bounds));
+                console.progress(&report::rounds::line(rounds.len(), round, self.start.elapsed()));
             }
         }
     }
@@ -102,7 +110,7 @@ impl Task<'_> {
     pub fn conclude(&self, split: &Split, outcome: &mut Outcome, console: &mut Console) -> Result<Report> {
         let (limits, mut violation) = (self.limits, None);
         if let Verdict::Undecided(reason) = &mut outcome.verdict {
-            *reason = limits.explain(Error::limit(reason.as_str())).message;
+            limits.explain_reason(reason);
         }
         if let (Verdict::Violated, Some(fragment)) = (&outcome.verdict, &outcome.fragment) {
             let paths =
@@ -122,6 +130,8 @@ impl Task<'_> {
                 report::verify::compare(&mut report, outcome, &comparison);
             }
         }
+        let whole = report.json["nodes"]["monolithic"].as_f64();
+        console.exhibit(|| report::rounds::exhibits(&outcome.rounds, &self.question, whole));
         Ok(report)
     }
 

@@ -4,6 +4,7 @@ use serde_json::json;
 
 use super::assumption::{Guards, quoted};
 use super::number::count;
+use super::page::Exhibit;
 use super::{Report, extend};
 use crate::lang::Model;
 use crate::rules::learned::{Assumption, Link, Outcome};
@@ -49,6 +50,20 @@ fn edges<'a>(
 
 fn modules(model: &Model, link: &Link) -> String {
     Vec::from_iter(link.modules.iter().map(|&module| model.modules[module].name.as_str())).join(" || ")
+}
+
+pub fn exhibits(model: &Model, chain: &[Link]) -> Vec<Exhibit> {
+    let one = |(link, assumption): (&Link, &Assumption)| {
+        let rows = edges(model, assumption, false).into_iter().map(|(state, next, actions)| {
+            [state.to_string(), actions.join(", "), next.map_or("error".into(), |next| next.to_string())]
+        });
+        [
+            Exhibit::Heading(format!("The assumption that {} keeps", modules(model, link))),
+            Exhibit::Note("It starts in state 0, and any other action changes nothing.".into()),
+            Exhibit::table(["state", "actions", "next"], rows),
+        ]
+    };
+    chain.iter().filter_map(|link| Some((link, link.promise.as_ref()?))).flat_map(one).collect()
 }
 
 pub fn dot(model: &Model, chain: &[Link]) -> String {

@@ -1,16 +1,17 @@
-//! The verdict of `logs`, and the learned chain as a model or a drawing.
+//! The verdict of `logs`, and its rounds.
 
 use std::time::Duration;
 
 use serde_json::json;
 
-use super::assumption::quoted;
 use super::number::{count, outward, seconds};
+use super::page::Exhibit;
+use super::plot::{Plot, Series, Style};
 use super::{Report, Status, extend};
 use crate::logs::{Course, Question, Table};
 use crate::rules::Verdict;
 use crate::rules::component::sorted;
-use crate::rules::lar::{Chain, MISSED, Outcome, REACHED, Round};
+use crate::rules::lar::{Outcome, Round};
 
 const EXAMPLES: usize = 3;
 const SHOWN_ROWS: usize = 5;
@@ -21,55 +22,6 @@ fn as_asked(question: &Question, value: f64) -> f64 {
 
 pub fn round(question: &Question, Round { number, states, value, step }: &Round) -> String {
     format!("  round {number:<2} {:<9.4} {states:>4} states  {step}", as_asked(question, *value))
-}
-
-/// What holds in a state.
-fn meaning(chain: &Chain, state: usize, predicates: &[String]) -> String {
-    let literal = |(bit, text): (usize, &String)| {
-        if chain.symbols[state] >> bit & 1 == 1 { text.clone() } else { format!("!({text})") }
-    };
-    match chain.symbols[state] {
-        _ if state == 0 => "before the first row".into(),
-        REACHED => "goal".into(),
-        MISSED => "missed".into(),
-        _ if predicates.is_empty() => "open".into(),
-        _ => Vec::from_iter(predicates.iter().enumerate().map(literal)).join(" & "),
-    }
-}
-
-pub fn prism(chain: &Chain, predicates: &[String]) -> String {
-    let mut text = format!(
-        "// Learned by pscv logs. Each step is a row.\ndtmc\n\nmodule logs\n  s : [0..{}];\n\n",
-        chain.symbols.len() - 1
-    );
-    for (state, edges) in chain.edges.iter().enumerate() {
-        let branches = Vec::from_iter(
-            edges.iter().map(|(to, count)| format!("{count}/{} : (s'={to})", chain.total(state))),
-        );
-        let branches = if branches.is_empty() { "true".into() } else { branches.join(" + ") };
-        text += &format!(
-            "  [] s={state} -> {branches}; // {}\n",
-            meaning(chain, state, predicates).replace(['\n', '\r'], " ")
-        );
-    }
-    let goals = (0..chain.symbols.len())
-        .filter(|&state| chain.symbols[state] == REACHED)
-        .map(|state| format!("s={state}"));
-    let goals = Some(Vec::from_iter(goals).join(" | ")).filter(|goals| !goals.is_empty());
-    format!("{text}endmodule\n\nlabel \"goal\" = {};\n", goals.as_deref().unwrap_or("false"))
-}
-
-pub fn dot(chain: &Chain, predicates: &[String]) -> String {
-    let states = (0..chain.symbols.len()).map(|state| {
-        format!("  {state} [label={}];\n", quoted(&meaning(chain, state, predicates).replace(" & ", "\n")))
-    });
-    let steps = chain.steps().map(|(from, to, _, probability)| {
-        format!("  {from} -> {to} [label=\"{}\"];\n", outward(probability, 4, false))
-    });
-    format!(
-        "digraph chain {{\n  node [shape=box, style=rounded];\n{}}}\n",
-        String::from_iter(states.chain(steps))
-    )
 }
 
 pub fn predicates(table: &Table, outcome: &Outcome) -> Vec<String> {
@@ -167,4 +119,30 @@ pub fn outcome(table: &Table, question: &Question, outcome: &Outcome, elapsed: D
         examples(&mut report, table, question, outcome);
     }
     report
+}
+
+pub fn exhibits(table: &Table, question: &Question, outcome: &Outcome) -> Vec<Exhibit> {
+    let Some(chain) = &outcome.chain else { return Vec::new() };
+    let rounds = &outcome.rounds;
+    let points = rounds.iter().map(|round| [round.number as f64, as_asked(question, round.value)]).collect();
+    let mut series = vec![Series { name: "learned chain".into(), points, style: Style::Joined }];
+    let levels = outcome.interval.map(|bound| ("confidence bound", bound)).into_iter();
+    series.extend(levels.chain(question.threshold.map(|it| ("threshold", it))).map(|(name, value)| {
+        let points = [0.0, rounds.len() as f64 + 1.0].map(|x| [x, as_asked(question, value)]).into();
+        Series { name: name.into(), points, style: Style::Guide }
+    }));
+    let rows = rounds.iter().map(|Round { number, states, value, step }| {
+        [number.to_string(), format!("{:.4}", as_asked(question, *value)), count(states), step.clone()]
+    });
+    let mut all = vec![
+        Exhibit::Heading("Rounds".into()),
+        Exhibit::Plot(Plot {
+            title: "Probability by round".into(),
+            axes: ["round".into(), "probability".into()],
+            series,
+        }),
+        Exhibit::table(["round", "probability", "states", "outcome"], rows),
+    ];
+    all.extend(super::chain::exhibits(chain, &predicates(table, outcome)));
+    all
 }

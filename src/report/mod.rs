@@ -3,24 +3,32 @@
 pub mod assumption;
 pub mod build;
 pub mod case_study;
+pub mod chain;
 pub mod check;
 pub mod evidence;
 pub mod file;
 pub mod learned;
 pub mod logs;
 mod number;
+pub mod page;
+pub mod pareto;
 pub mod pios;
+pub mod plot;
 pub mod prove;
 pub mod recheck;
+pub mod rounds;
 pub mod strategy;
 pub mod sweep;
 pub mod verify;
+
+pub use number::bounds;
 
 use serde_json::json;
 
 use crate::error::{Error, ErrorKind};
 
 /// One result in both forms.
+#[derive(Clone)]
 pub struct Report {
     pub text: String,
     pub json: serde_json::Value,
@@ -62,6 +70,18 @@ pub fn failure(error: &Error) -> Report {
         details["remedy"] = json!(remedy);
     }
     Report { text: format!("error: {error}"), json: json!({ "error": details }), status }
+}
+
+/// A limit that came before the answer. `known` has the bounds so far, if there are any.
+pub fn cut_short(error: &Error, known: serde_json::Value) -> Report {
+    let (mut report, [lower, upper]) =
+        (failure(error), ["lower", "upper"].map(|key| number::shown(&known[key])));
+    if !lower.is_empty() {
+        report.text += &format!("\n  so far, the value is known to be in [{lower}, {upper}]");
+        extend(&mut report.json, json!({ "verdict": "undecided", "reason": error.message }));
+        extend(&mut report.json, known);
+    }
+    report
 }
 
 /// Adds the keys of one object to another.

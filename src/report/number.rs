@@ -23,7 +23,16 @@ pub fn to_json(value: f64) -> Value {
     }
 }
 
-fn with_digits(value: f64, digits: usize) -> f64 {
+/// A JSON value as bare text, and `null` as none.
+pub fn shown(value: &Value) -> String {
+    match value {
+        Value::Null => String::new(),
+        Value::String(text) => text.clone(),
+        _ => value.to_string(),
+    }
+}
+
+pub fn with_digits(value: f64, digits: usize) -> f64 {
     format!("{value:.*e}", digits - 1).parse().unwrap_or(value)
 }
 

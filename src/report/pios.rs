@@ -4,6 +4,7 @@ use serde_json::json;
 
 use super::assumption::quoted;
 use super::number::{count, outward};
+use super::page::Exhibit;
 use super::{Report, extend};
 use crate::automata::pfa::Pfa;
 use crate::lang::{Model, ModuleId};
@@ -67,20 +68,41 @@ fn steps(pfa: &Pfa, state: usize) -> Vec<(usize, usize, String)> {
         .collect()
 }
 
+/// Each state, action, probability and successor. An input ends in `?`, and an output in `!`.
+fn edges(model: &Model, interface: &Interface, pfa: &Pfa) -> Vec<[String; 4]> {
+    let edge = |state: usize, (letter, next, weight): (usize, usize, String)| {
+        let role = if interface.is_input[letter] { '?' } else { '!' };
+        [
+            state.to_string(),
+            format!("{}{role}", model.actions[interface.alphabet[letter]]),
+            weight,
+            next.to_string(),
+        ]
+    };
+    (0..pfa.rows.len())
+        .flat_map(|state| steps(pfa, state).into_iter().map(move |step| edge(state, step)))
+        .collect()
+}
+
 pub fn dot(model: &Model, interface: &Interface, pfa: &Pfa) -> String {
-    let mut text =
-        String::from("digraph assumption {\n  rankdir=LR; node [shape=circle];\n  0 [style=bold];\n");
-    for state in 0..pfa.rows.len() {
-        for (letter, next, weight) in steps(pfa, state) {
-            let (action, role) = (
-                &model.actions[interface.alphabet[letter]],
-                if interface.is_input[letter] { '?' } else { '!' },
-            );
-            text +=
-                &format!("  {state} -> {next} [label={}];\n", quoted(&format!("{action}{role} {weight}")));
-        }
-    }
-    text + "}\n"
+    let lines = edges(model, interface, pfa).into_iter().map(|[state, action, weight, next]| {
+        format!("  {state} -> {next} [label={}];\n", quoted(&format!("{action} {weight}")))
+    });
+    format!(
+        "digraph assumption {{\n  rankdir=LR; node [shape=circle];\n  0 [style=bold];\n{}}}\n",
+        String::from_iter(lines)
+    )
+}
+
+pub fn exhibits(model: &Model, outcome: &Outcome) -> Vec<Exhibit> {
+    let one = |pfa: &Pfa| {
+        [
+            Exhibit::Heading("The assumption".into()),
+            Exhibit::Note("It starts in state 0. An input ends in ?, and an output in !.".into()),
+            Exhibit::table(["state", "action", "probability", "next"], edges(model, &outcome.interface, pfa)),
+        ]
+    };
+    outcome.assumption.iter().flat_map(one).collect()
 }
 
 pub fn proof(model: &Model, assumed: &[ModuleId], interface: &Interface, pfa: &Pfa) -> PiosProof {

@@ -5,8 +5,9 @@ use std::time::Duration;
 use serde_json::{Value, json};
 
 use super::number::{corners, count, outward, plain, seconds, to_json};
+use super::page::{Branch, Exhibit};
 use super::{Report, Status, extend};
-use crate::lang::proof::{Proof, Reason, Rule};
+use crate::lang::proof::{Proof, Reason, Rule, Step};
 use crate::lang::{Comparison, Model};
 use crate::real::Real;
 use crate::rules::proof::{Adversary, Checked, Claim, Finding, Outcome, Predicate, Progress};
@@ -167,36 +168,68 @@ fn details(proof: &Proof, index: usize, outcome: &Outcome) -> (Vec<String>, Valu
     (lines, json)
 }
 
-fn tree(
-    proof: &Proof,
-    outcomes: &[Outcome],
-    index: usize,
-    depth: usize,
-    is_shown: &mut [bool],
-    text: &mut String,
-) {
-    let (step, indent) = (&proof.steps[index], "  ".repeat(depth));
+/// A step with those that its rule cites. Each is spelt out once.
+fn branch(proof: &Proof, outcomes: &[Outcome], index: usize, is_shown: &mut [bool]) -> Branch {
+    let (step, outcome) = (&proof.steps[index], &outcomes[index]);
+    let (name, is_proved) = (step.name.text().into(), outcome.is_proved());
     if std::mem::replace(&mut is_shown[index], true) {
-        *text += &format!("{indent}{}: see above\n", step.name.text());
-        return;
+        return Branch {
+            name,
+            statement: "see above".into(),
+            is_proved,
+            notes: Vec::new(),
+            parts: Vec::new(),
+        };
     }
-    *text += &format!("{indent}{}: {}\n", step.name.text(), statement(&proof.model, &outcomes[index].claim));
-    details(proof, index, &outcomes[index]).0.iter().for_each(|line| *text += &format!("{indent}  {line}\n"));
-    if matches!(step.reason, Reason::Rule(..)) {
-        step.needs().into_iter().for_each(|part| tree(proof, outcomes, part, depth + 1, is_shown, text));
+    let parts = cited(step).into_iter().map(|part| branch(proof, outcomes, part, is_shown)).collect();
+    Branch {
+        name,
+        statement: statement(&proof.model, &outcome.claim),
+        is_proved,
+        notes: details(proof, index, outcome).0,
+        parts,
     }
 }
 
-pub fn outcome(proof: &Proof, outcomes: &[Outcome], elapsed: Duration) -> Report {
-    let (mut text, mut is_shown, last) =
-        (String::new(), vec![false; outcomes.len()], &outcomes[outcomes.len() - 1]);
-    let is_cited = |index: usize| {
-        proof.steps.iter().any(|it| matches!(it.reason, Reason::Rule(..)) && it.needs().contains(&index))
-    };
-    (0..outcomes.len())
-        .filter(|&index| !is_cited(index))
-        .for_each(|root| tree(proof, outcomes, root, 0, &mut is_shown, &mut text));
+fn cited(step: &Step) -> Vec<usize> {
+    if matches!(step.reason, Reason::Rule(..)) { step.needs() } else { Vec::new() }
+}
 
+fn roots(proof: &Proof, outcomes: &[Outcome]) -> Vec<Branch> {
+    let (mut is_cited, mut is_shown) = (vec![false; outcomes.len()], vec![false; outcomes.len()]);
+    proof.steps.iter().flat_map(cited).for_each(|index| is_cited[index] = true);
+    let roots = (0..outcomes.len()).filter(|&index| !is_cited[index]);
+    roots.map(|root| branch(proof, outcomes, root, &mut is_shown)).collect()
+}
+
+fn print(branches: &[Branch], depth: usize, text: &mut String) {
+    let indent = "  ".repeat(depth);
+    for Branch { name, statement, notes, parts, .. } in branches {
+        *text += &format!("{indent}{name}: {statement}\n");
+        notes.iter().for_each(|line| *text += &format!("{indent}  {line}\n"));
+        print(parts, depth + 1, text);
+    }
+}
+
+/// The tree, and the curve of each step that has one.
+pub fn exhibits(proof: &Proof, outcomes: &[Outcome]) -> Vec<Exhibit> {
+    let mut all = vec![Exhibit::Heading("The proof".into()), Exhibit::Tree(roots(proof, outcomes))];
+    for (step, Outcome { claim, progress, .. }) in proof.steps.iter().zip(outcomes) {
+        if let Progress::Checked(Checked { finding: Finding::Curve(points), .. }, _) = progress {
+            let open = claim.assumptions.iter().chain(&claim.guarantees).filter(|it| it.bound.is_none());
+            all.push(Exhibit::Heading(format!("The curve of {}", step.name.text())));
+            all.extend(super::pareto::exhibits(
+                &json!(corners(points).0),
+                open.map(|it| bound(it, None)).collect(),
+            ));
+        }
+    }
+    all
+}
+
+pub fn outcome(proof: &Proof, outcomes: &[Outcome], elapsed: Duration) -> Report {
+    let (mut text, last) = (String::new(), &outcomes[outcomes.len() - 1]);
+    print(&roots(proof, outcomes), 0, &mut text);
     fn finding(outcome: &Outcome) -> Option<&Finding> {
         if let Progress::Checked(checked, _) = &outcome.progress { Some(&checked.finding) } else { None }
     }

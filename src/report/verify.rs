@@ -1,4 +1,4 @@
-//! The rounds and the verdict of `verify`.
+//! The split and the verdict of `verify`.
 
 use std::time::Duration;
 
@@ -9,7 +9,7 @@ use super::{Report, Status, extend, strategy};
 use crate::check::{Answer, Value};
 use crate::explicit::show_state;
 use crate::lang::{Model, ModuleId};
-use crate::rules::{Outcome, Round, Split, Verdict, Violation};
+use crate::rules::{Outcome, Split, Verdict, Violation};
 use crate::witness::Path;
 
 /// The monolithic check of `--compare`.
@@ -48,20 +48,6 @@ pub fn split(model: &Model, split: &Split) -> String {
         "  {}assumptions for {}{rest}",
         if split.is_automatic { "chose " } else { "" },
         list(components.iter().map(String::as_str))
-    )
-}
-
-pub fn round(number: usize, round: &Round, elapsed: Duration) -> String {
-    let bounds = format!(
-        "[{}, {}]",
-        outward(round.bounds.lower.down(), 6, false),
-        outward(round.bounds.upper.up(), 6, true)
-    );
-    format!(
-        "  round {number:<2} {bounds:<24} {:>9} nodes {:>9}  {}",
-        count(round.nodes),
-        seconds(elapsed),
-        round.step
     )
 }
 

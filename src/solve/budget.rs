@@ -1,8 +1,9 @@
-//! Work that is only worth doing if it is cheap.
+//! What happens at a limit: optional work is dropped, and an iteration hands over what it has.
 
-use mtbdd::Kernel;
+use mtbdd::{Kernel, Limit};
 
-use crate::error::{ErrorKind, Result};
+use super::{Detail, Solver};
+use crate::error::{Error, ErrorKind, Result};
 
 /// `None` if the work failed for its own cost. It is still an error if the user's time, or a budget around
 /// this one, is up.
@@ -10,5 +11,17 @@ pub fn if_affordable<T>(kernel: &Kernel, result: Result<T>) -> Result<Option<T>>
     match result {
         Err(error) if error.kind == ErrorKind::Limit => Ok(kernel.check_limits().map(|()| None)?),
         result => result.map(Some),
+    }
+}
+
+impl Solver<'_> {
+    /// Passes the error on, unless it is the user's limit and the bounds so far are wanted.
+    pub(super) fn wind_down(&self, error: Error) -> Result<()> {
+        /// A few tenths of a second.
+        const GRACE: u64 = 2_000_000;
+        let limit = [Limit::Stopped, Limit::Memory].into_iter().find(|it| it.to_string() == error.message);
+        let limit = limit.filter(|_| self.detail == Detail::Anytime).ok_or(error)?;
+        self.system.space.kernel().wind_down(limit, GRACE);
+        Ok(())
     }
 }

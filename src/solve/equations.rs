@@ -130,7 +130,12 @@ impl Solver<'_> {
             Engine::Auto if states > sparse::most_states(self) => on_diagrams(),
             Engine::Auto => {
                 // Where the values have structure, the diagrams finish long before a matrix could be built.
-                let budgeted = || kernel.with_budget((states / 16.0) as u64, on_diagrams);
+                let trial = Solver { detail: self.detail.max(Detail::Values), ..*self };
+                let budgeted = || {
+                    kernel.with_budget((states / 16.0) as u64, || {
+                        iterate::solve(&trial, equations, wanted, epsilon)
+                    })
+                };
                 if states > FEW_STATES
                     && let Some(values) = if_affordable(kernel, budgeted())?
                 {

@@ -17,7 +17,7 @@ use super::objective::earning;
 use super::rounding::{self, Grid, NEGLIGIBLE};
 use super::sample::Sample;
 use super::{Detail, Graph, Helpers, Solver, Step, Values};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::lang::Optimum;
 use crate::real::Real;
 use crate::symbolic::Exact;
@@ -39,6 +39,10 @@ struct Rest {
 }
 
 impl Rest {
+    fn at(vector: Add) -> Self {
+        Self { vector, drift: 0.0, proved: None }
+    }
+
     fn lower(&self) -> mtbdd::Result<Add> {
         self.vector.map(|value| rounding::below(value, self.drift))
     }
@@ -67,29 +71,41 @@ fn iterate(solver: &Solver, equations: &Equations, wanted: &Bdd, epsilon: f64) -
         Iteration { solver, step, unknown, rewards: equations.rewards.unwrap_or_default(), epsilon };
     let descends =
         equations.horizon == Horizon::Greatest && minimiser_decides(solver) && iteration.has_free_loop()?;
+    let infinity = || unknown.kernel().constant(f64::INFINITY);
+    // A vector that was still moving is a bound from the side that it came from.
+    let so_far = |error: Error, rest: Rest, side: Optimum| -> Result<(Add, Add)> {
+        solver.wind_down(error)?;
+        let rest = Rest { vector: rest.vector.within(wanted)?, ..rest };
+        Ok(match side {
+            Optimum::Max => (rest.lower()?, infinity()?),
+            Optimum::Min => (unknown.kernel().zero(), rest.upper()?.map(|value| value + NEGLIGIBLE * 1e9)?),
+        })
+    };
     let solve = |known: &Add| -> Result<(Add, Add)> {
         if let Horizon::Steps(count) = equations.horizon {
-            let rest = iteration.steps(count, known)?;
-            return Ok((rest.lower()?, rest.upper()?));
+            // Only from 0 are the vectors sure to rise.
+            let (mut rest, rises) = (Rest::at(known.clone()), known.within(unknown)?.is_zero());
+            return match iteration.steps(count, &mut rest) {
+                Err(error) if rises => so_far(error, rest, Optimum::Max),
+                Err(error) => Err(error),
+                Ok(()) => Ok((rest.lower()?, rest.upper()?)),
+            };
         }
-        if descends {
-            let ceiling = iteration.ceiling(equations, known)?;
-            let rest = iteration.settle(Optimum::Min, ceiling.clone())?;
-            if solver.detail == Detail::Certificate {
-                return Ok((rest.vector.clone(), iteration.descend(ceiling, &rest.vector, wanted)?));
-            }
-            return Ok((rest.vector.clone(), rest.upper()?.map(|value| value + NEGLIGIBLE * 1e9)?));
-        }
-        let start = unknown.select(&unknown.kernel().zero(), known)?;
-        let rest = iteration.settle(Optimum::Max, start.clone())?;
-        let lower = if let Some(lower) = &rest.proved {
-            lower.clone()
-        } else if solver.detail == Detail::Certificate {
-            iteration.climb(start, &rest.vector, wanted)?
-        } else {
-            rest.lower()?
+        let (side, start) = match descends {
+            true => (Optimum::Min, iteration.ceiling(equations, known)?),
+            false => (Optimum::Max, unknown.select(&unknown.kernel().zero(), known)?),
         };
-        Ok((lower, rest.vector))
+        let mut rest = Rest::at(start.clone());
+        if let Err(error) = iteration.settle(side, &mut rest) {
+            return so_far(error, rest, side);
+        }
+        Ok(match (side, &rest.proved, solver.detail == Detail::Certificate) {
+            (Optimum::Min, _, true) => (rest.vector.clone(), iteration.descend(start, &rest.vector, wanted)?),
+            (Optimum::Min, ..) => (rest.vector.clone(), rest.upper()?.map(|value| value + NEGLIGIBLE * 1e9)?),
+            (_, Some(lower), _) => (lower.clone(), rest.vector),
+            (_, _, true) => (iteration.climb(start, &rest.vector, wanted)?, rest.vector),
+            _ => (rest.lower()?, rest.vector),
+        })
     };
     let (lower, upper) = solve(&known.lower)?;
     let upper = if known.lower == known.upper { upper } else { solve(&known.upper)?.1 };
@@ -116,26 +132,27 @@ impl Iteration<'_> {
         self.step.predecessors(&old.differs(new)?, self.unknown)
     }
 
-    fn steps(&self, count: u64, start: &Add) -> Result<Rest> {
-        let (mut vector, mut rows) = (start.clone(), self.unknown.clone());
+    fn steps(&self, count: u64, Rest { vector, drift, .. }: &mut Rest) -> Result<()> {
+        let mut rows = self.unknown.clone();
         for _ in 0..count {
-            let next = rows.select(&self.step.apply(&vector, &rows)?, &vector)?;
-            rows = self.affected(&vector, &next)?;
-            vector = next;
+            let next = rows.select(&self.step.apply(vector, &rows)?, vector)?;
+            *drift = count as f64 * self.step.error();
+            rows = self.affected(vector, &next)?;
+            *vector = next;
             if rows.is_empty() {
                 break;
             }
         }
-        Ok(Rest { vector, drift: count as f64 * self.step.error(), proved: None })
+        Ok(())
     }
 
     /// Moves `vector` towards `side` until a step moves it no further.
-    fn settle(&self, side: Optimum, mut vector: Add) -> Result<Rest> {
+    fn settle(&self, side: Optimum, Rest { vector, drift, proved }: &mut Rest) -> Result<()> {
         // Each phase is four times as long as the last, on a grid four times as fine.
         const FIRST_PHASE: u64 = 256;
         const PHASES: f64 = 10.0;
         const CHECK_EVERY: u64 = 16;
-        let (mut rows, mut drift) = (self.unknown.clone(), 0.0);
+        let mut rows = self.unknown.clone();
         let (mut phase, mut steps, mut creeping) = (FIRST_PHASE, 0, 0);
         let (sample, mut extrapolation) = (
             LazyCell::new(|| Sample::of(&self.solver.system.space, self.unknown, 128)),
@@ -150,31 +167,31 @@ impl Iteration<'_> {
             // Values that only creep by the grid's spacing may be circling in an end component.
             let is_clamped = side == Optimum::Min || creeping > 16 + steps / 2;
             let stepped = if is_clamped {
-                self.step.clamped(side, &vector, &rows)?
+                self.step.clamped(side, vector, &rows)?
             } else {
-                self.step.apply(&vector, &rows)?
+                self.step.apply(vector, &rows)?
             };
             let error = self.step.error();
             let next = if side == Optimum::Min {
-                rows.select(&stepped.map(|value| grid.down(value))?.min(&vector)?, &vector)?
+                rows.select(&stepped.map(|value| grid.down(value))?.min(vector)?, vector)?
             } else {
                 let factor = if is_clamped { 1.0 } else { 1.0 + error };
-                let next = stepped.map(|value| grid.up(value * factor))?.max(&vector)?;
+                let next = stepped.map(|value| grid.up(value * factor))?.max(vector)?;
                 if steps % CHECK_EVERY == 0 && !is_clamped {
                     let creep = 1.0 + 4.0 * (grid.spacing() + error);
                     let jumped =
-                        next.combine(&vector, Algebra::Any, |new, old| f64::from(new > old * creep))?;
+                        next.combine(vector, Algebra::Any, |new, old| f64::from(new > old * creep))?;
                     creeping += if jumped.is_zero() { CHECK_EVERY } else { 0 };
                 }
                 next
             };
             creeping += u64::from(is_clamped);
-            drift += grid.spacing() + 2.0 * error;
-            rows = self.affected(&vector, &next)?;
-            vector = next;
+            *drift += grid.spacing() + 2.0 * error;
+            rows = self.affected(vector, &next)?;
+            *vector = next;
             // Where a few geometric modes explain all movement, their limit is a better place to go on from.
             let jump =
-                extrapolation.as_mut().and_then(|it| it.observe(&vector, || sample.values(&vector, |at| at)));
+                extrapolation.as_mut().and_then(|it| it.observe(vector, || sample.values(vector, |at| at)));
             match jump {
                 Some(jump) if jump.misfit < 0.05 && jump.reach > 2.0 => {
                     let leap = Leap {
@@ -186,7 +203,8 @@ impl Iteration<'_> {
                     if !self.has_free_loop()?
                         && let Some((lower, upper)) = leap.bounds(&jump, steps)?
                     {
-                        return Ok(Rest { vector: upper, drift: 1.0, proved: Some(lower) });
+                        (*vector, *drift, *proved) = (upper, 1.0, Some(lower));
+                        return Ok(());
                     }
                     extrapolation = None;
                 }
@@ -200,7 +218,7 @@ impl Iteration<'_> {
                 vector.values().len()
             )
         });
-        Ok(Rest { vector, drift, proved: None })
+        Ok(())
     }
 
     /// A lower bound that a step does not lower, close to `upper`.
@@ -243,6 +261,7 @@ impl Iteration<'_> {
         let toll = vec![system.encoding.numbers.real(highest.unwrap_or(Real::ONE))?; rewards.len()];
         let step = Step::packed(system, self.solver.players, Some(&toll), self.unknown)?;
         let coarse = Iteration { step, epsilon: 0.1, ..*self };
-        Ok(coarse.settle(Optimum::Max, self.unknown.select(&kernel.zero(), known)?)?.vector)
+        let mut rest = Rest::at(self.unknown.select(&kernel.zero(), known)?);
+        coarse.settle(Optimum::Max, &mut rest).map(|()| rest.vector)
     }
 }

@@ -84,6 +84,8 @@ pub enum Precision {
 /// How much of the answer is wanted.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Detail {
+    /// As `Values`. At the user's limit, an engine returns the loose bounds that it has, and winds the kernel down.
+    Anytime,
     /// The values of the wanted states.
     Values,
     /// Also those of every state that they depend on.

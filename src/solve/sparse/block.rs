@@ -7,6 +7,7 @@ use super::components::Components;
 use super::matrix::Entry;
 use super::topological::OUTSIDE;
 use super::{Pair, Task};
+use crate::error::Result;
 use crate::lang::Optimum;
 use crate::solve::equations::Horizon;
 use crate::solve::rounding::{self, NEGLIGIBLE, SMALLEST_PRODUCT};
@@ -38,12 +39,12 @@ pub struct Block {
 
 impl Block {
     /// `places` is scratch space with one `OUTSIDE` for each value.
-    pub fn new(task: Task, component: &[u32], values: &[Pair], places: &mut [u32]) -> Self {
+    pub fn new(task: Task, component: &[u32], values: &[Pair], places: &mut [u32]) -> Result<Self> {
         let optimum = task.players.strategy;
         (0..).zip(component).for_each(|(place, &state)| places[state as usize] = place);
         // For the other player, graph analysis has left no end component that is free.
         let may_linger = (optimum == Optimum::Max) == (task.horizon == Horizon::Least);
-        let state_of = if may_linger { merge_end_components(task, component, places) } else { None };
+        let state_of = if may_linger { merge_end_components(task, component, places)? } else { None };
         let mut members: Vec<u32> = (0..component.len() as u32).collect();
         if let Some(state_of) = &state_of {
             component.iter().zip(state_of).for_each(|(&state, &place)| places[state as usize] = place);
@@ -59,6 +60,9 @@ impl Block {
             error: 2.0 * task.matrix.error,
         };
         for member in members {
+            if member % (1 << 16) == 0 {
+                task.check_stop()?;
+            }
             let own = block.state_of[member as usize];
             if own as usize == block.starts.len() {
                 block.starts.push(block.rows.len() as u32);
@@ -69,7 +73,7 @@ impl Block {
         }
         block.starts.push(block.rows.len() as u32);
         component.iter().for_each(|&state| places[state as usize] = OUTSIDE);
-        block
+        Ok(block)
     }
 
     fn add_row(&mut self, task: Task, own: u32, choice: &[Entry], values: &[Pair], places: &[u32]) {
@@ -137,7 +141,7 @@ impl Block {
 
 /// A number for each state, shared within each maximal end component that earns nothing, and rising
 /// with the states' order. `None` if there is no such component of several states.
-fn merge_end_components(task: Task, component: &[u32], places: &[u32]) -> Option<Vec<u32>> {
+fn merge_end_components(task: Task, component: &[u32], places: &[u32]) -> Result<Option<Vec<u32>>> {
     let matrix = task.matrix;
     let place = |entry: &Entry| places[entry.column as usize];
     let mut free: Vec<(u32, &[Entry])> = Vec::new();
@@ -158,13 +162,13 @@ fn merge_end_components(task: Task, component: &[u32], places: &[u32]) -> Option
         }
         (0..component.len()).for_each(|state| starts[state + 1] += starts[state]);
         let mut has_cycle = false;
-        for members in Components::new(&starts, |edge| targets[edge]).iter() {
+        for members in Components::new(task, &starts, |edge| targets[edge])?.iter() {
             has_cycle |= members.len() > 1;
-            let least = members.iter().copied().min()?;
+            let least = members.iter().copied().min().unwrap_or_default();
             members.iter().for_each(|&member| part[member as usize] = least);
         }
         if !has_cycle {
-            return None;
+            return Ok(None);
         }
         let before = free.len();
         free.retain(|&(own, choice)| {
@@ -181,7 +185,7 @@ fn merge_end_components(task: Task, component: &[u32], places: &[u32]) -> Option
         part[state] = if least == state { count } else { part[least] };
         count += u32::from(least == state);
     }
-    Some(part)
+    Ok(Some(part))
 }
 
 /// Drops every choice that may lead to a state without choices. Finding those one search of components

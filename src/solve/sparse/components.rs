@@ -1,5 +1,8 @@
 //! Strongly connected components, by Pearce's form of Tarjan's algorithm, without recursion.
 
+use super::Task;
+use crate::error::Result;
+
 /// The components, each after all those that it leads to.
 pub struct Components {
     /// Within a component, a state tends to come after its successors.
@@ -20,7 +23,7 @@ const DONE: u32 = u32::MAX;
 
 impl Components {
     /// State `s` has the edges `starts[s]..starts[s + 1]`. A target beyond the last state is ignored.
-    pub fn new(starts: &[u32], target: impl Fn(usize) -> u32) -> Self {
+    pub fn new(task: Task, starts: &[u32], target: impl Fn(usize) -> u32) -> Result<Self> {
         let states = starts.len() - 1;
         let mut low = mtbdd::large_vec(states);
         low.resize(states, UNSEEN);
@@ -41,6 +44,9 @@ impl Components {
                         Some(&UNSEEN) => {
                             count += 1;
                             low[next as usize] = count;
+                            if count % (1 << 16) == 0 {
+                                task.check_stop()?;
+                            }
                             path.push(frame);
                             frame = Frame { state: next, edge: starts[next as usize], number: count };
                             continue;
@@ -50,6 +56,9 @@ impl Components {
                     }
                     frame.edge += 1;
                     continue;
+                }
+                if frame.number.is_multiple_of(1 << 16) {
+                    task.check_stop()?;
                 }
                 if low[state] == frame.number {
                     let members = waiting
@@ -73,7 +82,7 @@ impl Components {
                 }
             }
         }
-        found
+        Ok(found)
     }
 
     pub fn iter(&self) -> impl Iterator<Item = &[u32]> {

@@ -46,7 +46,7 @@ pub fn solve(task: Task, start: Vec<Real>, hint: Option<&[Pair]>) -> Result<Vec<
             game.values.splice(..next.len(), next);
         }
     } else {
-        for component in Components::new(&matrix.starts, |edge| matrix.entries[edge].column).iter() {
+        for component in Components::new(task, &matrix.starts, |edge| matrix.entries[edge].column)?.iter() {
             match *component {
                 [state] if matrix.row(state).iter().all(|entry| entry.column != state) => {
                     game.values[state as usize] = game.best_value(state)?

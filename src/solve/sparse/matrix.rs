@@ -95,10 +95,10 @@ impl Matrix {
             return Err(Error::limit(format!("{total} transitions are too many for a sparse matrix"))
                 .remedy("use `--engine mtbdd`"));
         }
-        let (starts, entries) = plan.list(solver.settings.threads, |_, is_first, column, label| Entry {
-            column,
-            label: if is_first { label | FIRST } else { label },
-        });
+        let (starts, entries) =
+            plan.list(solver.settings.threads, &numbers.kernel.stop_flag(), |_, is_first, column, label| {
+                Entry { column, label: if is_first { label | FIRST } else { label } }
+            })?;
         let rational = |value: &Real| value.finite().cloned().unwrap_or_default();
         let bounds = |index: f64| {
             numbers.interval(index).map(|it| (rational(&it.lower), rational(&it.upper))).unwrap_or_default()

@@ -20,6 +20,7 @@ use mtbdd::Bdd;
 
 use self::matrix::Matrix;
 use self::numbering::Numbering;
+use self::topological::Progress;
 use super::equations::{Equations, Horizon};
 use super::{Detail, Players, Precision, Solver, Values};
 use crate::error::{Error, ErrorKind, Result};
@@ -105,19 +106,22 @@ pub fn solve(solver: &Solver, equations: &Equations, wanted: &Bdd) -> Result<Val
     let mut values =
         numbering.read(&known, [0.0; 2], |interval| [interval.lower.down(), interval.upper.up()]);
     let epsilon = if let Precision::Relative(epsilon) = solver.precision { epsilon } else { 1e-6 };
-    let is_tight = match equations.horizon {
-        Horizon::Steps(count) => topological::steps(task, count, &mut values).map(|()| true)?,
+    let progress = match equations.horizon {
+        Horizon::Steps(count) => topological::steps(task, count, &mut values)?,
         _ => topological::solve(task, epsilon, &mut values)?,
     };
     trace::phase(|| "solved in doubles".into());
-    if solver.precision == Precision::Exact {
-        return solve_exactly(Some(&values));
-    }
-    if !is_tight && states.to_f64().value() <= MOST_EXACT_STATES {
-        match solve_exactly(Some(&values)) {
-            Err(error) if error.kind == ErrorKind::Limit => task.check_stop()?,
+    match progress {
+        Progress::CutShort(error) => solver.wind_down(error)?,
+        _ if solver.precision == Precision::Exact => return solve_exactly(Some(&values)),
+        Progress::Loose if states.to_f64().value() <= MOST_EXACT_STATES => match solve_exactly(Some(&values))
+        {
+            Err(error) if error.kind == ErrorKind::Limit => {
+                task.check_stop().or_else(|stop| solver.wind_down(stop))?
+            }
             result => return result,
-        }
+        },
+        _ => {}
     }
     drop(matrix);
     let side = |side: usize| numbering.write(wanted, |state| values[state][side]);

@@ -4,8 +4,9 @@
 //! out once, small ones as plain lists, and listing the entries is little more than copying them.
 
 use std::ops::Range;
+use std::sync::atomic::{AtomicBool, Ordering};
 
-use mtbdd::{Direction, NodeId, Shape, View};
+use mtbdd::{Direction, Limit, NodeId, Shape, View};
 use rustc_hash::FxHashMap;
 
 use super::numbering::Numbering;
@@ -173,16 +174,20 @@ impl Plan {
     pub fn list<T: Copy + Default + Send>(
         &self,
         threads: usize,
+        stop: &AtomicBool,
         entry: impl Fn(u32, bool, u32, u32) -> T + Sync,
-    ) -> (Vec<u32>, Vec<T>) {
+    ) -> mtbdd::Result<(Vec<u32>, Vec<T>)> {
+        let is_stopped = || stop.load(Ordering::Relaxed);
+        let poll = || if is_stopped() { Err(Limit::Stopped) } else { Ok(()) };
         let rows = |window: usize| (window * WINDOW) as u32..self.states.min((window + 1) * WINDOW) as u32;
         let mut starts = mtbdd::large_vec(self.states + 1);
         starts.resize(self.states + 1, 0u32);
         parallel::for_each(threads, starts[1..].chunks_mut(WINDOW).enumerate(), |(window, counts)| {
-            for &(_, root) in &self.roots {
+            for &(_, root) in self.roots.iter().take_while(|_| !is_stopped()) {
                 self.for_each(root, &rows(window), &mut |row, _, _| counts[row] += 1);
             }
         });
+        poll()?;
         (0..self.states).for_each(|row| starts[row + 1] += starts[row]);
 
         let mut entries = mtbdd::large_vec(starts[self.states] as usize);
@@ -198,7 +203,7 @@ impl Plan {
             let starts = &starts[rows.start as usize..rows.end as usize];
             let mut cursors: Vec<(u32, u32)> =
                 starts.iter().map(|start| (start - starts[0], u32::MAX)).collect();
-            for &(index, root) in &self.roots {
+            for &(index, root) in self.roots.iter().take_while(|_| !is_stopped()) {
                 self.for_each(root, &rows, &mut |row, column, label| {
                     let (place, last) = cursors[row];
                     let column =
@@ -208,7 +213,7 @@ impl Plan {
                 });
             }
         });
-        (starts, entries)
+        poll().map(|()| (starts, entries))
     }
 
     /// Calls `visit(row, column, label)` on each entry in `rows`, counting rows from the first of those.

@@ -36,7 +36,10 @@ impl Predecessors {
             return Ok(None);
         }
         let shift = system.choices.len().next_power_of_two().ilog2();
-        let (starts, sources) = plan.list(listing.threads, |choice, _, source, _| source << shift | choice);
+        let (starts, sources) =
+            plan.list(listing.threads, &domain.kernel().stop_flag(), |choice, _, source, _| {
+                source << shift | choice
+            })?;
         crate::trace::phase(|| format!("listed {} predecessors", sources.len()));
         Ok(Some(Self { domain: domain.clone(), numbering, starts, sources, shift }))
     }
@@ -68,6 +71,9 @@ impl Predecessors {
         let mut found = Flags::of(&self.numbering, seeds);
         let mut queue: std::collections::VecDeque<u32> = found.iter().collect();
         while let Some(target) = queue.pop_front().map(|state| state as usize) {
+            if target % (1 << 16) == 0 {
+                seeds.kernel().check_limits()?;
+            }
             for &source in &self.sources[self.starts[target] as usize..self.starts[target + 1] as usize] {
                 let state = source >> self.shift;
                 if joins(state, (source - (state << self.shift)) as usize) {

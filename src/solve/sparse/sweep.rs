@@ -16,11 +16,12 @@ const LEAPS: u64 = 16;
 const SAMPLE: usize = 2000;
 
 impl Block {
-    pub fn solve(&self, task: Task, slack: f64) -> Result<Vec<Pair>> {
-        let (mut values, mut guess) = (vec![[0.0; 2]; self.states()], None);
+    /// `values` start at 0. After an error, their lower bounds are still right.
+    pub fn solve(&self, task: Task, slack: f64, values: &mut Vec<Pair>) -> Result<()> {
+        let mut guess = None;
         let (size, mut next_attempt, mut leaps) = ((self.columns.len() + self.rows.len()) as u64, 16, 0);
         for sweeps in 1u64.. {
-            if !self.sweep(slack, &mut values) {
+            if !self.sweep(slack, values) {
                 break;
             }
             task.check_stop()?;
@@ -29,9 +30,10 @@ impl Block {
                 // A direct solve gets as much time as iteration has had, once that is enough to start.
                 let budget = (sweeps + leaps) * size / 16 + 1000;
                 if budget > 2 * size
-                    && let Some(solution) = self.solve_directly(task, slack, &values, budget)
+                    && let Some(solution) = self.solve_directly(task, slack, values, budget)
                 {
-                    return Ok(solution);
+                    *values = solution;
+                    return Ok(());
                 }
                 let (guess, extrapolation) =
                     guess.get_or_insert_with(|| (values.clone(), Extrapolation::new()));
@@ -39,12 +41,13 @@ impl Block {
                     task.check_stop()?;
                     leaps += 1;
                     if !self.leap(slack, guess, extrapolation) && self.withstands_a_step(guess) {
-                        return Ok(std::mem::take(guess));
+                        std::mem::swap(values, guess);
+                        return Ok(());
                     }
                 }
             }
         }
-        Ok(values)
+        Ok(())
     }
 
     /// Whether a step neither lowers a lower bound nor raises an upper one. A block has a single solution,

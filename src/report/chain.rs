@@ -1,0 +1,70 @@
+//! The chain that `logs` learned, as a model, a drawing or a table.
+
+use super::assumption::quoted;
+use super::number::{count, outward};
+use super::page::Exhibit;
+use crate::rules::lar::{Chain, MISSED, REACHED};
+
+/// What holds in a state.
+fn meaning(chain: &Chain, state: usize, predicates: &[String]) -> String {
+    let literal = |(bit, text): (usize, &String)| {
+        if chain.symbols[state] >> bit & 1 == 1 { text.clone() } else { format!("!({text})") }
+    };
+    match chain.symbols[state] {
+        _ if state == 0 => "before the first row".into(),
+        REACHED => "goal".into(),
+        MISSED => "missed".into(),
+        _ if predicates.is_empty() => "open".into(),
+        _ => Vec::from_iter(predicates.iter().enumerate().map(literal)).join(" & "),
+    }
+}
+
+pub fn prism(chain: &Chain, predicates: &[String]) -> String {
+    let mut text = format!(
+        "// Learned by pscv logs. Each step is a row.\ndtmc\n\nmodule logs\n  s : [0..{}];\n\n",
+        chain.symbols.len() - 1
+    );
+    for (state, edges) in chain.edges.iter().enumerate() {
+        let branches = Vec::from_iter(
+            edges.iter().map(|(to, count)| format!("{count}/{} : (s'={to})", chain.total(state))),
+        );
+        let branches = if branches.is_empty() { "true".into() } else { branches.join(" + ") };
+        text += &format!(
+            "  [] s={state} -> {branches}; // {}\n",
+            meaning(chain, state, predicates).replace(['\n', '\r'], " ")
+        );
+    }
+    let goals = (0..chain.symbols.len())
+        .filter(|&state| chain.symbols[state] == REACHED)
+        .map(|state| format!("s={state}"));
+    let goals = Some(Vec::from_iter(goals).join(" | ")).filter(|goals| !goals.is_empty());
+    format!("{text}endmodule\n\nlabel \"goal\" = {};\n", goals.as_deref().unwrap_or("false"))
+}
+
+pub fn dot(chain: &Chain, predicates: &[String]) -> String {
+    let states = (0..chain.symbols.len()).map(|state| {
+        format!("  {state} [label={}];\n", quoted(&meaning(chain, state, predicates).replace(" & ", "\n")))
+    });
+    let steps = chain.steps().map(|(from, to, _, probability)| {
+        format!("  {from} -> {to} [label=\"{}\"];\n", outward(probability, 4, false))
+    });
+    format!(
+        "digraph chain {{\n  node [shape=box, style=rounded];\n{}}}\n",
+        String::from_iter(states.chain(steps))
+    )
+}
+
+pub fn exhibits(chain: &Chain, predicates: &[String]) -> [Exhibit; 2] {
+    let row = |(state, edges): (usize, &Vec<(usize, u64)>)| {
+        let total = chain.total(state);
+        let steps = edges
+            .iter()
+            .map(|&(to, seen)| format!("{to} with {}", outward(seen as f64 / total as f64, 3, false)));
+        [state.to_string(), meaning(chain, state, predicates), count(total), Vec::from_iter(steps).join(", ")]
+    };
+    let rows = chain.edges.iter().enumerate().map(row);
+    [
+        Exhibit::Heading("The learned chain".into()),
+        Exhibit::table(["state", "meaning", "steps seen", "leads to"], rows),
+    ]
+}
