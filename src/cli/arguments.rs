@@ -135,6 +135,9 @@ pub struct Build {
     /// Build only the component of these modules
     #[arg(long, value_name = "A,B", value_delimiter = ',')]
     pub modules: Vec<String>,
+    /// Write the model state by state, for Storm (.drn) or for PRISM (.tra, with .sta, .lab and rewards beside it)
+    #[arg(long, value_name = "FILE", conflicts_with = "modules")]
+    pub export: Option<PathBuf>,
 }
 
 #[derive(Args, Clone)]

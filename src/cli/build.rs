@@ -7,7 +7,9 @@ use super::arguments::Build;
 use super::console::Console;
 use super::input;
 use super::limits::Limits;
+use super::outputs::has_extension;
 use crate::error::Result;
+use crate::report::export::{self, Explicit};
 use crate::solve::Engine;
 use crate::symbolic::{Hiding, System};
 use crate::{explicit, report};
@@ -24,6 +26,14 @@ pub fn run(options: &Build, limits: &Limits, console: &mut Console) -> Result<()
     } else {
         Hiding::of_modules(&encoding, &modules)?.component(&modules)?.compose(&encoding)?
     };
-    console.report(None, report::build::size(&system, &system.size()?, start.elapsed()));
+    let mut report = report::build::size(&system, &system.size()?, start.elapsed());
+    if let Some(path) = &options.export {
+        let write = if has_extension(path, &["drn"]) { export::drn } else { export::prism };
+        report::build::exported(
+            &mut report,
+            &write(&Explicit::new(&system, Vec::new(), limits.memory())?, path)?,
+        );
+    }
+    console.report(None, report);
     Ok(())
 }

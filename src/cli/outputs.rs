@@ -29,6 +29,7 @@ impl Command {
     /// The file that it is about.
     pub fn subject(&self) -> Option<&PathBuf> {
         match self {
+            Self::Build(flags) => Some(&flags.file.model),
             Self::Check(flags) => Some(&flags.file.model),
             Self::Verify(flags) => Some(&flags.file.model),
             Self::Prove(flags) => Some(&flags.proof),
@@ -45,7 +46,7 @@ impl Command {
         }
     }
 
-    /// Refuses a name that would destroy an input or another output, or that a browser would not open.
+    /// Refuses a name that would destroy an input or another output, or that does not fit the format.
     pub fn check_outputs(&self) -> Result<()> {
         let mut outputs = match self {
             Self::Check(flags) => vec![("--strategy", flags.strategy.as_ref())],
@@ -56,16 +57,20 @@ impl Command {
             _ => Vec::new(),
         };
         let plot = self.questions().and_then(|it| it.plot.as_ref());
-        for (flag, path, extensions) in
-            [("--report", self.page(), &["html", "htm"][..]), ("--plot", plot, &["svg"])]
-        {
+        let export = if let Self::Build(flags) = self { flags.export.as_ref() } else { None };
+        for (flag, path, extensions) in [
+            ("--report", self.page(), &["html", "htm"][..]),
+            ("--plot", plot, &["svg"]),
+            ("--export", export, &["drn", "tra"]),
+        ] {
             let Some(path) = path else { continue };
-            if path.extension().is_some() && !has_extension(path, extensions) {
+            // A device has no extension, and will do where there is one format.
+            if (path.extension().is_some() || flag == "--export") && !has_extension(path, extensions) {
                 return Err(Error::input(format!(
                     "`{flag}` does not write the format of `{}`",
                     path.display()
                 ))
-                .remedy(format!("end the name in `.{}`", extensions[0])));
+                .remedy(format!("end the name in `.{}`", extensions.join("` or `."))));
             }
             if let Some(folder) = path.parent().filter(|it| !it.as_os_str().is_empty() && !it.is_dir()) {
                 return Err(Error::input(format!("there is no folder `{}` for `{flag}`", folder.display())));

@@ -11,6 +11,9 @@ use crate::parallel;
 use crate::report::page::{Entry, Record};
 use crate::report::{self, sweep};
 
+/// Most cases repeat those of the first.
+const MOST_WARNINGS: usize = 3;
+
 /// A command that can be swept.
 pub trait Job: Clone + Sync {
     fn subject(&mut self) -> (&mut ModelFile, &Questions);
@@ -73,7 +76,7 @@ fn run_cases(
 ) -> Result<()> {
     let ((threads, share), width) =
         (limits.divided(cases.len()), cases.iter().map(String::len).max().unwrap_or(0));
-    let keeps = questions.plot.is_some() || console.record.is_some();
+    let (keeps, mut warnings) = (questions.plot.is_some() || console.record.is_some(), 0);
     for batch in cases.chunks(4 * threads) {
         limits.poll()?;
         let (results, subject) =
@@ -84,7 +87,16 @@ fn run_cases(
         for (constants, record) in
             results.into_iter().filter_map(|(it, result)| Some((it, result.into_inner()?)))
         {
-            record.warnings.iter().for_each(|warning| console.warn(&format!("{constants}: {warning}")));
+            for warning in &record.warnings {
+                warnings += 1;
+                match warnings {
+                    ..=MOST_WARNINGS => console.warn(&format!("{constants}: {warning}")),
+                    _ if warnings == MOST_WARNINGS + 1 => {
+                        console.warn("further cases' warnings are not shown")
+                    }
+                    _ => {}
+                }
+            }
             for entry in record.entries {
                 let result = &entry.report.json;
                 if !result["error"].is_null() {

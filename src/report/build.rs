@@ -1,5 +1,6 @@
 //! The size of a built model.
 
+use std::path::PathBuf;
 use std::time::Duration;
 
 use serde_json::json;
@@ -45,6 +46,12 @@ pub fn size(system: &System, size: &Size, elapsed: Duration) -> Report {
         json,
         status: Status::Done,
     }
+}
+
+pub fn exported(report: &mut Report, paths: &[PathBuf]) {
+    let paths = Vec::from_iter(paths.iter().map(|path| path.to_string_lossy()));
+    report.text += &format!("\n{:<12} {}", "wrote", paths.join(", "));
+    report.json["files"] = json!(paths);
 }
 
 /// One line, to go above the results of `check`.

@@ -1,24 +1,67 @@
 //! Writing a file whole or not at all.
 
+use std::fs::File;
 use std::io::{BufWriter, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
+
+use tempfile::TempPath;
 
 use crate::error::{Error, Result};
 
-/// Writes beside `path` and then renames, so that a failure leaves the old file as it was.
-pub fn write(path: &Path, contents: &str) -> Result<()> {
-    let attempt = || -> std::io::Result<()> {
-        // Renaming would replace a device, a pipe or a link, instead of writing through it.
-        if path.symlink_metadata().is_ok_and(|found| !found.is_file()) {
-            return std::fs::write(path, contents);
-        }
-        let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-        let temporary = tempfile::Builder::new().make_in(folder, |path| std::fs::File::create_new(path))?;
-        let mut writer = BufWriter::new(temporary.as_file());
-        writer.write_all(contents.as_bytes())?;
-        writer.flush()?;
+/// A file that is written beside its place, so that a failure leaves the old one as it was.
+pub struct Draft {
+    writer: BufWriter<File>,
+    /// `None` for a device or a pipe, which a rename would replace.
+    temporary: Option<TempPath>,
+    path: PathBuf,
+}
+
+fn failed(path: &Path, cause: &std::io::Error) -> Error {
+    Error::input(format!("cannot write {}: {}", path.display(), cause.kind()))
+}
+
+impl Draft {
+    pub fn new(path: &Path) -> Result<Self> {
+        let open = || {
+            // `/dev/stdout` is a link too, to a file that a shell has open.
+            let is_link = path.is_symlink() && !path.starts_with("/dev") && !path.starts_with("/proc");
+            let path = if is_link { path.canonicalize().unwrap_or(path.into()) } else { path.into() };
+            let old = path.symlink_metadata().ok();
+            if old.as_ref().is_some_and(|old| !old.is_file()) {
+                return Ok(Self { writer: BufWriter::new(File::create(&path)?), temporary: None, path });
+            }
+            let folder =
+                path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+            let (file, temporary) =
+                tempfile::Builder::new().make_in(folder, |path| File::create_new(path))?.into_parts();
+            // Some file systems have no permissions to keep.
+            let _ = old.map(|old| file.set_permissions(old.permissions()));
+            Ok(Self { writer: BufWriter::new(file), temporary: Some(temporary), path })
+        };
+        open().map_err(|cause| failed(path, &cause))
+    }
+
+    /// For `write!`.
+    pub fn write_fmt(&mut self, text: std::fmt::Arguments) -> Result<()> {
+        self.writer.write_fmt(text).map_err(|cause| failed(&self.path, &cause))
+    }
+}
+
+/// Puts the drafts in their places, once all are complete.
+pub fn commit(mut drafts: Vec<Draft>) -> Result<()> {
+    for Draft { writer, temporary, path } in &mut drafts {
+        // A network file system only reports a full disk when the file is synchronised.
+        let synchronise = |file: &File| if temporary.is_some() { file.sync_data() } else { Ok(()) };
+        writer.flush().and_then(|()| synchronise(writer.get_ref())).map_err(|cause| failed(path, &cause))?;
+    }
+    drafts.into_iter().try_for_each(|Draft { writer, temporary, path }| {
         drop(writer);
-        temporary.persist(path).map(drop).map_err(|failure| failure.error)
-    };
-    attempt().map_err(|cause| Error::input(format!("cannot write {}: {}", path.display(), cause.kind())))
+        temporary.map_or(Ok(()), |it| it.persist(&path)).map_err(|failure| failed(&path, &failure.error))
+    })
+}
+
+pub fn write(path: &Path, contents: &str) -> Result<()> {
+    let mut draft = Draft::new(path)?;
+    write!(draft, "{contents}")?;
+    commit(vec![draft])
 }

@@ -6,6 +6,7 @@ pub mod case_study;
 pub mod chain;
 pub mod check;
 pub mod evidence;
+pub mod export;
 pub mod file;
 pub mod learned;
 pub mod logs;

@@ -68,6 +68,11 @@ impl Axis {
         Self { is_logarithmic: false, unit, range: least - margin..most + margin, is_whole }
     }
 
+    /// Whole numbers need no ticks between them.
+    fn ticks(&self, most: usize) -> usize {
+        if self.is_whole { most.min((self.range.end - self.range.start) as usize + 1) } else { most }
+    }
+
     fn place(&self, value: f64) -> f64 {
         if self.is_logarithmic { value.log10() } else { value / self.unit }
     }
@@ -112,7 +117,8 @@ impl Plot {
             .configure_mesh()
             .max_light_lines(0)
             .bold_line_style(BLACK.mix(0.08))
-            .y_labels(7)
+            .x_labels(x.ticks(10))
+            .y_labels(y.ticks(7))
             .label_style(font.clone())
             .x_desc(clipped(&self.axes[0], 70))
             .y_desc(clipped(&self.axes[1], 36))

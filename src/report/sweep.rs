@@ -170,10 +170,10 @@ pub fn entries(cases: &[Entry]) -> Vec<Entry> {
             None => (if result["error"].is_null() { "answered" } else { "failed" }).into(),
         };
         let tally = grouped(results().map(|result| (kind(result), ())));
-        let json = if matches!(&tally[..], [(only, _)] if only == "holds") {
-            json!({ "verdict": "holds" })
-        } else {
-            json!({})
+        let json = match &tally[..] {
+            [(only, _)] if only == "holds" => json!({ "verdict": "holds" }),
+            [(only, _)] if only == "true" || only == "false" => json!({ "value": only == "true" }),
+            _ => json!({ "value": format!("{} cases", count(cases.len())) }),
         };
         let tally = Vec::from_iter(tally.iter().map(|(kind, all)| format!("{kind}: {}", count(all.len()))));
         let text = format!("A sweep of {} cases; {}.", count(cases.len()), tally.join(", "));

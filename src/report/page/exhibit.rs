@@ -8,7 +8,7 @@ use crate::report::plot::{self, Plot};
 /// A browser slows down on more, and nobody reads them.
 const MOST_ROWS: usize = 2000;
 /// Anything longer starts folded.
-const SHORT: usize = 40;
+const SHORT: usize = 60;
 
 pub enum Exhibit {
     Heading(String),

@@ -54,7 +54,7 @@ impl Entry {
                 (shown(value), if value == true { "holds" } else { "violated" })
             }
             (_, value) if value.is_array() => ("Pareto curve".into(), "value"),
-            (_, value) if value.is_null() => ("done".into(), "value"),
+            (_, value) if value.is_null() => ("range".into(), "value"),
             (_, value) => (shown(value), "value"),
         }
     }
