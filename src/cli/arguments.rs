@@ -11,7 +11,7 @@ use crate::error::Source;
 
 /// A symbolic and compositional verifier for probabilistic systems in PRISM's language.
 #[derive(Parser)]
-#[command(name = "pscv", version, after_help = EXIT_STATUS)]
+#[command(name = "pscv", version, after_help = AFTER_HELP)]
 pub struct Arguments {
     #[command(subcommand)]
     pub command: Command,
@@ -29,19 +29,28 @@ pub struct Arguments {
     pub threads: Option<std::num::NonZeroUsize>,
 }
 
-const EXIT_STATUS: &str =
-    "Exit status: 0 done or holds, 1 violated, 2 bad or unsupported input, 3 undecided or a limit reached.";
+const AFTER_HELP: &str = "To try it:
+  pscv case-study data-centre
+  pscv verify data-centre.prism data-centre.props --prop core --compare
+
+Exit status: 0 done or holds, 1 violated, 2 bad or unsupported input, 3 undecided or a limit reached.";
 
 #[derive(Subcommand)]
 pub enum Command {
-    /// Build the symbolic model, and report its size
-    #[command(after_help = "Example: pscv build model.prism --const N=3 --modules sender,channel")]
+    /// Build the symbolic model, report its size, and export it
+    #[command(after_help = "Examples:
+  pscv build model.prism --const N=3 --modules sender,channel
+  pscv build model.prism --export model.drn")]
     Build(Build),
     /// Model check the whole system, with guaranteed bounds
-    #[command(after_help = "Example: pscv check model.prism -f 'Pmax=? [ F \"error\" ]'")]
+    #[command(after_help = "Examples:
+  pscv check model.prism -f 'Pmax=? [ F \"error\" ]'
+  pscv check model.prism model.props --const N=2:2:20 --csv --plot sweep.svg")]
     Check(Check),
     /// Decide a property from learned assumptions, without building the whole system
-    #[command(after_help = "Example: pscv verify model.prism -f 'P<=0.01 [ F \"error\" ]' --compare")]
+    #[command(after_help = "Examples:
+  pscv verify model.prism -f 'P<=0.01 [ F \"error\" ]' --compare --report report.html
+  pscv verify model.prism model.props --prop 1 --rule asym --assumption learned.proof")]
     Verify(Verify),
     /// Validate saved evidence, without the solver that produced it
     #[command(after_help = "Example: pscv recheck evidence.json --model model.prism")]

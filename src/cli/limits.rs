@@ -120,15 +120,22 @@ impl Limits {
 
     /// Says which of the user's limits an error comes from.
     pub fn explain(&self, error: Error) -> Error {
-        let more_memory = format!("raise `--max-memory`, which is {}M", self.memory >> 20);
-        match self.cause.get().filter(|_| error.kind == ErrorKind::Limit) {
+        let is_memory = error.message == mtbdd::Limit::Memory.to_string();
+        match self
+            .cause
+            .get()
+            .or(is_memory.then_some(&Cause::Memory))
+            .filter(|_| error.kind == ErrorKind::Limit)
+        {
             Some(Cause::Interrupt) => Error::limit("it was interrupted"),
             Some(Cause::Time) => {
                 let seconds = self.timeout.unwrap_or_default().as_secs_f64();
                 Error::limit(format!("the time limit of {seconds} s was reached")).remedy("raise `--timeout`")
             }
-            Some(Cause::Memory) => Error::from(mtbdd::Limit::Memory).remedy(more_memory),
-            None if error.message == mtbdd::Limit::Memory.to_string() => error.remedy(more_memory),
+            Some(Cause::Memory) => {
+                Error::limit(format!("the memory limit of {}M was reached", self.memory >> 20))
+                    .remedy("raise `--max-memory`")
+            }
             None => error,
         }
     }

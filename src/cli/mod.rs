@@ -26,6 +26,7 @@ use std::ffi::OsString;
 use std::io::{Write, stderr, stdout};
 use std::process::ExitCode;
 use std::sync::Arc;
+use std::time::{Duration, Instant};
 
 use clap::{CommandFactory, Parser};
 
@@ -60,9 +61,12 @@ pub fn run(
 /// The binary. Unlike [`run`], it handles Ctrl-C, and ends the process if a run overshoots a limit.
 #[doc(hidden)]
 pub fn main() -> ExitCode {
-    // A second Ctrl-C does not wait for the bounds. Without a handler, neither does the first.
-    let _ = ctrlc::set_handler(|| {
-        if interrupt() {
+    // A second Ctrl-C does not wait for the bounds, but `timeout` and the like send one signal twice. Without a
+    // handler, not even the first waits.
+    let mut first = None;
+    let _ = ctrlc::set_handler(move || {
+        interrupt();
+        if first.get_or_insert_with(Instant::now).elapsed() > Duration::from_millis(100) {
             std::process::exit(130);
         }
     });

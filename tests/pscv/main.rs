@@ -1,16 +1,22 @@
 //! Tests of the command line, in one binary to save link time.
 //!
 //! `PSCV_SEEDS` sets how many random models each comparison with the oracle takes, and `PSCV_FIRST_SEED`
-//! where it starts.
+//! where it starts. A test that needs Chromium or GNU parallel goes without, unless `PSCV_ALL_TOOLS` is set.
 
 mod assumptions;
 mod command_line;
 mod departures;
 mod evidence;
+mod export;
 mod forgeries;
 mod large;
+mod library;
 mod logs;
+#[cfg(unix)]
+mod manual;
 mod oracle;
+#[cfg(unix)]
+mod pages;
 mod pitfalls;
 mod prove;
 mod random_automata;
@@ -21,7 +27,11 @@ mod random_prove;
 mod random_verify;
 mod regressions;
 mod run;
+#[cfg(unix)]
+mod stopping;
 mod strategies;
 mod sweeps;
 mod temporal;
+#[cfg(unix)]
+mod tools;
 mod verify_command;

@@ -55,3 +55,24 @@ fn a_bad_range_is_refused() {
             .error(2, "input");
     }
 }
+
+#[test]
+fn csv_has_a_column_for_each_constant_and_keeps_names_as_text() {
+    let project = Project::new(TRIES);
+    let props = project.write("p.props", "\"=cmd|'a,b'\": P=? [ F won ];\n-N");
+    let run = project.run(
+        "check",
+        &[&props, "--const", "N=1:2,p=min(0.5,1)", "--csv", "--plot", &project.path("plot.svg")],
+    );
+    let rows = csv::ReaderBuilder::new().has_headers(false).from_reader(run.out.as_bytes()).into_records();
+    let rows = Vec::from_iter(rows.map(|row| Vec::from_iter(row.unwrap().iter().take(5)).join(" ")));
+    let expected = [
+        "N p property verdict value",
+        "1 min(0.5,1) '=cmd|'a,b'  0.5",
+        "1 min(0.5,1) '-N  -1",
+        "2 min(0.5,1) '=cmd|'a,b'  0.75",
+        "2 min(0.5,1) '-N  -2",
+    ];
+    assert_eq!(rows, expected, "{run}");
+    assert_eq!(project.read("plot.svg").matches("<circle").count(), 4);
+}

@@ -7,7 +7,7 @@ use super::components::Components;
 use super::matrix::Entry;
 use super::topological::OUTSIDE;
 use super::{Pair, Task};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::lang::Optimum;
 use crate::solve::equations::Horizon;
 use crate::solve::rounding::{self, NEGLIGIBLE, SMALLEST_PRODUCT};
@@ -40,6 +40,15 @@ pub struct Block {
 impl Block {
     /// `places` is scratch space with one `OUTSIDE` for each value.
     pub fn new(task: Task, component: &[u32], values: &[Pair], places: &mut [u32]) -> Result<Self> {
+        // Its rows and entries, and the vectors of the plain and the extrapolated sweeps.
+        let bytes = |&state: &u32| 180 + 12 * task.matrix.row(state).len();
+        if component.iter().map(bytes).sum::<usize>() > task.room {
+            let message = format!(
+                "{} states that lead to each other are too many for a sparse matrix",
+                component.len()
+            );
+            return Err(Error::limit(message).remedy("use `--engine mtbdd`, or raise `--max-memory`"));
+        }
         let optimum = task.players.strategy;
         (0..).zip(component).for_each(|(place, &state)| places[state as usize] = place);
         // For the other player, graph analysis has left no end component that is free.
@@ -146,6 +155,9 @@ fn merge_end_components(task: Task, component: &[u32], places: &[u32]) -> Result
     let place = |entry: &Entry| places[entry.column as usize];
     let mut free: Vec<(u32, &[Entry])> = Vec::new();
     for (own, &state) in (0..).zip(component) {
+        if own % (1 << 16) == 0 {
+            task.check_stop()?;
+        }
         let stays = |choice: &&[Entry]| {
             matrix.labels[choice[0].label()].reward == 0.0
                 && choice.iter().all(|entry| place(entry) != OUTSIDE)

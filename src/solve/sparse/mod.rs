@@ -41,6 +41,8 @@ struct Task<'a> {
     /// Whether the bounds must withstand a Bellman step, and not only be right.
     certifies: bool,
     threads: usize,
+    /// The bytes that are left for the work on one component.
+    room: usize,
     /// Whether the caller has run out of time.
     is_stopped: &'a (dyn Fn() -> bool + Sync),
 }
@@ -83,6 +85,10 @@ pub fn solve(solver: &Solver, equations: &Equations, wanted: &Bdd) -> Result<Val
         has_rewards: equations.rewards.is_some(),
         certifies: solver.detail == Detail::Certificate,
         threads: solver.settings.threads,
+        room: solver
+            .settings
+            .memory
+            .saturating_sub(numbers.kernel.bytes() + 32 * matrix.states() + 8 * matrix.entries.len()),
         is_stopped: &|| stop.load(std::sync::atomic::Ordering::Relaxed),
     };
     let solve_exactly = |hint: Option<&[Pair]>| -> Result<Values> {

@@ -191,7 +191,11 @@ impl Plan {
         (0..self.states).for_each(|row| starts[row + 1] += starts[row]);
 
         let mut entries = mtbdd::large_vec(starts[self.states] as usize);
-        entries.resize(starts[self.states] as usize, T::default());
+        // Touching a gigabyte for the first time takes about a second.
+        while entries.len() < starts[self.states] as usize {
+            poll()?;
+            entries.resize((entries.len() + (1 << 22)).min(starts[self.states] as usize), T::default());
+        }
         let mut rest = &mut entries[..];
         let windows = (0..self.states.div_ceil(WINDOW)).map(rows).map(|rows| {
             let share =

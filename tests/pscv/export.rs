@@ -1,0 +1,124 @@
+//! `build --export` against the oracle's listing of random models.
+
+use std::collections::BTreeMap;
+
+use crate::oracle::{Case, Kind, Rational, seeds};
+use crate::run::Project;
+
+/// By state and choice: the reward of the state and the step, and each target's two bounds.
+type Listing = BTreeMap<(usize, usize), (f64, BTreeMap<usize, [f64; 2]>)>;
+
+fn numbers(text: &str) -> Vec<f64> {
+    text.split([' ', '\t', '[', ']', ',', ':']).filter_map(|word| word.parse().ok()).collect()
+}
+
+/// The numbers in the first line of one of PRISM's files, and in each of the others.
+fn table(project: &Project, name: &str) -> (Vec<f64>, Vec<Vec<f64>>) {
+    let text = std::fs::read_to_string(project.path(name)).unwrap_or("0".into());
+    let mut rows = Vec::from_iter(text.lines().filter(|line| !line.starts_with('#')).map(numbers));
+    let head = rows.remove(0);
+    assert_eq!(head.last(), Some(&(rows.len() as f64)), "{text}");
+    (head, rows)
+}
+
+fn prism(project: &Project) -> Listing {
+    let ((head, transitions), mut listing) = (table(project, "m.tra"), Listing::new());
+    let width = head.len() - 1;
+    let key = |row: &[f64]| (row[0] as usize, if width == 2 { row[1] as usize } else { 0 });
+    for row in transitions {
+        listing
+            .entry(key(&row))
+            .or_default()
+            .1
+            .insert(row[width] as usize, [row[width + 1], row[row.len() - 1]]);
+    }
+    assert_eq!(listing.len() as f64, head[width - 1]);
+    table(project, "m.trew").1.iter().for_each(|row| listing.get_mut(&key(row)).unwrap().0 = row[width + 1]);
+    for row in table(project, "m.srew").1 {
+        listing
+            .iter_mut()
+            .filter(|(key, _)| key.0 == row[0] as usize)
+            .for_each(|(_, choice)| choice.0 += row[1]);
+    }
+    listing
+}
+
+fn drn(project: &Project) -> Listing {
+    let (mut listing, mut key, mut earned) = (Listing::new(), (0, 0), 0.0);
+    for line in project.read("m.drn").lines().skip_while(|line| *line != "@model").skip(1) {
+        let row = numbers(line);
+        if line.starts_with("state") {
+            (key, earned) = ((row[0] as usize, 0), row.get(1).copied().unwrap_or(0.0));
+        } else if line.starts_with("\taction") {
+            key.1 += usize::from(listing.contains_key(&key));
+            listing.insert(key, (row.first().unwrap_or(&0.0) + earned, BTreeMap::new()));
+        } else {
+            listing.get_mut(&key).unwrap().1.insert(row[0] as usize, [row[1], row[row.len() - 1]]);
+        }
+    }
+    listing
+}
+
+#[test]
+fn both_formats_have_the_states_choices_and_rewards_of_the_model() {
+    for (kind, seed) in Kind::ALL.into_iter().flat_map(|kind| seeds(15).map(move |seed| (kind, seed))) {
+        let case = Case::new(seed, kind, 1..=3).0;
+        let (project, space) = (Project::new(&case.model), &case.space);
+        for name in ["m.tra", "m.drn"] {
+            let run = project.run("build", &["--export", &project.path(name)]);
+            assert_eq!(run.status, 0, "{run}");
+        }
+        let (listing, text) = (prism(&project), project.read("m.sta"));
+        assert_eq!(listing, drn(&project), "{case}");
+        let mut tuples = text.lines().skip(1).map(|line| line.split(['(', ')']).nth(1).unwrap().split(','));
+        let names = tuples.next().unwrap();
+        let state =
+            |values| Vec::from_iter(names.clone().zip(values).map(|(name, value)| format!("{name}={value}")));
+        let own = Vec::from_iter(tuples.map(|values| space.find(&state(values).join(", ")).unwrap()));
+        assert_eq!(own.len(), space.states.len(), "{case}");
+        let labels = project.read("m.lab");
+        for (number, &state) in own.iter().enumerate() {
+            let row = labels
+                .lines()
+                .find_map(|line| line.strip_prefix(&format!("{number}:")))
+                .map_or(Vec::new(), numbers);
+            assert_eq!(
+                [0.0, 1.0].map(|it| row.contains(&it)),
+                [state < space.initial, space.is_deadlock[state]],
+                "{case}"
+            );
+            // Every distribution that the model allows lies within the exported bounds.
+            let matches = |(reward, bounds): &(f64, BTreeMap<usize, [f64; 2]>), index: usize| {
+                let (choice, double) = (&space.choices[state][index], |it: &Rational| it.to_f64().value());
+                let fits = |vertex: &Vec<(usize, Rational)>| {
+                    let p = |target: usize| {
+                        vertex.iter().find(|it| it.0 == own[target]).map_or(0.0, |it| double(&it.1))
+                    };
+                    bounds.iter().all(|(&target, [lower, upper])| (*lower..=*upper).contains(&p(target)))
+                        && (bounds.keys().map(|&target| p(target)).sum::<f64>() - 1.0).abs() < 1e-12
+                };
+                (double(&choice.reward) - reward).abs() <= 1e-12 * reward && choice.vertices.iter().all(fits)
+            };
+            let (exported, real) =
+                (listing.range((number, 0)..(number + 1, 0)), 0..space.choices[state].len());
+            assert!(
+                exported.clone().all(|(_, it)| real.clone().any(|index| matches(it, index))),
+                "{case}\n{listing:?}"
+            );
+            assert!(
+                real.into_iter().all(|index| exported.clone().any(|(_, it)| matches(it, index))),
+                "{case}\n{listing:?}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_model_that_cannot_be_listed_is_refused_and_leaves_no_file() {
+    let project = Project::new(
+        "dtmc module m x : [0..999999]; y : [0..999999]; [] true -> true; endmodule init true endinit",
+    );
+    project.run("build", &["--json", "--export", &project.path("m.tra")]).error(3, "limit");
+    project.run("build", &["--json", "--export", &project.path("m.txt")]).error(2, "input");
+    assert_eq!(std::fs::read_dir(project.path("")).unwrap().count(), 1);
+}

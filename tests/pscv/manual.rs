@@ -1,0 +1,201 @@
+//! Every command in the Markdown files runs, and prints what they show.
+//!
+//! Each file gets a fresh copy of the case studies. A block `sh` holds commands, which end with status 0 unless a
+//! comment says `exits with N`. A block `text` is the output of the command before it, times apart. A block whose
+//! second word is `file=NAME` is written to that file.
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use crate::run::pscv;
+use crate::tools::{self, BINARY};
+
+const ROOT: &str = env!("CARGO_MANIFEST_DIR");
+/// These build, test or time the repository itself, which a test cannot do from inside.
+const DEVELOPMENT: [&str; 6] =
+    ["cargo build", "cargo install", "cargo test", "cargo bench", "cargo doc", "benches/peers.py"];
+
+fn files(folder: &Path) -> Vec<PathBuf> {
+    let entries = std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
+    entries.flat_map(|path| if path.is_dir() { files(&path) } else { vec![path] }).collect()
+}
+
+fn pages(folder: &str) -> Vec<PathBuf> {
+    files(&Path::new(ROOT).join(folder))
+        .into_iter()
+        .filter(|it| it.extension().is_some_and(|it| it == "md"))
+        .collect()
+}
+
+/// Its words, without the numbers of seconds.
+fn timeless(output: &str) -> Vec<&str> {
+    let words = Vec::from_iter(output.split_whitespace());
+    let is_time = |index: usize| words.get(index + 1).is_some_and(|unit| matches!(*unit, "s" | "s)"));
+    (0..words.len()).filter(|&index| !is_time(index)).map(|index| words[index]).collect()
+}
+
+/// `cargo run` becomes the program that it would run. `None` if the command cannot be run here.
+fn runnable(command: &str) -> Option<String> {
+    if let Some(rest) = command.strip_prefix("cargo run --release --example ") {
+        let (name, arguments) = rest.split_once(' ').unwrap_or((rest, ""));
+        let example = Path::new(BINARY).with_file_name("examples").join(name);
+        if !example.exists() {
+            tools::go_without(name);
+            return None;
+        }
+        return Some(format!("'{}' {}", example.display(), arguments.trim_start_matches("-- ")));
+    }
+    if command.contains("parallel ") {
+        tools::find(&["parallel"])?;
+    }
+    (!DEVELOPMENT.iter().any(|it| command.starts_with(it)))
+        .then(|| command.replace("cargo run --release -- ", "pscv "))
+}
+
+/// Returns how many commands it ran.
+fn follow(page: &Path) -> usize {
+    let scratch = tempfile::tempdir().unwrap();
+    for file in files(&Path::new(ROOT).join("case-studies")) {
+        let copy = scratch.path().join(file.strip_prefix(ROOT).unwrap());
+        std::fs::create_dir_all(copy.parent().unwrap()).and_then(|()| std::fs::copy(file, copy)).unwrap();
+    }
+    let own = scratch.path().join(page.parent().unwrap().strip_prefix(ROOT).unwrap());
+    let folder = if own.is_dir() { &own } else { scratch.path() };
+    let path =
+        format!("{}:{}", Path::new(BINARY).parent().unwrap().display(), std::env::var("PATH").unwrap());
+    let (text, mut printed, mut count) = (std::fs::read_to_string(page).unwrap(), None, 0);
+    for (kind, body) in text.split("```").skip(1).step_by(2).map(|block| block.split_once('\n').unwrap()) {
+        match (kind, kind.split_once(" file=")) {
+            (_, Some((_, name))) => std::fs::write(folder.join(name), body).unwrap(),
+            ("text", _) => assert_eq!(
+                printed.as_deref().map(timeless),
+                Some(timeless(body)),
+                "{page:?}:\n{}",
+                printed.as_deref().unwrap_or_default()
+            ),
+            ("sh", _) => {
+                for command in
+                    body.replace("\\\n", "").lines().filter(|it| !it.starts_with('#')).filter_map(runnable)
+                {
+                    let expected =
+                        command.split_once("exits with ").map_or(0, |(_, rest)| rest[..1].parse().unwrap());
+                    let output = Command::new("bash")
+                        .args(["-o", "pipefail", "-c", &format!("exec 2>&1; {command}")])
+                        .envs([
+                            ("PATH", &*path),
+                            ("HOME", scratch.path().to_str().unwrap()),
+                            ("SLURM_ARRAY_TASK_ID", "3"),
+                        ])
+                        .current_dir(folder)
+                        .output()
+                        .unwrap();
+                    let shown = printed.insert(String::from_utf8_lossy(&output.stdout).into_owned());
+                    assert_eq!(output.status.code(), Some(expected), "{page:?}: {command}\n{shown}");
+                    count += 1;
+                }
+            }
+            _ => assert!(
+                !body.lines().any(|line| line.trim_start_matches("$ ").starts_with("pscv ")),
+                "{page:?} hides {body}"
+            ),
+        }
+    }
+    count
+}
+
+#[test]
+fn the_readme_and_the_manual_are_right() {
+    assert!(follow(&Path::new(ROOT).join("README.md")) > 0);
+    assert!(pages("docs").iter().map(|page| follow(page)).sum::<usize>() > 30);
+}
+
+#[test]
+fn the_pages_of_the_case_studies_are_right() {
+    assert!(pages("case-studies").iter().map(|page| follow(page)).sum::<usize>() > 20);
+}
+
+#[test]
+fn links_lead_somewhere() {
+    let anchor = |heading: &str| {
+        let words = heading.trim_start_matches('#').trim().to_lowercase().replace(' ', "-");
+        words.replace(|c: char| !c.is_alphanumeric() && c != '-', "")
+    };
+    for page in [pages("docs"), pages("case-studies"), vec![Path::new(ROOT).join("README.md")]].concat() {
+        let text = std::fs::read_to_string(&page).unwrap();
+        for link in text.split("](").skip(1).filter_map(|rest| Some(rest.split_once(')')?.0)) {
+            let (file, section) = link.split_once('#').unwrap_or((link, ""));
+            let target = if file.is_empty() { page.clone() } else { page.with_file_name(file) };
+            let has_section = || {
+                std::fs::read_to_string(&target)
+                    .unwrap()
+                    .lines()
+                    .any(|it| it.starts_with('#') && anchor(it) == section)
+            };
+            assert!(target.exists() && (section.is_empty() || has_section()), "{page:?}: {link}");
+        }
+    }
+}
+
+#[test]
+fn the_reference_has_every_command_and_flag() {
+    let (reference, help) =
+        (std::fs::read_to_string(format!("{ROOT}/docs/reference.md")).unwrap(), pscv(&["--help"]).out);
+    let listed = help
+        .lines()
+        .skip_while(|line| *line != "Commands:")
+        .skip(1)
+        .map_while(|line| line.split_whitespace().next());
+    for command in listed.filter(|command| *command != "help") {
+        let help = pscv(&[command, "--help"]).out;
+        assert!(reference.contains(&format!("`pscv {command}")) && help.contains("Example"), "{command}");
+        for flag in help.split([' ', ',', '\n', '`']).filter(|word| word.starts_with("--")) {
+            assert!(reference.contains(flag), "{command} {flag}");
+        }
+    }
+    assert!(help.contains("verify"));
+}
+
+/// The layers are the rows of the first table there. A folder under `rules/` is a layer of its own.
+#[test]
+fn imports_follow_the_architecture() {
+    let text = std::fs::read_to_string(format!("{ROOT}/docs/architecture.md")).unwrap();
+    let cells = text.lines().filter_map(|line| line.strip_prefix("| `src/")?.split('|').next());
+    let names = |cell: &str| {
+        Vec::from_iter(
+            cell.split(", ").map(|it| it.trim_matches([' ', '`', '/']).replace(".rs", "").replace('/', "::")),
+        )
+    };
+    let layers = Vec::from_iter(cells.map(names));
+    let layer = |path: &str| {
+        layers
+            .iter()
+            .rposition(|names| names.iter().any(|name| format!("{path}::").starts_with(&format!("{name}::"))))
+    };
+    for file in files(&Path::new(ROOT).join("src")).iter().filter(|it| it.extension().unwrap() == "rs") {
+        let module = file
+            .strip_prefix(format!("{ROOT}/src"))
+            .unwrap()
+            .with_extension("")
+            .to_str()
+            .unwrap()
+            .replace('/', "::");
+        if ["lib", "main"].contains(&&*module) || module.contains("tests") {
+            continue;
+        }
+        let (own, source) = (layer(&module).expect(&module), std::fs::read_to_string(file).unwrap());
+        for rest in source.split("crate::").skip(1) {
+            let end = rest.find(|c: char| !c.is_alphanumeric() && !"_:".contains(c)).unwrap();
+            let braced = rest[end..].strip_prefix('{').map_or("", |it| it.split('}').next().unwrap());
+            for import in braced.split(',').map(|name| format!("{}{}", &rest[..end], name.trim())) {
+                let other = layer(&import).unwrap_or_else(|| panic!("{module}: {import}"));
+                let are_rules = [own, other].iter().all(|&it| layers[it][0].starts_with("rules::"));
+                let is_trusted = module.starts_with("recheck")
+                    && ["symbolic", "solve", "rules"].iter().any(|it| import.starts_with(it));
+                assert!(
+                    other == own || other < own && !are_rules && !is_trusted,
+                    "{module} imports {import}"
+                );
+            }
+        }
+    }
+}
