@@ -2,6 +2,7 @@
 
 mod claim;
 mod fingerprint;
+mod inference;
 mod premise;
 mod property;
 
@@ -188,7 +189,7 @@ fn state(proof: &Proof, step: &Step, properties: &[Arc<Property>], earlier: &[Ou
                 .iter()
                 .map(|(name, index)| Ok((name, cited(name, *index)?)))
                 .collect::<Result<Vec<_>>>()?;
-            return claim::conclude(model, *rule, step.is_fair, &steps);
+            return inference::conclude(model, *rule, step.is_fair, &steps);
         }
     };
     let predicate = |demanded: &Demanded| {
