@@ -2,6 +2,8 @@
 
 use std::sync::OnceLock;
 
+use rustc_hash::FxHashSet;
+
 use super::arguments::{Check, ModelFile, Questions, Verify};
 use super::console::Console;
 use super::limits::Limits;
@@ -59,9 +61,7 @@ fn case(job: &impl Job, constants: &str, subject: &str, limits: &Limits) -> Reco
         console.fail(None, &limits.explain(error));
     }
     let mut record = console.record.unwrap_or_default();
-    for entry in &mut record.entries {
-        (entry.report.json["constants"], entry.exhibits) = (constants.into(), Vec::new());
-    }
+    record.entries.iter_mut().for_each(|entry| entry.report.json["constants"] = constants.into());
     record
 }
 
@@ -77,6 +77,7 @@ fn run_cases(
     let ((threads, share), width) =
         (limits.divided(cases.len()), cases.iter().map(String::len).max().unwrap_or(0));
     let (keeps, mut warnings) = (questions.plot.is_some() || console.record.is_some(), 0);
+    let mut errors = FxHashSet::default();
     for batch in cases.chunks(4 * threads) {
         limits.poll()?;
         let (results, subject) =
@@ -99,12 +100,16 @@ fn run_cases(
             }
             for entry in record.entries {
                 let result = &entry.report.json;
-                if !result["error"].is_null() {
+                if !result["error"].is_null() && errors.insert(entry.report.text.clone()) {
                     console.progress(&format!("{constants}: {}", entry.report.text));
                 }
                 let row = if questions.csv { sweep::csv_row(result) } else { sweep::row(result, width) };
                 console.print(Some(&row), &entry.report);
-                kept.extend(keeps.then_some(entry));
+                kept.extend(
+                    keeps.then(
+                        || if cases.len() > 1 { Entry { exhibits: Vec::new(), ..entry } } else { entry },
+                    ),
+                );
             }
         }
         if console.is_closed() && !keeps {
@@ -136,11 +141,10 @@ pub fn run(job: &impl Job, limits: &Limits, console: &mut Console) -> Result<()>
     let (first, stride) = questions.shard.unwrap_or((1, 1));
     let (cases, mut kept) = (Vec::from_iter(cases.into_iter().skip(first - 1).step_by(stride)), Vec::new());
     let result = run_cases(job, questions, &cases, limits, console, &mut kept);
+    let plot = questions.plot.as_ref().map(|path| (path, report::plot::svg(&sweep::plots(&kept))));
     if let Some(record) = &mut console.record {
-        record.entries.extend(sweep::entries(&kept));
+        record.entries.extend(if cases.len() > 1 { sweep::entries(&kept) } else { kept });
     }
-    if let Some(path) = &questions.plot {
-        report::file::write(path, &report::plot::svg(&sweep::plots(&kept)))?;
-    }
+    plot.map_or(Ok(()), |(path, text)| report::file::write(path, &text))?;
     result
 }

@@ -9,7 +9,7 @@ use crate::run::{Project, pscv};
 use crate::tools;
 
 const STUDIES: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/case-studies");
-const MARKUP: &str = "</title></text></svg><img src=x onerror=alert(1)><b>&amp;";
+const MARKUP: &str = "</title></text></svg><img src=x onerror=alert(1)><b>&amp";
 
 /// Describes each page once it is laid out. A page allows no script of its own, so this looks at it from outside.
 const INSPECTOR: &str = r#"<body><script>
