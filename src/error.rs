@@ -1,8 +1,9 @@
 //! The one error type: a kind, a cause, and where possible a place and a remedy.
 
+use std::cell::RefCell;
 use std::fmt;
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, Weak};
 
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
@@ -27,10 +28,43 @@ impl Span {
 
     /// The line and column where the span starts, both from 1.
     pub fn position(&self) -> (usize, usize) {
-        let before = &self.source.text[..self.range.start];
-        let line_start = before.rfind('\n').map_or(0, |newline| newline + 1);
-        (before.matches('\n').count() + 1, before[line_start..].chars().count() + 1)
+        let stride = self.range.start / STRIDE;
+        let from = if stride == 0 { (1, 1) } else { milestone(&self.source, stride) };
+        advance(from, &self.source.text.as_bytes()[stride * STRIDE..self.range.start])
     }
+}
+
+/// A line and a column.
+type Position = (usize, usize);
+
+/// The bytes between two remembered positions.
+const STRIDE: usize = 1024;
+
+fn advance(from: Position, bytes: &[u8]) -> Position {
+    bytes.iter().fold(from, |(line, column), byte| match byte {
+        b'\n' => (line + 1, 1),
+        // These continue a character.
+        0x80..0xc0 => (line, column),
+        _ => (line, column + 1),
+    })
+}
+
+/// The position after so many strides. They are remembered, since a file can have a fault on every line.
+fn milestone(source: &Arc<Source>, strides: usize) -> Position {
+    thread_local!(static KNOWN: RefCell<Vec<(Weak<Source>, Vec<Position>)>> = RefCell::default());
+    KNOWN.with_borrow_mut(|known| {
+        known.retain(|(owner, _)| owner.strong_count() > 0);
+        let index = known.iter().position(|(owner, _)| owner.as_ptr() == Arc::as_ptr(source));
+        let index = index.unwrap_or_else(|| {
+            known.push((Arc::downgrade(source), vec![(1, 1)]));
+            known.len() - 1
+        });
+        let milestones = &mut known[index].1;
+        for last in milestones.len() - 1..strides {
+            milestones.push(advance(milestones[last], &source.text.as_bytes()[last * STRIDE..][..STRIDE]));
+        }
+        milestones[strides]
+    })
 }
 
 impl fmt::Display for Span {
@@ -114,12 +148,32 @@ fn excerpt(span: &Span) -> String {
     const BEFORE: usize = 60;
     const WIDTH: usize = 140;
     let (line, column) = span.position();
-    let text = span.source.text.split('\n').nth(line - 1).unwrap_or_default().trim_end();
-    let skipped = (column - 1).saturating_sub(BEFORE);
-    let shown: String =
-        text.chars().skip(skipped).take(WIDTH).map(|c| if c.is_control() { ' ' } else { c }).collect();
-    let indent = column - 1 - skipped;
-    let marked = span.text().chars().count().min(shown.chars().count().saturating_sub(indent)).max(1);
+    let (before, indent) = (&span.source.text[..span.range.start], (column - 1).min(BEFORE));
+    let start = before.char_indices().rev().take(indent).last().map_or(before.len(), |(start, _)| start);
+    let text = span.source.text[start..].chars().take(WIDTH).take_while(|&c| c != '\n');
+    let shown = String::from_iter(text.map(|c| if c.is_control() { ' ' } else { c }));
+    let shown = shown.trim_end();
+    let marked = span.text().chars().take(shown.chars().count().saturating_sub(indent)).count().max(1);
     let gutter = " ".repeat(line.to_string().len());
     format!("  {line} | {shown}\n  {gutter} | {}{}", " ".repeat(indent), "^".repeat(marked))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn positions_count_lines_and_characters_across_strides() {
+        let sources = [(1, "é"), (700, "→")].map(|(width, letter)| {
+            let text = (0..60).map(|line| letter.repeat(line * width % 900) + "x\n").collect();
+            Arc::new(Source { name: "test".into(), text })
+        });
+        for source in sources.iter().chain(&sources) {
+            for (start, _) in source.text.char_indices().rev().step_by(97) {
+                let lines = Vec::from_iter(source.text[..start].split('\n'));
+                let expected = (lines.len(), lines[lines.len() - 1].chars().count() + 1);
+                assert_eq!(Span { source: source.clone(), range: start..start }.position(), expected);
+            }
+        }
+    }
 }
