@@ -57,6 +57,8 @@ impl<T> Condition<T> {
             let more = part.clauses()?;
             if matches!(self, Self::Any(_)) {
                 clauses.extend(more);
+            } else if let [only] = &more[..] {
+                clauses.iter_mut().for_each(|clause| clause.extend(only));
             } else {
                 let pairs = clauses.iter().flat_map(|a| more.iter().map(move |b| [&a[..], b].concat()));
                 clauses = pairs.take(MOST_CLAUSES + 1).collect();

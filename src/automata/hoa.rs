@@ -2,13 +2,16 @@
 
 mod parse;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::{Automaton, Condition, Letter, Visit, explore};
 use crate::error::{Error, Result, Span};
 
 /// That an atom has this value.
 type Label = Condition<(usize, bool)>;
+
+/// On all edges together.
+const MOST_MARKS: usize = 1 << 26;
 
 #[derive(Debug)]
 pub struct Hoa {
@@ -24,7 +27,7 @@ pub struct Hoa {
 struct Edge {
     label: Label,
     to: u32,
-    /// Its own sets, and those of its state.
+    /// Its own sets and those of its state, ascending.
     sets: Vec<usize>,
     span: Span,
 }
@@ -32,8 +35,8 @@ struct Edge {
 impl Hoa {
     /// The automaton on these letters. It need be deterministic on them only, and a missing edge rejects.
     pub fn automaton(&self, letters: &[Letter]) -> Result<Automaton> {
-        let used: Vec<usize> = self.acceptance.leaves().iter().map(|visit| visit.mark).collect();
-        let stuck = used.iter().max().map_or(0, |mark| mark + 1);
+        let used: BTreeSet<usize> = self.acceptance.leaves().iter().map(|visit| visit.mark).collect();
+        let (stuck, mut count) = (used.last().map_or(0, |mark| mark + 1), 0);
         let edges = explore(vec![Some(self.start)], letters.len(), |state, letter| {
             let edges = state.and_then(|state| self.states.get(&state)).into_iter().flatten();
             let mut open =
@@ -46,9 +49,14 @@ impl Hoa {
                 .at(&other.span)
                 .remedy("ask its translator for a deterministic one, as with `ltl2tgba -D -G`"));
             }
-            let marks =
-                used.iter().copied().filter(|mark| edge.sets.contains(&(mark / 2)) == (mark % 2 == 0));
-            Ok((Some(edge.to), marks.collect()))
+            let is_on = |mark: &usize| edge.sets.binary_search(&(mark / 2)).is_ok() == mark.is_multiple_of(2);
+            let marks = Vec::from_iter(used.iter().copied().filter(is_on));
+            count += marks.len();
+            if count > MOST_MARKS {
+                let message = format!("the automaton's edges have more than {MOST_MARKS} marks");
+                return Err(Error::limit(message).at(&edge.span));
+            }
+            Ok((Some(edge.to), marks))
         })?;
         let never_stuck = Condition::Is(Visit { mark: stuck, recurs: false });
         Ok(Automaton {

@@ -187,3 +187,18 @@ fn a_faulty_hanoi_file_names_its_fault() {
         assert!((0..text.len()).all(|length| hoa(&text[..length]).is_err()));
     }
 }
+
+#[test]
+fn a_hanoi_file_cannot_stand_for_a_huge_one() {
+    let header = "HOA: v1 Start: 0 Acceptance: 9000";
+    let sets = String::from_iter((0..9000).map(|set| format!("{set} ")));
+    for (rest, phrase) in [
+        (format!("t --BODY-- State: 0 {{{sets}}} {}", "[t] 0 ".repeat(2000)), "expand to more than"),
+        (format!("t{}", "&Inf(0)".repeat(20_000)), "acceptance condition has more than"),
+        ("t AP: 20000".into(), "propositions below"),
+        (format!("t {}", "/* ".repeat(200_000)), "expected `--BODY--`"),
+    ] {
+        let error = hoa(&format!("{header} {rest}")).err().unwrap();
+        assert!(error.message.contains(phrase) && error.span.is_some(), "{error}");
+    }
+}

@@ -12,6 +12,12 @@ use crate::error::{Error, Result, Source, Span};
 const DEEPEST: usize = 1000;
 /// Aliases can double a label's size with each line.
 const LARGEST_LABEL: usize = 100_000;
+/// In all: what aliases, labels and sets of states, and edges without labels stand for.
+const MOST_REPEATED: usize = 1 << 24;
+const MOST_TOKENS: usize = 1 << 25;
+const MOST_ATOMS: usize = 1 << 14;
+/// In the acceptance condition.
+const MOST_VISITS: usize = 1 << 14;
 
 #[derive(Logos, Clone, Copy, PartialEq, Eq)]
 #[logos(skip r"[ \t\r\n]+")]
@@ -52,6 +58,7 @@ struct Parser {
     aliases: BTreeMap<String, Label>,
     /// The leaves that aliases have added to the current label.
     expanded: usize,
+    repeated: usize,
 }
 
 impl Parser {
@@ -84,6 +91,16 @@ impl Parser {
         Ok(number)
     }
 
+    fn repeat(&mut self, size: usize, place: &Span) -> Result<()> {
+        self.repeated += size;
+        if self.repeated > MOST_REPEATED {
+            let message =
+                format!("the automaton's labels and sets expand to more than {MOST_REPEATED} terms");
+            return Err(Error::limit(message).at(place));
+        }
+        Ok(())
+    }
+
     fn state(&mut self, states: usize) -> Result<u32> {
         let state = self.number("a state", states)?;
         if self.peek().1.text() == "&" {
@@ -106,9 +123,9 @@ impl Parser {
             while all.is_empty() || self.eat("&") {
                 all.push(leaf(self, depth + 1)?);
             }
-            any.push(Condition::All(all));
+            any.push(joined(all, Condition::All));
         }
-        Ok(Condition::Any(any))
+        Ok(joined(any, Condition::Any))
     }
 
     /// A constant, or a condition in parentheses.
@@ -139,11 +156,12 @@ impl Parser {
             let name = self.take();
             let label =
                 self.aliases.get(name.text()).ok_or_else(|| Error::input("no such alias").at(&name))?;
-            self.expanded += size(label);
+            let (size, label) = (size(label), label.clone());
+            self.expanded += size;
             if self.expanded > LARGEST_LABEL {
                 return Err(Error::limit("this label is too large once its aliases are expanded").at(&name));
             }
-            label.clone()
+            self.repeat(size, &name).map(|()| label)?
         } else {
             Condition::Is((self.number("a proposition's number", self.atoms.len())?, true))
         };
@@ -175,6 +193,8 @@ impl Parser {
                 sets.push(self.number("an acceptance set", self.sets)?);
             }
         }
+        sets.sort_unstable();
+        sets.dedup();
         Ok(sets)
     }
 
@@ -183,8 +203,11 @@ impl Parser {
         let (sets, mut edges, mut implicit) = (self.sets(Vec::new())?, Vec::new(), 0usize);
         while self.peek().0 == Class::Number || self.peek().1.text() == "[" {
             let span = self.peek().1.clone();
+            let own = self.label()?;
+            let implied = if own.is_some() { 0 } else { shared.as_ref().map_or(self.atoms.len(), size) };
+            self.repeat(implied + sets.len(), &span)?;
             // Edges without labels stand for the letters in binary order.
-            let label = self.label()?.or_else(|| shared.clone()).unwrap_or_else(|| {
+            let label = own.or_else(|| shared.clone()).unwrap_or_else(|| {
                 implicit += 1;
                 let value = |atom: usize| (implicit - 1).unbounded_shr(atom as u32) & 1 == 1;
                 Condition::All((0..self.atoms.len()).map(|atom| Condition::Is((atom, value(atom)))).collect())
@@ -200,6 +223,31 @@ impl Parser {
     }
 }
 
+/// Most of a file's conditions have one part, and a list of one takes more room than the part.
+fn joined<T>(parts: Vec<Condition<T>>, join: fn(Vec<Condition<T>>) -> Condition<T>) -> Condition<T> {
+    <[_; 1]>::try_from(parts).map_or_else(join, |[only]| only)
+}
+
+/// The tokens, the first one last. They end at a stray one, since looking for the end of each unclosed
+/// comment would take quadratic time.
+fn tokens(source: &Arc<Source>) -> Result<Vec<(Class, Span)>> {
+    let (span, end) = (|range| Span { source: source.clone(), range }, source.text.trim_end().len());
+    let found = || {
+        let mut has_strayed = false;
+        let all = Class::lexer(&source.text).spanned().map(|(class, at)| (class.unwrap_or(Class::Stray), at));
+        all.take_while(move |token| !std::mem::replace(&mut has_strayed, token.0 == Class::Stray))
+    };
+    if end > MOST_TOKENS
+        && let Some((_, at)) = found().nth(MOST_TOKENS)
+    {
+        return Err(Error::limit(format!("the automaton has more than {MOST_TOKENS} tokens")).at(&span(at)));
+    }
+    let mut tokens =
+        Vec::from_iter(found().chain([(Class::End, end..end)]).map(|(class, at)| (class, span(at))));
+    tokens.reverse();
+    Ok(tokens)
+}
+
 fn size(label: &Label) -> usize {
     match label {
         Condition::Is(_) => 1,
@@ -210,12 +258,8 @@ fn size(label: &Label) -> usize {
 impl Hoa {
     pub fn parse(source: &Arc<Source>) -> Result<Self> {
         const MOST: usize = 1 << 30;
-        let (span, end) = (|range| Span { source: source.clone(), range }, source.text.trim_end().len());
-        let found =
-            Class::lexer(&source.text).spanned().map(|(class, at)| (class.unwrap_or(Class::Stray), span(at)));
-        let mut tokens: Vec<_> = found.chain([(Class::End, span(end..end))]).collect();
-        tokens.reverse();
-        let mut parser = Parser { tokens, atoms: Vec::new(), sets: 0, aliases: BTreeMap::new(), expanded: 0 };
+        let (tokens, aliases) = (tokens(source)?, BTreeMap::new());
+        let mut parser = Parser { tokens, atoms: Vec::new(), sets: 0, aliases, expanded: 0, repeated: 0 };
         parser.expect("HOA:")?;
         parser.expect("v1")?;
         let (mut count, mut start, mut acceptance) = (MOST, None, None);
@@ -228,19 +272,27 @@ impl Hoa {
                     return Err(Error::unsupported("the automaton has several initial states").at(&header));
                 }
                 "AP:" => {
-                    for _ in 0..parser.number("a count", MOST)? {
+                    for _ in 0..parser.number("a count of propositions", MOST_ATOMS - parser.atoms.len())? {
                         let name = parser.tokens.pop_if(|token| token.0 == Class::Text);
                         let range = name.ok_or_else(|| parser.expected("a name in quotes"))?.1.range;
-                        parser.atoms.push(span(range.start + 1..range.end - 1));
+                        parser
+                            .atoms
+                            .push(Span { source: source.clone(), range: range.start + 1..range.end - 1 });
                     }
                 }
                 "Alias:" => {
+                    parser.expanded = 0;
                     let (name, label) = (parser.take(), parser.condition(0, Parser::literal)?);
                     parser.aliases.insert(name.text().into(), label);
                 }
                 "Acceptance:" => {
                     parser.sets = parser.number("a count", MOST)?;
-                    acceptance = Some(parser.condition(0, Parser::visit)?);
+                    let condition = parser.condition(0, Parser::visit)?;
+                    if condition.leaves().len() > MOST_VISITS {
+                        let message = format!("the acceptance condition has more than {MOST_VISITS} terms");
+                        return Err(Error::limit(message).at(&header));
+                    }
+                    acceptance = Some(condition);
                 }
                 // By the format, only a header with a capital can change the meaning.
                 name if name.starts_with(char::is_uppercase) => {
