@@ -83,8 +83,7 @@ fn rewrite(source: &Arc<Source>, table: &mut Table) -> Result<Rewritten> {
                     names(),
                 )
             };
-            let column =
-                names().position(|known| known == super::table::composed(name)).ok_or_else(unknown)?;
+            let column = table.find(name).ok_or_else(unknown)?;
             let text = inside(index + 2, '"').filter(|_| ["=", "!="].contains(&word(index + 1)));
             let code = text.map(|text| table.code(text.trim()));
             piece = format!("v{}", done.slots.len());

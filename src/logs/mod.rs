@@ -1,5 +1,6 @@
 //! Logs as a table of traces, and properties of their rows.
 
+mod file;
 mod formula;
 mod read;
 mod table;

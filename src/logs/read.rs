@@ -1,16 +1,18 @@
 //! Files as people save them, into the table.
 
-use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use serde_json::{Map, Value};
 
 use super::table::{Table, composed, is_number};
 use crate::error::{Error, Result};
-use crate::lang::{decode, did_you_mean};
+use crate::lang::did_you_mean;
 
 const MOST_COLUMNS: usize = 10_000;
+/// Rows that leave out most columns take far more memory than text. A table with more cells than the first
+/// number may have the second for each byte.
+const CELLS: (usize, usize) = (1 << 26, 32);
 /// In the order of preference. A space stands for any run of blanks, and a zero for a single column.
 const SEPARATORS: [u8; 6] = *b"\t;|, \0";
 
@@ -98,6 +100,10 @@ fn layout(text: &str) -> Option<(u8, u64)> {
     })
 }
 
+fn too_wide(place: &dyn Fn() -> String) -> Error {
+    Error::limit(format!("there are more than {MOST_COLUMNS} columns at {}", place()))
+}
+
 /// The traces of one file.
 struct Sorter<'a> {
     file: &'a str,
@@ -123,32 +129,12 @@ impl Sorter<'_> {
 
 impl Reader<'_> {
     pub fn text(&self, path: &Path) -> Result<String> {
-        let unreadable =
-            |cause: std::io::Error| Error::input(format!("cannot read `{}`: {cause}", path.display()));
-        let whole = |source: &mut dyn Read| {
-            let mut bytes = Vec::new();
-            source.take(self.memory as u64).read_to_end(&mut bytes).map_err(unreadable)?;
-            if bytes.len() < self.memory { Ok(bytes) } else { Err(Error::from(mtbdd::Limit::Memory)) }
-        };
-        let mut bytes = whole(&mut std::fs::File::open(path).map_err(unreadable)?)?;
-        if bytes.starts_with(&[0x1f, 0x8b]) {
-            bytes = whole(&mut flate2::read::MultiGzDecoder::new(&bytes[..]))?;
-        }
-        let text = if bytes.is_ascii() && !bytes.contains(&b'\r') && !bytes.contains(&0) {
-            String::from_utf8(bytes).unwrap_or_default()
-        } else {
-            decode(&bytes)
-        };
-        if text.contains('\0') {
-            return Err(
-                Error::input(format!("`{}` is not a text file", path.display())).remedy("save it as CSV")
-            );
-        }
-        Ok(text)
+        super::file::text(path, self.memory)
     }
 
     pub fn append(&mut self, table: &mut Table, text: &str, file: &str) -> Result<()> {
         let (before, mut sorter) = (table.rows, Sorter { file, known: FxHashMap::default(), current: None });
+        table.bytes += text.len();
         match text.trim_start().chars().next() {
             None => {}
             Some('{') => self.json_lines(table, text, &mut sorter)?,
@@ -168,6 +154,43 @@ impl Reader<'_> {
         Ok(())
     }
 
+    /// Fails unless the table has room for a row more, with so many columns.
+    fn check_room(&self, table: &Table, columns: usize, place: &dyn Fn() -> String) -> Result<()> {
+        let cells = table.rows * (columns + 1);
+        if columns > MOST_COLUMNS {
+            return Err(too_wide(place));
+        }
+        if cells > CELLS.0.max(table.bytes * CELLS.1) {
+            return Err(Error::limit(format!(
+                "the logs have {cells} cells at {}, and nearly all are empty",
+                place()
+            ))
+            .remedy("leave out the columns that only a few rows have"));
+        }
+        if cells * 8 > self.memory || table.rows >= u32::MAX as usize {
+            return Err(Error::limit(format!("the logs outgrow the memory allowed at {}", place()))
+                .remedy(format!("raise `--max-memory`, which is {}M", self.memory >> 20)));
+        }
+        Ok(())
+    }
+
+    /// The columns of these names. A new one takes a cell for each row so far, so all are counted first.
+    fn columns(
+        &self,
+        table: &mut Table,
+        names: &[&str],
+        file: &str,
+        place: &dyn Fn() -> String,
+    ) -> Result<Vec<usize>> {
+        let found = Vec::from_iter(names.iter().map(|name| table.find(name)));
+        self.check_room(table, table.columns.len() + found.iter().filter(|it| it.is_none()).count(), place)?;
+        Ok(found
+            .into_iter()
+            .zip(names)
+            .map(|(found, name)| found.unwrap_or_else(|| table.column(name, file)))
+            .collect())
+    }
+
     fn end_row(
         &mut self,
         table: &mut Table,
@@ -175,12 +198,7 @@ impl Reader<'_> {
         key: &str,
         place: &dyn Fn() -> String,
     ) -> Result<()> {
-        if table.columns.len() > MOST_COLUMNS {
-            return Err(Error::limit(format!("there are more than {MOST_COLUMNS} columns at {}", place())));
-        }
-        if table.rows * (table.columns.len() + 1) * 8 > self.memory || table.rows >= u32::MAX as usize {
-            return Err(mtbdd::Limit::Memory.into());
-        }
+        self.check_room(table, table.columns.len(), place)?;
         let row = table.end_row(place);
         sorter.add(table, key, row);
         if row.is_multiple_of(1 << 12) { (self.tick)(table.rows) } else { Ok(()) }
@@ -218,15 +236,11 @@ impl Reader<'_> {
             let place = || format!("{file}:{line}");
             if line == first {
                 if cells.len() > MOST_COLUMNS {
-                    return Err(Error::limit(format!(
-                        "there are more than {MOST_COLUMNS} columns at {}",
-                        place()
-                    )));
+                    return Err(too_wide(&place));
                 }
-                if let Some((_, twice)) = cells
-                    .iter()
-                    .enumerate()
-                    .find(|(index, name)| !name.is_empty() && cells[..*index].contains(name))
+                let mut seen = FxHashSet::default();
+                if let Some(twice) =
+                    cells.iter().find(|name| !name.is_empty() && !seen.insert(composed(name)))
                 {
                     return Err(Error::input(format!("two columns are called `{twice}` at {}", place())));
                 }
@@ -234,10 +248,10 @@ impl Reader<'_> {
                     cells.iter().map(|&name| name.into()).collect(),
                     self.key_among(cells.iter().copied(), &place())?,
                 );
-                let kept = |(index, name): (usize, &&str)| {
-                    (Some(index) != key && !name.is_empty()).then(|| table.column(name, file))
-                };
-                columns = cells.iter().enumerate().map(kept).collect();
+                let is_kept = |&index: &usize| Some(index) != key && !cells[index].is_empty();
+                let names = Vec::from_iter((0..cells.len()).filter(is_kept).map(|index| cells[index]));
+                let mut kept = self.columns(table, &names, file, &place)?.into_iter();
+                columns = (0..cells.len()).map(|index| is_kept(&index).then(|| kept.next())?).collect();
             }
             // Joined files repeat their header.
             if line <= first || cells == header {
@@ -306,8 +320,8 @@ impl Reader<'_> {
             let key = self
                 .key_among(cells.iter().map(|cell| cell.0.as_str()), &place())?
                 .map(|key| cells.remove(key).1);
-            for (name, cell) in cells.iter().take(MOST_COLUMNS + 1) {
-                let column = table.column(name, file);
+            let names = Vec::from_iter(cells.iter().map(|cell| cell.0.as_str()));
+            for ((name, cell), column) in cells.iter().zip(self.columns(table, &names, file, &place)?) {
                 if table.columns[column].cells.len() > table.rows {
                     return Err(Error::input(format!("the row at {} has `{name}` twice", place())));
                 }

@@ -32,6 +32,9 @@ pub struct Table {
     pub rows: usize,
     /// Each with its name and its rows.
     pub traces: Vec<(String, Vec<u32>)>,
+    /// The length of the files that it was read from.
+    pub(super) bytes: usize,
+    indices: FxHashMap<String, usize>,
     texts: Vec<String>,
     codes: FxHashMap<String, f64>,
 }
@@ -58,10 +61,15 @@ pub fn is_number(text: &str) -> bool {
 }
 
 impl Table {
+    pub fn find(&self, name: &str) -> Option<usize> {
+        self.indices.get(&*composed(name)).copied()
+    }
+
     /// A new column is empty in the rows so far.
     pub fn column(&mut self, name: &str, file: &str) -> usize {
         let name = &*composed(name);
-        self.columns.iter().position(|column| column.name == name).unwrap_or_else(|| {
+        self.find(name).unwrap_or_else(|| {
+            self.indices.insert(name.into(), self.columns.len());
             let first_text = (self.rows > 0).then(|| format!("no value before {file}"));
             self.columns.push(Column {
                 name: name.into(),
