@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use dashu_base::{Approximation, Sign};
+use dashu_base::{Approximation, BitTest, Sign};
 pub use dashu_ratio::RBig as Rational;
 
 /// An exact number. An operation without a value, such as 0/0, gives `None`.
@@ -31,6 +31,11 @@ impl Real {
             Self::Finite(value) => Some(value),
             _ => None,
         }
+    }
+
+    /// The length of its numerator and its denominator together.
+    pub fn bits(&self) -> usize {
+        self.finite().map_or(0, |value| value.numerator().bit_len() + value.denominator().bit_len())
     }
 
     /// The nearest double, and the side of the number that it lies on.
@@ -104,7 +109,6 @@ impl Real {
 
     /// Exact for a whole exponent of moderate size; otherwise the value of the double power.
     pub fn pow(&self, exponent: &Self) -> Option<Self> {
-        use dashu_base::BitTest;
         const MAX_BITS: usize = 1 << 16;
         if let (Self::Finite(base), Self::Finite(power)) = (self, exponent)
             && power.denominator().is_one()

@@ -135,7 +135,7 @@ impl Exact<'_> {
         let value = match &expr.kind {
             Kind::Literal { exact, .. } => return exact.clone(),
             Kind::Unary(Unary::Neg, a) => self.value(a)?.neg(),
-            Kind::Binary(op, a, b) => op.exact(&self.value(a)?, &self.value(b)?)?,
+            Kind::Binary(op, a, b) => op.bounded(&self.value(a)?, &self.value(b)?)?,
             Kind::Ite(condition, a, b) => match self.doubles.value(condition) {
                 1.0 => self.value(a)?,
                 0.0 => self.value(b)?,

@@ -6,7 +6,7 @@ use rand_chacha::ChaCha8Rng;
 
 use super::eval::why_undefined;
 use super::partial::may_hold;
-use super::{eval, show_state};
+use super::{eval, room, show_state};
 use crate::error::{Error, Result, Span};
 use crate::lang::{Expr, Model, VarId};
 
@@ -132,9 +132,10 @@ impl<'a> Sampler<'a> {
     const TRIES: usize = 1000;
 
     pub fn new(model: &'a Model) -> Result<Self> {
-        let listed = initial_states(model, Self::MAX_LISTED + 1)?;
+        let most = room(model, Self::MAX_LISTED);
+        let listed = initial_states(model, most + 1)?;
         Ok(match &model.initial {
-            Some((condition, span)) if listed.len() > Self::MAX_LISTED => {
+            Some((condition, span)) if listed.len() > most => {
                 Self::Searched(Search::new(model, condition, span))
             }
             _ => Self::Listed(listed),

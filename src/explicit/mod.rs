@@ -23,6 +23,11 @@ pub use successors::{Choice, successors};
 
 use crate::lang::Model;
 
+/// How many states a list may have: `most`, or fewer if they would take more than 1 GiB.
+fn room(model: &Model, most: usize) -> usize {
+    most.min((1 << 28) / model.variables.len().max(1))
+}
+
 /// A state as in `(s=1, done=false)`.
 pub fn show_state(model: &Model, state: &[i32]) -> String {
     let values = model.variables.iter().zip(state);

@@ -2,9 +2,9 @@
 
 use rustc_hash::FxHashSet;
 
-use super::initial_states;
 use super::step::Step;
 use super::successors::check_size;
+use super::{initial_states, room};
 use crate::error::{Error, Result};
 use crate::lang::{Model, VarId};
 
@@ -18,18 +18,19 @@ pub fn infer_ranges(model: &mut Model) -> Result<()> {
     if unbounded.is_empty() {
         return Ok(());
     }
-    let states = explore(model)?;
+    let most = room(model, MAX_STATES);
+    let states = explore(model, most)?;
     let range = |id: VarId| {
         states
             .iter()
             .fold((i32::MAX, i32::MIN), |(low, high), state| (low.min(state[id]), high.max(state[id])))
     };
-    if states.len() > MAX_STATES {
+    if states.len() > most {
         let widest = unbounded.iter().max_by_key(|&&id| range(id).1.abs_diff(range(id).0));
         let variable = &model.variables[*widest.unwrap_or(&unbounded[0])];
         let name = &variable.name;
         return Err(Error::unsupported(format!(
-            "`{name}` has no range, and the model has more than {MAX_STATES} states to find one from"
+            "`{name}` has no range, and the model has more than {most} states to find one from"
         ))
         .at(&variable.span)
         .remedy(format!("declare a range, as in `{name} : [0..100]`")));
@@ -43,12 +44,12 @@ pub fn infer_ranges(model: &mut Model) -> Result<()> {
     Ok(())
 }
 
-/// The reachable states, or more than `MAX_STATES` of them.
-fn explore(model: &Model) -> Result<FxHashSet<Vec<i32>>> {
-    let mut pending = initial_states(model, MAX_STATES + 1)?;
+/// The reachable states, or more than `most` of them.
+fn explore(model: &Model, most: usize) -> Result<FxHashSet<Vec<i32>>> {
+    let mut pending = initial_states(model, most + 1)?;
     let mut seen: FxHashSet<_> = pending.iter().cloned().collect();
     let mut step = Step::<f64>::new();
-    while seen.len() <= MAX_STATES
+    while seen.len() <= most
         && let Some(state) = pending.pop()
     {
         step.compute(model, &state)?;

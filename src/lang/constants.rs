@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use rustc_hash::FxHashMap;
+
 use super::resolve::Scope;
 use super::syntax::Name;
 use super::{Expr, fold, parse};
@@ -11,6 +13,7 @@ use crate::error::{Error, Result, Source};
 pub struct Constants {
     /// Each is a literal.
     pub(super) values: Vec<(Name, Expr)>,
+    positions: FxHashMap<String, usize>,
 }
 
 impl Constants {
@@ -26,7 +29,7 @@ impl Constants {
                 if fold::value(&value).is_none_or(f64::is_nan) {
                     return Err(Error::input("this value is undefined").at(&term.span));
                 }
-                if constants.get(name.text()).is_some() {
+                if constants.positions.insert(name.text().into(), constants.values.len()).is_some() {
                     return Err(Error::input(format!("`{}` is given two values", name.text())).at(&name));
                 }
                 constants.values.push((name, value));
@@ -36,6 +39,6 @@ impl Constants {
     }
 
     pub(super) fn get(&self, name: &str) -> Option<&(Name, Expr)> {
-        self.values.iter().find(|(given, _)| given.text() == name)
+        self.positions.get(name).map(|&position| &self.values[position])
     }
 }

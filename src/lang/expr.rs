@@ -148,6 +148,14 @@ impl Binary {
         fit(ty, value)
     }
 
+    /// The same as `exact`, in the text of a model or a property. Repeated squaring would outgrow memory, so
+    /// a very long number takes the value of its double.
+    pub fn bounded(self, a: &Real, b: &Real) -> Option<Real> {
+        const MAX_BITS: usize = 1 << 17;
+        let exact = self.exact(a, b)?;
+        if exact.bits() > MAX_BITS { Real::from_f64(exact.nearest()) } else { Some(exact) }
+    }
+
     /// The exact result of an operation of type double. Where that is irrational, it is the double's value.
     pub fn exact(self, a: &Real, b: &Real) -> Option<Real> {
         match self {

@@ -2,15 +2,11 @@
 
 use std::sync::Arc;
 
-use dashu_base::BitTest;
 use dashu_int::IBig;
 
 use super::{Binary, Expr, Kind, Node, Type, Unary, VarId};
 use crate::error::Result;
 use crate::real::{Rational, Real};
-
-/// Repeated squaring of a constant would outgrow memory, so a longer number is replaced by its double.
-const MAX_EXACT_BITS: usize = 1 << 17;
 
 fn literal(ty: Type, double: f64, exact: Option<Real>) -> Expr {
     let kind = Kind::Literal { double, exact };
@@ -102,14 +98,7 @@ pub fn binary(op: Binary, a: Expr, b: Expr) -> Expr {
         if ty != Type::Double {
             return plain(ty, double);
         }
-        return match exact_x.zip(exact_y).and_then(|(x, y)| op.exact(x, y)) {
-            Some(Real::Finite(exact))
-                if exact.numerator().bit_len() + exact.denominator().bit_len() > MAX_EXACT_BITS =>
-            {
-                plain(ty, double)
-            }
-            exact => literal(ty, double, exact),
-        };
+        return literal(ty, double, exact_x.zip(exact_y).and_then(|(x, y)| op.bounded(x, y)));
     }
     // `a & false` stays, because `a` may be undefined.
     match (op, value(&a), value(&b)) {

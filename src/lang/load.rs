@@ -27,9 +27,9 @@ pub fn load(
     constants: &Constants,
 ) -> Result<Loaded> {
     let model_file = parse::model_file(model)?;
-    let mut files: Vec<_> = property_file.into_iter().map(parse::property_file).collect();
+    let mut files = Vec::from_iter(property_file.map(parse::property_file).transpose()?);
     let file_properties = files.first().map_or(0, |file| file.properties.len());
-    files.extend(formulas.iter().map(formula));
+    files.extend(formulas.iter().map(formula).collect::<Result<Vec<_>>>()?);
 
     let mut scope = Scope::new(constants);
     // First, because a misspelt `--const` explains why a constant has no value.
@@ -55,13 +55,13 @@ pub fn load_proof(source: &Arc<Source>, constants: &Constants) -> Result<Proof> 
 }
 
 /// An empty formula is a wrong property, since passing over it would look like success.
-fn formula(source: &Arc<Source>) -> PropertyFile {
-    let mut file = parse::property_file(source);
+fn formula(source: &Arc<Source>) -> Result<PropertyFile> {
+    let mut file = parse::property_file(source)?;
     if file.properties.is_empty() && file.definitions.is_empty() {
         let span = Span { source: source.clone(), range: 0..source.text.len() };
         let error =
             Error::input("the formula holds no property").remedy("write one, such as `P=? [ F x=1 ]`");
         file.properties.push((None, Term::invalid(error.at(&span), span)));
     }
-    file
+    Ok(file)
 }

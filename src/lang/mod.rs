@@ -3,6 +3,7 @@
 mod constants;
 mod expr;
 pub mod fold;
+mod limits;
 mod load;
 mod ltl;
 mod model;
@@ -19,6 +20,7 @@ mod token;
 
 pub use constants::Constants;
 pub use expr::*;
+pub use limits::MAX_BITS;
 pub use load::{load, load_proof};
 pub use model::*;
 pub use property::*;

@@ -1,17 +1,20 @@
 //! Users' files as text, whichever editor saved them.
 
-use std::io::ErrorKind;
+use std::fs::File;
+use std::io::{ErrorKind, Read};
 use std::path::Path;
 use std::sync::Arc;
 
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
+use super::limits::MAX_BYTES;
 use crate::error::{Error, Result, Source, Span};
 
 /// Reads a text file. Every line ends in `\n`, and no-break spaces become plain ones.
 pub fn read_source(path: &Path) -> Result<Arc<Source>> {
     let name = path.display().to_string();
-    let bytes = std::fs::read(path).map_err(|cause| match cause.kind() {
+    let bytes = read_bounded(path).map_err(|cause| match cause.kind() {
+        ErrorKind::FileTooLarge => Error::limit(format!("`{name}` is larger than {} MiB", MAX_BYTES >> 20)),
         ErrorKind::NotFound => Error::input(format!("there is no file `{name}`")),
         _ if path.is_dir() => Error::input(format!("`{name}` is a directory, not a file")),
         _ => Error::input(format!("cannot read `{name}`: {cause}")),
@@ -24,13 +27,25 @@ pub fn read_source(path: &Path) -> Result<Arc<Source>> {
     Ok(Arc::new(Source { name, text }))
 }
 
+/// A pipe or a device does not tell its size, and need not end.
+fn read_bounded(path: &Path) -> std::io::Result<Vec<u8>> {
+    let (file, mut bytes, most) = (File::open(path)?, Vec::new(), MAX_BYTES as u64);
+    if file.metadata()?.len() > most
+        || (&file).take(most).read_to_end(&mut bytes)? == MAX_BYTES && (&file).read(&mut [0])? > 0
+    {
+        return Err(ErrorKind::FileTooLarge.into());
+    }
+    Ok(bytes)
+}
+
 /// Reads the file that `name` names, relative to the file in which it is written.
 pub(super) fn read_beside(name: &Span) -> Result<Arc<Source>> {
     read_source(&Path::new(&name.source.name).with_file_name(name.text())).map_err(|error| error.at(name))
 }
 
 pub fn decode(bytes: &[u8]) -> String {
-    normalise(&characters(bytes))
+    let text = characters(bytes);
+    if text.is_ascii() && !text.contains('\r') { text } else { normalise(&text) }
 }
 
 fn characters(bytes: &[u8]) -> String {

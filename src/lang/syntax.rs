@@ -1,16 +1,8 @@
 //! The untyped tree: what the text says, before any name is looked up.
 
+use super::limits::{MAX_DEPTH, too_deep};
 use super::{Binary, Comparison, ModelKind, Optimum, Type, Unary};
 use crate::error::{Error, Result, Span};
-
-/// How deep an expression may nest once its formulas are expanded. Everything that walks one recurses.
-pub const MAX_DEPTH: usize = 20_000;
-
-pub fn too_deep(span: &Span) -> Error {
-    Error::unsupported(format!("this expression nests more than {MAX_DEPTH} operators deep"))
-        .at(span)
-        .remedy("group the terms of a long chain with parentheses, so that it forms a shallower tree")
-}
 
 /// A name is the place where it is written, without quotes or prime.
 pub type Name = Span;
@@ -23,6 +15,7 @@ pub struct Term {
     height: usize,
 }
 
+/// Every term takes the space of the largest variant, so the rare ones are boxed.
 pub enum Form {
     Bool(bool),
     Integer(i32),
@@ -37,10 +30,10 @@ pub enum Form {
     Call(Name, Vec<Term>),
     Next(Term),
     /// `F` and `G` have no left operand.
-    Temporal(Temporal, Option<Term>, Term, Bounds),
+    Temporal(Temporal, Option<Term>, Term, Box<Bounds>),
     /// A file in the Hanoi format, and conditions for some of its atoms.
     Automaton(Name, Vec<(Name, Term)>),
-    Measure(Measure),
+    Measure(Box<Measure>),
     Exists(Term),
     ForAll(Term),
     Filter(Name, Term, Option<Term>),
@@ -86,6 +79,34 @@ pub enum Accumulation {
     LongRun,
 }
 
+impl Bounds {
+    fn terms(&self) -> impl Iterator<Item = &Term> {
+        let terms = match self {
+            Self::None => [None, None],
+            Self::Compare(_, bound) => [Some(bound), None],
+            Self::Between(from, to) => [Some(from), Some(to)],
+        };
+        terms.into_iter().flatten()
+    }
+}
+
+impl Measure {
+    fn terms(&self) -> impl Iterator<Item = &Term> {
+        let subject = match &self.subject {
+            Subject::Probability(a) | Subject::LongRun(a) => [Some(a), None],
+            Subject::Reward(structure, Accumulation::Total | Accumulation::LongRun) => {
+                [structure.as_ref(), None]
+            }
+            Subject::Reward(
+                structure,
+                Accumulation::Until(a) | Accumulation::Cumulative(a) | Accumulation::Instant(a),
+            ) => [structure.as_ref(), Some(a)],
+        };
+        let around = [self.threshold.as_ref().map(|it| &it.1), self.filter.as_ref().map(|it| &it.0)];
+        subject.into_iter().chain(around).flatten()
+    }
+}
+
 impl Term {
     pub fn new(form: Form, span: Span) -> Result<Self> {
         let (mut height, mut temporal) = (0, false);
@@ -99,12 +120,9 @@ impl Term {
             Form::Ite(a, b, c) => [a, b, c].into_iter().for_each(include),
             Form::Call(_, arguments) => arguments.iter().for_each(include),
             Form::Automaton(_, atoms) => atoms.iter().for_each(|(_, condition)| include(condition)),
-            Form::Temporal(_, a, b, _) | Form::Filter(_, b, a) => a.iter().chain([b]).for_each(include),
-            Form::Measure(Measure {
-                subject:
-                    Subject::Probability(a) | Subject::LongRun(a) | Subject::Reward(_, Accumulation::Until(a)),
-                ..
-            }) => include(a),
+            Form::Temporal(_, a, b, bounds) => a.iter().chain([b]).chain(bounds.terms()).for_each(include),
+            Form::Filter(_, a, b) => b.iter().chain([a]).for_each(include),
+            Form::Measure(measure) => measure.terms().for_each(include),
             _ => {}
         }
         if height > MAX_DEPTH {
@@ -165,6 +183,7 @@ pub enum Module {
 pub struct Body {
     pub variables: Vec<Variable>,
     pub commands: Vec<Command>,
+    pub tokens: usize,
 }
 
 pub struct Command {

@@ -1,8 +1,12 @@
 //! The lexer. Keywords and symbols are told apart by their text, so the parser reads like the grammar.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use logos::Logos;
+
+use super::limits::{MAX_NAME, MAX_TOKENS};
+use crate::error::{Error, Result, Source, Span};
 
 #[derive(Logos, Clone, Copy, Debug, PartialEq, Eq)]
 #[logos(skip r"[ \t\r\n\x0C\u{A0}]+")]
@@ -35,16 +39,28 @@ pub struct Token {
 }
 
 /// The tokens of a text. The last is always `End`, placed just after the one before it.
-pub fn tokens(text: &str) -> Vec<Token> {
+pub fn tokens(source: &Arc<Source>) -> Result<Vec<Token>> {
+    let text = &source.text;
+    let refuse =
+        |message: String, range| Err(Error::limit(message).at(&Span { source: source.clone(), range }));
+    // Counting first takes no memory.
+    if text.len() > MAX_TOKENS
+        && let Some((_, range)) = Class::lexer(text).spanned().nth(MAX_TOKENS)
+    {
+        return refuse(format!("the text has more than {MAX_TOKENS} tokens"), range);
+    }
     let mut tokens = Vec::new();
     let mut end = 0;
     for (class, range) in Class::lexer(text).spanned() {
+        if range.len() > MAX_NAME && matches!(class, Ok(Class::Word | Class::Primed | Class::Quoted)) {
+            return refuse(format!("this name is longer than {MAX_NAME} bytes"), range);
+        }
         let starts_line = text[end..range.start].contains(['\n', '\r']);
         end = range.end;
         tokens.push(Token { class: class.unwrap_or(Class::Stray), range, starts_line });
     }
     tokens.push(Token { class: Class::End, range: end..end, starts_line: true });
-    tokens
+    Ok(tokens)
 }
 
 /// The words that PRISM does not allow as names.

@@ -1,6 +1,8 @@
-//! The smallest model for each fault that the random comparisons have found.
+//! The smallest input for each fault that was found, mostly by random comparisons.
 
-use crate::run::Project;
+use std::io::Write;
+
+use crate::run::{Project, pscv};
 
 #[test]
 fn an_inner_threshold_does_not_lend_its_bounds_to_a_query() {
@@ -53,4 +55,81 @@ fn a_draw_among_interval_commands_can_do_more_than_any_of_them() {
     project.assert_value("Pmax=? [ F s=1 ]", "1/2");
     let run = project.verify("P<=0.2 [ F s=1 ]", &[]);
     assert_eq!(run.result()["verdict"], "violated", "{run}");
+}
+
+const COIN: &str = "dtmc // Größe
+    module m s : [0..2]; [toss] s=0 -> 1/4 : (s'=1) + 3/4 : (s'=2); [win] s=1 -> true; [lose] s=2 -> true; endmodule";
+
+#[test]
+fn a_formula_of_a_proof_is_read_anew_in_each_property() {
+    let project = Project::new(COIN);
+    let prove = |properties: &str| {
+        let proof = format!("model \"model.prism\"; formula f = win; {properties} step last: m |= p >= 0.7;");
+        pscv(&["prove", &project.write("model.proof", &proof), "--json"])
+    };
+    // The monitor's variable has the number that the first action has in `p`.
+    let run = prove("safety o win : bool; [lose] f -> error; endsafety safety p = G !f;");
+    assert_eq!(run.status, 0, "{run}");
+    let error = prove("safety o = G !f; safety p = never f;").error(2, "input");
+    assert!(error.to_string().contains("`win` is not a variable"), "{error}");
+}
+
+#[test]
+fn files_read_the_same_however_they_were_saved() {
+    let project = Project::new("");
+    let files = [
+        ("model.prism", COIN),
+        ("model.props", "// é\nP=? [ HOA: { \"a.hoa\", \"é\" <- s=1 } ]\n"),
+        ("model.proof", "model \"model.prism\"; // é\nsafety p = G !win;\nstep last: m |= p >= 0.7;\n"),
+        (
+            "a.hoa",
+            "HOA: v1 /* é */\nStart: 0 AP: 1 \"é\" Acceptance: 1 Inf(0)\n--BODY-- State: 0 0 0 {0} --END--\n",
+        ),
+    ];
+    let ways: [fn(&str) -> Vec<u8>; 5] = [
+        |text| format!("\u{feff}{text}").into(),
+        |text| text.replace('\n', "\r\n").into(),
+        |text| format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect(),
+        |text| text.encode_utf16().flat_map(u16::to_be_bytes).collect(),
+        |text| text.chars().map(|c| c as u8).collect(),
+    ];
+    for first in 0..ways.len() {
+        for ((name, text), save) in files.iter().zip(ways.iter().cycle().skip(first)) {
+            std::fs::write(project.path(name), save(text)).unwrap();
+        }
+        let run = project.run("check", &[&project.path("model.props"), "--json"]);
+        assert!((run.result()["value"].as_f64().unwrap() - 0.25).abs() < 1e-6, "{run}");
+        let run = pscv(&["prove", &project.path("model.proof")]);
+        assert_eq!(run.status, 0, "{run}");
+    }
+}
+
+#[track_caller]
+fn assert_log_refused(bytes: &[u8], status: u8, phrase: &str) {
+    let project = Project::new("");
+    std::fs::write(project.path("log"), bytes).unwrap();
+    let run = pscv(&["logs", &project.path("log"), "-f", "P=? [ F x>1 ]"]);
+    assert!(run.status == status && run.err.contains(phrase), "{run}");
+}
+
+#[test]
+fn two_spellings_of_an_accent_are_one_column() {
+    assert_log_refused("trace,x,\u{e9},e\u{301}\n1,1,2,3\n2,2,2,3\n".as_bytes(), 2, "two columns are called");
+}
+
+#[test]
+fn a_small_log_cannot_fill_the_memory() {
+    let packed = |byte: u8| {
+        let mut gzip = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::default());
+        gzip.write_all(&vec![byte; 1 << 20]).unwrap();
+        gzip.finish().unwrap().repeat(2000)
+    };
+    assert_log_refused(&packed(0), 3, "log:1 is longer than 16 MiB");
+    assert_log_refused(&packed(b'\n'), 3, "more than 500 times its size");
+    let keys = String::from_iter((0..9000).map(|column| format!("\"c{column}\":1,")));
+    assert_log_refused(
+        format!("{}{{{keys}\"x\":1}}\n", "{}\n".repeat(10_000)).as_bytes(),
+        3,
+        "nearly all are empty",
+    );
 }

@@ -13,13 +13,14 @@ use std::sync::Arc;
 pub use model::model_file;
 pub use properties::property_file;
 
-use super::syntax::{MAX_DEPTH, Name, Term, too_deep};
+use super::limits::{MAX_DEPTH, too_deep};
+use super::syntax::{Name, Term};
 use super::token::{Class, Token, is_reserved, tokens};
 use crate::error::{Error, Result, Source, Span};
 
 /// Parses `name=value,name=value`.
 pub fn assignments(source: &Arc<Source>) -> Result<Vec<(Name, Term)>> {
-    let mut parser = Parser::new(source);
+    let mut parser = Parser::new(source)?;
     let pairs = parser.separated(",", |parser| {
         let name = parser.name("a constant's name")?;
         parser.expect("=")?;
@@ -39,12 +40,23 @@ struct Parser<'a> {
     in_bound: bool,
     /// In properties, the position of the bracket that closes each opening one.
     partners: Vec<Option<usize>>,
+    /// In properties, the tokens that faulty items took before they failed.
+    wasted: usize,
 }
 
 impl<'a> Parser<'a> {
-    fn new(source: &'a Arc<Source>) -> Self {
-        let tokens = tokens(&source.text);
-        Self { source, tokens, position: 0, depth: 0, in_property: false, in_bound: false, partners: vec![] }
+    fn new(source: &'a Arc<Source>) -> Result<Self> {
+        let (tokens, partners) = (tokens(source)?, Vec::new());
+        Ok(Self {
+            source,
+            tokens,
+            position: 0,
+            depth: 0,
+            in_property: false,
+            in_bound: false,
+            partners,
+            wasted: 0,
+        })
     }
 
     fn token(&self, ahead: usize) -> &Token {

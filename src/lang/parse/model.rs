@@ -11,7 +11,7 @@ use crate::lang::token::Class;
 use crate::lang::{ModelKind, Type, did_you_mean};
 
 pub fn model_file(source: &Arc<Source>) -> Result<ModelFile> {
-    let mut parser = Parser::new(source);
+    let mut parser = Parser::new(source)?;
     let mut file = ModelFile::default();
     while parser.class() != Class::End {
         parser.declaration(&mut file)?;
@@ -153,7 +153,7 @@ impl Parser<'_> {
         if self.eat("=") {
             return self.renamed_module();
         }
-        let mut body = Body::default();
+        let (start, mut body) = (self.position, Body::default());
         while !self.eat("endmodule") {
             if self.at("[") {
                 body.commands.push(self.command()?);
@@ -164,7 +164,7 @@ impl Parser<'_> {
                 return Err(self.expected("a variable, a command or `endmodule`"));
             }
         }
-        Ok(Module::Written(body))
+        Ok(Module::Written(Body { tokens: self.position - start, ..body }))
     }
 
     fn renamed_module(&mut self) -> Result<Module> {

@@ -42,7 +42,7 @@ pub struct Mention {
 
 pub fn proof_file(source: &Arc<Source>) -> Result<ProofFile> {
     const KEYWORDS: [&str; 6] = ["const", "component", "safety", "ltl", "reward", "step"];
-    let mut parser = Parser::new(source);
+    let mut parser = Parser::new(source)?;
     parser.match_brackets();
     if !parser.eat("model") {
         return Err(parser

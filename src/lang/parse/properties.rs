@@ -8,8 +8,8 @@ use crate::error::{Result, Source};
 use crate::lang::syntax::{Definition, PropertyFile, Term};
 use crate::lang::token::{Class, is_reserved};
 
-pub fn property_file(source: &Arc<Source>) -> PropertyFile {
-    let mut parser = Parser::new(source);
+pub fn property_file(source: &Arc<Source>) -> Result<PropertyFile> {
+    let mut parser = Parser::new(source)?;
     parser.in_property = true;
     parser.match_brackets();
     let mut file = PropertyFile::default();
@@ -25,7 +25,7 @@ pub fn property_file(source: &Arc<Source>) -> PropertyFile {
         parser.position += usize::from(name.is_some());
         file.properties.push((name, parser.tolerant(Parser::property)));
     }
-    file
+    Ok(file)
 }
 
 impl Parser<'_> {
@@ -55,7 +55,10 @@ impl Parser<'_> {
     fn tolerant(&mut self, parse: impl FnOnce(&mut Self) -> Result<Term>) -> Term {
         let start = self.position;
         parse(self).unwrap_or_else(|error| {
-            self.skip_item(start);
+            // If every item ran on to the end of the file, going back each time would take quadratic time.
+            self.wasted += self.position - start;
+            let is_hopeless = self.wasted > 8 * self.tokens.len() + 100_000;
+            self.skip_item(if is_hopeless { self.position } else { start });
             Term::invalid(error, self.since(start))
         })
     }

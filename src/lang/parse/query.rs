@@ -38,7 +38,7 @@ impl Parser<'_> {
                 .at(&self.here())
                 .remedy("add parentheses, as in `a U (b U c)`"));
         }
-        self.finish(Form::Temporal(op, Some(left), right, bounds), start)
+        self.finish(Form::Temporal(op, Some(left), right, Box::new(bounds)), start)
     }
 
     fn binary_temporal(&self) -> Option<Temporal> {
@@ -67,7 +67,7 @@ impl Parser<'_> {
         }
         let operand = self.nested(Self::prefixed)?;
         let form = match op {
-            Some(op) => Form::Temporal(op, None, operand, bounds),
+            Some(op) => Form::Temporal(op, None, operand, Box::new(bounds)),
             None => Form::Next(operand),
         };
         self.finish(form, start)
@@ -139,7 +139,7 @@ impl Parser<'_> {
 
     pub(super) fn query(&mut self) -> Result<Form> {
         if let Some((letter, optima)) = self.measure_keyword() {
-            return self.measure(letter, optima).map(Form::Measure);
+            return self.measure(letter, optima).map(|measure| Form::Measure(Box::new(measure)));
         }
         let keyword = self.take();
         match keyword.text() {

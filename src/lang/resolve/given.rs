@@ -1,7 +1,9 @@
 //! Open constants, and the values that the command line gives them.
 
+use rustc_hash::FxHashSet;
+
 use super::term::{keyword, require};
-use super::{Entity, Scope};
+use super::{Entity, MOST_LISTED, Scope};
 use crate::error::{Error, Result};
 use crate::lang::syntax::{Definition, Role};
 use crate::lang::{Expr, did_you_mean, fold};
@@ -10,7 +12,8 @@ impl<'a> Scope<'a> {
     pub(super) fn given_value(&self, constant: &Definition) -> Result<Expr> {
         let name = constant.name.text();
         let (Role::Constant(ty), Some((place, value))) = (constant.role, self.given.get(name)) else {
-            let all: Vec<_> = self.unset.iter().map(|name| format!("{}=…", name.text())).collect();
+            let listed = if self.unset.len() > MOST_LISTED { &[&constant.name] } else { &self.unset[..] };
+            let all: Vec<_> = listed.iter().map(|name| format!("{}=…", name.text())).collect();
             return Err(Error::input(format!("the constant `{name}` has no value"))
                 .at(&constant.name)
                 .remedy(format!("add `--const {}`", all.join(","))));
@@ -31,8 +34,9 @@ impl<'a> Scope<'a> {
 
     pub fn check_given_names(&mut self, definitions: &[&Definition]) -> Result<()> {
         let constants = || definitions.iter().filter(|found| matches!(found.role, Role::Constant(_)));
+        let declared: FxHashSet<_> = constants().map(|constant| constant.name.text()).collect();
         for (name, _) in &self.given.values {
-            if constants().all(|constant| constant.name.text() != name.text()) {
+            if !declared.contains(name.text()) {
                 let open: Vec<_> =
                     constants().filter(|found| found.body.is_none()).map(|found| found.name.text()).collect();
                 let error = Error::input(format!("there is no constant `{}`", name.text())).at(name).remedy(

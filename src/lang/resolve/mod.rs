@@ -1,6 +1,7 @@
 //! From the untyped tree to the typed one. This file keeps the names. Each definition is resolved when
 //! first used and then shared, so declarations come in any order and expansion is never exponential.
 
+mod budget;
 mod given;
 mod model;
 mod path;
@@ -11,14 +12,20 @@ mod renaming;
 mod system;
 mod term;
 
+use std::cell::Cell;
 use std::rc::Rc;
+use std::sync::Arc;
 
 use renaming::Renaming;
 use rustc_hash::FxHashMap;
 
-use super::syntax::{Definition, MAX_DEPTH, Name, Role, Term, too_deep};
+use super::syntax::{Definition, Name, Role, Term};
 use super::{Constants, Expr, Kind, Type, VarId, did_you_mean, fold};
-use crate::error::{Error, Result, Span};
+use crate::automata::Hoa;
+use crate::error::{Error, Result};
+
+/// The most names that a remedy lists.
+const MOST_LISTED: usize = 100;
 
 #[derive(Clone, Copy)]
 enum Entity<'a> {
@@ -29,6 +36,13 @@ enum Entity<'a> {
 /// A definition, by the address of its name, and the renamed module that it is read in.
 type Use = (*const Name, Option<usize>);
 
+#[derive(Clone)]
+struct Resolved {
+    expr: Expr,
+    height: usize,
+    evaluated: usize,
+}
+
 pub struct Scope<'a> {
     given: &'a Constants,
     names: FxHashMap<&'a str, (&'a Name, Entity<'a>)>,
@@ -36,14 +50,26 @@ pub struct Scope<'a> {
     properties: FxHashMap<&'a str, (&'a Name, &'a Term)>,
     /// One shared node for each variable.
     variables: Vec<Expr>,
-    /// Each use with its height. `None` marks one in progress, which is how cycles are found.
-    resolved: FxHashMap<Use, Option<Result<(Expr, usize)>>>,
+    /// In a proof, the variables or actions of the property at hand. They hide the model's names.
+    locals: Rc<FxHashMap<&'a str, Expr>>,
+    /// `None` marks a use in progress, which is how cycles are found.
+    resolved: FxHashMap<Use, Option<Result<Resolved>>>,
+    /// The uses that read `locals`, and so hold for one property only.
+    local_uses: Vec<Use>,
+    /// By the name of the file that names one, and that name.
+    automata: FxHashMap<(&'a str, &'a str), Result<Arc<Hoa>>>,
     renaming: Option<Rc<Renaming<'a>>>,
     /// The open constants without a value, as declared.
     unset: Vec<&'a Name>,
     facts: query::Facts,
     depth: usize,
     deepest: usize,
+    /// The terms that have been made, and the bytes besides.
+    terms: usize,
+    spent: usize,
+    /// The operators over queries in the definition or property at hand, once it is expanded.
+    evaluated: usize,
+    misspelt: Cell<usize>,
     pub warnings: Vec<String>,
 }
 
@@ -61,12 +87,19 @@ impl<'a> Scope<'a> {
             labels: FxHashMap::default(),
             properties: FxHashMap::default(),
             variables: Vec::new(),
+            locals: Rc::default(),
             resolved: FxHashMap::default(),
+            local_uses: Vec::new(),
+            automata: FxHashMap::default(),
             renaming: None,
             unset: Vec::new(),
             facts: query::Facts::default(),
             depth: 0,
             deepest: 0,
+            terms: 0,
+            spent: 0,
+            evaluated: 0,
+            misspelt: Cell::new(0),
             warnings: Vec::new(),
         }
     }
@@ -102,6 +135,13 @@ impl<'a> Scope<'a> {
         self.renaming.as_ref().map_or(name, |renaming| renaming.apply(name))
     }
 
+    /// Each suggestion looks at every name, and a generated file can misspell one on every line.
+    fn suggest<'b>(&self, error: Error, name: &str, known: impl IntoIterator<Item = &'b str>) -> Error {
+        const MOST: usize = 100;
+        self.misspelt.update(|count| count + 1);
+        if self.misspelt.get() > MOST { error } else { did_you_mean(error, name, known) }
+    }
+
     fn entity(&self, name: &Name) -> Result<Entity<'a>> {
         let text = name.text();
         self.names.get(text).map(|&(_, entity)| entity).ok_or_else(|| {
@@ -112,12 +152,19 @@ impl<'a> Scope<'a> {
                                              a shell needs single quotes around the whole formula"
                 ));
             }
-            did_you_mean(error, text, self.names.keys().copied().chain(["true", "false"]))
+            self.suggest(
+                error,
+                text,
+                self.names.keys().chain(self.locals.keys()).copied().chain(["true", "false"]),
+            )
         })
     }
 
     fn name(&mut self, written: &'a Name) -> Result<Expr> {
         let name = self.renamed(written);
+        if let Some(local) = self.locals.get(name.text()) {
+            return Ok(local.clone());
+        }
         match self.entity(name)? {
             Entity::Variable(id) => Ok(self.variables[id].clone()),
             // Renaming reaches into the formulas that the module's text names, and into nothing else.
@@ -147,7 +194,7 @@ impl<'a> Scope<'a> {
                     return Err(error.remedy(format!("write `{text}` without quotes")));
                 }
                 let known = self.labels.keys().chain(self.properties.keys()).copied();
-                Err(did_you_mean(error, text, known.chain(["init", "deadlock"])))
+                Err(self.suggest(error, text, known.chain(["init", "deadlock"])))
             }
         }
     }
@@ -173,7 +220,7 @@ impl<'a> Scope<'a> {
 
     fn shared(&mut self, name: &Name, resolve: impl FnOnce(&mut Self) -> Result<Expr>) -> Result<Expr> {
         let key = (std::ptr::from_ref(name), self.renaming.as_ref().map(|renaming| renaming.module));
-        let (expr, height) = match self.resolved.get(&key) {
+        let Resolved { expr, height, evaluated } = match self.resolved.get(&key) {
             Some(Some(known)) => known.clone()?,
             Some(None) => {
                 return Err(Error::input(format!("`{}` is defined in terms of itself", name.text())).at(name));
@@ -181,35 +228,19 @@ impl<'a> Scope<'a> {
             None => {
                 self.resolved.insert(key, None);
                 let outer = std::mem::replace(&mut self.deepest, self.depth);
+                let evaluated = std::mem::take(&mut self.evaluated);
                 let result = resolve(self).map(|expr| {
                     let height = if fold::value(&expr).is_some() { 0 } else { self.deepest - self.depth };
-                    (expr, height)
+                    self.local_uses.extend((expr.reads.last() >= Some(&self.variables.len())).then_some(key));
+                    Resolved { expr, height, evaluated: self.evaluated }
                 });
-                self.deepest = outer;
+                (self.deepest, self.evaluated) = (outer, evaluated);
                 self.resolved.insert(key, Some(result.clone()));
                 result?
             }
         };
         self.reach(self.depth + height, name)?;
+        self.evaluated += evaluated;
         Ok(expr)
-    }
-
-    fn reach(&mut self, depth: usize, span: &Span) -> Result<()> {
-        self.deepest = self.deepest.max(depth);
-        if depth > MAX_DEPTH { Err(too_deep(span)) } else { Ok(()) }
-    }
-
-    /// Runs `resolve` further down the tree that is being built.
-    fn below<T>(
-        &mut self,
-        levels: usize,
-        span: &Span,
-        resolve: impl FnOnce(&mut Self) -> Result<T>,
-    ) -> Result<T> {
-        self.reach(self.depth + levels, span)?;
-        self.depth += levels;
-        let result = resolve(self);
-        self.depth -= levels;
-        result
     }
 }

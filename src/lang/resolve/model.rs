@@ -6,6 +6,7 @@ use super::renaming::Instance;
 use super::system::{Actions, interactions};
 use super::{Entity, Scope, declared_twice};
 use crate::error::{Error, Result, Source};
+use crate::lang::limits::MAX_VARIABLES;
 use crate::lang::syntax::{self, ModelFile, Name, Term};
 use crate::lang::{
     Branch, Command, Expr, Model, ModelKind, Module, ModuleId, RewardItem, RewardOn, Rewards, Type, VarId,
@@ -36,7 +37,12 @@ impl<'a> Scope<'a> {
 
         let mut actions = Actions::default();
         let (mut commands, mut labels) = (Vec::new(), Vec::new());
+        let mut copies = FxHashMap::<_, usize>::default();
+        for copy in instances.iter().filter(|instance| instance.renaming.is_some()) {
+            *copies.entry(std::ptr::from_ref(copy.body)).or_default() += 1;
+        }
         for (module, instance) in instances.iter().enumerate() {
+            let before = self.terms;
             self.within(instance, |scope| {
                 for command in &instance.body.commands {
                     labels
@@ -45,6 +51,13 @@ impl<'a> Scope<'a> {
                 }
                 Ok(())
             })?;
+            // The other copies will be as large, so there is no need to fill the memory to find out.
+            if let Some(left) =
+                instance.renaming.as_ref().and(copies.get_mut(&std::ptr::from_ref(instance.body)))
+            {
+                *left -= 1;
+                self.foresee(left.saturating_mul(self.terms - before), instance.name)?;
+            }
         }
         let interactions = interactions(file, &commands, &labels, &mut actions)?;
         let initial = match &file.initial {
@@ -67,6 +80,10 @@ impl<'a> Scope<'a> {
         let declare = |scope: &mut Self, variables: &'a [syntax::Variable]| {
             variables.iter().try_for_each(|variable| {
                 let id = scope.variables.len();
+                if id >= MAX_VARIABLES {
+                    let message = format!("the model has more than {MAX_VARIABLES} variables");
+                    return Err(Error::limit(message).at(scope.renamed(&variable.name)));
+                }
                 scope.variables.push(fold::variable(id, variable.ty));
                 scope.declare(scope.renamed(&variable.name), Entity::Variable(id))
             })

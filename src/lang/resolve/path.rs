@@ -1,14 +1,18 @@
 //! Path formulas, rewritten into not, and, or, next and until.
 
+use std::collections::hash_map::Entry;
 use std::sync::Arc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Scope;
 use super::term::require;
 use crate::automata::Hoa;
 use crate::error::{Error, Result, Span};
+use crate::lang::limits::TERM_BYTES;
 use crate::lang::source::read_beside;
 use crate::lang::syntax::{Bounds, Form, Name, Temporal, Term};
-use crate::lang::{Binary, Comparison, Path, Type, Unary, Window, did_you_mean, fold};
+use crate::lang::{Binary, Comparison, Path, Type, Unary, Window, fold};
 
 /// `W` and `<=>` repeat an operand, which nesting makes exponential.
 const MAX_REPEATED: usize = 10_000;
@@ -45,13 +49,6 @@ fn size(path: &Path) -> usize {
     }
 }
 
-fn repeat(path: &Path, span: &Span) -> Result<Path> {
-    if size(path) > MAX_REPEATED {
-        return Err(Error::limit("this path formula is too large once `W` and `<=>` are expanded").at(span));
-    }
-    Ok(path.clone())
-}
-
 /// Whether no until is negated, so that a finite prefix shows that a path satisfies the formula.
 pub(super) fn is_co_safe(path: &Path, negated: bool) -> bool {
     match path {
@@ -71,6 +68,21 @@ impl<'a> Scope<'a> {
         self.below(1, &term.span, |scope| scope.path_form(term))
     }
 
+    /// A path formula, and a second one like it.
+    fn twice(&mut self, term: &'a Term, whole: &Span) -> Result<(Path, Path)> {
+        let before = self.evaluated;
+        let path = self.path(term)?;
+        let size = size(&path);
+        if size > MAX_REPEATED {
+            return Err(
+                Error::limit("this path formula is too large once `W` and `<=>` are expanded").at(whole)
+            );
+        }
+        self.spend(size * TERM_BYTES, whole)?;
+        self.evaluate(self.evaluated - before, whole)?;
+        Ok((path.clone(), path))
+    }
+
     fn path_form(&mut self, term: &'a Term) -> Result<Path> {
         Ok(match (term.temporal, &*term.form) {
             (true, Form::Unary(Unary::Not, a)) => not(self.path(a)?),
@@ -78,9 +90,8 @@ impl<'a> Scope<'a> {
             (true, Form::Binary(Binary::Or, a, b)) => or(self.path(a)?, self.path(b)?),
             (true, Form::Binary(Binary::Implies, a, b)) => or(not(self.path(a)?), self.path(b)?),
             (true, Form::Iff(a, b)) => {
-                let (a, b) = (self.path(a)?, self.path(b)?);
-                let both = and(repeat(&a, &term.span)?, repeat(&b, &term.span)?);
-                or(both, and(not(a), not(b)))
+                let (a, b) = (self.twice(a, &term.span)?, self.twice(b, &term.span)?);
+                or(and(a.0, b.0), and(not(a.1), not(b.1)))
             }
             (_, Form::Automaton(file, given)) => self.automaton(file, given)?,
             (_, Form::Next(a)) => Path::Next(Box::new(self.path(a)?)),
@@ -90,15 +101,15 @@ impl<'a> Scope<'a> {
                     Some(a) => self.path(a)?,
                     None => Path::State(fold::boolean(*op == Temporal::Until)),
                 };
-                let b = self.path(b)?;
                 match op {
-                    Temporal::Until => until(a, b, window),
-                    Temporal::Release => not(until(not(a), not(b), window)),
+                    Temporal::Until => until(a, self.path(b)?, window),
+                    Temporal::Release => not(until(not(a), not(self.path(b)?), window)),
                     Temporal::WeakUntil if window.from > 0 => {
                         return Err(Error::unsupported("`W` takes no lower step bound").at(&term.span));
                     }
                     Temporal::WeakUntil => {
-                        not(until(not(repeat(&b, &term.span)?), and(not(a), not(b)), window))
+                        let b = self.twice(b, &term.span)?;
+                        not(until(not(b.0), and(not(a), not(b.1)), window))
                     }
                 }
             }
@@ -107,26 +118,32 @@ impl<'a> Scope<'a> {
     }
 
     /// An atom that is given no condition is the label of its name.
-    fn automaton(&mut self, file: &Name, given: &'a [(Name, Term)]) -> Result<Path> {
-        let hoa = Hoa::parse(&read_beside(file)?)?;
-        for (index, (name, _)) in given.iter().enumerate() {
-            if hoa.atoms.iter().all(|atom| atom.text() != name.text()) {
+    fn automaton(&mut self, file: &'a Name, given: &'a [(Name, Term)]) -> Result<Path> {
+        let hoa = match self.automata.entry((&file.source.name, file.text())) {
+            Entry::Occupied(known) => known.get().clone()?,
+            Entry::Vacant(new) => new.insert(Hoa::parse(&read_beside(file)?).map(Arc::new)).clone()?,
+        };
+        self.spend(hoa.atoms.len() * TERM_BYTES, file)?;
+        let (names, mut conditions) =
+            (FxHashSet::from_iter(hoa.atoms.iter().map(Span::text)), FxHashMap::default());
+        for (name, term) in given {
+            if !names.contains(name.text()) {
                 let error =
                     Error::input(format!("the automaton has no proposition \"{}\"", name.text())).at(name);
-                return Err(did_you_mean(error, name.text(), hoa.atoms.iter().map(Span::text)));
+                return Err(self.suggest(error, name.text(), names));
             }
-            if given[..index].iter().any(|(earlier, _)| earlier.text() == name.text()) {
+            if conditions.insert(name.text(), term).is_some() {
                 return Err(Error::input("this proposition has a condition already").at(name));
             }
         }
-        let condition = |atom: &Span| match given.iter().find(|(name, _)| name.text() == atom.text()) {
-            Some((_, term)) => self.typed(term, Type::Bool, "a proposition's condition"),
+        let condition = |atom: &Span| match conditions.get(atom.text()) {
+            Some(term) => self.typed(term, Type::Bool, "a proposition's condition"),
             None => self
                 .quoted(atom)
                 .and_then(|label| require(&label, Type::Bool, "a proposition", atom).map(|()| label)),
         };
         let atoms = hoa.atoms.iter().map(condition).collect::<Result<_>>()?;
-        Ok(Path::Automaton(Arc::new(hoa), atoms))
+        Ok(Path::Automaton(hoa, atoms))
     }
 
     pub(super) fn steps(&mut self, term: &'a Term) -> Result<u64> {

@@ -1,9 +1,11 @@
 //! The names in a proof. Components, properties and steps share one namespace, and are declared before use.
 
-use rustc_hash::FxHashMap;
+use std::rc::Rc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::path::is_co_safe;
-use super::{Entity, Scope, declared_twice};
+use super::{Scope, declared_twice};
 use crate::error::{Error, Result};
 use crate::lang::parse::proof::{self as written, Item, Mention, ProofFile};
 use crate::lang::proof::{Behaviour, Demanded, Given, Proof, Reason, Rule, Step, Watching};
@@ -13,7 +15,7 @@ use crate::real::Rational;
 
 #[derive(Clone)]
 enum Named {
-    Modules(Vec<ModuleId>),
+    Modules(Rc<[ModuleId]>),
     Property(usize),
     Step(usize),
 }
@@ -32,26 +34,16 @@ fn find<T>(names: &Names, name: &Name, what: &str, pick: impl Fn(&Named) -> Opti
     })
 }
 
-fn modules(names: &Names, written: &[Name]) -> Result<Vec<ModuleId>> {
-    let mut all: Vec<ModuleId> = Vec::new();
-    for name in written {
-        all.extend(find(names, name, "a module or a component", |it| match it {
-            Named::Modules(modules) => Some(modules.clone()),
-            _ => None,
-        })?);
-    }
-    all.sort_unstable();
-    all.dedup();
-    Ok(all)
-}
-
 fn step(names: &Names, name: &Name) -> Result<usize> {
     find(names, name, "a step", |it| if let Named::Step(index) = it { Some(*index) } else { None })
 }
 
-fn actions(model: &Model, names: &[Name]) -> Result<Vec<ActionId>> {
+/// Each action as a boolean variable, numbered after the model's.
+type Actions<'a> = Rc<FxHashMap<&'a str, Expr>>;
+
+fn actions(model: &Model, known: &Actions, names: &[Name]) -> Result<Vec<ActionId>> {
     let action = |name: &Name| {
-        model.actions.iter().position(|known| known == name.text()).ok_or_else(|| {
+        known.get(name.text()).map(|action| action.reads[0] - model.variables.len()).ok_or_else(|| {
             let error = Error::input(format!("the model has no action `{}`", name.text())).at(name);
             did_you_mean(error, name.text(), model.actions.iter().map(String::as_str))
         })
@@ -60,12 +52,16 @@ fn actions(model: &Model, names: &[Name]) -> Result<Vec<ActionId>> {
 }
 
 fn conditions(path: &Path) -> Vec<&Expr> {
-    match path {
-        Path::State(condition) => vec![condition],
-        Path::Not(a) | Path::Next(a) => conditions(a),
-        Path::And(a, b) | Path::Or(a, b) | Path::Until(a, b, _) => [conditions(a), conditions(b)].concat(),
-        Path::Automaton(_, atoms) => atoms.iter().collect(),
+    let (mut found, mut open) = (Vec::new(), vec![path]);
+    while let Some(path) = open.pop() {
+        match path {
+            Path::State(condition) => found.push(condition),
+            Path::Not(a) | Path::Next(a) => open.push(a),
+            Path::And(a, b) | Path::Or(a, b) | Path::Until(a, b, _) => open.extend([&**b, a]),
+            Path::Automaton(_, atoms) => found.extend(atoms),
+        }
     }
+    found
 }
 
 fn refuse_state(model: &Model, expr: &Expr, place: &Name) -> Result<()> {
@@ -82,26 +78,30 @@ impl<'a> Scope<'a> {
         file.definitions.iter().try_for_each(|definition| self.define(definition))?;
         let mut names: Names = (0..)
             .zip(&model.modules)
-            .map(|(id, it)| (it.name.as_str(), (None, Named::Modules(vec![id]))))
+            .map(|(id, it)| (it.name.as_str(), (None, Named::Modules([id].into()))))
             .collect();
+        let as_variable =
+            |(id, action): (VarId, &'a String)| (action.as_str(), fold::variable(id, Type::Bool));
+        let actions: Actions =
+            Rc::new((model.variables.len()..).zip(&model.actions).map(as_variable).collect());
         let mut proof =
             Proof { model: model.clone(), properties: Vec::new(), steps: Vec::new(), warnings: Vec::new() };
         for (name, item) in &file.items {
             let (next_property, next_step) =
                 (Named::Property(proof.properties.len()), Named::Step(proof.steps.len()));
             let named = match item {
-                Item::Component(parts) => Named::Modules(modules(&names, parts)?),
+                Item::Component(parts) => Named::Modules(self.modules(&names, parts)?.into()),
                 Item::Premise { is_fair, .. } | Item::Rule { is_fair, .. } => {
                     let reason = self.reason(item, &names, &proof)?;
                     proof.steps.push(Step { name: name.clone(), is_fair: *is_fair, reason });
                     next_step
                 }
                 _ => {
-                    // A property's variables and actions hide the model's names, for its own length.
-                    let (outer, count) = (self.names.clone(), self.variables.len());
-                    proof.properties.push((name.clone(), self.behaviour(name, item, model)?));
-                    self.names = outer;
-                    self.variables.truncate(count);
+                    proof.properties.push((name.clone(), self.behaviour(item, model, &actions)?));
+                    self.locals = Rc::default();
+                    for stale in self.local_uses.drain(..) {
+                        self.resolved.remove(&stale);
+                    }
                     next_property
                 }
             };
@@ -119,17 +119,27 @@ impl<'a> Scope<'a> {
         Ok(proof)
     }
 
-    fn local(&mut self, text: &'a str, place: &'a Name, ty: Type) {
-        let id = self.variables.len();
-        self.variables.push(fold::variable(id, ty));
-        self.names.insert(text, (place, Entity::Variable(id)));
+    fn modules(&mut self, names: &Names, written: &[Name]) -> Result<Vec<ModuleId>> {
+        let mut all: Vec<ModuleId> = Vec::new();
+        for name in written {
+            let modules = find(names, name, "a module or a component", |it| match it {
+                Named::Modules(modules) => Some(modules.clone()),
+                _ => None,
+            })?;
+            self.spend(size_of_val(&*modules), name)
+                .map_err(|error| error.remedy("use fewer or smaller components"))?;
+            all.extend(&*modules);
+        }
+        all.sort_unstable();
+        all.dedup();
+        Ok(all)
     }
 
-    fn behaviour(&mut self, name: &'a Name, item: &'a Item, model: &'a Model) -> Result<Behaviour> {
+    fn behaviour(&mut self, item: &'a Item, model: &Model, known: &Actions<'a>) -> Result<Behaviour> {
         match item {
             Item::Formula { path: term, is_safety, over } => {
-                model.actions.iter().for_each(|action| self.local(action, name, Type::Bool));
-                let (path, mut alphabet) = (self.path(term)?, actions(model, over)?);
+                self.locals = known.clone();
+                let (path, mut alphabet) = (self.path(term)?, actions(model, known, over)?);
                 for condition in conditions(&path) {
                     refuse_state(model, condition, &term.span)?;
                     alphabet.extend(condition.reads.iter().map(|id| id - model.variables.len()));
@@ -153,11 +163,13 @@ impl<'a> Scope<'a> {
                 let mut rewards = Vec::new();
                 for (names, term) in terms {
                     let amount = self.bound(term, false)?;
-                    rewards.extend(actions(model, names)?.into_iter().map(|action| (action, amount.clone())));
+                    rewards.extend(
+                        actions(model, known, names)?.into_iter().map(|action| (action, amount.clone())),
+                    );
                 }
                 Ok(Behaviour::Reward(rewards))
             }
-            Item::Monitor(variables, commands) => self.monitor(variables, commands, model),
+            Item::Monitor(variables, commands) => self.monitor(variables, commands, model, known),
             _ => unreachable!("the others are no properties"),
         }
     }
@@ -167,16 +179,16 @@ impl<'a> Scope<'a> {
         declared: &'a [syntax::Variable],
         written: &'a [written::Watching],
         model: &Model,
+        known: &Actions,
     ) -> Result<Behaviour> {
-        let (first, mut variables) = (model.variables.len(), Vec::new());
+        let (first, mut variables, mut indices) = (model.variables.len(), Vec::new(), FxHashMap::default());
         for (index, variable) in declared.iter().enumerate() {
-            if let Some(earlier) =
-                declared[..index].iter().find(|earlier| earlier.name.text() == variable.name.text())
-            {
-                return Err(declared_twice("the variable", &earlier.name, &variable.name));
+            if let Some(earlier) = indices.insert(variable.name.text(), index) {
+                return Err(declared_twice("the variable", &declared[earlier].name, &variable.name));
             }
             variables.push(self.variable(variable, None, false)?);
-            self.local(variable.name.text(), &variable.name, variable.ty);
+            Rc::make_mut(&mut self.locals)
+                .insert(variable.name.text(), fold::variable(first + index, variable.ty));
         }
         let mut commands = Vec::new();
         for command in written {
@@ -186,9 +198,9 @@ impl<'a> Scope<'a> {
             };
             let (guard, mut updates) =
                 (typed(&command.guard, Type::Bool, "a guard")?, Vec::<(VarId, Expr)>::new());
+            let mut assigned = FxHashSet::default();
             for (name, value) in command.updates.iter().flatten() {
-                let id = variables.iter().position(|variable| variable.name == name.text());
-                let id = id.filter(|id| updates.iter().all(|update| update.0 != first + id));
+                let id = indices.get(name.text()).copied().filter(|&id| assigned.insert(id));
                 let id = id.ok_or_else(|| {
                     Error::input("a command assigns each of the property's own variables once at most")
                         .at(name)
@@ -196,7 +208,7 @@ impl<'a> Scope<'a> {
                 updates.push((first + id, typed(value, variables[id].ty, "a new value")?));
             }
             let (actions, updates) =
-                (actions(model, &command.actions)?, command.updates.as_ref().map(|_| updates));
+                (actions(model, known, &command.actions)?, command.updates.as_ref().map(|_| updates));
             commands.push(Watching { actions, guard, updates, span: command.span.clone() });
         }
         Ok(Behaviour::Monitor { variables, commands })
@@ -238,7 +250,7 @@ impl<'a> Scope<'a> {
                 });
                 Ok(Reason::Premise {
                     given: given.collect::<Result<_>>()?,
-                    modules: modules(names, written)?,
+                    modules: self.modules(names, written)?,
                     guarantees,
                 })
             }

@@ -1,8 +1,10 @@
 //! The operators that model checking answers.
 
-use super::Scope;
+use rustc_hash::FxHashMap;
+
 use super::path::is_co_safe;
 use super::term::require_constant;
+use super::{MOST_LISTED, Scope};
 use crate::error::{Error, Result};
 use crate::lang::syntax::{self, Form, Name, Subject, Term};
 use crate::lang::{
@@ -17,6 +19,7 @@ pub(super) struct Facts {
     has_choices: bool,
     has_intervals: bool,
     rewards: Vec<Option<String>>,
+    reward_indices: FxHashMap<String, usize>,
 }
 
 impl Facts {
@@ -25,6 +28,10 @@ impl Facts {
             has_choices: model.kind == ModelKind::Mdp,
             has_intervals: model.has_intervals(),
             rewards: model.rewards.iter().map(|structure| structure.name.clone()).collect(),
+            reward_indices: (0..)
+                .zip(&model.rewards)
+                .filter_map(|(index, it)| Some((it.name.clone()?, index)))
+                .collect(),
         }
     }
 }
@@ -106,11 +113,12 @@ impl<'a> Scope<'a> {
     pub(super) fn multi(&mut self, arguments: &'a [Term]) -> Result<Expr> {
         let mut objectives = Vec::new();
         for argument in arguments {
-            let Form::Measure(written @ syntax::Measure { filter: None, .. }) = &*argument.form else {
-                return Err(Error::input(
-                    "an objective of `multi` must be a `P` or `R` operator, without a filter",
-                )
-                .at(&argument.span));
+            let written = match &*argument.form {
+                Form::Measure(written) if written.filter.is_none() => written,
+                _ => {
+                    let message = "an objective of `multi` must be a `P` or `R` operator, without a filter";
+                    return Err(Error::input(message).at(&argument.span));
+                }
             };
             let mut objective = self.measure(written)?;
             if objective.threshold.is_some() {
@@ -193,13 +201,14 @@ impl<'a> Scope<'a> {
         }
         let Some(term) = structure else { return Ok(0) };
         if let Form::Quoted(name) = &*term.form {
-            let names = || self.facts.rewards.iter().map(Option::as_deref);
-            return names().position(|known| known == Some(name.text())).ok_or_else(|| {
+            let names = || self.facts.rewards.iter().flatten().map(String::as_str);
+            return self.facts.reward_indices.get(name.text()).copied().ok_or_else(|| {
                 let mut error =
                     Error::input(format!("there is no reward structure \"{}\"", name.text())).at(name);
-                let known: Vec<_> = names().flatten().collect();
+                let known: Vec<_> =
+                    names().take(MOST_LISTED).chain(names().nth(MOST_LISTED).map(|_| "…")).collect();
                 error.remedy = (!known.is_empty()).then(|| format!("the model has {}", known.join(", ")));
-                did_you_mean(error, name.text(), known)
+                self.suggest(error, name.text(), names())
             });
         }
         let position = self.whole(term, Type::Int, "a reward structure's position")?;

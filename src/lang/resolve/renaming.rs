@@ -6,6 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::{Entity, Scope, declared_twice};
 use crate::error::{Error, Result};
+use crate::lang::limits::{MAX_TOKENS, MAX_VARIABLES, TERM_BYTES};
 use crate::lang::syntax::{Body, Module, Name, Role};
 use crate::lang::{ModuleId, did_you_mean};
 
@@ -28,17 +29,21 @@ pub(super) struct Instance<'a> {
 }
 
 impl<'a> Scope<'a> {
-    pub(super) fn instances(&self, modules: &'a [(Name, Module)]) -> Result<Vec<Instance<'a>>> {
+    pub(super) fn instances(&mut self, modules: &'a [(Name, Module)]) -> Result<Vec<Instance<'a>>> {
+        if let Some((name, _)) = modules.get(MAX_VARIABLES) {
+            return Err(Error::limit(format!("the model has more than {MAX_VARIABLES} modules")).at(name));
+        }
         let mut ids = FxHashMap::default();
         for (id, (name, _)) in modules.iter().enumerate() {
             if let Some(first) = ids.insert(name.text(), id) {
                 return Err(declared_twice("the module", &modules[first].0, name));
             }
         }
-        let mut instances: Vec<Instance> = Vec::new();
+        let (mut instances, mut tokens) = (Vec::<Instance>::new(), 0);
         for (module, (name, definition)) in modules.iter().enumerate() {
             let (base, pairs) = match definition {
                 Module::Written(body) => {
+                    tokens += body.tokens;
                     instances.push(Instance { name, body, renaming: None });
                     continue;
                 }
@@ -57,6 +62,12 @@ impl<'a> Scope<'a> {
                         .remedy("copy the original module, or declare the copies in order"));
                 }
             };
+            tokens += body.tokens;
+            if tokens > MAX_TOKENS {
+                let message =
+                    format!("with its copies of modules, the model has more than {MAX_TOKENS} tokens");
+                return Err(Error::limit(message).at(name));
+            }
             let mut renaming = self.renaming(module, pairs)?;
             let mut variables = body.variables.iter().map(|variable| {
                 earlier.map_or(&variable.name, |earlier| earlier.apply(&variable.name)).text()
@@ -67,6 +78,8 @@ impl<'a> Scope<'a> {
                     .remedy(format!("every variable of a copy needs a new name: add `{kept}=…`")));
             }
             if let Some(earlier) = earlier {
+                self.spend(earlier.names.len() * TERM_BYTES, name)
+                    .map_err(|error| error.remedy("copy the original module, and not a copy of it"))?;
                 let both: Vec<_> =
                     earlier.names.iter().map(|(&old, new)| (old, renaming.apply(new))).collect();
                 renaming.names.extend(both);

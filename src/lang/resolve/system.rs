@@ -6,11 +6,13 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::declared_twice;
 use crate::error::{Error, Result};
-use crate::lang::syntax::{MAX_DEPTH, ModelFile, Name, Operation, Process, SystemBlock, too_deep};
+use crate::lang::limits::{MAX_DEPTH, too_deep};
+use crate::lang::syntax::{ModelFile, Name, Operation, Process, SystemBlock};
 use crate::lang::{ActionId, Command, Interaction, ModuleId, Part, did_you_mean};
 
-/// Synchronising interleaved groups multiplies their interactions. This bounds the parts of one action.
-const MAX_PARTS: usize = 1 << 22;
+/// Synchronising interleaved groups multiplies their interactions. This bounds the parts, and the commands
+/// in them, that are repeated for it.
+const MAX_REPEATED: usize = 1 << 24;
 
 #[derive(Default)]
 pub(super) struct Actions {
@@ -43,7 +45,12 @@ struct Moves {
 
 impl Moves {
     /// Synchronises on the `listed` actions, or without a list on those in both alphabets.
-    fn compose(&mut self, mut other: Self, listed: Option<&BTreeSet<ActionId>>) -> Result<()> {
+    fn compose(
+        &mut self,
+        mut other: Self,
+        listed: Option<&BTreeSet<ActionId>>,
+        repeated: &mut usize,
+    ) -> Result<()> {
         self.silent.append(&mut other.silent);
         for action in listed.into_iter().flatten() {
             if self.labelled.contains_key(action) || other.labelled.contains_key(action) {
@@ -53,7 +60,9 @@ impl Moves {
         }
         for (action, theirs) in other.labelled {
             match self.labelled.get_mut(&action) {
-                Some(ours) if listed.is_none_or(|listed| listed.contains(&action)) => pair_up(ours, &theirs)?,
+                Some(ours) if listed.is_none_or(|listed| listed.contains(&action)) => {
+                    pair_up(ours, theirs, repeated)?
+                }
                 _ => self.labelled.entry(action).or_default().extend(theirs),
             }
         }
@@ -61,15 +70,22 @@ impl Moves {
     }
 }
 
-fn pair_up(ours: &mut Vec<Vec<Part>>, theirs: &[Vec<Part>]) -> Result<()> {
-    // In place, so that composing n modules takes linear time.
-    if let [only] = theirs {
-        ours.iter_mut().for_each(|parts| parts.extend_from_slice(only));
-        return Ok(());
+fn pair_up(ours: &mut Vec<Vec<Part>>, mut theirs: Vec<Vec<Part>>, repeated: &mut usize) -> Result<()> {
+    for (ways, partners) in [(&*ours, theirs.len()), (&theirs, ours.len())] {
+        if partners > 1 {
+            let size: usize = ways.iter().flatten().map(|part| 1 + part.commands.len()).sum();
+            *repeated = repeated.saturating_add(size.saturating_mul(partners - 1));
+        }
     }
-    let parts = |moves: &[Vec<Part>]| moves.iter().map(Vec::len).sum::<usize>();
-    if parts(ours) * theirs.len() + parts(theirs) * ours.len() > MAX_PARTS {
-        return Err(Error::limit("the `system` block allows too many combinations of modules on one action"));
+    if *repeated > MAX_REPEATED {
+        return Err(Error::limit("the `system` block allows too many combinations of modules")
+            .remedy("synchronise fewer groups of interleaved modules"));
+    }
+    // In place, so that composing n modules takes linear time.
+    if let ([only], [others @ .., last]) = (&mut theirs[..], &mut ours[..]) {
+        others.iter_mut().for_each(|parts| parts.extend_from_slice(only));
+        last.append(only);
+        return Ok(());
     }
     *ours = ours.iter().flat_map(|a| theirs.iter().map(move |b| [&a[..], &b[..]].concat())).collect();
     Ok(())
@@ -101,7 +117,7 @@ pub(super) fn interactions(
         Some(block) => {
             whole = flatten(file, block, modules, actions).map_err(|error| error.at(&block.span))?
         }
-        None => modules.into_iter().try_for_each(|module| whole.compose(module, None))?,
+        None => modules.into_iter().try_for_each(|module| whole.compose(module, None, &mut 0))?,
     }
     let labelled = whole.labelled.into_iter().map(|(action, ways)| (Some(action), ways));
     let all = [(None, whole.silent)].into_iter().chain(labelled);
@@ -138,7 +154,7 @@ fn flatten(
     }
     let names = || file.modules.iter().map(|(name, _)| name.text());
     let modules = names().zip(modules.into_iter().map(Some)).collect();
-    let mut flattener = Flattener { modules, blocks, entered: FxHashSet::default(), actions };
+    let mut flattener = Flattener { modules, blocks, entered: FxHashSet::default(), actions, repeated: 0 };
     let moves = flattener.process(&main.process, 0)?;
     match names().find(|name| flattener.modules[name].is_some()) {
         Some(name) => Err(Error::input(format!("the `system` block leaves out the module `{name}`"))
@@ -153,6 +169,7 @@ struct Flattener<'a> {
     blocks: FxHashMap<&'a str, (&'a Name, &'a Process)>,
     entered: FxHashSet<&'a str>,
     actions: &'a mut Actions,
+    repeated: usize,
 }
 
 impl<'a> Flattener<'a> {
@@ -189,12 +206,14 @@ impl<'a> Flattener<'a> {
 
     fn apply(&mut self, operation: &'a Operation, moves: &mut Moves, depth: usize) -> Result<()> {
         match operation {
-            Operation::Parallel(other) => moves.compose(self.process(other, depth)?, None)?,
+            Operation::Parallel(other) => {
+                moves.compose(self.process(other, depth)?, None, &mut self.repeated)?
+            }
             Operation::Synchronise(names, other) => {
                 // The operand comes first, since its renamings may introduce the actions.
                 let other = self.process(other, depth)?;
                 let listed = names.iter().map(|name| self.actions.find(name)).collect::<Result<_>>()?;
-                moves.compose(other, Some(&listed))?;
+                moves.compose(other, Some(&listed), &mut self.repeated)?;
             }
             Operation::Hide(names) => {
                 for name in names {

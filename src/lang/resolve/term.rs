@@ -48,7 +48,8 @@ pub(super) fn require_constant(expr: &Expr, what: &str, span: &Span) -> Result<f
 
 impl<'a> Scope<'a> {
     pub fn term(&mut self, term: &'a Term) -> Result<Expr> {
-        self.below(1, &term.span, |scope| scope.form(term))
+        let expr = self.below(1, &term.span, |scope| scope.form(term))?;
+        self.made(expr, &term.span)
     }
 
     pub(super) fn typed(&mut self, term: &'a Term, wanted: Type, what: &str) -> Result<Expr> {
@@ -139,7 +140,7 @@ impl<'a> Scope<'a> {
         if rest.len() >= LONG_SUM && first.iter().chain(&rest).all(|operand| operand.ty == Type::Int) {
             return fold::balanced([first, rest].concat(), &|a, b| Ok(add(a, b)));
         }
-        Ok(rest.into_iter().fold(first[0].clone(), add))
+        rest.into_iter().try_fold(first[0].clone(), |a, b| self.made(add(a, b), &sum.span))
     }
 
     fn numbers(&mut self, terms: impl IntoIterator<Item = &'a Term>) -> Result<Vec<Expr>> {

@@ -1,6 +1,7 @@
 //! Tests of the readers, through `load`. This file has their helpers.
 
 mod expressions;
+mod limits;
 mod models;
 mod properties;
 mod robustness;

@@ -6,8 +6,8 @@ use rand_chacha::ChaCha8Rng;
 use super::{loaded, model, with_formula};
 use crate::error::Result;
 use crate::explicit::{eval, initial_states, successors};
+use crate::lang::limits::MAX_DEPTH;
 use crate::lang::read_source;
-use crate::lang::syntax::MAX_DEPTH;
 
 const SMALL: &str = "module m x : [0..3]; endmodule";
 
@@ -18,7 +18,7 @@ fn read(bytes: &[u8]) -> Result<String> {
 }
 
 /// Runs a test on a stack like the binary's.
-fn with_large_stack(test: fn()) {
+pub fn with_large_stack(test: fn()) {
     std::thread::Builder::new().stack_size(256 << 20).spawn(test).unwrap().join().unwrap();
 }
 
