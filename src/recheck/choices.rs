@@ -71,13 +71,14 @@ impl Commands<'_> {
     }
 
     /// A branch's steps on the variables of `writes`, and the states in which it keeps them in range.
-    fn update(&self, branch: &Branch, writes: &[VarId]) -> Result<(Diagram, Diagram)> {
+    /// Both are right only within `usable`.
+    fn update(&self, branch: &Branch, writes: &[VarId], usable: &Diagram) -> Result<(Diagram, Diagram)> {
         let (states, store) = (self.states, self.states.store);
         let is_kept = |id: &VarId| branch.assignments.iter().all(|(assigned, _)| assigned != id);
         let kept: Vec<VarId> = writes.iter().copied().filter(is_kept).collect();
         let (mut steps, mut in_range) = (self.unchanged(&self.bits(&kept))?, store.all.clone());
         for (id, value) in &branch.assignments {
-            let (declared, value) = (&states.model.variables[*id], states.double(value)?);
+            let (declared, value) = (&states.model.variables[*id], states.double_within(value, usable, 4)?);
             let (low, high) = (f64::from(declared.low), f64::from(declared.high));
             let fits = store.such_that(&value, |leaf| (low..=high).contains(&states.read(leaf)))?;
             in_range = store.within(&in_range, &fits)?;
@@ -107,7 +108,7 @@ impl Commands<'_> {
                     .map_or(ABSENT, |weight| weights.leaf(weight))
             })?;
             let possible = store.such_that(&weight, |leaf| !weights.get(leaf).upper.is_zero())?;
-            let (steps, in_range) = self.update(branch, writes)?;
+            let (steps, in_range) = self.update(branch, writes, &usable)?;
             usable =
                 store.without(&store.such_that(&weight, |_| true)?, &store.without(&possible, &in_range)?)?;
             let entries = store.within(&store.within(&weight, &possible)?, &steps)?;

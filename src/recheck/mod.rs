@@ -29,7 +29,7 @@ use self::states::States;
 use self::table::Table;
 use self::until::Until;
 use crate::error::{Error, Result, Source};
-use crate::lang::{self, Constants, Model, Property};
+use crate::lang::{self, Constants, MAX_BITS, Model, Property};
 use crate::real::Rational;
 
 #[derive(Clone, Copy)]
@@ -118,8 +118,11 @@ fn bounds(
 ) -> Result<[Rational; 2]> {
     let order = nodes::order(model, &proof.variables)?;
     let bits = states::lay_out(model, &order);
-    let store =
-        Store::new(2 * bits.iter().map(|bits| bits.end).max().unwrap_or(0), nodes, budget.is_stopped)?;
+    let width = bits.iter().map(|bits| bits.end).max().unwrap_or(0);
+    if width > MAX_BITS {
+        return Err(Error::limit(format!("a state of the evidence's model takes more than {MAX_BITS} bits")));
+    }
+    let store = Store::new(2 * width, nodes, budget.is_stopped)?;
     store.enter(|| {
         let states = States::new(&store, model, &bits);
         let nodes = Nodes::load(&states, &order, &proof.nodes)?;

@@ -8,7 +8,7 @@ use super::format::{Decision, Node};
 use super::rejected;
 use super::states::States;
 use super::table::Table;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::lang::{Model, VarId};
 use crate::real::Rational;
 
@@ -24,6 +24,12 @@ pub fn order(model: &Model, names: &[String]) -> Result<Vec<VarId>> {
 
 /// A probability written as `0`, `1` or `13/120`.
 pub fn probability(text: &str) -> Result<Rational> {
+    /// Reducing a fraction takes quadratic time.
+    const MOST_DIGITS: usize = 1_000_000;
+    if text.len() > MOST_DIGITS {
+        let message = format!("the number {text:.20}… in the evidence has more than {MOST_DIGITS} digits");
+        return Err(Error::limit(message));
+    }
     let (numerator, denominator) = text.split_once('/').unwrap_or((text, "1"));
     match (numerator.parse::<UBig>(), denominator.parse::<UBig>()) {
         (Ok(numerator), Ok(denominator)) if numerator <= denominator && !denominator.is_zero() => {

@@ -8,12 +8,14 @@ use super::format::PiosProof;
 use super::rejected;
 use super::until::Until;
 use crate::automata::pfa::{self, Inclusion, Pfa, Poll, State, Vector};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::explicit::{eval, initial_states, list_component};
 use crate::lang::{Kind, Model, ModelKind, ModuleId};
 use crate::real::Rational;
 
 const INCLUSION_BUDGET: usize = 10_000_000;
+/// The automaton has a row for each state and letter, listed or not.
+const MOST_ROWS: usize = 1 << 26;
 
 fn place<'a>(mut names: impl Iterator<Item = &'a String>, name: &String) -> Result<usize> {
     names.position(|known| known == name).ok_or_else(|| rejected(format!("the model has no `{name}`")))
@@ -21,6 +23,11 @@ fn place<'a>(mut names: impl Iterator<Item = &'a String>, name: &String) -> Resu
 
 fn automaton(proof: &PiosProof) -> Result<Pfa> {
     let count = proof.states.len();
+    if count.saturating_mul(proof.alphabet.len()) > MOST_ROWS {
+        return Err(Error::limit(format!(
+            "the evidence's automaton has more than {MOST_ROWS} pairs of a state and a letter"
+        )));
+    }
     let mut rows = vec![vec![Vector::new(); proof.alphabet.len()]; count];
     for (state, steps) in proof.states.iter().enumerate() {
         for (letter, next, weight) in steps {

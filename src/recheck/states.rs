@@ -9,7 +9,7 @@ use super::diagram::{Diagram, Leaf, Store};
 use super::rejected;
 use super::table::Table;
 use crate::error::{Error, Result};
-use crate::lang::{Expr, Kind, Model, Node, Type, Unary, VarId, Variable};
+use crate::lang::{Binary, Expr, Kind, Model, Node, Type, Unary, VarId, Variable};
 use crate::real::Real;
 
 /// The diagram of a variable that is read has a leaf for each value.
@@ -61,6 +61,27 @@ impl<'a> States<'a> {
         let Some(bit) = bits.next() else { return self.store.constant(leaf(prefix)) };
         let low = self.table(bits.clone(), 2 * prefix, leaf)?;
         self.store.branch(2 * bit, &low, &self.table(bits, 2 * prefix + 1, leaf)?)
+    }
+
+    /// A function of a variable's value that is the same on either side of `pivot`, from the code `first` on.
+    /// It takes a step for each bit, where the variable's own diagram takes one for each value.
+    fn around(
+        &self,
+        id: VarId,
+        pivot: f64,
+        leaf: &dyn Fn(f64) -> Leaf,
+        mut bits: Range<u32>,
+        first: u64,
+    ) -> Result<Diagram> {
+        let (declared, count) = (&self.model.variables[id], 1u64 << bits.len());
+        let value = |code: u64| (f64::from(declared.low) + code as f64).min(declared.high.into());
+        let (least, greatest) = (value(first), value(first + count - 1));
+        let Some(bit) = bits.next().filter(|_| least < greatest && (least..=greatest).contains(&pivot))
+        else {
+            return self.store.constant(leaf(least));
+        };
+        let half = |first| self.around(id, pivot, leaf, bits.clone(), first);
+        self.store.branch(2 * bit, &half(first)?, &half(first + count / 2)?)
     }
 
     /// Codes beyond the range repeat its highest value.
@@ -148,9 +169,17 @@ impl<'a> States<'a> {
             Kind::Unary(op, a) => {
                 store.map(&self.double(a)?, |a| self.leaf(op.double(expr.ty, self.read(a))))
             }
-            Kind::Binary(op, a, b) => store.zip(&self.double(a)?, &self.double(b)?, |a, b| {
-                self.leaf(op.double(expr.ty, self.read(a), self.read(b)))
-            }),
+            Kind::Binary(op, a, b) => {
+                let leaf = |a, b| self.leaf(op.double(expr.ty, a, b));
+                match (op, &a.kind, &b.kind) {
+                    (Binary::Compare(_), &Kind::Var(id), &Kind::Literal { double, .. }) => {
+                        self.around(id, double, &|value| leaf(value, double), self.bits[id].clone(), 0)
+                    }
+                    _ => {
+                        store.zip(&self.double(a)?, &self.double(b)?, |a, b| leaf(self.read(a), self.read(b)))
+                    }
+                }
+            }
             Kind::Ite(condition, a, b) => {
                 self.ite(condition, &self.double(a)?, &self.double(b)?, self.leaf(f64::NAN))
             }
@@ -158,6 +187,20 @@ impl<'a> States<'a> {
             Kind::Deadlock => truth(self.deadlocks(&store.all)?),
             Kind::Query(_) => Err(rejected("its property has nested operators")),
         })
+    }
+
+    /// The same, but it may be absent outside `set`. Where that holds few values of a wide variable, this does not
+    /// go through the others. It looks `levels` deep, as formulas can make an expression an exponential tree.
+    pub fn double_within(&self, expr: &Expr, set: &Diagram, levels: u32) -> Result<Diagram> {
+        const WIDE: usize = 7;
+        let operand = |operand| self.double_within(operand, set, levels - 1);
+        match &expr.kind {
+            _ if expr.reads.iter().all(|&id| self.bits[id].len() < WIDE) => self.double(expr),
+            Kind::Binary(op, a, b) if levels > 0 => self.store.zip(&operand(a)?, &operand(b)?, |a, b| {
+                self.leaf(op.double(expr.ty, self.read(a), self.read(b)))
+            }),
+            _ => self.store.within(&self.double(expr)?, set),
+        }
     }
 
     /// The exact value, which is what a probability means.
@@ -170,7 +213,7 @@ impl<'a> States<'a> {
             }
             (Kind::Binary(op, a, b), Type::Double) => store.zip(&self.real(a)?, &self.real(b)?, |a, b| {
                 let (a, b) = (reals.get(a), reals.get(b));
-                reals.leaf(Option::as_ref(&a).zip(Option::as_ref(&b)).and_then(|(a, b)| op.exact(a, b)))
+                reals.leaf(Option::as_ref(&a).zip(Option::as_ref(&b)).and_then(|(a, b)| op.bounded(a, b)))
             }),
             (Kind::Ite(condition, a, b), Type::Double) => {
                 self.ite(condition, &self.real(a)?, &self.real(b)?, reals.leaf(None))

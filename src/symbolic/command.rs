@@ -1,7 +1,10 @@
 //! One command as diagrams.
 
+use std::cmp::Reverse;
+
 use mtbdd::{Algebra, Bdd, Result};
 
+use super::pinned::Pinned;
 use super::{Encoding, Exact, Interval};
 use crate::lang::{Branch, CommandId, Expr, Kind, VarId};
 use crate::real::Real;
@@ -35,11 +38,11 @@ impl Encoding {
         writes.sort_unstable();
         writes.dedup();
 
-        let mut faulty = self.kernel().none();
+        let (pinned, mut faulty) = (Pinned::by(&command.guard, &self.model), self.kernel().none());
         let (mut matrix, mut total) = (self.numbers.zero(), self.numbers.zero());
         for branch in if guard.holds.is_empty() { &[] } else { &command.branches[..] } {
-            let probability = self.probability(branch, &guard.holds)?;
-            let (update, out_of_range) = self.update(branch, &writes)?;
+            let probability = self.probability(branch, &guard.holds, &pinned)?;
+            let (update, out_of_range) = self.update(branch, &writes, &pinned)?;
             faulty = faulty.or(&probability.nonzero()?.and(&out_of_range)?)?;
             matrix = matrix.plus(&probability.within(&update)?)?;
             total = total.plus(&probability)?;
@@ -57,9 +60,10 @@ impl Encoding {
     }
 
     /// A branch's probability within `guard`, undefined where it is negative or its bounds are crossed.
-    fn probability(&self, branch: &Branch, guard: &Bdd) -> Result<Exact> {
-        let lower = self.exact(&branch.probability)?;
-        let upper = branch.upper.as_ref().map_or(Ok(lower.clone()), |upper| self.exact(upper))?;
+    fn probability(&self, branch: &Branch, guard: &Bdd, pinned: &Pinned) -> Result<Exact> {
+        let exact = |bound: &Expr| self.exact(pinned.apply(bound).as_ref().unwrap_or(bound));
+        let lower = exact(&branch.probability)?;
+        let upper = branch.upper.as_ref().map_or(Ok(lower.clone()), exact)?;
         let interval = |lower: &Interval, upper: &Interval| {
             let (lower, upper) = (lower.lower.clone(), upper.upper.clone());
             let clipped = if lower < upper && lower <= Real::ONE {
@@ -72,18 +76,20 @@ impl Encoding {
         lower.combine(&upper, Algebra::Any, interval)?.within(guard)
     }
 
-    /// The relation of a branch on the columns of `writes`, and where it leaves a range.
-    fn update(&self, branch: &Branch, writes: &[VarId]) -> Result<(Bdd, Bdd)> {
-        let kept: Vec<VarId> = writes
-            .iter()
-            .copied()
-            .filter(|written| effective(branch).all(|(variable, _)| variable != written))
-            .collect();
+    /// The relation of a branch on the columns of `writes`, and where it leaves a range. Both are right only
+    /// where the guard holds.
+    fn update(&self, branch: &Branch, writes: &[VarId], pinned: &Pinned) -> Result<(Bdd, Bdd)> {
+        // From the bottom, so that each conjunct is put on top of the others.
+        let key = |variable: VarId| Reverse((self.bits(variable).start, variable));
+        let mut assignments = Vec::from_iter(effective(branch));
+        assignments.sort_unstable_by_key(|(variable, _)| key(*variable));
+        let is_kept = |&id: &VarId| assignments.binary_search_by_key(&key(id), |it| key(it.0)).is_err();
+        let kept: Vec<VarId> = writes.iter().copied().filter(is_kept).collect();
         let (mut relation, mut out_of_range) = (self.unchanged(&kept)?, self.kernel().none());
-        for (variable, value) in effective(branch) {
+        for (variable, value) in assignments {
             let declared = &self.model.variables[*variable];
             let (low, high) = (f64::from(declared.low), f64::from(declared.high));
-            let value = self.double(value)?;
+            let value = self.double(pinned.apply(value).as_ref().unwrap_or(value))?;
             out_of_range = out_of_range.or(&value.such_that(|value| !(low..=high).contains(&value))?)?;
             // Bit by bit: comparing two diagrams of all values would take the square of the range.
             let mut assigned = self.kernel().all();

@@ -51,7 +51,7 @@ struct Padded {
 
 impl Move {
     pub fn enabled(&self, kernel: &mtbdd::Kernel) -> mtbdd::Result<Bdd> {
-        self.parts.iter().try_fold(kernel.all(), |all, part| {
+        self.parts.iter().rev().try_fold(kernel.all(), |all, part| {
             all.and(&part.iter().try_fold(kernel.none(), |any, (_, piece)| any.or(&piece.guard))?)
         })
     }
@@ -59,7 +59,7 @@ impl Move {
     /// The states in which looking at this move, or taking it, is an error.
     pub fn faulty(&self, kernel: &mtbdd::Kernel) -> mtbdd::Result<Bdd> {
         let (mut faulty, mut undefined) = (kernel.none(), kernel.none());
-        for (_, piece) in self.parts.iter().flatten() {
+        for (_, piece) in self.parts.iter().rev().flatten() {
             (faulty, undefined) = (faulty.or(&piece.faulty)?, undefined.or(&piece.undefined)?);
         }
         if faulty.is_empty() { Ok(undefined) } else { faulty.and(&self.enabled(kernel)?)?.or(&undefined) }
@@ -108,16 +108,22 @@ impl Padded {
     /// Every combination of one group from each part that some reachable state enables.
     fn choices(&self, composer: &Composer, reachable: &Bdd, merge: bool) -> Result<Vec<Choice>> {
         let (numbers, kernel) = (&composer.encoding.numbers, self.frame.kernel());
-        let one = numbers.indicator(&kernel.all());
+        let all = kernel.all();
+        let one = numbers.indicator(&all);
         let mut combinations =
             vec![Group { enabled: kernel.all(), matrix: one.clone(), commands: Vec::new() }];
-        for part in self.parts.iter().rev() {
-            let mut longer = Vec::new();
-            for group in separate(part, merge.then_some(composer.space.columns()))? {
-                for rest in &combinations {
+        for (index, part) in self.parts.iter().enumerate().rev() {
+            let (mut longer, groups) =
+                (Vec::new(), separate(part, merge.then_some(composer.space.columns()))?);
+            // Testing a lone combination at each of n parts, or copying its commands, would take n² steps.
+            let is_lone = groups.len() * combinations.len() == 1;
+            for group in groups {
+                for rest in &mut combinations {
                     let enabled = group.enabled.and(&rest.enabled)?;
-                    if enabled.meets(reachable)? {
-                        let commands = [&group.commands[..], &rest.commands].concat();
+                    if enabled.meets(if is_lone && index > 0 { &all } else { reachable })? {
+                        let mut commands =
+                            if is_lone { std::mem::take(&mut rest.commands) } else { rest.commands.clone() };
+                        commands.extend(group.commands.iter().rev().cloned());
                         longer.push(Group { enabled, matrix: group.matrix.times(&rest.matrix)?, commands });
                     }
                 }
@@ -129,6 +135,7 @@ impl Padded {
             }
             combinations = longer;
         }
+        combinations.iter_mut().for_each(|group| group.commands.reverse());
         let choices = combinations
             .into_iter()
             .map(|group| composer.choice(group, &self.frame, vec![(self.action, one.clone())]));
@@ -159,7 +166,16 @@ fn separate(commands: &[Group], columns: Option<&Bdd>) -> mtbdd::Result<Vec<Grou
     let mut groups: Vec<Group> = Vec::new();
     for command in commands {
         let (id, mut rest) = command.commands[0].clone();
-        for group in &mut groups {
+        // Each group lies within the one before it, so those that have no room for the command come first.
+        let (mut full, mut open) = (0, if columns.is_none() { groups.len() } else { 0 });
+        while full < open {
+            let middle = full.midpoint(open);
+            if rest.is_subset(&groups[middle].enabled)? { full = middle + 1 } else { open = middle }
+        }
+        for group in &mut groups[full..] {
+            if rest.is_empty() {
+                break;
+            }
             let mut joins = rest.minus(&group.enabled)?;
             if let Some(columns) = columns.filter(|_| joins != rest) {
                 joins = joins.or(&rest

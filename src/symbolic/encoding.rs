@@ -10,7 +10,7 @@ use mtbdd::{Add, Bdd, Kernel, Level, Space};
 use super::translate::Translations;
 use super::{Numbers, Piece, order};
 use crate::error::{Error, Result};
-use crate::lang::{Model, VarId};
+use crate::lang::{MAX_BITS, Model, VarId, Variable};
 
 /// The bits for automata that watch the model. The levels above them number a state's choices.
 pub const MEMORY: Range<u32> = 16..80;
@@ -49,6 +49,11 @@ impl Encoding {
             if width > WIDEST {
                 let message = format!("the range of `{}` has more than 2^{WIDEST} values", variable.name);
                 return Err(Error::limit(message).at(&variable.span).remedy("declare a narrower range"));
+            }
+            if next + width - FIRST_BIT > MAX_BITS {
+                return Err(
+                    Error::limit(format!("a state takes more than {MAX_BITS} bits")).at(&variable.span)
+                );
             }
             bits[id] = next..next + width;
             next += width;
@@ -106,24 +111,49 @@ impl Encoding {
         })
     }
 
-    /// A function of one variable's code, which is its value minus its lower bound.
-    fn of_code(&self, variable: VarId, function: impl Fn(u64) -> f64) -> mtbdd::Result<Add> {
-        let levels: Vec<Level> = self.bits(variable).map(|bit| 2 * bit).collect();
-        self.kernel().table(&levels, 1 << levels.len(), function)
-    }
-
     /// The variable's value. Spare codes repeat the highest one, so that they add no behaviour.
     pub(super) fn value(&self, variable: VarId) -> mtbdd::Result<Add> {
-        let declared = &self.model.variables[variable];
-        self.of_code(variable, |code| (f64::from(declared.low) + code as f64).min(declared.high.into()))
+        let Variable { low, high, .. } = self.model.variables[variable];
+        let levels: Vec<Level> = self.bits(variable).map(|bit| 2 * bit).collect();
+        self.kernel()
+            .table(&levels, 1 << levels.len(), |code| (f64::from(low) + code as f64).min(high.into()))
+    }
+
+    /// The states in which a variable's value passes a test that compares it with `pivot`. Unlike a test on
+    /// `value`, it takes a step for each bit, and not for each value.
+    pub(super) fn compared(
+        &self,
+        variable: VarId,
+        pivot: f64,
+        test: &dyn Fn(f64) -> bool,
+    ) -> mtbdd::Result<Bdd> {
+        let Variable { low, high, .. } = self.model.variables[variable];
+        self.split(self.bits(variable), low.into(), pivot, &|value| test(value.min(high.into())))
+    }
+
+    /// Where `first` plus the number in `bits` passes a test that is the same on either side of `pivot`.
+    fn split(
+        &self,
+        mut bits: Range<u32>,
+        first: f64,
+        pivot: f64,
+        test: &dyn Fn(f64) -> bool,
+    ) -> mtbdd::Result<Bdd> {
+        let (kernel, count) = (self.kernel(), f64::from(1u32 << bits.len()));
+        let Some(bit) = bits.next().filter(|_| (first..first + count).contains(&pivot)) else {
+            return Ok(if test(first) { kernel.all() } else { kernel.none() });
+        };
+        let half = |first| self.split(bits.clone(), first, pivot, test);
+        kernel.variable(2 * bit)?.ite(&half(first + count / 2.0)?, &half(first)?)
     }
 
     /// The states in which none of these variables has a spare code.
     pub fn valid(&self, variables: &[VarId]) -> mtbdd::Result<Bdd> {
         variables.iter().rev().try_fold(self.kernel().all(), |valid, &variable| {
-            let declared = &self.model.variables[variable];
-            let highest = u64::from(declared.high.abs_diff(declared.low));
-            valid.and(&self.of_code(variable, |code| f64::from(code <= highest))?.nonzero()?)
+            let Variable { low, high, .. } = self.model.variables[variable];
+            valid.and(
+                &self.split(self.bits(variable), low.into(), high.into(), &|value| value <= high.into())?,
+            )
         })
     }
 
@@ -191,7 +221,7 @@ impl Encoding {
         let mut stuck = self.kernel().all();
         for interaction in self.model.interactions.iter().rev() {
             let mut enabled = self.kernel().all();
-            for part in &interaction.parts {
+            for part in interaction.parts.iter().rev() {
                 enabled = enabled.and(
                     &part
                         .commands

@@ -9,6 +9,7 @@ mod encoding;
 mod exact;
 mod hiding;
 mod order;
+mod pinned;
 mod product;
 mod rewards;
 mod system;

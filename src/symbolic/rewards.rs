@@ -1,30 +1,36 @@
 //! Reward structures as diagrams.
 
 use mtbdd::Bdd;
+use rustc_hash::FxHashMap;
 
 use super::{Exact, System};
 use crate::error::{Error, Result};
 use crate::explicit;
-use crate::lang::{RewardOn, Rewards};
+use crate::lang::{ActionId, RewardItem, RewardOn, Rewards};
 use crate::real::Real;
 
 impl System {
     /// What each state earns by being visited.
     pub fn state_rewards(&self, rewards: &Rewards) -> Result<Exact> {
-        self.earned(rewards, RewardOn::State, &self.reachable)
+        self.earned(rewards.items.iter().filter(|item| item.on == RewardOn::State), &self.reachable)
     }
 
     /// What a step by each choice earns, its state's reward included.
     pub fn step_rewards(&self, rewards: &Rewards) -> Result<Vec<Exact>> {
         let on_states = self.state_rewards(rewards)?;
+        let mut by_action = FxHashMap::<Option<ActionId>, Vec<&RewardItem>>::default();
+        for item in &rewards.items {
+            if let RewardOn::Transition(action) = item.on {
+                by_action.entry(action).or_default().push(item);
+            }
+        }
         let mut steps = Vec::new();
         for choice in &self.choices {
             let mut total = on_states.clone();
             for (action, share) in &choice.actions {
-                let on = RewardOn::Transition(*action);
-                if rewards.items.iter().any(|item| item.on == on) {
+                if let Some(items) = by_action.get(action) {
                     let taken = self.reachable.and(&choice.enabled)?.and(&share.nonzero()?)?;
-                    total = total.plus(&self.earned(rewards, on, &taken)?.times(share)?)?;
+                    total = total.plus(&self.earned(items.iter().copied(), &taken)?.times(share)?)?;
                 }
             }
             steps.push(total);
@@ -33,11 +39,11 @@ impl System {
     }
 
     /// The sum of the items of one kind. It must be a reward in `states`, and is 0 where it is none.
-    fn earned(&self, rewards: &Rewards, on: RewardOn, states: &Bdd) -> Result<Exact> {
+    fn earned<'a>(&self, kind: impl Iterator<Item = &'a RewardItem>, states: &Bdd) -> Result<Exact> {
         let encoding = &self.encoding;
         let mut total = encoding.numbers.zero();
         let mut items = Vec::new();
-        for item in rewards.items.iter().filter(|item| item.on == on) {
+        for item in kind {
             let guard = encoding.condition(&item.guard)?;
             let value = encoding
                 .numbers

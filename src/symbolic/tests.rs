@@ -307,3 +307,52 @@ fn both_readings_refuse_the_same_models() {
     eprintln!("SHARE {refused} {}", outcomes.len());
     assert!(0 < refused && refused < outcomes.len(), "{outcomes:?}");
 }
+
+#[test]
+fn a_variable_is_compared_with_any_constant_as_its_value_is() -> Result<()> {
+    for high in -2..6 {
+        let text = format!("module m x : [-2..{high}]; endmodule");
+        let encoding =
+            Encoding::new(Rc::new(lang::tests::model(&text)), Kernel::default(), Listing::default())?;
+        let constants =
+            (-7..14).map(|halves| format!("({halves}/2)")).chain(["1/0", "-1/0", "0/0"].map(String::from));
+        for constant in constants {
+            for op in ["=", "!=", "<", "<=", ">=", ">"] {
+                for pattern in [format!("# {op} {constant}"), format!("{constant} {op} #")] {
+                    let read = |x| lang::tests::with_formula(&text, &pattern.replace('#', x));
+                    let (short, long) =
+                        (encoding.condition(&read("x")?)?, encoding.condition(&read("(x+0)")?)?);
+                    assert_eq!(
+                        (short.holds, short.undefined),
+                        (long.holds, long.undefined),
+                        "{text} {pattern}"
+                    );
+                }
+            }
+        }
+    }
+    Ok(())
+}
+
+#[test]
+fn commands_for_one_value_of_a_wide_variable_have_the_explicit_choices() {
+    let (mut compared, mut refused) = (0, 0);
+    for seed in 0..100 {
+        let mut writer = Writer {
+            rng: ChaCha8Rng::seed_from_u64(seed),
+            is_careless: seed % 2 == 1,
+            has_intervals: seed % 3 == 1,
+        };
+        let command = |guard: &str| writer.command(["x", "p"]).replacen("] ", &format!("] {guard} & "), 1);
+        let commands = ["x=0", "1=x", "x=-1 & !q", "x=0.5", "!q & x=1"].map(command).concat();
+        let text = format!(
+            "mdp const k = 2; const y = 1; const z = -1; const bool q = false; const bool r = true; formula shared = x-y;
+             global g : [-1..1]; module m x : [-9..99] init 0; p : bool; {commands} endmodule"
+        );
+        match compare(&text, lang::tests::model(&text)).unwrap() {
+            Some(states) => compared += states,
+            None => refused += 1,
+        }
+    }
+    assert!(compared > 100 && refused > 0, "{compared} {refused}");
+}

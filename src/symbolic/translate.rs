@@ -84,6 +84,18 @@ impl Encoding {
                 Kind::Binary(Binary::And, a, b) => self.condition(a)?.and(&self.condition(b)?),
                 Kind::Binary(Binary::Or, a, b) => self.condition(a)?.or(&self.condition(b)?),
                 Kind::Binary(Binary::Implies, a, b) => self.condition(a)?.not()?.or(&self.condition(b)?),
+                Kind::Binary(Binary::Compare(comparison), a, b) => {
+                    let holds = match (&a.kind, &b.kind) {
+                        (&Kind::Var(variable), &Kind::Literal { double, .. }) if !double.is_nan() => {
+                            self.compared(variable, double, &|value| comparison.holds(&value, &double))?
+                        }
+                        (&Kind::Literal { double, .. }, &Kind::Var(variable)) if !double.is_nan() => {
+                            self.compared(variable, double, &|value| comparison.holds(&double, &value))?
+                        }
+                        _ => return Condition::of(&self.double(expr)?),
+                    };
+                    Ok(Condition { holds, undefined: self.kernel().none() })
+                }
                 _ => Condition::of(&self.double(expr)?),
             },
         )
@@ -134,7 +146,7 @@ impl Encoding {
                     self.exact(a)?.map(|a| Some(Interval::point(a.lower.neg())))
                 }
                 (Kind::Binary(op, a, b), Type::Double) => {
-                    self.exact(a)?.apply(&self.exact(b)?, |a, b| op.exact(a, b))
+                    self.exact(a)?.apply(&self.exact(b)?, |a, b| op.bounded(a, b))
                 }
                 (Kind::Ite(condition, a, b), Type::Double) => {
                     let (condition, b) = (self.condition(condition)?, self.exact(b)?);

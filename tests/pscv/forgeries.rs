@@ -96,3 +96,30 @@ fn every_step_counts() {
     assert_forged(&retry, "P>=1 [ F<=2 s=1 ]", "holds", &proof("lower", "1", 1), "does not keep");
     assert_forged(&retry, "P>=0.5 [ F<=0 s=1 ]", "holds", &proof("lower", "1/2", 1), "do not fit");
 }
+
+#[test]
+fn no_value_of_a_wide_variable_hides_a_step() {
+    for guard in ["s=70", "s>69.5 & s<71", "s>=70 & s<=70", "!(s!=70)"] {
+        let model = format!(
+            "mdp module m s : [0..99] init 70; [] {guard} -> 0.5 : (s'=2*s-41) + 0.5 : (s'=s-1); endmodule"
+        );
+        let proof = |bound: &str| {
+            let certificate = json!({ "side": "upper", "bound": bound, "values": [0] });
+            json!({ "certificates": [certificate], "variables": ["s"], "nodes": [bound] })
+        };
+        let (project, property) = (Project::new(&model), "P<=0.5 [ F<=1 s=99 ]");
+        assert_forged(&model, property, "holds", &proof("2/5"), "s=70");
+        project.write("written.json", &evidence(&model, property, "holds", &proof("1/2")).to_string());
+        let run = project.recheck("written.json");
+        assert_eq!(run.status, 0, "{run}");
+    }
+}
+
+#[test]
+fn a_number_has_a_greatest_length() {
+    let (model, long) = (model("mdp", COIN), format!("1/{}", "7".repeat(1_000_000)));
+    let project = Project::new(&model);
+    let evidence = evidence(&model, "P<=0.5 [ F s=1 ]", "holds", &proof("upper", &long, 1));
+    project.write("long.json", &evidence.to_string());
+    assert!(project.recheck("long.json").error(3, "limit").to_string().contains("digits"));
+}

@@ -57,3 +57,22 @@ fn modules_that_are_listed_by_kind_are_interleaved() {
     assert_eq!(size["states"], (1u64 << 40).to_string());
     project.assert_truth("P<=0 [ F u7!=l7 ]", true);
 }
+
+#[test]
+fn commands_for_single_values_of_a_wide_variable_are_checked_and_rechecked() {
+    let commands = copies(300, |i| format!("[] s={i} -> 1/2 : (s'=s+1) + 1/2 : true; "));
+    let project = Project::new(format!(
+        "dtmc module m s : [0..1023] init 1; [] s<2 -> 1/4 : (s'=2) + 3/4 : (s'=999); {commands} endmodule"
+    ));
+    project.assert_value("P=? [ F s=301 ]", "1/4");
+    let saved = crate::evidence::save(&project, "P<=0.3 [ F s=301 ]", &[]);
+    assert_eq!(saved["verdict"], "holds");
+}
+
+#[test]
+fn a_state_has_a_greatest_width() {
+    let project =
+        Project::new(format!("module m {} endmodule", copies(44_000, |i| format!("x{i} : [0..16777215];"))));
+    let error = project.run("build", &["--json"]).error(3, "limit");
+    assert!(error.to_string().contains("a state takes more than"), "{error}");
+}
