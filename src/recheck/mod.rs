@@ -99,7 +99,7 @@ fn with_enough_nodes(
     /// A node, and its share of the tables and caches.
     const NODE_BYTES: usize = 96;
     let most = (budget.memory / NODE_BYTES).min(1 << 28);
-    let mut nodes = (256 * proof.nodes.len() + 64 * model.commands.len()).max(1 << 18).min(most);
+    let mut nodes = (256 * proof.nodes.len() + 64 * model.commands.len()).clamp(1 << 18, 1 << 25).min(most);
     loop {
         match bounds(proof, model, until, nodes, budget) {
             Err(error) if error.message == diagram::FULL && nodes < most => nodes = (8 * nodes).min(most),

@@ -159,16 +159,15 @@ impl System {
     }
 
     pub fn size(&self) -> Result<Size> {
-        let matrix = self.matrix()?;
-        let choice_bits =
-            if self.is_deterministic { 0 } else { self.choices.len().next_power_of_two().ilog2() };
-        let steps = self.space.bits().iter().flat_map(|bit| [2 * bit, 2 * bit + 1]);
-        let levels: Vec<Level> = (0..choice_bits).chain(steps).collect();
-        let mut choices = UBig::ZERO;
+        let nodes = self.nodes()?;
+        let levels = Vec::from_iter(self.space.bits().iter().flat_map(|bit| [2 * bit, 2 * bit + 1]));
+        // Choice by choice: a count keeps a long number for each node, outside the kernel's memory limit.
+        let (mut choices, mut transitions) = (UBig::ZERO, UBig::ZERO);
         for choice in &self.choices {
             choices += self.count(&choice.enabled.and(&self.reachable)?);
+            transitions += choice.matrix.nonzero()?.and(&self.reachable)?.count(&levels);
         }
-        Ok(Size { choices, transitions: matrix.nonzero()?.count(&levels), nodes: matrix.nodes() })
+        Ok(Size { choices, transitions, nodes })
     }
 
     /// The states one step after `states`.
