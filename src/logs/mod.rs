@@ -3,6 +3,7 @@
 mod file;
 mod formula;
 mod read;
+mod separated;
 mod table;
 
 pub use formula::{Course, Question};

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use rustc_hash::{FxHashMap, FxHashSet};
 use serde_json::{Map, Value};
 
+use super::separated::{layout, rows};
 use super::table::{Table, composed, is_number};
 use crate::error::{Error, Result};
 use crate::lang::did_you_mean;
@@ -13,8 +14,6 @@ const MOST_COLUMNS: usize = 10_000;
 /// Rows that leave out most columns take far more memory than text. A table with more cells than the first
 /// number may have the second for each byte.
 const CELLS: (usize, usize) = (1 << 26, 32);
-/// In the order of preference. A space stands for any run of blanks, and a zero for a single column.
-const SEPARATORS: [u8; 6] = *b"\t;|, \0";
 
 pub struct Reader<'a> {
     /// Without it, a column called `trace` is taken.
@@ -41,63 +40,6 @@ pub fn files(path: &Path) -> Result<Vec<PathBuf>> {
     });
     files.sort();
     Ok(files)
-}
-
-/// Calls `visit` with each row that is not empty, its line, and whether the text ends within it.
-fn rows(text: &str, separator: u8, mut visit: impl FnMut(&[&str], u64, bool) -> Result<bool>) -> Result<()> {
-    let is_open = !text.ends_with('\n');
-    if separator == b' ' {
-        let (mut lines, mut cells) = ((1..).zip(text.lines()).peekable(), Vec::new());
-        while let Some((line, row)) = lines.next() {
-            cells.clear();
-            cells.extend(row.split_whitespace());
-            if !cells.is_empty() && !visit(&cells, line, is_open && lines.peek().is_none())? {
-                break;
-            }
-        }
-        return Ok(());
-    }
-    let mut reader = csv::ReaderBuilder::new()
-        .delimiter(separator)
-        .has_headers(false)
-        .flexible(true)
-        .from_reader(text.as_bytes());
-    let mut record = csv::StringRecord::new();
-    while reader.read_record(&mut record).map_err(|cause| Error::input(cause.to_string()))? {
-        let (cells, end) = (Vec::from_iter(record.iter().map(str::trim)), reader.position());
-        let is_cut = is_open && end.byte() as usize == text.len();
-        if cells.iter().any(|cell| !cell.is_empty())
-            && !visit(&cells, end.line() - u64::from(!is_cut), is_cut)?
-        {
-            break;
-        }
-    }
-    Ok(())
-}
-
-/// The separator under which most of the first rows are as wide as a header, and that header's line.
-fn layout(text: &str) -> Option<(u8, u64)> {
-    SEPARATORS.into_iter().find_map(|separator| {
-        let mut sample = Vec::new();
-        let note = |cells: &[&str], line: u64, is_cut: bool| {
-            let names = cells.iter().filter(|cell| !cell.is_empty()).count();
-            let is_comment = cells[0].starts_with("sep=");
-            let kind = (cells.iter().any(|cell| is_number(cell)), 2 * names > cells.len() && !is_comment);
-            sample.extend((!is_cut || sample.len() < 2).then_some((cells.len(), line, kind)));
-            Ok(sample.len() < 100)
-        };
-        rows(text, separator, note).ok()?;
-        let share = |width: usize| sample.iter().filter(|row| row.0 == width).count();
-        let width = sample
-            .iter()
-            .map(|row| row.0)
-            .max_by_key(|&width| share(width))
-            .filter(|&width| width > 1 || separator == 0)?;
-        let &(_, line, (has_number, _)) = sample
-            .iter()
-            .find(|(own, _, (has_number, is_full))| *own == width && (*has_number || *is_full))?;
-        (!has_number).then_some((separator, line))
-    })
 }
 
 fn too_wide(place: &dyn Fn() -> String) -> Error {
@@ -134,7 +76,6 @@ impl Reader<'_> {
 
     pub fn append(&mut self, table: &mut Table, text: &str, file: &str) -> Result<()> {
         let (before, mut sorter) = (table.rows, Sorter { file, known: FxHashMap::default(), current: None });
-        table.bytes += text.len();
         match text.trim_start().chars().next() {
             None => {}
             Some('{') => self.json_lines(table, text, &mut sorter)?,
@@ -227,6 +168,7 @@ impl Reader<'_> {
 
     fn separated(&mut self, table: &mut Table, text: &str, sorter: &mut Sorter) -> Result<()> {
         let file = sorter.file;
+        table.bytes += text.len();
         let (separator, first) = layout(text).ok_or_else(|| {
             Error::input(format!("`{file}` has no header above rows of the same width"))
                 .remedy("put a row of column names first")
@@ -299,6 +241,8 @@ impl Reader<'_> {
         let file = sorter.file;
         for (line, row) in (1..).zip(text.split_inclusive('\n')).filter(|(_, row)| !row.trim().is_empty()) {
             let (place, mut cells) = (|| format!("{file}:{line}"), Vec::new());
+            // Row by row, or a long file would excuse its empty start until the memory is full.
+            table.bytes += row.len();
             let mut open = match serde_json::from_str::<Map<String, Value>>(row) {
                 Ok(object) => Vec::from_iter(object.into_iter().rev()),
                 Err(cause) if cause.is_eof() && !row.ends_with('\n') => {

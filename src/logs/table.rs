@@ -32,7 +32,7 @@ pub struct Table {
     pub rows: usize,
     /// Each with its name and its rows.
     pub traces: Vec<(String, Vec<u32>)>,
-    /// The length of the files that it was read from.
+    /// The length of the text that it was read from.
     pub(super) bytes: usize,
     indices: FxHashMap<String, usize>,
     texts: Vec<String>,
@@ -112,10 +112,9 @@ impl Table {
     /// Ends a row, and returns its index.
     pub fn end_row(&mut self, place: &dyn Fn() -> String) -> u32 {
         self.rows += 1;
-        for column in 0..self.columns.len() {
-            if self.columns[column].cells.len() < self.rows {
-                self.push(column, "", place);
-            }
+        for column in self.columns.iter_mut().filter(|column| column.cells.len() < self.rows) {
+            column.cells.push(EMPTY);
+            column.first_text.get_or_insert_with(|| format!("no value at {}", place()));
         }
         self.rows as u32 - 1
     }

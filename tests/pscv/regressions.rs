@@ -132,4 +132,7 @@ fn a_small_log_cannot_fill_the_memory() {
         3,
         "nearly all are empty",
     );
+    let long_end = format!("{{\"x\":\"{}\"}}\n", "a".repeat(4 << 20));
+    let log = format!("{}{{{keys}\"x\":1}}\n{long_end}", "{}\n".repeat(10_000));
+    assert_log_refused(log.as_bytes(), 3, "log:10001, and nearly all are empty");
 }
