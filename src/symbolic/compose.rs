@@ -1,37 +1,17 @@
-//! Parallel composition: from commands to a system.
+//! Parallel composition: from a blueprint to a system.
 
 use std::rc::Rc;
 
 use mtbdd::{Algebra, Bdd, Events, Space};
 
-use super::{Choice, Encoding, Exact, Interval, Piece, System};
+use super::{Blueprint, Choice, Encoding, Exact, Interval, Move, System};
 use crate::error::{Error, Result};
-use crate::explicit;
-use crate::lang::{ActionId, CommandId, ModelKind, VarId};
+use crate::lang::{ActionId, CommandId, VarId};
 use crate::real::Real;
 use crate::trace;
 
 /// Synchronised modules with overlapping commands multiply their choices.
 const MOST_CHOICES: usize = 1 << 16;
-
-/// What a system is made of.
-pub struct Blueprint {
-    pub variables: Vec<VarId>,
-    pub initial: Bdd,
-    pub moves: Vec<Move>,
-    /// Whether a state draws uniformly among its choices, as in a DTMC.
-    pub is_uniform: bool,
-    /// Whether a choice that equals an earlier one is left out.
-    pub merges_equal_choices: bool,
-    /// The states that may stay where they are, besides the deadlocks.
-    pub loops: Bdd,
-}
-
-/// An interaction, with the commands of each of its parts.
-pub struct Move {
-    pub action: Option<ActionId>,
-    pub parts: Vec<Vec<(CommandId, Piece)>>,
-}
 
 /// Commands of one part of which no state takes two, unless they are equal or it draws among them.
 #[derive(Clone)]
@@ -50,21 +30,6 @@ struct Padded {
 }
 
 impl Move {
-    pub fn enabled(&self, kernel: &mtbdd::Kernel) -> mtbdd::Result<Bdd> {
-        self.parts.iter().rev().try_fold(kernel.all(), |all, part| {
-            all.and(&part.iter().try_fold(kernel.none(), |any, (_, piece)| any.or(&piece.guard))?)
-        })
-    }
-
-    /// The states in which looking at this move, or taking it, is an error.
-    pub fn faulty(&self, kernel: &mtbdd::Kernel) -> mtbdd::Result<Bdd> {
-        let (mut faulty, mut undefined) = (kernel.none(), kernel.none());
-        for (_, piece) in self.parts.iter().rev().flatten() {
-            (faulty, undefined) = (faulty.or(&piece.faulty)?, undefined.or(&piece.undefined)?);
-        }
-        if faulty.is_empty() { Ok(undefined) } else { faulty.and(&self.enabled(kernel)?)?.or(&undefined) }
-    }
-
     fn pad(&self, encoding: &Encoding, space: &Space) -> mtbdd::Result<Padded> {
         let mut changed: Vec<u32> = Vec::new();
         let mut parts = Vec::new();
@@ -284,52 +249,6 @@ fn overlap(moves: &[Padded], reachable: &Bdd) -> mtbdd::Result<bool> {
 }
 
 impl Blueprint {
-    /// The model as written.
-    pub fn whole(encoding: &Encoding) -> Result<Self> {
-        let model = &encoding.model;
-        let pieces = |commands: &[CommandId]| {
-            commands.iter().map(|&id| Ok((id, encoding.piece(id)?))).collect::<Result<_>>()
-        };
-        let moves = model.interactions.iter().map(|interaction| {
-            let parts = interaction.parts.iter().map(|part| pieces(&part.commands)).collect::<Result<_>>()?;
-            Ok(Move { action: interaction.action, parts })
-        });
-        Ok(Self {
-            variables: encoding.all_variables(),
-            initial: encoding.initial()?,
-            moves: moves.collect::<Result<_>>()?,
-            is_uniform: model.kind == ModelKind::Dtmc,
-            merges_equal_choices: false,
-            loops: encoding.kernel().none(),
-        })
-    }
-
-    /// The same with each command only in the states where it is `allowed`.
-    pub fn restricted(&self, allowed: &[Bdd]) -> mtbdd::Result<Self> {
-        let restrict = |(id, piece): &(CommandId, Piece)| {
-            let (guard, matrix) = (piece.guard.and(&allowed[*id])?, piece.matrix.within(&allowed[*id])?);
-            Ok((*id, Piece { guard, matrix, ..piece.clone() }))
-        };
-        let mut moves = Vec::new();
-        for full in &self.moves {
-            let parts = full
-                .parts
-                .iter()
-                .map(|part| part.iter().filter(|(id, _)| !allowed[*id].is_empty()).map(restrict).collect());
-            let parts: Vec<Vec<_>> = parts.collect::<mtbdd::Result<_>>()?;
-            if parts.iter().all(|part| !part.is_empty()) {
-                moves.push(Move { action: full.action, parts });
-            }
-        }
-        Ok(Self {
-            moves,
-            variables: self.variables.clone(),
-            initial: self.initial.clone(),
-            loops: self.loops.clone(),
-            ..*self
-        })
-    }
-
     fn explore(&self, encoding: &Encoding) -> mtbdd::Result<(Space, Vec<Padded>, Events, Bdd)> {
         let space = encoding.space(&self.variables)?;
         let moves: Vec<Padded> =
@@ -345,18 +264,6 @@ impl Blueprint {
 
     pub fn reachable(&self, encoding: &Encoding) -> mtbdd::Result<Bdd> {
         Ok(self.explore(encoding)?.3)
-    }
-
-    /// Fails with the cause if one of these states of the whole model has a faulty command.
-    pub fn check_faults(&self, encoding: &Encoding, states: &Bdd) -> Result<()> {
-        for candidate in &self.moves {
-            if let Some(state) = encoding.pick(&candidate.faulty(encoding.kernel())?.and(states)?) {
-                explicit::successors(&encoding.model, &state)?;
-                let state = explicit::show_state(&encoding.model, &state);
-                return Err(Error::input(format!("a command is faulty in the reachable state {state}")));
-            }
-        }
-        Ok(())
     }
 
     pub fn compose(&self, encoding: &Rc<Encoding>) -> Result<System> {

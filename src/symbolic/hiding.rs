@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use mtbdd::{Bdd, Result};
 
-use super::compose::Move;
+use super::blueprint::Move;
 use super::{Blueprint, Encoding, Exact, Piece};
 use crate::lang::{Command, CommandId, Interaction, ModelKind, ModuleId, VarId};
 

@@ -3,6 +3,7 @@
 //! An `Encoding` gives each variable its bits and turns expressions and commands into diagrams. A
 //! `Blueprint` lists the commands of a component, as they are or abstracted, and composes into a `System`.
 
+mod blueprint;
 mod command;
 mod compose;
 mod encoding;
@@ -17,8 +18,8 @@ mod system;
 mod tests;
 mod translate;
 
+pub use blueprint::{Blueprint, Move};
 pub use command::Piece;
-pub use compose::{Blueprint, Move};
 pub use encoding::{Encoding, Listing, MEMORY};
 pub use exact::{Exact, Interval, Numbers};
 pub use hiding::Hiding;

@@ -296,7 +296,6 @@ fn compare_many(is_careless: bool) -> Vec<Option<usize>> {
 fn the_diagrams_have_the_explicit_states_and_choices() {
     let outcomes = compare_many(false);
     let large = outcomes.iter().flatten().filter(|&&states| states >= 10).count();
-    eprintln!("SHARE {large} {}", outcomes.len());
     assert!(outcomes.iter().all(Option::is_some) && large > 0 && large * 3 >= outcomes.len(), "{outcomes:?}");
 }
 
@@ -304,7 +303,6 @@ fn the_diagrams_have_the_explicit_states_and_choices() {
 fn both_readings_refuse_the_same_models() {
     let outcomes = compare_many(true);
     let refused = outcomes.iter().filter(|outcome| outcome.is_none()).count();
-    eprintln!("SHARE {refused} {}", outcomes.len());
     assert!(0 < refused && refused < outcomes.len(), "{outcomes:?}");
 }
 
