@@ -9,6 +9,7 @@ use super::input;
 use super::limits::Limits;
 use super::outputs::has_extension;
 use crate::error::Result;
+use crate::lang::Loaded;
 use crate::report::export::{self, Explicit};
 use crate::solve::Engine;
 use crate::symbolic::{Hiding, System};
@@ -16,7 +17,7 @@ use crate::{explicit, report};
 
 pub fn run(options: &Build, limits: &Limits, console: &mut Console) -> Result<()> {
     let start = Instant::now();
-    let mut model = input::model(&options.file, console)?;
+    let Loaded { mut model, labels, .. } = input::model(&options.file, console)?;
     explicit::infer_ranges(&mut model)?;
     let modules = input::modules(&model, &options.modules)?;
     let is_whole = modules.is_empty() || (0..model.modules.len()).all(|module| modules.contains(&module));
@@ -29,10 +30,8 @@ pub fn run(options: &Build, limits: &Limits, console: &mut Console) -> Result<()
     let mut report = report::build::size(&system, &system.size()?, start.elapsed());
     if let Some(path) = &options.export {
         let write = if has_extension(path, &["drn"]) { export::drn } else { export::prism };
-        report::build::exported(
-            &mut report,
-            &write(&Explicit::new(&system, Vec::new(), limits.memory())?, path)?,
-        );
+        let paths = write(&Explicit::new(&system, &labels, limits.memory())?, path)?;
+        report::build::exported(&mut report, &paths);
     }
     console.report(None, report);
     Ok(())

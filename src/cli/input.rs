@@ -7,7 +7,7 @@ use super::arguments::{ModelFile, Questions};
 use super::console::Console;
 use crate::error::{Error, Result, Source};
 use crate::explicit::{self, show_state};
-use crate::lang::{self, Constants, Model, ModuleId, Property};
+use crate::lang::{self, Constants, Loaded, Model, ModuleId, Property};
 use crate::symbolic::System;
 
 pub struct Input {
@@ -26,10 +26,10 @@ impl ModelFile {
 }
 
 /// Reads a model, leaving the ranges of unbounded variables open.
-pub fn model(file: &ModelFile, console: &mut Console) -> Result<Model> {
+pub fn model(file: &ModelFile, console: &mut Console) -> Result<Loaded> {
     let loaded = lang::load(&file.read()?, None, &[], &Constants::parse(&file.constants)?)?;
     loaded.warnings.iter().for_each(|warning| console.warn(warning));
-    Ok(loaded.model)
+    Ok(loaded)
 }
 
 pub fn with_properties(file: &ModelFile, questions: &Questions, console: &mut Console) -> Result<Input> {

@@ -12,7 +12,7 @@ use crate::explicit::{self, Simulation};
 
 pub fn run(options: &Simulate, limits: &Limits, console: &mut Console) -> Result<()> {
     const CHUNK: usize = 1 << 16;
-    let model = input::model(&options.file, console)?;
+    let model = input::model(&options.file, console)?.model;
     let seed = options.seed.unwrap_or_else(|| RandomState::new().hash_one(0));
     let mut text = String::new();
     if !console.json {

@@ -6,12 +6,14 @@ use super::proof::Proof;
 use super::resolve::Scope;
 use super::source::read_beside;
 use super::syntax::{PropertyFile, Term};
-use super::{Constants, Model, Property, parse};
+use super::{Constants, Expr, Model, Property, parse};
 use crate::error::{Error, Result, Source, Span};
 
 #[derive(Clone, Debug)]
 pub struct Loaded {
     pub model: Model,
+    /// The model's own, in its order. One that reads a constant without a value is an error.
+    pub labels: Vec<(Span, Result<Expr>)>,
     /// Those of the property file, then those of each formula.
     pub properties: Vec<Property>,
     /// How many came from the property file.
@@ -36,9 +38,10 @@ pub fn load(
     let definitions = || model_file.definitions.iter().chain(files.iter().flat_map(|file| &file.definitions));
     scope.check_given_names(&definitions().collect::<Vec<_>>())?;
     let model = scope.model(&model_file, model)?;
+    let labels = scope.labels(&model_file);
     let properties = scope.properties(&files, &model)?;
     scope.check_given_values()?;
-    Ok(Loaded { model, properties, file_properties, warnings: scope.warnings })
+    Ok(Loaded { model, labels, properties, file_properties, warnings: scope.warnings })
 }
 
 /// Reads the model that the proof names, from beside the proof.

@@ -21,7 +21,7 @@ mod token;
 pub use constants::Constants;
 pub use expr::*;
 pub use limits::MAX_BITS;
-pub use load::{load, load_proof};
+pub use load::{Loaded, load, load_proof};
 pub use model::*;
 pub use property::*;
 pub use source::{decode, read_source};

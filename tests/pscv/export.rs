@@ -114,6 +114,28 @@ fn both_formats_have_the_states_choices_and_rewards_of_the_model() {
 }
 
 #[test]
+fn labels_are_exported_under_distinct_identifiers() {
+    let model = r#"dtmc const k; module m x : [0..2]; [] x<2 -> (x'=x+1); endmodule
+        label "a b" = x>0; label "a_b" = x=k; label "2nd" = x=1;"#;
+    let project = Project::new(model);
+    let export = |name, options: &[&str]| {
+        project.run("build", &[&["--json", "--export", &project.path(name)], options].concat())
+    };
+    assert_eq!(["m.tra", "m.drn"].map(|name| export(name, &["--const", "k=0"]).status), [0, 0]);
+    let expected =
+        "# Labels\n0=\"init\" 1=\"deadlock\" 2=\"a_b_3\" 3=\"a_b\" 4=\"_2nd\"\n0: 0 3\n1: 2 4\n2: 1 2\n";
+    assert_eq!(project.read("m.lab"), expected);
+    let drn = project.read("m.drn");
+    let states = Vec::from_iter(drn.lines().filter(|line| line.starts_with("state")));
+    assert_eq!(states, ["state 0 init a_b", "state 1 a_b_3 _2nd", "state 2 deadlock a_b_3"]);
+
+    export("unset.drn", &[]).error(2, "input");
+    let undefined = Project::new(model.replace("x=k", "mod(1,x)=0"));
+    let run = undefined.run("build", &["--json", "--export", &undefined.path("m.drn")]);
+    assert!(run.error(2, "input").to_string().contains("no value in the reachable state"), "{run}");
+}
+
+#[test]
 fn a_model_that_cannot_be_listed_is_refused_and_leaves_no_file() {
     let project = Project::new(
         "dtmc module m x : [0..999999]; y : [0..999999]; [] true -> true; endmodule init true endinit",

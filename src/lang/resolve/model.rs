@@ -7,7 +7,7 @@ use super::system::{Actions, interactions};
 use super::{Entity, Scope, declared_twice};
 use crate::error::{Error, Result, Source};
 use crate::lang::limits::MAX_VARIABLES;
-use crate::lang::syntax::{self, ModelFile, Name, Term};
+use crate::lang::syntax::{self, ModelFile, Name, Role, Term};
 use crate::lang::{
     Branch, Command, Expr, Model, ModelKind, Module, ModuleId, RewardItem, RewardOn, Rewards, Type, VarId,
     Variable, fold,
@@ -74,6 +74,12 @@ impl<'a> Scope<'a> {
             rewards: self.all_rewards(&file.rewards, &actions)?,
             actions: actions.names,
         })
+    }
+
+    /// Call it after `model`.
+    pub fn labels(&mut self, file: &'a ModelFile) -> Vec<(Name, Result<Expr>)> {
+        let labels = file.definitions.iter().filter(|it| it.role == Role::Label);
+        labels.map(|label| (label.name.clone(), self.definition(label))).collect()
     }
 
     fn declare_variables(&mut self, file: &'a ModelFile, instances: &[Instance<'a>]) -> Result<()> {

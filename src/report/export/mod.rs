@@ -7,10 +7,12 @@ pub use drn::drn;
 pub use prism::prism;
 
 use mtbdd::{Bdd, Level, NodeId};
+use rustc_hash::FxHashSet;
 
 use super::number::{count, plain};
-use crate::error::{Error, Result};
-use crate::lang::{ModelKind, RewardOn, Rewards};
+use crate::error::{Error, Result, Span};
+use crate::explicit::show_state;
+use crate::lang::{Expr, ModelKind, RewardOn, Rewards};
 use crate::symbolic::{Exact, Interval, System};
 
 /// A system with its states numbered as PRISM numbers them: by their values, in the order of declaration.
@@ -44,9 +46,37 @@ struct Step<'a> {
     targets: Vec<(usize, String)>,
 }
 
-/// Both formats end a name at a blank, and neither can quote one.
-fn identifier(name: &str) -> String {
-    name.chars().map(|c| if c.is_ascii_alphanumeric() { c } else { '_' }).collect()
+/// Distinct identifiers for `names`, as both formats end a name at a blank and neither can quote one.
+fn identifiers(names: &[&str]) -> Vec<String> {
+    let mut taken = FxHashSet::from_iter(names.iter().map(|name| name.to_string()));
+    let identifier = |(position, name): (usize, &&str)| {
+        let mut text = name.replace(|c: char| !c.is_ascii_alphanumeric(), "_");
+        if !text.starts_with(|c: char| !c.is_ascii_digit()) {
+            text.insert(0, '_');
+        }
+        while text != *name && !taken.insert(text.clone()) {
+            text += &format!("_{position}");
+        }
+        text
+    };
+    (1..).zip(names).map(identifier).collect()
+}
+
+fn labels(system: &System, labels: &[(Span, Result<Expr>)]) -> Result<Vec<(String, Bdd)>> {
+    let mut names = vec!["init", "deadlock"];
+    let mut sets = vec![system.initial.clone(), system.deadlocks.clone()];
+    for (name, formula) in labels {
+        let condition = system.encoding.condition(&formula.clone()?)?;
+        if let Some(state) = system.encoding.pick(&condition.undefined.and(&system.reachable)?) {
+            let state = show_state(&system.encoding.model, &state);
+            return Err(
+                Error::input(format!("the label has no value in the reachable state {state}")).at(name)
+            );
+        }
+        names.push(name.text());
+        sets.push(condition.holds);
+    }
+    Ok(identifiers(&names).into_iter().zip(sets).collect())
 }
 
 fn reachable_states(system: &System, memory: usize) -> Result<Vec<Vec<i32>>> {
@@ -81,25 +111,22 @@ fn reachable_states(system: &System, memory: usize) -> Result<Vec<Vec<i32>>> {
 }
 
 impl<'a> Explicit<'a> {
-    pub fn new(system: &'a System, labels: Vec<(String, Bdd)>, memory: usize) -> Result<Self> {
+    pub fn new(system: &'a System, labels: &[(Span, Result<Expr>)], memory: usize) -> Result<Self> {
+        let rewards = &system.encoding.model.rewards;
+        let names = Vec::from_iter(rewards.iter().filter_map(|it| it.name.as_deref()));
+        let mut names = identifiers(&names).into_iter();
         let structure = |rewards: &Rewards| {
             let items = rewards.items.iter().filter(|item| item.on != RewardOn::State).cloned().collect();
             Ok(Structure {
-                name: rewards.name.as_deref().map(identifier),
+                name: rewards.name.as_ref().and_then(|_| names.next()),
                 on_states: system.state_rewards(rewards)?,
                 on_steps: system.step_rewards(&Rewards { name: None, items })?,
             })
         };
-        let built_in =
-            [("init".into(), system.initial.clone()), ("deadlock".into(), system.deadlocks.clone())];
         Ok(Self {
             system,
-            rewards: system.encoding.model.rewards.iter().map(structure).collect::<Result<_>>()?,
-            labels: built_in
-                .into_iter()
-                .chain(labels)
-                .map(|(name, states)| (identifier(&name), states))
-                .collect(),
+            rewards: rewards.iter().map(structure).collect::<Result<_>>()?,
+            labels: self::labels(system, labels)?,
             states: reachable_states(system, memory)?,
         })
     }
