@@ -5,7 +5,7 @@
 //! cargo run --release --example water-tank -- --traces 500 > tank.csv
 //! ```
 
-use std::io::{BufWriter, Write};
+use std::io::{BufWriter, ErrorKind, Write};
 
 use clap::Parser;
 use rand::{RngExt, SeedableRng};
@@ -22,7 +22,13 @@ struct Arguments {
 }
 
 fn main() -> std::io::Result<()> {
-    let Arguments { traces, rows, seed } = Arguments::parse();
+    match print(Arguments::parse()) {
+        Err(error) if error.kind() == ErrorKind::BrokenPipe => Ok(()),
+        result => result,
+    }
+}
+
+fn print(Arguments { traces, rows, seed }: Arguments) -> std::io::Result<()> {
     let (mut rng, mut out) =
         (rand_chacha::ChaCha8Rng::seed_from_u64(seed), BufWriter::new(std::io::stdout().lock()));
     writeln!(out, "trace,level,inflow,pump")?;
