@@ -91,7 +91,8 @@ pub fn run(flags: &Logs, limits: &Limits, console: &mut Console) -> Result<()> {
     if flags.chain.is_some() && flags.formulas.len() > 1 {
         return Err(Error::input("`--chain` saves the result of one property"));
     }
-    let seed = flags.seed.unwrap_or_else(|| RandomState::new().hash_one(0));
+    // Short enough to type, and exact as a number in JSON.
+    let seed = flags.seed.unwrap_or_else(|| RandomState::new().hash_one(0) >> 32);
     let mut sampler =
         flags.sampler.as_ref().map(|command| Sampler::new(command, limits, seed, flags.max_traces));
     let mut table = read(flags, limits, &mut sampler, console)?;
@@ -131,8 +132,9 @@ pub fn run(flags: &Logs, limits: &Limits, console: &mut Console) -> Result<()> {
                 limits.explain_reason(reason);
             }
             console.exhibit(|| report::logs::exhibits(&table, &question, &outcome));
-            console
-                .report(Some(&property), report::logs::outcome(&table, &question, &outcome, start.elapsed()));
+            let mut result = report::logs::outcome(&table, &question, &outcome, start.elapsed());
+            report::logs::add_seed(&mut result, seed, flags.seed.is_some());
+            console.report(Some(&property), result);
             let Some(path) = &flags.chain else { return Ok(()) };
             let chain = outcome.chain.as_ref().ok_or(Error::limit("no chain was learned"))?;
             let write = if outputs::is_drawing(path) { report::chain::dot } else { report::chain::prism };

@@ -44,7 +44,7 @@ pub fn rows(
 
 /// The separator under which most of the first rows are as wide as a header, and that header's line.
 pub fn layout(text: &str) -> Option<(u8, u64)> {
-    SEPARATORS.into_iter().find_map(|separator| {
+    let mut layouts = SEPARATORS.into_iter().filter_map(|separator| {
         let mut sample = Vec::new();
         let note = |cells: &[&str], line: u64, is_cut: bool| {
             let names = cells.iter().filter(|cell| !cell.is_empty()).count();
@@ -63,6 +63,13 @@ pub fn layout(text: &str) -> Option<(u8, u64)> {
         let &(_, line, (has_number, _)) = sample
             .iter()
             .find(|(own, _, (has_number, is_full))| *own == width && (*has_number || *is_full))?;
-        (!has_number).then_some((separator, line))
-    })
+        (!has_number).then_some((separator, line, sample.iter().any(|row| row.2.0)))
+    });
+    let (separator, line, has_numbers) = layouts.next()?;
+    if has_numbers {
+        return Some((separator, line));
+    }
+    // In `trace,tags` above rows like `1,red;blue`, the semicolons are text.
+    let better = layouts.find(|other| other.0.is_ascii_punctuation() && other.1 < line && other.2);
+    Some(better.map_or((separator, line), |other| (other.0, other.1)))
 }

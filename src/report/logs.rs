@@ -121,6 +121,13 @@ pub fn outcome(table: &Table, question: &Question, outcome: &Outcome, elapsed: D
     report
 }
 
+pub fn add_seed(report: &mut Report, seed: u64, was_given: bool) {
+    report.json["seed"] = json!(seed);
+    if !was_given {
+        report.text += &format!("\n  `--seed {seed}` repeats this run");
+    }
+}
+
 pub fn exhibits(table: &Table, question: &Question, outcome: &Outcome) -> Vec<Exhibit> {
     let Some(chain) = &outcome.chain else { return Vec::new() };
     let rounds = &outcome.rounds;

@@ -113,6 +113,31 @@ fn files_as_people_save_them_give_the_same_result() {
 }
 
 #[test]
+fn a_separator_within_the_text_of_every_row_stays_text() {
+    let project = Project::new("");
+    for mark in [';', '|'] {
+        let rows = (0..30).map(|trace| format!("{trace},{}{mark}new\n", ["red", "blue", "blue"][trace % 3]));
+        let path = project.write("log.csv", &format!("trace,tags\n{}", String::from_iter(rows)));
+        let run = logs(&path, &format!("P=? [ F tags=\"red{mark}new\" ]"), &[]);
+        assert_eq!([&run.result()["reached"], &run.result()["traces"]], [10, 30], "{run}");
+    }
+}
+
+#[test]
+fn the_reported_seed_repeats_a_run() {
+    let project = job(0.1);
+    let path = project.write("log.csv", &simulate(&project, 500, 3));
+    let run = |flags: &[&str]| {
+        let run = pscv(&[&["logs", &path, "-f", "P<=0.1 [ F failed ]", "--json"], flags].concat());
+        let mut result = run.result().clone();
+        result["seconds"].take();
+        result
+    };
+    let first = run(&[]);
+    assert_eq!(run(&["--seed", &first["seed"].to_string()]), first);
+}
+
+#[test]
 fn bad_logs_name_the_place_and_the_cause() {
     let project = Project::new("");
     for (text, expected) in [
