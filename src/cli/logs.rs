@@ -68,7 +68,8 @@ fn read(
         console.warn("the confidence assumes that windows are independent, so make them longer than the system's memory");
     }
     if table.traces.len() < 2 && (sampler.is_none() || table.traces.is_empty()) {
-        return Err(Error::input(format!("`{}` has {} traces, and one run shows no probability", flags.path.display(), table.traces.len()))
+        let found = if table.traces.is_empty() { "no trace" } else { "one trace" };
+        return Err(Error::input(format!("`{}` has {found}, and one run shows no probability", flags.path.display()))
             .remedy("give a folder with a file for each trace, or `--trace-column NAME`, or cut a long run with `--window ROWS`"));
     }
     Ok(table)
