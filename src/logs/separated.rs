@@ -42,34 +42,58 @@ pub fn rows(
     Ok(())
 }
 
-/// The separator under which most of the first rows are as wide as a header, and that header's line.
-pub fn layout(text: &str) -> Option<(u8, u64)> {
-    let mut layouts = SEPARATORS.into_iter().filter_map(|separator| {
-        let mut sample = Vec::new();
-        let note = |cells: &[&str], line: u64, is_cut: bool| {
-            let names = cells.iter().filter(|cell| !cell.is_empty()).count();
-            let is_comment = cells[0].starts_with("sep=");
-            let kind = (cells.iter().any(|cell| is_number(cell)), 2 * names > cells.len() && !is_comment);
-            sample.extend((!is_cut || sample.len() < 2).then_some((cells.len(), line, kind)));
-            Ok(sample.len() < 100)
+struct SampledRow {
+    width: usize,
+    line: u64,
+    has_number: bool,
+    is_full: bool,
+}
+
+struct Candidate {
+    separator: u8,
+    header_line: u64,
+    has_numbers: bool,
+}
+
+/// How the first rows read under `separator`, if most of them are then as wide as a header.
+fn candidate(text: &str, separator: u8) -> Option<Candidate> {
+    let mut sample = Vec::new();
+    let note = |cells: &[&str], line: u64, is_cut: bool| {
+        let names = cells.iter().filter(|cell| !cell.is_empty()).count();
+        let is_comment = cells[0].starts_with("sep=");
+        let row = SampledRow {
+            width: cells.len(),
+            line,
+            has_number: cells.iter().any(|cell| is_number(cell)),
+            is_full: 2 * names > cells.len() && !is_comment,
         };
-        rows(text, separator, note).ok()?;
-        let share = |width: usize| sample.iter().filter(|row| row.0 == width).count();
-        let width = sample
-            .iter()
-            .map(|row| row.0)
-            .max_by_key(|&width| share(width))
-            .filter(|&width| width > 1 || separator == 0)?;
-        let &(_, line, (has_number, _)) = sample
-            .iter()
-            .find(|(own, _, (has_number, is_full))| *own == width && (*has_number || *is_full))?;
-        (!has_number).then_some((separator, line, sample.iter().any(|row| row.2.0)))
-    });
-    let (separator, line, has_numbers) = layouts.next()?;
-    if has_numbers {
-        return Some((separator, line));
+        sample.extend((!is_cut || sample.len() < 2).then_some(row));
+        Ok(sample.len() < 100)
+    };
+    rows(text, separator, note).ok()?;
+    let share = |width: usize| sample.iter().filter(|row| row.width == width).count();
+    let width = sample
+        .iter()
+        .map(|row| row.width)
+        .max_by_key(|&width| share(width))
+        .filter(|&width| width > 1 || separator == 0)?;
+    let header = sample.iter().find(|row| row.width == width && (row.has_number || row.is_full))?;
+    let has_numbers = sample.iter().any(|row| row.has_number);
+    (!header.has_number).then_some(Candidate { separator, header_line: header.line, has_numbers })
+}
+
+/// The separator, and the line of the header.
+pub fn layout(text: &str) -> Option<(u8, u64)> {
+    let mut candidates = SEPARATORS.into_iter().filter_map(|separator| candidate(text, separator));
+    let mut best = candidates.next()?;
+    if !best.has_numbers {
+        // In `trace,tags` above rows like `1,red;blue`, the semicolons are text.
+        let better = candidates.find(|other| {
+            other.separator.is_ascii_punctuation()
+                && other.header_line < best.header_line
+                && other.has_numbers
+        });
+        best = better.unwrap_or(best);
     }
-    // In `trace,tags` above rows like `1,red;blue`, the semicolons are text.
-    let better = layouts.find(|other| other.0.is_ascii_punctuation() && other.1 < line && other.2);
-    Some(better.map_or((separator, line), |other| (other.0, other.1)))
+    Some((best.separator, best.header_line))
 }
