@@ -78,7 +78,7 @@ impl Checker<'_> {
                 let inside = numbers.indicator(&self.satisfying(states)?);
                 return Ok(solver.long_run(&vec![inside; system.choices.len()], wanted)?);
             }
-            Quantity::Reward(index, accumulation) => (&system.encoding.model.rewards[*index], accumulation),
+            Quantity::Reward(index, accumulation) => (system.encoding.model.structure(*index), accumulation),
         };
         let may_dawdle = matches!(
             (accumulation, measure.strategy),
@@ -90,7 +90,7 @@ impl Checker<'_> {
                 .remedy(remedy)
                 .into());
         }
-        let rewards = || system.step_rewards(structure);
+        let rewards = || system.step_rewards(&structure);
         Ok(match accumulation {
             Accumulation::Until(path) => match Reach::eventually(path) {
                 Some(goal) => solver.reward_until(&rewards()?, &self.satisfying(goal)?, wanted)?,
@@ -102,7 +102,7 @@ impl Checker<'_> {
             Accumulation::Instant(steps) => solver.steps(
                 *steps,
                 reachable,
-                Values::of(system.state_rewards(structure)?)?,
+                Values::of(system.state_rewards(&structure)?)?,
                 None,
                 wanted,
             )?,

@@ -53,7 +53,7 @@ impl Checker<'_> {
                     }
                     _ => event.leaves()[0].sink.as_ref().expect("a clock has a sink").not()?,
                 };
-                let rewards = self.system.step_rewards(&system.encoding.model.rewards[*index])?;
+                let rewards = self.system.step_rewards(&system.encoding.model.structure(*index))?;
                 let steps = rewards
                     .iter()
                     .map(|reward| reward.within(&counting))

@@ -28,10 +28,11 @@ pub fn load(
     formulas: &[Arc<Source>],
     constants: &Constants,
 ) -> Result<Loaded> {
-    let model_file = parse::model_file(model)?;
-    let mut files = Vec::from_iter(property_file.map(parse::property_file).transpose()?);
+    let (model_file, mut borrowed) = parse::model_file(model)?;
+    let mut files =
+        Vec::from_iter(property_file.map(|file| parse::property_file(file, &mut borrowed)).transpose()?);
     let file_properties = files.first().map_or(0, |file| file.properties.len());
-    files.extend(formulas.iter().map(formula).collect::<Result<Vec<_>>>()?);
+    files.extend(formulas.iter().map(|text| formula(text, &mut borrowed)).collect::<Result<Vec<_>>>()?);
 
     let mut scope = Scope::new(constants);
     // First, because a misspelt `--const` explains why a constant has no value.
@@ -46,9 +47,12 @@ pub fn load(
 
 /// Reads the model that the proof names, from beside the proof.
 pub fn load_proof(source: &Arc<Source>, constants: &Constants) -> Result<Proof> {
-    let file = parse::proof::proof_file(source)?;
-    let model_source = read_beside(&file.model)?;
-    let model_file = parse::model_file(&model_source)?;
+    let model = read_beside(&parse::proof::model_name(source)?)
+        .and_then(|text| Ok((parse::model_file(&text)?, text)));
+    // The proof's own faults are told first.
+    let borrowed = model.as_ref().map(|((_, borrowed), _)| borrowed.clone()).unwrap_or_default();
+    let file = parse::proof::proof_file(source, borrowed)?;
+    let ((model_file, _), model_source) = model?;
     let mut scope = Scope::new(constants);
     scope.check_given_names(&model_file.definitions.iter().chain(&file.definitions).collect::<Vec<_>>())?;
     let model = scope.model(&model_file, &model_source)?;
@@ -58,8 +62,8 @@ pub fn load_proof(source: &Arc<Source>, constants: &Constants) -> Result<Proof> 
 }
 
 /// An empty formula is a wrong property, since passing over it would look like success.
-fn formula(source: &Arc<Source>) -> Result<PropertyFile> {
-    let mut file = parse::property_file(source)?;
+fn formula(source: &Arc<Source>, borrowed: &mut parse::Borrowed) -> Result<PropertyFile> {
+    let mut file = parse::property_file(source, borrowed)?;
     if file.properties.is_empty() && file.definitions.is_empty() {
         let span = Span { source: source.clone(), range: 0..source.text.len() };
         let error =

@@ -1,6 +1,8 @@
 //! The typed model: renaming is done, and the `system` block is flattened into interactions.
 
-use super::{Expr, Type, VarId};
+use std::borrow::Cow;
+
+use super::{Expr, Structure, Type, VarId, fold};
 use crate::error::Span;
 
 /// An index into `Model::modules`.
@@ -106,6 +108,21 @@ pub enum RewardOn {
 }
 
 impl Model {
+    pub fn structure(&self, structure: Structure) -> Cow<'_, Rewards> {
+        match structure {
+            Structure::Written(index) => Cow::Borrowed(&self.rewards[index]),
+            Structure::Steps => {
+                // No error can be about this item, so any place will do.
+                let (guard, value, span) =
+                    (fold::boolean(true), fold::integer(1), self.variables[0].span.clone());
+                Cow::Owned(Rewards {
+                    name: None,
+                    items: vec![RewardItem { on: RewardOn::State, guard, value, span }],
+                })
+            }
+        }
+    }
+
     /// Whether some probability is written as an interval.
     pub fn has_intervals(&self) -> bool {
         self.commands.iter().flat_map(|command| &command.branches).any(|branch| branch.upper.is_some())

@@ -40,7 +40,7 @@ pub enum Optimum {
     Max,
 }
 
-/// A `P`, `R` or `S` operator.
+/// A `P`, `R`, `S` or `T` operator.
 #[derive(Clone, Debug)]
 pub struct Measure {
     pub quantity: Quantity,
@@ -58,8 +58,16 @@ pub enum Quantity {
     Probability(Path),
     /// `S [ states ]`.
     LongRun(Expr),
-    /// An index into `Model::rewards`, and what is asked of it.
-    Reward(usize, Accumulation),
+    Reward(Structure, Accumulation),
+}
+
+/// The rewards that a query is about.
+#[derive(Clone, Copy, Debug)]
+pub enum Structure {
+    /// An index into `Model::rewards`.
+    Written(usize),
+    /// Those of `T`: 1 for each step.
+    Steps,
 }
 
 #[derive(Clone, Debug)]

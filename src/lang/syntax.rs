@@ -55,7 +55,7 @@ pub enum Bounds {
 }
 
 pub struct Measure {
-    /// `P`, `R` or `S`, up to its opening bracket.
+    /// `P`, `R`, `S` or `T`, up to its opening bracket.
     pub head: Span,
     pub optima: Vec<Optimum>,
     pub threshold: Option<(Comparison, Term)>,
@@ -67,6 +67,8 @@ pub struct Measure {
 pub enum Subject {
     Probability(Term),
     LongRun(Term),
+    /// `T`: the number of steps until a path formula is fulfilled.
+    Steps(Term),
     /// The structure's name or position, if given.
     Reward(Option<Term>, Accumulation),
 }
@@ -93,7 +95,7 @@ impl Bounds {
 impl Measure {
     fn terms(&self) -> impl Iterator<Item = &Term> {
         let subject = match &self.subject {
-            Subject::Probability(a) | Subject::LongRun(a) => [Some(a), None],
+            Subject::Probability(a) | Subject::LongRun(a) | Subject::Steps(a) => [Some(a), None],
             Subject::Reward(structure, Accumulation::Total | Accumulation::LongRun) => {
                 [structure.as_ref(), None]
             }
@@ -164,6 +166,8 @@ pub struct ModelFile {
     pub initial: Option<Term>,
     pub rewards: Vec<Rewards>,
     pub systems: Vec<SystemBlock>,
+    /// What a partially observable version of the model would show.
+    pub observables: Vec<Term>,
 }
 
 pub struct Variable {

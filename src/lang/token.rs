@@ -23,7 +23,7 @@ pub enum Class {
     Decimal,
     #[regex(r#""[^"\r\n]*""#)]
     Quoted,
-    #[regex(r"<=>|=>|->|\.\.|!=|<=|>=|[-+*/^!&|:;,()\[\]{}=<>?]")]
+    #[regex(r"<=>|=>|->|\.\.|!=|<=|>=|[-+*/%^!&|:;,()\[\]{}=<>?]")]
     Symbol,
     /// Kept as a token, so that it spoils only the property that holds it.
     #[token("\"")]
@@ -63,20 +63,25 @@ pub fn tokens(source: &Arc<Source>) -> Result<Vec<Token>> {
     Ok(tokens)
 }
 
-/// The words that PRISM does not allow as names.
+/// The words that neither PRISM nor Storm allows as names.
 #[rustfmt::skip]
 pub fn is_reserved(word: &str) -> bool {
     matches!(
         word,
-        "A" | "C" | "E" | "F" | "G" | "I" | "P" | "R" | "S" | "U" | "W" | "X"
+        "min" | "max" | "bool" | "int" | "true" | "false" | "const"
+            | "init" | "invariant" | "module" | "rewards"
+            | "endinit" | "endinvariant" | "endmodule" | "endrewards"
+            | "ctmc" | "dtmc" | "mdp" | "pomdp" | "pta"
+    )
+}
+
+/// The words that PRISM reserves for the operators of properties.
+#[rustfmt::skip]
+pub fn is_operator(word: &str) -> bool {
+    matches!(
+        word,
+        "A" | "C" | "E" | "F" | "G" | "I" | "P" | "R" | "S" | "U" | "W" | "X" | "filter"
             | "Pmin" | "Pmax" | "Pminmin" | "Pminmax" | "Pmaxmin" | "Pmaxmax"
             | "Rmin" | "Rmax" | "Rminmin" | "Rminmax" | "Rmaxmin" | "Rmaxmax"
-            | "min" | "max" | "minmin" | "minmax" | "maxmin" | "maxmax"
-            | "bool" | "clock" | "double" | "int" | "true" | "false" | "func" | "filter"
-            | "const" | "prob" | "rate" | "formula" | "label" | "global" | "observable"
-            | "init" | "invariant" | "module" | "observables" | "rewards" | "system"
-            | "endinit" | "endinvariant" | "endmodule" | "endobservables" | "endrewards" | "endsystem"
-            | "ctmc" | "dtmc" | "mdp" | "pomdp" | "popta" | "pta"
-            | "nondeterministic" | "probabilistic" | "stochastic"
     )
 }

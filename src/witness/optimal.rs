@@ -90,7 +90,7 @@ fn for_measure(checker: &Checker, solver: &Solver, measure: &Measure) -> Result<
             Strategy::for_until(solver, &values, &pending, &goal, reach.negated, 0.0)?
         }
         Quantity::Reward(index, accumulation) => {
-            let structure = &system.encoding.model.rewards[*index];
+            let structure = &system.encoding.model.structure(*index);
             let rewards = system.step_rewards(structure)?;
             match accumulation {
                 Accumulation::Until(path) => reward_until(

@@ -6,6 +6,7 @@
 mod assumptions;
 mod command_line;
 mod departures;
+mod dialect;
 mod evidence;
 mod export;
 mod forgeries;

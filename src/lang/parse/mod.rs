@@ -1,5 +1,6 @@
 //! A recursive-descent parser from tokens to the untyped tree. This file is its cursor.
 
+mod keywords;
 mod model;
 pub mod proof;
 mod properties;
@@ -10,12 +11,13 @@ mod term;
 use std::ops::Range;
 use std::sync::Arc;
 
+pub use keywords::Borrowed;
 pub use model::model_file;
 pub use properties::property_file;
 
 use super::limits::{MAX_DEPTH, too_deep};
 use super::syntax::{Name, Term};
-use super::token::{Class, Token, is_reserved, tokens};
+use super::token::{Class, Token, is_operator, is_reserved, tokens};
 use crate::error::{Error, Result, Source, Span};
 
 /// Parses `name=value,name=value`.
@@ -42,6 +44,7 @@ struct Parser<'a> {
     partners: Vec<Option<usize>>,
     /// In properties, the tokens that faulty items took before they failed.
     wasted: usize,
+    borrowed: Borrowed,
 }
 
 impl<'a> Parser<'a> {
@@ -56,6 +59,7 @@ impl<'a> Parser<'a> {
             in_bound: false,
             partners,
             wasted: 0,
+            borrowed: Borrowed::new(),
         })
     }
 
@@ -147,7 +151,6 @@ impl<'a> Parser<'a> {
             ("<", ">", _) => "inequality is written `!=`",
             ("*", "*", _) => "a power is written `a^b`",
             ("/", "*", _) | (_, "/", "*") | (_, "#", _) => "comments start with `//` and end with the line",
-            (_, "%", _) => "a remainder is written `mod(a, b)`",
             (_, "“" | "”" | "‘" | "’" | "′" | "−" | "–" | "≤" | "≥" | "→", _) => {
                 "retype it in ASCII; this usually comes from copying out of a document"
             }
@@ -162,7 +165,12 @@ impl<'a> Parser<'a> {
             Class::Word if is_reserved(self.peek(0)) => Err(self
                 .expected(what)
                 .remedy(format!("`{}` is a keyword of the language and cannot be a name", self.peek(0)))),
-            Class::Word => Ok(self.take()),
+            Class::Word => {
+                if is_operator(self.peek(0)) {
+                    self.borrowed.insert(self.peek(0).into());
+                }
+                Ok(self.take())
+            }
             _ => Err(self.expected(what)),
         }
     }

@@ -2,21 +2,28 @@
 
 use std::sync::Arc;
 
-use super::Parser;
+use super::{Borrowed, Parser};
 use crate::error::{Error, Result, Source};
 use crate::lang::syntax::{
-    Body, Branch, Command, Definition, ModelFile, Module, Name, RewardItem, Rewards, Role, Term, Variable,
+    Body, Branch, Command, Definition, Form, ModelFile, Module, Name, RewardItem, Rewards, Role, Term,
+    Variable,
 };
 use crate::lang::token::Class;
 use crate::lang::{ModelKind, Type, did_you_mean};
 
-pub fn model_file(source: &Arc<Source>) -> Result<ModelFile> {
+pub fn model_file(source: &Arc<Source>) -> Result<(ModelFile, Borrowed)> {
     let mut parser = Parser::new(source)?;
     let mut file = ModelFile::default();
     while parser.class() != Class::End {
         parser.declaration(&mut file)?;
     }
-    Ok(file)
+    // Without a type, PRISM takes a model with observables for a `pomdp`.
+    if let (None, Some(observable)) = (file.kind, file.observables.first()) {
+        return Err(Error::unsupported("partially observable models (`observables`) are not supported")
+            .at(&observable.span)
+            .remedy("declare the model an `mdp` to check it with every variable in sight"));
+    }
+    Ok((file, parser.borrowed))
 }
 
 /// The kind of model that a word belongs to, if pscv does not handle it.
@@ -26,7 +33,7 @@ fn foreign_model(word: &str) -> Option<&'static str> {
         "ctmdp" => "continuous-time Markov decision processes",
         "ma" => "Markov automata",
         "pta" | "popta" | "clock" | "invariant" => "probabilistic timed automata",
-        "pomdp" | "observable" | "observables" => "partially observable models",
+        "pomdp" => "partially observable models",
         "smg" | "csg" | "tsg" | "stpg" | "tptg" | "player" => "stochastic games",
         "lts" => "labelled transition systems",
         _ => return None,
@@ -55,6 +62,17 @@ impl Parser<'_> {
                 return repeated("an `init` block");
             }
             self.expect("endinit")?;
+        } else if self.eat("observables") {
+            while !self.eat("endobservables") {
+                let name = self.name("a variable or `endobservables`")?;
+                file.observables.push(Term::new(Form::Name(name.clone()), name)?);
+                self.eat(",");
+            }
+        } else if self.eat("observable") {
+            self.label_name()?;
+            self.expect("=")?;
+            file.observables.push(self.term()?);
+            self.expect(";")?;
         } else if self.at("system") {
             file.systems.push(self.system()?);
         } else {
@@ -94,7 +112,17 @@ impl Parser<'_> {
     }
 
     pub(super) fn at_definition(&self) -> bool {
-        matches!(self.peek(0), "const" | "rate" | "prob" | "formula" | "label")
+        // All but `const` may also be names.
+        let is_named = matches!(self.token(1).class, Class::Word | Class::Quoted);
+        self.at("const") || (is_named && matches!(self.peek(0), "rate" | "prob" | "formula" | "label"))
+    }
+
+    /// Storm does without the quotes.
+    fn label_name(&mut self) -> Result<Name> {
+        if self.class() == Class::Word {
+            return Ok(self.take());
+        }
+        self.quoted().ok_or_else(|| self.expected("a name in double quotes"))
     }
 
     pub(super) fn definition(&mut self) -> Result<Definition> {
@@ -111,10 +139,7 @@ impl Parser<'_> {
     /// A definition up to its name.
     pub(super) fn definition_head(&mut self) -> Result<(Role, Name)> {
         let role = match self.take().text() {
-            "label" => {
-                let name = self.quoted().ok_or_else(|| self.expected("a label's name in double quotes"))?;
-                return Ok((Role::Label, name));
-            }
+            "label" => return Ok((Role::Label, self.label_name()?)),
             "formula" => Role::Formula,
             "const" if self.eat("bool") => Role::Constant(Type::Bool),
             "const" if !self.eat("double") => {

@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use super::Parser;
 use super::term::comparison;
+use super::{Borrowed, Parser};
 use crate::error::{Error, Result, Source, Span};
 use crate::lang::syntax::{Definition, Name, Term, Variable};
 use crate::lang::token::Class;
@@ -40,17 +40,17 @@ pub struct Mention {
     pub span: Span,
 }
 
-pub fn proof_file(source: &Arc<Source>) -> Result<ProofFile> {
+/// The file that a proof names in its first line.
+pub fn model_name(source: &Arc<Source>) -> Result<Name> {
+    Parser::new(source)?.model_line()
+}
+
+pub fn proof_file(source: &Arc<Source>, borrowed: Borrowed) -> Result<ProofFile> {
     const KEYWORDS: [&str; 6] = ["const", "component", "safety", "ltl", "reward", "step"];
     let mut parser = Parser::new(source)?;
     parser.match_brackets();
-    if !parser.eat("model") {
-        return Err(parser
-            .expected("`model`")
-            .remedy("a proof starts by naming its model, as in `model \"ring.prism\";`"));
-    }
-    let model = parser.quoted().ok_or_else(|| parser.expected("the model's file in double quotes"))?;
-    parser.expect(";")?;
+    parser.borrowed = borrowed;
+    let model = parser.model_line()?;
     let mut file = ProofFile { model, definitions: Vec::new(), items: Vec::new() };
     while parser.class() != Class::End {
         let keyword = parser.peek(0);
@@ -71,6 +71,17 @@ pub fn proof_file(source: &Arc<Source>) -> Result<ProofFile> {
 }
 
 impl Parser<'_> {
+    fn model_line(&mut self) -> Result<Name> {
+        if !self.eat("model") {
+            return Err(self
+                .expected("`model`")
+                .remedy("a proof starts by naming its model, as in `model \"ring.prism\";`"));
+        }
+        let model = self.quoted().ok_or_else(|| self.expected("the model's file in double quotes"))?;
+        self.expect(";")?;
+        Ok(model)
+    }
+
     fn item(&mut self, keyword: &str) -> Result<Item> {
         if keyword == "safety" && !self.at("=") {
             return self.monitor();

@@ -3,14 +3,14 @@
 
 use std::sync::Arc;
 
-use super::Parser;
+use super::{Borrowed, Parser};
 use crate::error::{Result, Source};
 use crate::lang::syntax::{Definition, PropertyFile, Term};
-use crate::lang::token::{Class, is_reserved};
+use crate::lang::token::Class;
 
-pub fn property_file(source: &Arc<Source>) -> Result<PropertyFile> {
+pub fn property_file(source: &Arc<Source>, borrowed: &mut Borrowed) -> Result<PropertyFile> {
     let mut parser = Parser::new(source)?;
-    parser.in_property = true;
+    (parser.in_property, parser.borrowed) = (true, std::mem::take(borrowed));
     parser.match_brackets();
     let mut file = PropertyFile::default();
     while parser.class() != Class::End {
@@ -25,6 +25,7 @@ pub fn property_file(source: &Arc<Source>) -> Result<PropertyFile> {
         parser.position += usize::from(name.is_some());
         file.properties.push((name, parser.tolerant(Parser::property)));
     }
+    *borrowed = parser.borrowed;
     Ok(file)
 }
 
@@ -81,7 +82,7 @@ impl Parser<'_> {
     fn follows_operand(&self) -> bool {
         match self.tokens[self.position - 1].class {
             Class::Symbol => matches!(self.previous(), ")" | "]"),
-            Class::Word => !is_reserved(self.previous()) || matches!(self.previous(), "true" | "false"),
+            Class::Word => !self.is_keyword(self.previous()) || matches!(self.previous(), "true" | "false"),
             _ => true,
         }
     }

@@ -1,4 +1,4 @@
-//! What only properties have: temporal operators, `P`, `R`, `S`, `E`, `A` and filters.
+//! What only properties have: temporal operators, `P`, `R`, `S`, `T`, `E`, `A` and filters.
 
 use super::Parser;
 use super::term::comparison;
@@ -53,9 +53,9 @@ impl Parser<'_> {
     fn prefixed(&mut self) -> Result<Term> {
         let start = self.position;
         let op = match self.peek(0) {
-            "X" => None,
-            "F" => Some(Temporal::Until),
-            "G" => Some(Temporal::Release),
+            "X" if self.heads_path()? => None,
+            "F" if self.heads_path()? => Some(Temporal::Until),
+            "G" if self.heads_path()? => Some(Temporal::Release),
             _ => return self.term(),
         };
         self.advance();
@@ -101,7 +101,7 @@ impl Parser<'_> {
         while self.eat(",") {
             let atom =
                 self.quoted().ok_or_else(|| self.expected("a proposition of the automaton, in quotes"))?;
-            if !(self.eat("<") && self.eat("-")) {
+            if !(self.eat("->") || self.eat("<") && self.eat("-")) {
                 return Err(self.expected("`<-`"));
             }
             atoms.push((atom, self.term()?));
@@ -121,18 +121,19 @@ impl Parser<'_> {
 
     fn measure_keyword(&self) -> Option<(char, Vec<Optimum>)> {
         let word = self.peek(0);
-        let letter = word.chars().next().filter(|letter| matches!(letter, 'P' | 'R' | 'S'))?;
-        // `Smin` and `Smax` are not reserved, so they may also be names.
-        let is_name = letter == 'S' && word.len() > 1 && !self.asks_value(1);
-        optima(&word[1..]).filter(|_| !is_name).map(|optima| (letter, optima))
+        let mut letters = [("P", 'P'), ("R", 'R'), ("S", 'S'), ("T", 'T'), ("LRA", 'S')].into_iter();
+        let found = letters.find_map(|(stem, letter)| Some((letter, optima(word.strip_prefix(stem)?)?)));
+        found.filter(|_| self.is_only_operator(word) || self.heads_measure())
     }
 
-    fn asks_value(&self, ahead: usize) -> bool {
+    pub(super) fn asks_value(&self, ahead: usize) -> bool {
         self.peek(ahead) == "=" && self.peek(ahead + 1) == "?"
     }
 
     pub(super) fn at_query(&self) -> bool {
-        matches!((self.peek(0), self.peek(1)), ("E" | "A" | "filter", _) | ("<", "<") | ("[", "["))
+        let (word, next) = (self.peek(0), self.peek(1));
+        matches!((word, next), ("E" | "A" | "[", "[") | ("filter", "(") | ("<", "<"))
+            || (matches!(word, "E" | "A" | "filter") && self.is_only_operator(word))
             || self.measure_keyword().is_some()
             || (self.class() == Class::Word && self.asks_value(1))
     }
@@ -153,15 +154,11 @@ impl Parser<'_> {
             "<" | "[" => Err(Error::unsupported("strategy operators are not supported")
                 .at(&keyword)
                 .remedy("use `Pmin`, `Pmax`, `Rmin` or `Rmax`")),
-            "T" | "Tmin" | "Tmax" => Err(Error::unsupported("the expected-time operator is not supported")
-                .at(&keyword)
-                .remedy("add `rewards \"steps\" true : 1; endrewards` and use `R{\"steps\"}`")),
-            "LRA" | "LRAmin" | "LRAmax" => {
-                Err(Error::unsupported("the `LRA` operator is not supported").at(&keyword).remedy("use `S`"))
-            }
             word => Err(Error::input(format!("`{word}` is not an operator that `=?` can follow"))
                 .at(&keyword)
-                .remedy("the operators are `P`, `R` and `S`, with `min` or `max` where there are choices")),
+                .remedy(
+                    "the operators are `P`, `R`, `S` and `T`, with `min` or `max` where there are choices",
+                )),
         }
     }
 
@@ -201,15 +198,16 @@ impl Parser<'_> {
         }
         let threshold = self.threshold()?;
         let head = self.since(start);
-        if threshold.is_some() && !chosen.is_empty() {
-            return Err(Error::input("an operator with a threshold takes no `min` or `max`")
+        if threshold.is_some() && chosen.len() > 1 {
+            return Err(Error::input("an operator with a threshold takes one `min` or `max` at most")
                 .at(&head)
-                .remedy("leave it out: a threshold must hold however the choices are made"));
+                .remedy("ask for the value with `=?`, and compare that"));
         }
         self.open_bracket()?;
         let subject = match letter {
             'P' => Subject::Probability(self.path()?),
             'S' => Subject::LongRun(self.term()?),
+            'T' => Subject::Steps(self.path()?),
             _ => Subject::Reward(structure, self.accumulation()?),
         };
         let filter = if self.eat("{") { Some(self.older_filter()?) } else { None };
@@ -248,7 +246,7 @@ impl Parser<'_> {
         } else if self.eat("I") {
             self.expect("=")?;
             Accumulation::Instant(self.term()?)
-        } else if matches!(self.peek(1), "]" | "{") && self.eat("S") {
+        } else if matches!(self.peek(1), "]" | "{") && ["S", "LRA", "MP"].iter().any(|word| self.eat(word)) {
             Accumulation::LongRun
         } else {
             Accumulation::Until(self.path()?)

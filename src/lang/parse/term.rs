@@ -4,7 +4,7 @@ use super::Parser;
 use crate::error::{Error, Result, Span};
 use crate::lang::fold::balanced;
 use crate::lang::syntax::{Form, Term};
-use crate::lang::token::{Class, is_reserved};
+use crate::lang::token::Class;
 use crate::lang::{Binary, Comparison, Unary};
 
 /// Loosest first.
@@ -20,6 +20,8 @@ enum Level {
     Order,
     Sum,
     Product,
+    /// As in Storm, which alone has `%`.
+    Remainder,
     Power,
     Minus,
 }
@@ -36,6 +38,10 @@ pub(super) fn comparison(symbol: &str) -> Option<Comparison> {
     })
 }
 
+pub(super) fn is_function(name: &str) -> bool {
+    matches!(name, "min" | "max" | "func" | "floor" | "ceil" | "round" | "pow" | "mod" | "log")
+}
+
 /// An operator, its level, and the level of its right operand.
 fn infix(symbol: &str) -> Option<(Binary, Level, Level)> {
     Some(match symbol {
@@ -46,8 +52,9 @@ fn infix(symbol: &str) -> Option<(Binary, Level, Level)> {
         "=" | "!=" => (Binary::Compare(comparison(symbol)?), Level::Equality, Level::Order),
         "+" => (Binary::Add, Level::Sum, Level::Product),
         "-" => (Binary::Sub, Level::Sum, Level::Product),
-        "*" => (Binary::Mul, Level::Product, Level::Power),
-        "/" => (Binary::Div, Level::Product, Level::Power),
+        "*" => (Binary::Mul, Level::Product, Level::Remainder),
+        "/" => (Binary::Div, Level::Product, Level::Remainder),
+        "%" => (Binary::Mod, Level::Remainder, Level::Power),
         "^" => (Binary::Pow, Level::Power, Level::Power),
         _ => (Binary::Compare(comparison(symbol)?), Level::Order, Level::Sum),
     })
@@ -132,7 +139,7 @@ impl Parser<'_> {
             Class::Decimal => Ok(Form::Decimal(self.take())),
             Class::Word if self.eat("true") || self.eat("false") => Ok(Form::Bool(text == "true")),
             Class::Word if self.at_call() => self.call(),
-            Class::Word if !is_reserved(text) => Ok(Form::Name(self.take())),
+            Class::Word if !self.is_keyword(text) => Ok(Form::Name(self.take())),
             _ if self.in_property => self.quoted().map(Form::Quoted).ok_or_else(|| self.no_operand()),
             _ => Err(self.no_operand()),
         }
@@ -153,11 +160,11 @@ impl Parser<'_> {
 
     fn at_call(&self) -> bool {
         let name = self.peek(0);
-        let known =
-            matches!(name, "min" | "max" | "func" | "floor" | "ceil" | "round" | "pow" | "mod" | "log");
         // Any other name is taken for a function only where nothing else can be meant.
-        let other = || !is_reserved(name) && !self.in_bound && !self.token(1).starts_line;
-        self.peek(1) == "(" && self.token(2).class != Class::Primed && (known || name == "multi" || other())
+        let other = || !self.is_keyword(name) && !self.in_bound && !self.token(1).starts_line;
+        self.peek(1) == "("
+            && self.token(2).class != Class::Primed
+            && (is_function(name) || name == "multi" || other())
     }
 
     fn call(&mut self) -> Result<Form> {

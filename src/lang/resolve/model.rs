@@ -9,8 +9,8 @@ use crate::error::{Error, Result, Source};
 use crate::lang::limits::MAX_VARIABLES;
 use crate::lang::syntax::{self, ModelFile, Name, Role, Term};
 use crate::lang::{
-    Branch, Command, Expr, Model, ModelKind, Module, ModuleId, RewardItem, RewardOn, Rewards, Type, VarId,
-    Variable, fold,
+    Branch, Command, Expr, Interaction, Model, ModelKind, Module, ModuleId, RewardItem, RewardOn, Rewards,
+    Type, VarId, Variable, fold,
 };
 
 impl<'a> Scope<'a> {
@@ -60,6 +60,10 @@ impl<'a> Scope<'a> {
             }
         }
         let interactions = interactions(file, &commands, &labels, &mut actions)?;
+        for interaction in interactions.iter().filter(|it| it.parts.len() > 1 && !file.globals.is_empty()) {
+            refuse_two_writers(interaction, &commands, &variables, &instances)?;
+        }
+        self.observables(&file.observables)?;
         let initial = match &file.initial {
             Some(term) => Some((self.typed(term, Type::Bool, "the `init` block")?, term.span.clone())),
             None => None,
@@ -73,6 +77,16 @@ impl<'a> Scope<'a> {
             initial,
             rewards: self.all_rewards(&file.rewards, &actions)?,
             actions: actions.names,
+        })
+    }
+
+    fn observables(&mut self, observables: &'a [Term]) -> Result<()> {
+        if !observables.is_empty() {
+            self.warnings.push("the observables are ignored: strategies see every variable".into());
+        }
+        observables.iter().try_for_each(|term| match self.term(term) {
+            Err(error) if !self.lacks_value(&error) => Err(error),
+            _ => Ok(()),
         })
     }
 
@@ -165,7 +179,7 @@ impl<'a> Scope<'a> {
             let mut assignments = Vec::new();
             let mut written = FxHashSet::default();
             for (name, value) in &branch.assignments {
-                let id = self.target(name, module, command.action.is_some(), variables)?;
+                let id = self.target(name, module, variables)?;
                 let Variable { name: target, ty, .. } = &variables[id];
                 if !written.insert(id) {
                     return Err(Error::input(format!("the update assigns `{target}` twice")).at(name));
@@ -181,21 +195,13 @@ impl<'a> Scope<'a> {
         term.as_ref().map(|term| self.typed(term, Type::Double, "a probability")).transpose()
     }
 
-    fn target(
-        &self,
-        name: &'a Name,
-        module: ModuleId,
-        labelled: bool,
-        variables: &[Variable],
-    ) -> Result<VarId> {
+    fn target(&self, name: &'a Name, module: ModuleId, variables: &[Variable]) -> Result<VarId> {
         let target = self.renamed(name);
         let refuse = |reason| Error::input(format!("cannot assign `{}`: {reason}", target.text())).at(name);
         let Entity::Variable(id) = self.entity(target)? else { return Err(refuse("it is not a variable")) };
         match variables[id].owner {
             Some(owner) if owner != module => Err(refuse("it belongs to another module")
                 .remedy("make it `global`, or let its module change it on a shared action")),
-            None if labelled => Err(refuse("it is global, and the command has an action")
-                .remedy("remove the action, or move the variable into a module")),
             _ => Ok(id),
         }
     }
@@ -224,4 +230,29 @@ impl<'a> Scope<'a> {
         }
         Ok(Rewards { name: structure.name.as_ref().map(|name| name.text().into()), items })
     }
+}
+
+/// Fails if commands that synchronise assign the same global, whatever their guards.
+fn refuse_two_writers(
+    interaction: &Interaction,
+    commands: &[Command],
+    variables: &[Variable],
+    modules: &[Instance],
+) -> Result<()> {
+    let mut writers = FxHashMap::<VarId, &Command>::default();
+    for command in interaction.parts.iter().flat_map(|part| &part.commands).map(|&id| &commands[id]) {
+        for (id, _) in command.branches.iter().flat_map(|branch| &branch.assignments) {
+            let first = *writers.entry(*id).or_insert(command);
+            if first.module != command.module {
+                let [one, other] = [first, command].map(|it| modules[it.module].name.text());
+                let global = &variables[*id].name;
+                return Err(Error::input(format!(
+                    "`{one}` and `{other}` both assign the global `{global}` in commands that synchronise"
+                ))
+                .at(&command.span)
+                .remedy(format!("let one of them assign it; the other command is at {}", first.span)));
+            }
+        }
+    }
+    Ok(())
 }

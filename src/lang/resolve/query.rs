@@ -9,7 +9,7 @@ use crate::error::{Error, Result};
 use crate::lang::syntax::{self, Form, Name, Subject, Term};
 use crate::lang::{
     Accumulation, Comparison, Expr, FilterOp, Kind, Measure, Model, ModelKind, Optimum, Path, Quantity,
-    Query, Type, did_you_mean, fold,
+    Query, Structure, Type, Unary, did_you_mean, fold,
 };
 use crate::real::{Rational, Real};
 
@@ -68,6 +68,7 @@ impl<'a> Scope<'a> {
             "+" => "sum",
             "&" => "forall",
             "|" => "exists",
+            "values" => "printall",
             "store" => return Err(Error::unsupported("the filter `store` is not supported").at(name)),
             text => text,
         };
@@ -92,7 +93,16 @@ impl<'a> Scope<'a> {
 
     pub(super) fn filtered_measure(&mut self, written: &'a syntax::Measure) -> Result<Expr> {
         let ty = if written.threshold.is_some() { Type::Bool } else { Type::Double };
-        let value = node(Query::Measure(self.measure(written)?), ty);
+        let mut measure = self.measure(written)?;
+        let value = match &mut measure.threshold {
+            // `Pmax>=p` asks for one strategy, which is to deny that all stay below `p`.
+            Some((comparison, _)) if written.optima == [measure.strategy.opposite()] => {
+                *comparison = comparison.negated();
+                (measure.strategy, measure.nature) = (written.optima[0], written.optima[0]);
+                fold::unary(Unary::Not, node(Query::Measure(measure), ty))
+            }
+            _ => node(Query::Measure(measure), ty),
+        };
         let Some((states, wanted)) = &written.filter else { return Ok(value) };
         let op = match (ty, wanted.contains(&Optimum::Min), wanted.contains(&Optimum::Max)) {
             (Type::Bool, false, false) => FilterOp::ForAll,
@@ -124,6 +134,11 @@ impl<'a> Scope<'a> {
             if objective.threshold.is_some() {
                 // Here one strategy has to meet the threshold, not all.
                 objective.strategy = objective.strategy.opposite();
+                if written.optima == [objective.strategy.opposite()] {
+                    return Err(Error::input("this `min` or `max` works against the objective's threshold")
+                        .at(&written.head)
+                        .remedy("leave it out: `multi` looks for one strategy that meets every threshold"));
+                }
                 if !(self.facts.has_choices && self.facts.has_intervals) {
                     objective.nature = objective.strategy;
                 }
@@ -142,8 +157,9 @@ impl<'a> Scope<'a> {
             }
             Subject::Reward(structure, accumulation) => {
                 let index = self.reward_index(structure.as_ref()).map_err(|error| error.at(&written.head))?;
-                Quantity::Reward(index, self.accumulation(accumulation)?)
+                Quantity::Reward(Structure::Written(index), self.accumulation(accumulation)?)
             }
+            Subject::Steps(goal) => Quantity::Reward(Structure::Steps, self.until(goal)?),
         };
         let threshold = match &written.threshold {
             Some((op, term)) => Some((*op, self.threshold(term, !matches!(quantity, Quantity::Reward(..)))?)),
@@ -157,7 +173,11 @@ impl<'a> Scope<'a> {
         let Facts { has_choices, has_intervals, .. } = self.facts;
         let refuse = |problem: &str| {
             let head = written.head.text();
-            let operator = head.rfind('}').map_or(&head[..1], |end| &head[..=end]);
+            let operator = head
+                .rfind('}')
+                .map_or(&head[..head.find(|c: char| !c.is_ascii_uppercase()).unwrap_or(1)], |end| {
+                    &head[..=end]
+                });
             let mut remedy = format!("write `{operator}min=?` or `{operator}max=?`");
             if has_choices && has_intervals {
                 remedy +=
@@ -220,19 +240,19 @@ impl<'a> Scope<'a> {
         }
     }
 
+    fn until(&mut self, term: &'a Term) -> Result<Accumulation> {
+        let path = self.path(term)?;
+        if !is_co_safe(&path, false) {
+            return Err(Error::input("a reward needs a co-safe formula: one that a finite path fulfils")
+                .at(&term.span)
+                .remedy("use only `X`, `F` and `U`, and do not negate `F` or `U`"));
+        }
+        Ok(Accumulation::Until(path))
+    }
+
     fn accumulation(&mut self, written: &'a syntax::Accumulation) -> Result<Accumulation> {
         Ok(match written {
-            syntax::Accumulation::Until(term) => {
-                let path = self.path(term)?;
-                if !is_co_safe(&path, false) {
-                    return Err(Error::input(
-                        "a reward needs a co-safe formula: one that a finite path fulfils",
-                    )
-                    .at(&term.span)
-                    .remedy("use only `X`, `F` and `U`, and do not negate `F` or `U`"));
-                }
-                Accumulation::Until(path)
-            }
+            syntax::Accumulation::Until(term) => self.until(term)?,
             syntax::Accumulation::Cumulative(steps) => Accumulation::Cumulative(self.steps(steps)?),
             syntax::Accumulation::Total => Accumulation::Total,
             syntax::Accumulation::Instant(step) => Accumulation::Instant(self.steps(step)?),

@@ -5,7 +5,11 @@ use crate::error::{Error, Result, Span};
 use crate::lang::syntax::{Form, Name, Term};
 use crate::lang::{Binary, Comparison, Expr, Query, Type, Unary, did_you_mean, fold};
 
-const FUNCTIONS: [&str; 9] = ["min", "max", "floor", "ceil", "round", "pow", "mod", "log", "multi"];
+#[rustfmt::skip]
+const FUNCTIONS: [&str; 12] = [
+    "min", "max", "floor", "ceil", "round", "pow", "mod", "log", "multi",
+    "atLeastOneOf", "atMostOneOf", "exactlyOneOf",
+];
 
 /// A longer sum of ints is regrouped into a balanced tree. Its prefixes' lists of variables would
 /// otherwise take quadratic space.
@@ -121,7 +125,7 @@ impl<'a> Scope<'a> {
             }
             Binary::And | Binary::Or | Binary::Implies => (Type::Bool, "an operand of a connective"),
             Binary::Compare(_) => (Type::Double, "an operand of `<`, `<=`, `>=` or `>`"),
-            Binary::Mod => (Type::Int, "an argument of `mod`"),
+            Binary::Mod => (Type::Int, "an operand of `mod` or `%`"),
             _ => (Type::Double, "an operand of arithmetic"),
         };
         Ok(fold::binary(op, self.typed(a, wanted, what)?, self.typed(b, wanted, what)?))
@@ -147,6 +151,19 @@ impl<'a> Scope<'a> {
         terms.into_iter().map(|term| self.typed(term, Type::Double, "an operand of arithmetic")).collect()
     }
 
+    /// Compares the number of true arguments with 1.
+    fn compare_count(&mut self, name: &Name, arguments: &'a [Term], op: Comparison) -> Result<Expr> {
+        let what = format!("an argument of `{}`", name.text());
+        let ones = self.below(arguments.len().ilog2() as usize + 3, name, |scope| {
+            let one = |term| {
+                Ok(fold::ite(scope.typed(term, Type::Bool, &what)?, fold::integer(1), fold::integer(0)))
+            };
+            arguments.iter().map(one).collect()
+        })?;
+        let count = fold::balanced(ones, &|a, b| Ok(fold::binary(Binary::Add, a, b)))?;
+        Ok(fold::binary(Binary::Compare(op), count, fold::integer(1)))
+    }
+
     fn call(&mut self, name: &Name, arguments: &'a [Term]) -> Result<Expr> {
         let function = name.text();
         let takes = |count| Err(Error::input(format!("`{function}` takes {count}")).at(name));
@@ -163,6 +180,9 @@ impl<'a> Scope<'a> {
             ("pow", [a, b]) => self.binary(Binary::Pow, a, b),
             ("mod", [a, b]) => self.binary(Binary::Mod, a, b),
             ("log", [a, b]) => self.binary(Binary::Log, a, b),
+            ("atLeastOneOf", _) => self.compare_count(name, arguments, Comparison::Ge),
+            ("atMostOneOf", _) => self.compare_count(name, arguments, Comparison::Le),
+            ("exactlyOneOf", _) => self.compare_count(name, arguments, Comparison::Eq),
             ("multi", _) => self.multi(arguments),
             ("floor" | "ceil" | "round", _) => takes("one argument"),
             ("log", _) => takes("two arguments, a number and a base"),

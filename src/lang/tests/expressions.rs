@@ -90,7 +90,7 @@ fn faults_have_a_place_and_a_remedy() {
         ("2147483648", "2147483648", "32 bits"),
         ("x == 1", "=", "equality is written"),
         ("b && b", "&", "conjunction"),
-        ("x % 2", "%", "mod(a, b)"),
+        ("x % 0.5", "0.5", "must be an int"),
         ("x ≤ 2", "≤", "ASCII"),
         ("x' = 1", "x'", "prime"),
         ("x +", "", "the end of the text"),

@@ -3,7 +3,9 @@ use std::sync::Arc;
 use super::{assert_error, loaded, source, with_formula};
 use crate::error::ErrorKind;
 use crate::explicit::eval;
-use crate::lang::{Accumulation, Constants, Expr, Kind, Measure, Path, Quantity, Query, Window, load};
+use crate::lang::{
+    Accumulation, Constants, Expr, Kind, Measure, Path, Quantity, Query, Structure, Window, load,
+};
 
 const MDP: &str = "const k = 2; module m x : [0..3]; [] true -> true; endmodule
     label \"a\" = x<2; label \"b\" = x=1 | x=2; rewards \"time\" endrewards rewards \"cost\" endrewards";
@@ -34,8 +36,11 @@ fn measure(Measure { quantity, strategy, nature, threshold }: &Measure) -> Strin
     let quantity = match quantity {
         Quantity::Probability(formula) => path(formula),
         Quantity::LongRun(expr) => format!("S{}", show(expr)),
-        Quantity::Reward(index, Accumulation::Until(goal)) => format!("R{index} {}", path(goal)),
-        Quantity::Reward(index, accumulation) => format!("R{index} {accumulation:?}"),
+        Quantity::Reward(Structure::Steps, _) => "T".into(),
+        Quantity::Reward(Structure::Written(index), Accumulation::Until(goal)) => {
+            format!("R{index} {}", path(goal))
+        }
+        Quantity::Reward(Structure::Written(index), accumulation) => format!("R{index} {accumulation:?}"),
     };
     format!("{strategy:?}{nature:?}{threshold} {quantity}")
 }
@@ -133,7 +138,8 @@ fn faulty_properties_are_placed() {
         ("P>x [ F x=0 ]", "x", "must not depend"),
         ("R<1/0 [ C ]", "1/0", "finite"),
         ("P=1 [ F x=0 ]", "=", "ask for the value"),
-        ("Pmax>0 [ F x=0 ]", "Pmax>0", "leave it out"),
+        ("Pmaxmin>0 [ F x=0 ]", "Pmaxmin>0", "compare that"),
+        ("multi(Pmin>0 [ F x=0 ])", "Pmin>0", "leave it out"),
         ("Pmx=? [ F x=0 ]", "Pmx", "not an operator"),
         ("P>0 [ F<0 x=0 ]", "0", "before step 0"),
         ("P>0 [ F<=-1 x=0 ]", "-1", "negative"),
@@ -162,7 +168,6 @@ fn faulty_properties_are_placed() {
 fn other_tools_operators_are_unsupported() {
     for text in [
         "Pmax=? [ F^{rew{\"time\"}<=3} x=0 ]",
-        "Tmin=? [ F x=0 ]",
         "<<1>> Pmax=? [ F x=0 ]",
         "R{1}/{2}max=? [ S ]",
         "P>0 [ x=0 W>=1 x=1 ]",
