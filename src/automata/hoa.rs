@@ -17,7 +17,8 @@ const MOST_MARKS: usize = 1 << 26;
 pub struct Hoa {
     /// The names of the atoms.
     pub atoms: Vec<Span>,
-    start: u32,
+    /// Without one, nothing is accepted.
+    start: Option<u32>,
     /// Mark `2n` stands for the file's set `n`, and mark `2n + 1` for its complement.
     acceptance: Condition<Visit>,
     states: BTreeMap<u32, Vec<Edge>>,
@@ -37,7 +38,7 @@ impl Hoa {
     pub fn automaton(&self, letters: &[Letter]) -> Result<Automaton> {
         let used: BTreeSet<usize> = self.acceptance.leaves().iter().map(|visit| visit.mark).collect();
         let (stuck, mut count) = (used.last().map_or(0, |mark| mark + 1), 0);
-        let edges = explore(vec![Some(self.start)], letters.len(), |state, letter| {
+        let edges = explore(vec![self.start], letters.len(), |state, letter| {
             let edges = state.and_then(|state| self.states.get(&state)).into_iter().flatten();
             let mut open =
                 edges.filter(|edge| edge.label.holds(&|&(atom, value)| letters[letter][atom] == value));

@@ -138,8 +138,8 @@ fn hoa(text: &str) -> Result<Automaton> {
 const FILES: [&str; 3] = [
     r#"HOA: v1 name: "edges" States: 2 Start: 0 AP: 2 "a" "b" Acceptance: 1 Inf(0) properties: deterministic
        --BODY-- State: 0 [0 & !1] 0 [1] 1 State: 1 [0] 1 {0} [!0] 1 --END--"#,
-    r#"HOA: v1 Start: 3 AP: 2 "a" "b" Alias: @wait !(!0 | 1) Acceptance: 2 (Inf(!1) | f) & t /* a /* nested */ one */
-       --BODY-- State: 3 "first" {1} [@wait] 3 [1] 4 State: 4 {1} [0] 5 [!0] 4 State: 5 [0] 5 [!0] 4 --END--"#,
+    r#"HOA: v1 Alias: @wait !(!0 | 1) Start: 2 AP: 2 "a" "b" Start: 2 Acceptance: 2 (Inf(!1) | f) & t /* a /* nested */ one */
+       --BODY-- State: 2 "first" {1} [@wait] 2 [1] 0 State: 0 {1} [0] 1 [!0] 0 State: 1 [0] 1 [!0] 0 --END--"#,
     r#"HOA: v1 States: 3 Start: 0 AP: 2 "a" "b" Acceptance: 2 Fin(0) & Inf(1)
        --BODY-- State: 0 2 0 1 1 State: 1 1 1 {1} 1 1 {1} State: [t] 2 {0 1} 2 --END--"#,
 ];
@@ -179,12 +179,45 @@ fn a_faulty_hanoi_file_names_its_fault() {
         ("Start: 0", "Start: 0 Start: 1", "several initial"),
         ("State: 1", "State: 0", "twice"),
         ("name:", "Name:", "header"),
+        ("States: 2", "States: 3", "does not list its state 2"),
+        ("States: 2 Start: 0", "Start: 2", "does not list its state 2"),
+        ("States: 2 Start: 0", "Start: 2 States: 2", "state below 2"),
+        ("States: 2", "States: 2 States: 2", "given twice"),
+        ("States: 2", "name: \"again\"", "given twice"),
+        ("States: 2", "AP: 2 \"c\" \"d\"", "given twice"),
+        ("States: 2", "Acceptance: 1 t", "given twice"),
+        ("States: 2", "Alias: @x 0 Alias: @x 0", "defined twice"),
+        ("States: 2", "Alias: @x @y Alias: @y 0", "no such alias"),
+        ("States: 2", "Alias: @x 2", "number below 2"),
+        ("States: 2", "Alias: x 0", "such as `@a`"),
+        ("\"b\"", "\"a\"", "named twice"),
+        ("\"b\"", "\"b\" \"c\"", "names more"),
+        ("Acceptance: 1 Inf(0)", "", "no `Acceptance:`"),
+        ("State: 1", "State: [t] 1", "so has its state"),
+        ("[1] 1", "[1] 01", "leading 0"),
+        ("--BODY--", "", "expected `--BODY--`"),
+        ("--END--", "--ABORT--", "gave up"),
     ] {
         let error = hoa(&FILES[0].replace(old, new)).err().unwrap();
         assert!(error.message.contains(phrase) && error.span.is_some(), "{error}");
     }
     for text in FILES {
         assert!((0..text.len()).all(|length| hoa(&text[..length]).is_err()));
+    }
+}
+
+#[test]
+fn an_aborted_automaton_is_dropped_and_one_without_a_start_accepts_nothing() {
+    let rng = &mut ChaCha8Rng::seed_from_u64(0);
+    let header = "HOA: v1 AP: 2 \"a\" \"b\" Acceptance: 0 t";
+    let all = format!("{header} Start: 0 --BODY-- State: 0 [t] 0 --END--");
+    for (text, truth) in [
+        (format!("{header} --ABORT-- {all} HOA: v1 --ABORT--"), true),
+        (all.replace("Start: 0", ""), false),
+        (format!("{header} States: 0 --BODY-- --END--"), false),
+    ] {
+        let automaton = hoa(&text).unwrap();
+        assert!((0..20).all(|_| Lasso::random(rng, 4).is_accepted(&automaton) == truth), "{text}");
     }
 }
 

@@ -1,5 +1,7 @@
 //! The text of the Hanoi format.
 
+mod header;
+
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
@@ -9,6 +11,8 @@ use super::{Edge, Hoa, Label};
 use crate::automata::{Condition, Visit};
 use crate::error::{Error, Result, Source, Span};
 
+/// Of states, and of acceptance sets.
+const MOST: usize = 1 << 30;
 const DEEPEST: usize = 1000;
 /// Aliases can double a label's size with each line.
 const LARGEST_LABEL: usize = 100_000;
@@ -53,7 +57,12 @@ fn skip_comment(lexer: &mut logos::Lexer<Class>) -> logos::Filter<()> {
 struct Parser {
     /// The next one last.
     tokens: Vec<(Class, Span)>,
-    atoms: Vec<Span>,
+    /// How many propositions there are.
+    atoms: usize,
+    /// How many states the header declares.
+    states: Option<usize>,
+    /// The highest state so far.
+    highest: Option<u32>,
     sets: usize,
     aliases: BTreeMap<String, Label>,
     /// The leaves that aliases have added to the current label.
@@ -77,7 +86,15 @@ impl Parser {
     }
 
     fn expected(&self, what: &str) -> Error {
-        Error::input(format!("expected {what} in the automaton")).at(&self.peek().1)
+        let (class, span) = self.peek();
+        let found = match (class, span.text().chars().next().unwrap_or_default()) {
+            (Class::End, _) => "the end of the text".into(),
+            (Class::Stray, '"') => "a quotation that is never closed".into(),
+            (Class::Stray, _) if span.text() == "/*" => "a comment that is never closed".into(),
+            (Class::Stray, c) if !c.is_ascii_graphic() => format!("the character U+{:04X}", u32::from(c)),
+            _ => format!("`{}`", String::from_iter(span.text().chars().take(40))),
+        };
+        Error::input(format!("expected {what} in the automaton, found {found}")).at(span)
     }
 
     fn expect(&mut self, text: &str) -> Result<()> {
@@ -85,7 +102,11 @@ impl Parser {
     }
 
     fn number(&mut self, what: &str, below: usize) -> Result<usize> {
-        let number = self.peek().1.text().parse().ok().filter(|&number| number < below);
+        let text = self.peek().1.text();
+        if text.len() > 1 && text.starts_with('0') {
+            return Err(self.expected("a number without a leading 0"));
+        }
+        let number = text.parse().ok().filter(|&number| number < below);
         let number = number.ok_or_else(|| self.expected(&format!("{what} below {below}")))?;
         self.take();
         Ok(number)
@@ -101,12 +122,13 @@ impl Parser {
         Ok(())
     }
 
-    fn state(&mut self, states: usize) -> Result<u32> {
-        let state = self.number("a state", states)?;
+    fn state(&mut self) -> Result<u32> {
+        let state = self.number("a state", self.states.unwrap_or(MOST))? as u32;
+        self.highest = self.highest.max(Some(state));
         if self.peek().1.text() == "&" {
             return Err(Error::unsupported("alternating automata are not supported").at(&self.take()));
         }
-        Ok(state as u32)
+        Ok(state)
     }
 
     fn condition<T>(
@@ -163,7 +185,7 @@ impl Parser {
             }
             self.repeat(size, &name).map(|()| label)?
         } else {
-            Condition::Is((self.number("a proposition's number", self.atoms.len())?, true))
+            Condition::Is((self.number("a proposition's number", self.atoms)?, true))
         };
         Ok(if is_negated { label.negated(&|&(atom, value)| (atom, !value)) } else { label })
     }
@@ -198,25 +220,28 @@ impl Parser {
         Ok(sets)
     }
 
-    fn edges(&mut self, shared: Option<Label>, states: usize) -> Result<Vec<Edge>> {
+    fn edges(&mut self, shared: Option<Label>) -> Result<Vec<Edge>> {
         self.tokens.pop_if(|token| token.0 == Class::Text);
         let (sets, mut edges, mut implicit) = (self.sets(Vec::new())?, Vec::new(), 0usize);
         while self.peek().0 == Class::Number || self.peek().1.text() == "[" {
             let span = self.peek().1.clone();
             let own = self.label()?;
-            let implied = if own.is_some() { 0 } else { shared.as_ref().map_or(self.atoms.len(), size) };
+            if own.is_some() && shared.is_some() {
+                return Err(Error::input("this edge has a label, and so has its state")
+                    .at(&span)
+                    .remedy("label one of them"));
+            }
+            let implied = if own.is_some() { 0 } else { shared.as_ref().map_or(self.atoms, size) };
             self.repeat(implied + sets.len(), &span)?;
             // Edges without labels stand for the letters in binary order.
             let label = own.or_else(|| shared.clone()).unwrap_or_else(|| {
                 implicit += 1;
                 let value = |atom: usize| (implicit - 1).unbounded_shr(atom as u32) & 1 == 1;
-                Condition::All((0..self.atoms.len()).map(|atom| Condition::Is((atom, value(atom)))).collect())
+                Condition::All((0..self.atoms).map(|atom| Condition::Is((atom, value(atom)))).collect())
             });
-            edges.push(Edge { label, to: self.state(states)?, sets: self.sets(sets.clone())?, span });
+            edges.push(Edge { label, to: self.state()?, sets: self.sets(sets.clone())?, span });
         }
-        if implicit > 0
-            && (implicit != edges.len() || implicit != 1usize.unbounded_shl(self.atoms.len() as u32))
-        {
+        if implicit > 0 && (implicit != edges.len() || implicit != 1usize.unbounded_shl(self.atoms as u32)) {
             return Err(Error::input("edges without labels need one for each letter").at(&edges[0].span));
         }
         Ok(edges)
@@ -228,7 +253,7 @@ fn joined<T>(parts: Vec<Condition<T>>, join: fn(Vec<Condition<T>>) -> Condition<
     <[_; 1]>::try_from(parts).map_or_else(join, |[only]| only)
 }
 
-/// The tokens, the first one last. They end at a stray one, since looking for the end of each unclosed
+/// The tokens, the first one last, without those of aborted automata. They end at a stray one, since looking for the end of each unclosed
 /// comment would take quadratic time.
 fn tokens(source: &Arc<Source>) -> Result<Vec<(Class, Span)>> {
     let (span, end) = (|range| Span { source: source.clone(), range }, source.text.trim_end().len());
@@ -242,8 +267,23 @@ fn tokens(source: &Arc<Source>) -> Result<Vec<(Class, Span)>> {
     {
         return Err(Error::limit(format!("the automaton has more than {MOST_TOKENS} tokens")).at(&span(at)));
     }
-    let mut tokens =
-        Vec::from_iter(found().chain([(Class::End, end..end)]).map(|(class, at)| (class, span(at))));
+    let (mut tokens, mut complete) = (Vec::new(), 0);
+    for (class, at) in found() {
+        let token = span(at);
+        match token.text() {
+            "--ABORT--" if complete == 0 && token.range.end == end => {
+                return Err(Error::input("the program that wrote the automaton gave up on it").at(&token));
+            }
+            "--ABORT--" => {
+                tokens.truncate(complete);
+                continue;
+            }
+            "--END--" => complete = tokens.len() + 1,
+            _ => {}
+        }
+        tokens.push((class, token));
+    }
+    tokens.push((Class::End, span(end..end)));
     tokens.reverse();
     Ok(tokens)
 }
@@ -257,72 +297,35 @@ fn size(label: &Label) -> usize {
 
 impl Hoa {
     pub fn parse(source: &Arc<Source>) -> Result<Self> {
-        const MOST: usize = 1 << 30;
         let (tokens, aliases) = (tokens(source)?, BTreeMap::new());
-        let mut parser = Parser { tokens, atoms: Vec::new(), sets: 0, aliases, expanded: 0, repeated: 0 };
-        parser.expect("HOA:")?;
-        parser.expect("v1")?;
-        let (mut count, mut start, mut acceptance) = (MOST, None, None);
-        while parser.peek().0 == Class::Header {
-            let header = parser.take();
-            match header.text() {
-                "States:" => count = parser.number("a count", MOST)?,
-                "Start:" if start.is_none() => start = Some(parser.state(count)?),
-                "Start:" => {
-                    return Err(Error::unsupported("the automaton has several initial states").at(&header));
-                }
-                "AP:" => {
-                    for _ in 0..parser.number("a count of propositions", MOST_ATOMS - parser.atoms.len())? {
-                        let name = parser.tokens.pop_if(|token| token.0 == Class::Text);
-                        let range = name.ok_or_else(|| parser.expected("a name in quotes"))?.1.range;
-                        parser
-                            .atoms
-                            .push(Span { source: source.clone(), range: range.start + 1..range.end - 1 });
-                    }
-                }
-                "Alias:" => {
-                    parser.expanded = 0;
-                    let (name, label) = (parser.take(), parser.condition(0, Parser::literal)?);
-                    parser.aliases.insert(name.text().into(), label);
-                }
-                "Acceptance:" => {
-                    parser.sets = parser.number("a count", MOST)?;
-                    let condition = parser.condition(0, Parser::visit)?;
-                    if condition.leaves().len() > MOST_VISITS {
-                        let message = format!("the acceptance condition has more than {MOST_VISITS} terms");
-                        return Err(Error::limit(message).at(&header));
-                    }
-                    acceptance = Some(condition);
-                }
-                // By the format, only a header with a capital can change the meaning.
-                name if name.starts_with(char::is_uppercase) => {
-                    return Err(
-                        Error::unsupported(format!("the header `{name}` is not supported")).at(&header)
-                    );
-                }
-                _ => {
-                    let is_value = |token: &mut (Class, Span)| {
-                        matches!(token.0, Class::Word | Class::Number | Class::Text)
-                            && !token.1.text().starts_with("--")
-                    };
-                    while parser.tokens.pop_if(is_value).is_some() {}
-                }
-            }
-        }
-        let start = start.ok_or_else(|| parser.expected("`Start:`"))?;
-        let acceptance = acceptance.ok_or_else(|| parser.expected("`Acceptance:`"))?;
-        parser.expect("--BODY--")?;
-        let mut states = BTreeMap::new();
+        let mut parser = Parser {
+            tokens,
+            atoms: 0,
+            states: None,
+            highest: None,
+            sets: 0,
+            aliases,
+            expanded: 0,
+            repeated: 0,
+        };
+        let mut hoa = parser.header()?;
         while parser.eat("State:") {
             let (label, place) = (parser.label()?, parser.peek().1.clone());
-            if states.insert(parser.state(count)?, parser.edges(label, count)?).is_some() {
+            if hoa.states.insert(parser.state()?, parser.edges(label)?).is_some() {
                 return Err(Error::input("this state is listed twice").at(&place));
             }
         }
+        let end = parser.peek().1.clone();
         parser.expect("--END--")?;
         if parser.peek().0 != Class::End {
             return Err(parser.expected("nothing more").remedy("keep one automaton in a file"));
         }
-        Ok(Self { atoms: parser.atoms, start, acceptance, states })
+        let count = parser.states.unwrap_or(parser.highest.map_or(0, |highest| highest as usize + 1));
+        match (0..count as u32).find(|state| !hoa.states.contains_key(state)) {
+            None => Ok(hoa),
+            Some(missing) => Err(Error::input(format!("the automaton does not list its state {missing}"))
+                .at(&end)
+                .remedy(format!("each of 0 to {} needs a `State:`, even if it has no edge", count - 1))),
+        }
     }
 }
