@@ -30,8 +30,9 @@ pub fn run(options: &Build, limits: &Limits, console: &mut Console) -> Result<()
     let mut report = report::build::size(&system, &system.size()?, start.elapsed());
     if let Some(path) = &options.export {
         let write = if has_extension(path, &["drn"]) { export::drn } else { export::prism };
-        let paths = write(&Explicit::new(&system, &labels, limits.memory())?, path)?;
-        report::build::exported(&mut report, &paths);
+        let exported = write(&Explicit::new(&system, &labels, limits.memory())?, path)?;
+        exported.warnings.iter().for_each(|warning| console.warn(warning));
+        report::build::exported(&mut report, &exported.files);
     }
     console.report(None, report);
     Ok(())

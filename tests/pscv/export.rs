@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use crate::oracle::{Case, Kind, Rational, seeds};
-use crate::run::Project;
+use crate::run::{Project, Run};
 
 /// By state and choice: the reward of the state and the step, and each target's two bounds.
 type Listing = BTreeMap<(usize, usize), (f64, BTreeMap<usize, [f64; 2]>)>;
@@ -143,4 +143,51 @@ fn a_model_that_cannot_be_listed_is_refused_and_leaves_no_file() {
     project.run("build", &["--json", "--export", &project.path("m.tra")]).error(3, "limit");
     project.run("build", &["--json", "--export", &project.path("m.txt")]).error(2, "input");
     assert_eq!(std::fs::read_dir(project.path("")).unwrap().count(), 1);
+}
+
+/// Exports a model with so many reward structures, and returns the run and the folder's reward files.
+fn export_rewards(project: &Project, name: &str, structures: usize) -> (Run, String) {
+    let rewards = "rewards true : 1; endrewards ".repeat(structures);
+    project.write("model.prism", &format!("dtmc module m x : bool; [] true -> (x'=!x); endmodule {rewards}"));
+    let run = project.run("build", &["--export", &project.path(name)]);
+    let names =
+        std::fs::read_dir(project.path("")).unwrap().map(|it| it.unwrap().file_name().into_string().unwrap());
+    let mut names = Vec::from_iter(names.filter(|name| name.ends_with("rew")));
+    names.sort();
+    (run, names.join(" "))
+}
+
+#[test]
+fn an_export_leaves_no_reward_file_of_the_one_it_replaces() {
+    let (project, two) = (Project::new(""), "m1.srew m1.trew m2.srew m2.trew");
+    let (one, three) = ("m.srew m.trew", format!("{two} m3.srew m3.trew"));
+    for (structures, expected) in [(1, one), (3, &three), (2, two), (1, one), (0, ""), (2, two), (0, "")] {
+        let (run, files) = export_rewards(&project, "m.tra", structures);
+        assert!(run.status == 0 && files == expected, "{run}\n{files}");
+    }
+}
+
+#[test]
+fn an_export_spares_the_files_of_others() {
+    let project = Project::new("");
+    export_rewards(&project, "m1.tra", 1);
+    export_rewards(&project, "m.tra", 1);
+    assert_eq!(export_rewards(&project, "m1.tra", 1).0.status, 0);
+    let (run, files) = export_rewards(&project, "m.tra", 2);
+    assert!(
+        run.status == 2 && run.err.contains("m1.tra") && files == "m.srew m.trew m1.srew m1.trew",
+        "{run}"
+    );
+    project.write("m.srew", "2 1\n0 5\n");
+    let (run, files) = export_rewards(&project, "m.tra", 0);
+    assert!(run.err.contains("m.srew` is no part") && files == "m.srew m.trew m1.srew m1.trew", "{run}");
+}
+
+#[test]
+fn an_unnamed_reward_structure_takes_no_other_name() {
+    let project = Project::new(
+        "dtmc module m x : bool; endmodule rewards true : 1; endrewards rewards \"rewards1\" true : 2; endrewards",
+    );
+    project.run("build", &["--export", &project.path("m.drn")]);
+    assert!(project.read("m.drn").contains("@reward_models\nrewards1_1 rewards1\n"));
 }

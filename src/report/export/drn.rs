@@ -1,17 +1,23 @@
 //! Storm's DRN.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
-use super::Explicit;
+use super::{Explicit, Exported};
 use crate::error::Result;
 use crate::report::file::{self, Draft};
 use crate::report::number::plain;
 
-pub fn drn(model: &Explicit, path: &Path) -> Result<Vec<PathBuf>> {
+pub fn drn(model: &Explicit, path: &Path) -> Result<Exported> {
     let mut out = Draft::new(path)?;
-    let names = (1..)
-        .zip(&model.rewards)
-        .map(|(number, it): (usize, _)| it.name.clone().unwrap_or(format!("rewards{number}")));
+    let made_up = |number: usize| {
+        let mut name = format!("rewards{number}");
+        while model.rewards.iter().any(|it| it.name.as_ref() == Some(&name)) {
+            name += &format!("_{number}");
+        }
+        name
+    };
+    let names =
+        (1..).zip(&model.rewards).map(|(number, it)| it.name.clone().unwrap_or_else(|| made_up(number)));
     writeln!(out, "// Exported by pscv\n@type: {}", if model.is_chain() { "DTMC" } else { "MDP" })?;
     writeln!(out, "@parameters\n\n@reward_models\n{}", Vec::from_iter(names).join(" "))?;
     writeln!(out, "@nr_states\n{}\n@nr_choices\n{}\n@model", model.states.len(), model.choices()?)?;
@@ -28,5 +34,5 @@ pub fn drn(model: &Explicit, path: &Path) -> Result<Vec<PathBuf>> {
             step.targets.iter().try_for_each(|(target, weight)| writeln!(out, "\t\t{target} : {weight}"))?;
         }
     }
-    file::commit(vec![out]).map(|()| vec![path.into()])
+    file::commit(vec![out]).map(|()| Exported { files: vec![path.into()], warnings: Vec::new() })
 }

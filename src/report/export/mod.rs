@@ -2,6 +2,9 @@
 
 mod drn;
 mod prism;
+mod siblings;
+
+use std::path::PathBuf;
 
 pub use drn::drn;
 pub use prism::prism;
@@ -14,6 +17,11 @@ use crate::error::{Error, Result, Span};
 use crate::explicit::show_state;
 use crate::lang::{Expr, ModelKind, RewardOn, Rewards};
 use crate::symbolic::{Exact, Interval, System};
+
+pub struct Exported {
+    pub files: Vec<PathBuf>,
+    pub warnings: Vec<String>,
+}
 
 /// A system with its states numbered as PRISM numbers them: by their values, in the order of declaration.
 pub struct Explicit<'a> {

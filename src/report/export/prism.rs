@@ -4,8 +4,9 @@ use std::path::{Path, PathBuf};
 
 use dashu_int::UBig;
 
-use super::{Explicit, Structure};
-use crate::error::Result;
+use super::siblings::{self, HEAD, Siblings};
+use super::{Explicit, Exported, Structure};
+use crate::error::{Error, Result};
 use crate::report::file::{self, Draft};
 use crate::report::number::plain;
 use crate::symbolic::Exact;
@@ -26,21 +27,12 @@ fn transitions(model: &Explicit, rewards: Option<&[Exact]>) -> Result<UBig> {
 /// The names that `prism -importmodel NAME.all` looks for.
 fn paths(model: &Explicit, path: &Path) -> Vec<PathBuf> {
     let mut paths = Vec::from(["tra", "sta", "lab"].map(|extension| path.with_extension(extension)));
-    for number in 1..=model.rewards.len() {
-        paths.extend(["srew", "trew"].map(|extension| {
-            let mut name = path.file_stem().unwrap_or_default().to_owned();
-            name.push(if model.rewards.len() > 1 {
-                format!("{number}.{extension}")
-            } else {
-                format!(".{extension}")
-            });
-            path.with_file_name(name)
-        }));
-    }
+    paths.extend(siblings::numbers(model.rewards.len()).flat_map(|number| siblings::pair(path, number)));
     paths
 }
 
-pub fn prism(model: &Explicit, path: &Path) -> Result<Vec<PathBuf>> {
+pub fn prism(model: &Explicit, path: &Path) -> Result<Exported> {
+    let Siblings { stale, misleading } = Siblings::of(path, model.rewards.len())?;
     let (system, paths) = (model.system, paths(model, path));
     let mut drafts = paths.iter().map(|path| Draft::new(path)).collect::<Result<Vec<_>>>()?;
     let [tra, sta, lab, rewards @ ..] = &mut drafts[..] else {
@@ -58,10 +50,7 @@ pub fn prism(model: &Explicit, path: &Path) -> Result<Vec<PathBuf>> {
     let labels = model.labels.iter().enumerate().map(|(index, (name, _))| format!("{index}=\"{name}\""));
     writeln!(lab, "# Labels\n{}", Vec::from_iter(labels).join(" "))?;
     for (Structure { name, on_states, on_steps }, files) in model.rewards.iter().zip(rewards.chunks_mut(2)) {
-        let head = format!(
-            "# Reward structure{}",
-            name.as_ref().map_or(String::new(), |name| format!(" \"{name}\""))
-        );
+        let head = format!("{HEAD}{}", name.as_ref().map_or(String::new(), |name| format!(" \"{name}\"")));
         let earning = system.count(&on_states.nonzero()?.and(&system.reachable)?);
         writeln!(files[0], "{head}\n# State rewards\n{states} {earning}")?;
         writeln!(files[1], "{head}\n# Transition rewards\n{size} {}", transitions(model, Some(on_steps))?)?;
@@ -93,5 +82,19 @@ pub fn prism(model: &Explicit, path: &Path) -> Result<Vec<PathBuf>> {
             }
         }
     }
-    file::commit(drafts).map(|()| paths)
+    file::commit(drafts)?;
+    for path in &stale {
+        std::fs::remove_file(path).map_err(|cause| {
+            Error::input(format!("cannot remove the earlier export's `{}`: {}", path.display(), cause.kind()))
+        })?;
+    }
+    let removed =
+        stale.iter().map(|it| format!("removed `{}`, of the export that this one replaces", it.display()));
+    let kept = misleading.iter().map(|it| {
+        format!(
+            "`{}` is no part of this export, but PRISM's importer may load it; move it away",
+            it.display()
+        )
+    });
+    Ok(Exported { files: paths, warnings: removed.chain(kept).collect() })
 }
