@@ -1,7 +1,7 @@
 //! Tests of the command line, in one binary to save link time.
 //!
 //! `PSCV_SEEDS` sets how many random models each comparison with the oracle takes, and `PSCV_FIRST_SEED`
-//! where it starts. A test that needs Chromium or GNU parallel goes without, unless `PSCV_ALL_TOOLS` is set.
+//! where it starts. A test that needs a missing program says what it skips, or fails if `PSCV_ALL_TOOLS` is set.
 
 mod assumptions;
 mod command_line;

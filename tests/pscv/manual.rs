@@ -2,7 +2,8 @@
 //!
 //! Each file gets a fresh copy of the case studies. A block `sh` holds commands, which end with status 0 unless a
 //! comment says `exits with N`. A block `text` is the output of the command before it, times apart. A block whose
-//! second word is `file=NAME` is written to that file.
+//! second word is `file=NAME` is written to that file. A command that needs a missing program is skipped, with the
+//! rest of its block and their output.
 
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -14,6 +15,8 @@ const ROOT: &str = env!("CARGO_MANIFEST_DIR");
 /// These build, test or time the repository itself, which a test cannot do from inside.
 const DEVELOPMENT: [&str; 6] =
     ["cargo build", "cargo install", "cargo test", "cargo bench", "cargo doc", "benches/peers.py"];
+/// What the commands call besides pscv.
+const PROGRAMS: [&str; 4] = ["parallel", "awk", "seq", "wc"];
 
 fn files(folder: &Path) -> Vec<PathBuf> {
     let entries = std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
@@ -34,7 +37,7 @@ fn timeless(output: &str) -> Vec<&str> {
     (0..words.len()).filter(|&index| !is_time(index)).map(|index| words[index]).collect()
 }
 
-/// `cargo run` becomes the program that it would run. `None` if the command cannot be run here.
+/// `cargo run` becomes the program that it would run. `None` if something that it needs is missing.
 fn runnable(command: &str) -> Option<String> {
     if let Some(rest) = command.strip_prefix("cargo run --release --example ") {
         let (name, arguments) = rest.split_once(' ').unwrap_or((rest, ""));
@@ -45,11 +48,10 @@ fn runnable(command: &str) -> Option<String> {
         }
         return Some(format!("'{}' {}", example.display(), arguments.trim_start_matches("-- ")));
     }
-    if command.contains("parallel ") {
-        tools::find(&["parallel"])?;
+    for program in command.split([' ', '(', '|']).filter(|word| PROGRAMS.contains(word)) {
+        tools::find(&[program])?;
     }
-    (!DEVELOPMENT.iter().any(|it| command.starts_with(it)))
-        .then(|| command.replace("cargo run --release -- ", "pscv "))
+    Some(command.replace("cargo run --release -- ", "pscv "))
 }
 
 /// Returns how many commands it ran.
@@ -64,9 +66,11 @@ fn follow(page: &Path) -> usize {
     let path =
         format!("{}:{}", Path::new(BINARY).parent().unwrap().display(), std::env::var("PATH").unwrap());
     let (text, mut printed, mut count) = (std::fs::read_to_string(page).unwrap(), None, 0);
+    let mut is_skipping = false;
     for (kind, body) in text.split("```").skip(1).step_by(2).map(|block| block.split_once('\n').unwrap()) {
         match (kind, kind.split_once(" file=")) {
             (_, Some((_, name))) => std::fs::write(folder.join(name), body).unwrap(),
+            ("text", _) if is_skipping => {}
             ("text", _) => assert_eq!(
                 printed.as_deref().map(timeless),
                 Some(timeless(body)),
@@ -74,9 +78,14 @@ fn follow(page: &Path) -> usize {
                 printed.as_deref().unwrap_or_default()
             ),
             ("sh", _) => {
-                for command in
-                    body.replace("\\\n", "").lines().filter(|it| !it.starts_with('#')).filter_map(runnable)
-                {
+                let is_passed_over =
+                    |line: &str| line.starts_with('#') || DEVELOPMENT.iter().any(|it| line.starts_with(it));
+                is_skipping = false;
+                for line in body.replace("\\\n", "").lines().filter(|line| !is_passed_over(line)) {
+                    let Some(command) = runnable(line) else {
+                        is_skipping = true;
+                        break;
+                    };
                     let expected =
                         command.split_once("exits with ").map_or(0, |(_, rest)| rest[..1].parse().unwrap());
                     let output = Command::new("bash")
@@ -105,12 +114,14 @@ fn follow(page: &Path) -> usize {
 
 #[test]
 fn the_readme_and_the_manual_are_right() {
+    let Some(_) = tools::find(&["bash"]) else { return };
     assert!(follow(&Path::new(ROOT).join("README.md")) > 0);
     assert!(pages("docs").iter().map(|page| follow(page)).sum::<usize>() > 30);
 }
 
 #[test]
 fn the_pages_of_the_case_studies_are_right() {
+    let Some(_) = tools::find(&["bash"]) else { return };
     assert!(pages("case-studies").iter().map(|page| follow(page)).sum::<usize>() > 20);
 }
 

@@ -1,5 +1,6 @@
 //! The binary itself, and the other programs that some tests drive.
 
+use std::io::Write;
 use std::path::PathBuf;
 
 pub const BINARY: &str = env!("CARGO_BIN_EXE_pscv");
@@ -7,7 +8,14 @@ pub const BINARY: &str = env!("CARGO_BIN_EXE_pscv");
 /// Says that a test lacks something, and fails if `PSCV_ALL_TOOLS` promised it.
 pub fn go_without(what: &str) {
     assert!(std::env::var_os("PSCV_ALL_TOOLS").is_none(), "{what} is missing");
-    eprintln!("skipped, since {what} is missing");
+    // The harness hides what `eprintln!` prints in a test that passes.
+    let test = std::thread::current();
+    writeln!(
+        std::io::stderr(),
+        "{}: skipped a part, since {what} is missing",
+        test.name().unwrap_or("a test")
+    )
+    .unwrap();
 }
 
 /// The first of these programs that is on the path.
