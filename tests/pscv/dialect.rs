@@ -129,7 +129,7 @@ fn a_command_with_an_action_may_assign_a_global() {
                 let run = project.verify(&format!("P<={bound} [ F sent=2 ]"), &flags);
                 assert_eq!(run.result()["verdict"], verdict, "{run}");
                 let rechecked = project.recheck("evidence.json");
-                assert_eq!(rechecked.status, 0, "{rechecked}");
+                assert_eq!(rechecked.result()["verdict"], verdict, "{rechecked}");
                 if verdict == "holds" {
                     let saved = project.check_assumption("assumption.prism");
                     assert!((0.399..=0.41).contains(&saved.result()["value"].as_f64().unwrap()), "{saved}");
