@@ -40,6 +40,7 @@ mod explicit;
 pub mod fuzz;
 mod lang;
 mod library;
+mod listing;
 mod logs;
 mod multi;
 mod parallel;

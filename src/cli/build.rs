@@ -12,7 +12,7 @@ use crate::error::Result;
 use crate::lang::Loaded;
 use crate::report::export::{self, Explicit};
 use crate::solve::Engine;
-use crate::symbolic::{Hiding, System};
+use crate::symbolic::{Hiding, Scope, System};
 use crate::{explicit, report};
 
 pub fn run(options: &Build, limits: &Limits, console: &mut Console) -> Result<()> {
@@ -21,7 +21,8 @@ pub fn run(options: &Build, limits: &Limits, console: &mut Console) -> Result<()
     explicit::infer_ranges(&mut model)?;
     let modules = input::modules(&model, &options.modules)?;
     let is_whole = modules.is_empty() || (0..model.modules.len()).all(|module| modules.contains(&module));
-    let encoding = limits.encode(&Rc::new(model), Engine::Auto)?;
+    let scope = if is_whole { Scope::Reachable } else { Scope::AllStates };
+    let encoding = limits.encode(&Rc::new(model), Engine::Auto, scope)?;
     let system = if is_whole {
         System::whole(&encoding).inspect(|system| input::warn_of_deadlocks(system, console))?
     } else {

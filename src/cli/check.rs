@@ -12,7 +12,7 @@ use crate::check::Checker;
 use crate::error::{Error, Result};
 use crate::lang::{ModelKind, Property};
 use crate::report::{self, Report};
-use crate::symbolic::System;
+use crate::symbolic::{Scope, System};
 use crate::witness;
 
 pub fn run(options: &Check, limits: &Limits, console: &mut Console) -> Result<()> {
@@ -34,7 +34,7 @@ pub fn run(options: &Check, limits: &Limits, console: &mut Console) -> Result<()
         return Err(Error::input("a DTMC has no choices, so there is no strategy to save"));
     }
     let settings = limits.settings(&options.questions.solving);
-    let system = System::whole(&limits.encode(&input.model, settings.engine)?)?;
+    let system = System::whole(&limits.encode(&input.model, settings.engine, Scope::Reachable)?)?;
     input::warn_of_deadlocks(&system, console);
     let nodes = system.nodes()?;
     crate::trace::phase(|| format!("counted {nodes} nodes"));

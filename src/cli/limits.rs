@@ -11,7 +11,7 @@ use super::arguments::{self, Arguments, Solving};
 use crate::error::{Error, ErrorKind, Result};
 use crate::lang::Model;
 use crate::solve::{Engine, Settings};
-use crate::symbolic::{Encoding, Listing};
+use crate::symbolic::{Encoding, Listing, Scope};
 
 static IS_INTERRUPTED: AtomicBool = AtomicBool::new(false);
 
@@ -99,14 +99,20 @@ impl Limits {
     }
 
     /// The model in a kernel of its own.
-    pub fn encode(&self, model: &Rc<Model>, engine: Engine) -> Result<Rc<Encoding>> {
-        self.encode_within(model, engine, self.memory)
+    pub fn encode(&self, model: &Rc<Model>, engine: Engine, scope: Scope) -> Result<Rc<Encoding>> {
+        self.encode_within(model, engine, scope, self.memory)
     }
 
-    pub fn encode_within(&self, model: &Rc<Model>, engine: Engine, memory: usize) -> Result<Rc<Encoding>> {
+    pub fn encode_within(
+        &self,
+        model: &Rc<Model>,
+        engine: Engine,
+        scope: Scope,
+        memory: usize,
+    ) -> Result<Rc<Encoding>> {
         let kernel = Kernel::new(mtbdd::Limits { memory: Some(memory), stop: self.stop.clone() });
         let memory = if engine == Engine::Mtbdd { 0 } else { memory };
-        Encoding::new(model.clone(), kernel, Listing { memory, threads: self.threads })
+        Encoding::new(model.clone(), kernel, Listing { memory, threads: self.threads, scope })
     }
 
     pub fn settings(&self, solving: &Solving) -> Settings {

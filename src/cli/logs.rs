@@ -80,7 +80,7 @@ fn check(chain: &Chain, rows: usize, limits: &Limits) -> Result<f64> {
     let texts = [report::chain::prism(chain, &[]), format!("P=? [ F<={rows} \"goal\" ]")];
     let [model, formula] = texts.map(|text| Arc::new(Source { name: "the learned chain".into(), text }));
     let mut loaded = lang::load(&model, None, &[formula], &Constants::parse(&[] as &[String])?)?;
-    let system = System::whole(&limits.encode(&Rc::new(loaded.model), Engine::Auto)?)?;
+    let system = System::whole(&limits.encode(&Rc::new(loaded.model), Engine::Auto, Default::default())?)?;
     let settings = Settings { engine: Engine::Auto, epsilon: 1e-6, threads: 1, memory: limits.memory() };
     match Checker::new(&system, settings).check(&loaded.properties.remove(0).formula?)?.value {
         Value::Number(value) => Ok(value.lower.nearest()),

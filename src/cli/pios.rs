@@ -11,6 +11,7 @@ use crate::report;
 use crate::rules::Split;
 use crate::rules::component::groups;
 use crate::rules::pios::{self, Problem};
+use crate::symbolic::Scope;
 
 impl Task<'_> {
     pub fn by_pios(&self, assumed: Vec<Vec<ModuleId>>, console: &mut Console) -> Result<()> {
@@ -42,7 +43,7 @@ impl Task<'_> {
             question,
             assumed: &assumed,
             inputs: &flags.inputs.iter().map(action).collect::<Result<Vec<_>>>()?,
-            encode: &|model| limits.encode(&Rc::new(model), self.options.settings.engine),
+            encode: &|model| limits.encode(&Rc::new(model), self.options.settings.engine, Scope::AllStates),
             settings: self.options.settings,
             certifies: self.options.certifies,
         };

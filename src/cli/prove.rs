@@ -8,6 +8,7 @@ use super::limits::Limits;
 use crate::error::Result;
 use crate::lang::{self, Constants};
 use crate::rules::proof::{self, Checked, Finding, Progress};
+use crate::symbolic::Scope;
 use crate::{explicit, report};
 
 pub fn run(options: &Prove, limits: &Limits, console: &mut Console) -> Result<()> {
@@ -16,7 +17,9 @@ pub fn run(options: &Prove, limits: &Limits, console: &mut Console) -> Result<()
         lang::load_proof(&lang::read_source(&options.proof)?, &Constants::parse(&options.constants)?)?;
     proof.warnings.iter().for_each(|warning| console.warn(warning));
     explicit::infer_ranges(&mut proof.model)?;
-    let encode = |model: &_, parts| limits.encode_within(model, settings.engine, limits.memory() / parts);
+    let encode = |model: &_, parts| {
+        limits.encode_within(model, settings.engine, Scope::AllStates, limits.memory() / parts)
+    };
     let explain = |checked: &mut Checked| {
         if let Finding::Undecided(reason) = &mut checked.finding {
             limits.explain_reason(reason);

@@ -17,7 +17,7 @@ use crate::report::{self, Report};
 use crate::rules::interval::{self, Options, Refinement};
 use crate::rules::{Outcome, Question, Round, Split, Verdict, Violation};
 use crate::solve::Settings;
-use crate::symbolic::{Encoding, System};
+use crate::symbolic::{Encoding, Scope, System};
 
 pub fn run(options: &Verify, limits: &Limits, console: &mut Console) -> Result<()> {
     let input = input::with_properties(&options.file, &options.questions, console)?;
@@ -54,7 +54,9 @@ fn verify(
         certifies,
         keeps_conjecture: certifies || flags.questions.page.report.is_some(),
     };
-    let encoding = limits.encode(model, options.settings.engine)?;
+    // Evidence is checked against the commands in all states.
+    let scope = if flags.rule == Rule::Interval && !certifies { Scope::Reachable } else { Scope::AllStates };
+    let encoding = limits.encode(model, options.settings.engine, scope)?;
     let question = Question::new(&encoding, &formula).map_err(|error| error.at(&property.span))?;
     let components =
         flags.assume.iter().map(|names| input::modules(model, &names.split(',').collect::<Vec<_>>()));
@@ -168,7 +170,7 @@ fn optional<T>(result: Result<T>, what: &str, limits: &Limits, console: &mut Con
 /// In a kernel of its own, so that it gains nothing from the loop's caches.
 fn compare(input: &Input, formula: &Expr, settings: Settings, limits: &Limits) -> Result<Comparison> {
     let start = Instant::now();
-    let system = System::whole(&limits.encode(&input.model, settings.engine)?)?;
+    let system = System::whole(&limits.encode(&input.model, settings.engine, Scope::Reachable)?)?;
     let (nodes, answer) = (system.nodes()?, Checker::new(&system, settings).check(formula)?);
     Ok(Comparison {
         answer,

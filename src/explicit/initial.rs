@@ -5,7 +5,7 @@ use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 
 use super::eval::why_undefined;
-use super::partial::may_hold;
+use super::partial::{may_hold, whole_region};
 use super::{eval, room, show_state};
 use crate::error::{Error, Result, Span};
 use crate::lang::{Expr, Model, VarId};
@@ -41,8 +41,7 @@ fn halves((low, high): (i32, i32)) -> [(i32, i32); 2] {
 
 impl<'a> Search<'a> {
     fn new(model: &'a Model, condition: &'a Expr, span: &'a Span) -> Self {
-        let mut region: Vec<_> =
-            model.variables.iter().map(|variable| (variable.low, variable.high)).collect();
+        let mut region = whole_region(model);
         for &id in condition.reads.iter() {
             // The least value that may be possible, then the greatest.
             let ends = [0, 1].map(|side| {

@@ -17,14 +17,16 @@ mod weight;
 pub use component::list_component;
 pub use eval::{eval, eval_exact};
 pub use initial::initial_states;
+pub use partial::{is_total, whole_region};
 pub use ranges::infer_ranges;
 pub use simulate::{Simulation, simulate};
+pub use step::{check_commands, distribution};
 pub use successors::{Choice, successors};
 
 use crate::lang::Model;
 
 /// How many states a list may have: `most`, or fewer if they would take more than 1 GiB.
-fn room(model: &Model, most: usize) -> usize {
+pub fn room(model: &Model, most: usize) -> usize {
     most.min((1 << 28) / model.variables.len().max(1))
 }
 

@@ -1,22 +1,34 @@
 //! Partial evaluation: what an expression can be when each variable is only known to lie in a range.
 
 use super::eval::Memo;
-use crate::lang::{Binary, Comparison, Expr, Kind, Type, Unary};
+use crate::lang::{Binary, Comparison, Expr, Kind, Model, Type, Unary};
 
 /// The least and the greatest value of each variable.
-pub(super) type Region = [(i32, i32)];
+pub type Region = [(i32, i32)];
 
 /// Encloses the values that an expression takes where it is defined.
 type Bounds = (f64, f64);
 
 /// `false` only if the condition holds nowhere in the region.
 pub(super) fn may_hold(condition: &Expr, region: &Region) -> bool {
-    Partial { region, memo: Memo::default() }.bounds(condition).1 != 0.0
+    Partial { region, memo: Memo::default(), may_fail: false }.bounds(condition).1 != 0.0
+}
+
+/// `true` only if the expression, and each part of it, has a finite value everywhere in the region.
+pub fn is_total(expr: &Expr, region: &Region) -> bool {
+    let mut partial = Partial { region, memo: Memo::default(), may_fail: false };
+    partial.bounds(expr);
+    !partial.may_fail
+}
+
+pub fn whole_region(model: &Model) -> Vec<(i32, i32)> {
+    model.variables.iter().map(|variable| (variable.low, variable.high)).collect()
 }
 
 struct Partial<'a> {
     region: &'a Region,
     memo: Memo<Bounds>,
+    may_fail: bool,
 }
 
 impl Partial<'_> {
@@ -30,7 +42,11 @@ impl Partial<'_> {
             Kind::Unary(op, a) => unary(*op, self.bounds(a)),
             Kind::Binary(op, a, b) => match (op, self.bounds(a)) {
                 (Binary::And, (_, 0.0)) => Some((0.0, 0.0)),
-                (_, a) => binary(*op, a, self.bounds(b)),
+                (_, a) => {
+                    let b = self.bounds(b);
+                    self.may_fail |= *op == Binary::Mod && b.0 <= 0.0 || *op == Binary::Pow && b.0 < 0.0;
+                    binary(*op, a, b)
+                }
             },
             Kind::Ite(condition, a, b) => match self.bounds(condition) {
                 (1.0, _) => Some(self.bounds(a)),
@@ -42,6 +58,8 @@ impl Partial<'_> {
             },
             _ => None,
         };
+        let most = if expr.ty == Type::Int { i32::MAX.into() } else { f64::MAX };
+        self.may_fail |= !found.is_some_and(|(low, high)| -most - 1.0 <= low && high <= most);
         let anything = if expr.ty == Type::Bool { (0.0, 1.0) } else { (f64::NEG_INFINITY, f64::INFINITY) };
         self.memo.put(expr, found.unwrap_or(anything))
     }
@@ -62,7 +80,7 @@ fn binary(op: Binary, a: Bounds, b: Bounds) -> Option<Bounds> {
     let exact = a.0 == a.1 && b.0 == b.1;
     let disjoint = a.1 < b.0 || b.1 < a.0;
     let extreme_at_corners = match op {
-        Binary::Compare(Comparison::Eq | Comparison::Ne) => exact || disjoint,
+        Binary::Compare(Comparison::Eq | Comparison::Ne) if !exact && !disjoint => return Some((0.0, 1.0)),
         Binary::Div => exact || b.0 > 0.0 || b.1 < 0.0,
         Binary::Mod if !exact => return Some((0.0, (b.1 - 1.0).max(0.0))),
         Binary::Pow | Binary::Log => exact,

@@ -8,6 +8,7 @@ use super::weight::Weight;
 use super::{eval, show_state};
 use crate::error::{Error, Result};
 use crate::lang::{Branch, Command, CommandId, Expr, Model, VarId};
+use crate::real::Rational;
 
 /// A tree of interactions, parts, commands, effects and writes. Each level is one list that the level
 /// above has ranges into, so that a simulation allocates nothing per step.
@@ -107,6 +108,20 @@ impl<W: Weight> Step<W> {
         site.normalise(&mut self.effects[first..])?;
         Ok(first..self.effects.len())
     }
+}
+
+/// Fails with the cause if a command is faulty in this state.
+pub fn check_commands(model: &Model, state: &[i32]) -> Result<()> {
+    Step::<Rational>::new().compute(model, state)
+}
+
+/// The lower and the upper bound of each branch of an enabled command.
+pub fn distribution(model: &Model, command: CommandId, state: &[i32]) -> Result<Vec<[Rational; 2]>> {
+    let site = Site { model, state, command: &model.commands[command] };
+    let effect = |branch| site.bounds(branch).map(|(lower, upper)| Effect { lower, upper, writes: 0..0 });
+    let mut effects = site.command.branches.iter().map(effect).collect::<Result<Vec<_>>>()?;
+    site.normalise(&mut effects)?;
+    Ok(effects.into_iter().map(|effect| [effect.lower, effect.upper]).collect())
 }
 
 /// A command in a state.

@@ -130,6 +130,11 @@ impl Model {
 }
 
 impl Variable {
+    /// The number of bits that it takes.
+    pub fn width(&self) -> u32 {
+        u32::BITS - self.high.abs_diff(self.low).leading_zeros()
+    }
+
     /// A value as the user would write it.
     pub fn show(&self, value: i32) -> String {
         if self.ty == Type::Bool { (value != 0).to_string() } else { value.to_string() }

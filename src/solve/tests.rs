@@ -45,7 +45,7 @@ fn processes(rng: &mut ChaCha8Rng) -> String {
 }
 
 fn build(text: &str) -> System {
-    let listing = Listing { memory: 1 << 30, threads: 2 };
+    let listing = Listing { memory: 1 << 30, threads: 2, ..Listing::default() };
     System::whole(&Encoding::new(Rc::new(model(text)), Kernel::default(), listing).unwrap()).unwrap()
 }
 

@@ -54,10 +54,12 @@ impl Blueprint {
             let parts = interaction.parts.iter().map(|part| pieces(&part.commands)).collect::<Result<_>>()?;
             Ok(Move { action: interaction.action, parts })
         });
+        let (initial, moves) = (encoding.initial()?, moves.collect::<Result<_>>()?);
+        encoding.check_listing()?;
         Ok(Self {
             variables: encoding.all_variables(),
-            initial: encoding.initial()?,
-            moves: moves.collect::<Result<_>>()?,
+            initial,
+            moves,
             is_uniform: model.kind == ModelKind::Dtmc,
             merges_equal_choices: false,
             loops: encoding.kernel().none(),

@@ -2,7 +2,7 @@
 
 use std::cmp::Reverse;
 
-use mtbdd::{Algebra, Bdd, Result};
+use mtbdd::{Add, Algebra, Bdd, Result};
 
 use super::pinned::Pinned;
 use super::{Encoding, Exact, Interval};
@@ -32,17 +32,22 @@ impl Encoding {
             return Ok(known.clone());
         }
         let command = &self.model.commands[id];
-        let guard = self.condition(&command.guard)?;
+        let mut guard = self.condition(&command.guard)?;
         let mut writes: Vec<VarId> =
             command.branches.iter().flat_map(effective).map(|(variable, _)| *variable).collect();
         writes.sort_unstable();
         writes.dedup();
 
         let (pinned, mut faulty) = (Pinned::by(&command.guard, &self.model), self.kernel().none());
+        let branches = if guard.holds.is_empty() { &[] } else { &command.branches[..] };
+        let (values, domain) = self.with_domain(command, || {
+            branches.iter().map(|branch| self.new_values(branch, &pinned)).collect::<Result<Vec<_>>>()
+        })?;
+        guard.holds = guard.holds.and(&domain)?;
         let (mut matrix, mut total) = (self.numbers.zero(), self.numbers.zero());
-        for branch in if guard.holds.is_empty() { &[] } else { &command.branches[..] } {
+        for (branch, values) in branches.iter().zip(values) {
             let probability = self.probability(branch, &guard.holds, &pinned)?;
-            let (update, out_of_range) = self.update(branch, &writes, &pinned)?;
+            let (update, out_of_range) = self.update(values, &writes, &domain)?;
             faulty = faulty.or(&probability.nonzero()?.and(&out_of_range)?)?;
             matrix = matrix.plus(&probability.within(&update)?)?;
             total = total.plus(&probability)?;
@@ -76,23 +81,32 @@ impl Encoding {
         lower.combine(&upper, Algebra::Any, interval)?.within(guard)
     }
 
+    /// What a branch assigns, where the guard holds.
+    fn new_values(&self, branch: &Branch, pinned: &Pinned) -> Result<Vec<(VarId, Add)>> {
+        let value = |value: &Expr| self.double(pinned.apply(value).as_ref().unwrap_or(value));
+        effective(branch).map(|(variable, expr)| Ok((*variable, value(expr)?))).collect()
+    }
+
     /// The relation of a branch on the columns of `writes`, and where it leaves a range. Both are right only
     /// where the guard holds.
-    fn update(&self, branch: &Branch, writes: &[VarId], pinned: &Pinned) -> Result<(Bdd, Bdd)> {
+    fn update(
+        &self,
+        mut assignments: Vec<(VarId, Add)>,
+        writes: &[VarId],
+        domain: &Bdd,
+    ) -> Result<(Bdd, Bdd)> {
         // From the bottom, so that each conjunct is put on top of the others.
         let key = |variable: VarId| Reverse((self.bits(variable).start, variable));
-        let mut assignments = Vec::from_iter(effective(branch));
         assignments.sort_unstable_by_key(|(variable, _)| key(*variable));
         let is_kept = |&id: &VarId| assignments.binary_search_by_key(&key(id), |it| key(it.0)).is_err();
         let kept: Vec<VarId> = writes.iter().copied().filter(is_kept).collect();
-        let (mut relation, mut out_of_range) = (self.unchanged(&kept)?, self.kernel().none());
-        for (variable, value) in assignments {
+        let (mut relation, mut out_of_range) = (self.unchanged(&kept)?.and(domain)?, self.kernel().none());
+        for (variable, value) in &assignments {
             let declared = &self.model.variables[*variable];
             let (low, high) = (f64::from(declared.low), f64::from(declared.high));
-            let value = self.double(pinned.apply(value).as_ref().unwrap_or(value))?;
             out_of_range = out_of_range.or(&value.such_that(|value| !(low..=high).contains(&value))?)?;
             // Bit by bit: comparing two diagrams of all values would take the square of the range.
-            let mut assigned = self.kernel().all();
+            let mut assigned = domain.clone();
             for (place, bit) in self.bits(*variable).rev().enumerate() {
                 let set = value.such_that(|value| (value - low) as u32 >> place & 1 == 1)?;
                 assigned = assigned.minus(&set.xor(&self.kernel().variable(2 * bit + 1)?)?)?;

@@ -7,16 +7,17 @@ use std::rc::Rc;
 
 use mtbdd::{Add, Bdd, Kernel, Level, Space};
 
+use super::narrow::Narrowing;
 use super::translate::Translations;
 use super::{Numbers, Piece, order};
-use crate::error::{Error, Result};
-use crate::lang::{MAX_BITS, Model, VarId, Variable};
+use crate::error::{Error, ErrorKind, Result, Span};
+use crate::lang::{Expr, MAX_BITS, Model, VarId, Variable};
 
 /// The bits for automata that watch the model. The levels above them number a state's choices.
 pub const MEMORY: Range<u32> = 16..80;
 /// Where the model's variables start.
 pub const FIRST_BIT: u32 = MEMORY.end;
-/// An integer expression has a terminal for each of its values, so wider variables are out of reach.
+/// An integer expression has a terminal for each of its values, so a wider variable needs a list of the states.
 const WIDEST: u32 = 24;
 
 /// What may be spent on listing states one by one, where that beats diagrams. The default is nothing.
@@ -24,6 +25,16 @@ const WIDEST: u32 = 24;
 pub struct Listing {
     pub memory: usize,
     pub threads: usize,
+    pub scope: Scope,
+}
+
+/// Where the diagrams of commands and expressions have to be right.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub enum Scope {
+    /// A component on its own reaches states that the whole model does not.
+    #[default]
+    AllStates,
+    Reachable,
 }
 
 /// A model's variables as bits, most significant first, and the diagrams made from its text so far.
@@ -35,6 +46,8 @@ pub struct Encoding {
     /// The variable of each bit, from `FIRST_BIT` on.
     owners: Vec<VarId>,
     deadlocks: OnceCell<Bdd>,
+    initial: OnceCell<Bdd>,
+    pub(super) narrowing: RefCell<Narrowing>,
     pub(super) translations: RefCell<Translations>,
     pub(super) pieces: RefCell<Vec<Option<Piece>>>,
 }
@@ -45,11 +58,7 @@ impl Encoding {
         let (mut next, mut owners) = (FIRST_BIT, Vec::new());
         for id in order::choose(&model) {
             let variable = &model.variables[id];
-            let width = order::width(variable);
-            if width > WIDEST {
-                let message = format!("the range of `{}` has more than 2^{WIDEST} values", variable.name);
-                return Err(Error::limit(message).at(&variable.span).remedy("declare a narrower range"));
-            }
+            let width = variable.width();
             if next + width - FIRST_BIT > MAX_BITS {
                 return Err(
                     Error::limit(format!("a state takes more than {MAX_BITS} bits")).at(&variable.span)
@@ -60,7 +69,7 @@ impl Encoding {
             owners.resize((next - FIRST_BIT) as usize, id);
         }
         let pieces = RefCell::new(vec![None; model.commands.len()]);
-        Ok(Rc::new(Self {
+        let encoding = Self {
             model,
             numbers: Numbers::new(kernel),
             listing,
@@ -69,7 +78,16 @@ impl Encoding {
             deadlocks: OnceCell::new(),
             translations: RefCell::default(),
             pieces,
-        }))
+            initial: OnceCell::new(),
+            narrowing: RefCell::default(),
+        };
+        if let Some(variable) = encoding.model.variables.iter().find(|it| it.width() > WIDEST)
+            && !encoding.try_listing(1 << WIDEST)?
+        {
+            let message = format!("the range of `{}` has more than 2^{WIDEST} values", variable.name);
+            return Err(Error::limit(message).at(&variable.span).remedy("declare a narrower range"));
+        }
+        Ok(Rc::new(encoding))
     }
 
     pub fn kernel(&self) -> &Kernel {
@@ -115,6 +133,7 @@ impl Encoding {
     pub(super) fn value(&self, variable: VarId) -> mtbdd::Result<Add> {
         let Variable { low, high, .. } = self.model.variables[variable];
         let levels: Vec<Level> = self.bits(variable).map(|bit| 2 * bit).collect();
+        self.kernel().spend(1 << levels.len())?;
         self.kernel()
             .table(&levels, 1 << levels.len(), |code| (f64::from(low) + code as f64).min(high.into()))
     }
@@ -139,7 +158,7 @@ impl Encoding {
         pivot: f64,
         test: &dyn Fn(f64) -> bool,
     ) -> mtbdd::Result<Bdd> {
-        let (kernel, count) = (self.kernel(), f64::from(1u32 << bits.len()));
+        let (kernel, count) = (self.kernel(), (1u64 << bits.len()) as f64);
         let Some(bit) = bits.next().filter(|_| (first..first + count).contains(&pivot)) else {
             return Ok(if test(first) { kernel.all() } else { kernel.none() });
         };
@@ -238,21 +257,31 @@ impl Encoding {
         (0..self.bits.len()).collect()
     }
 
-    /// The states that the label `"init"` stands for, spare codes included.
-    pub(super) fn starts(&self) -> mtbdd::Result<Bdd> {
-        match &self.model.initial {
-            Some((predicate, _)) => Ok(self.condition(predicate)?.holds),
-            None => self.encode(
-                &self.all_variables(),
-                &self.model.variables.iter().map(|it| it.initial).collect::<Vec<_>>(),
-            ),
-        }
-    }
-
     /// The whole model's initial states.
     pub fn initial(&self) -> Result<Bdd> {
+        if let Some(known) = self.initial.get() {
+            return Ok(known.clone());
+        }
         let variables = self.all_variables();
-        let Some((predicate, span)) = &self.model.initial else { return Ok(self.starts()?) };
+        let initial = match &self.model.initial {
+            None => {
+                self.encode(&variables, &Vec::from_iter(self.model.variables.iter().map(|it| it.initial)))?
+            }
+            Some((predicate, span)) => self.initial_block(|| self.satisfying(predicate, span))?,
+        };
+        Ok(self.initial.get_or_init(|| initial).clone())
+    }
+
+    /// The states that the label `"init"` stands for. Whoever builds a system reports a faulty `init` block.
+    pub(super) fn starts(&self) -> mtbdd::Result<Bdd> {
+        self.initial().or_else(|error| match error.kind {
+            ErrorKind::Limit => self.kernel().check_limits().and(Err(mtbdd::Limit::Memory)),
+            _ => Ok(self.kernel().none()),
+        })
+    }
+
+    fn satisfying(&self, predicate: &Expr, span: &Span) -> Result<Bdd> {
+        let variables = self.all_variables();
         let (condition, valid) = (self.condition(predicate)?, self.valid(&variables)?);
         if let Some(state) = self.pick(&condition.undefined.and(&valid)?) {
             let state = crate::explicit::show_state(&self.model, &state);

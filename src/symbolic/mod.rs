@@ -9,6 +9,7 @@ mod compose;
 mod encoding;
 mod exact;
 mod hiding;
+mod narrow;
 mod order;
 mod pinned;
 mod product;
@@ -20,7 +21,7 @@ mod translate;
 
 pub use blueprint::{Blueprint, Move};
 pub use command::Piece;
-pub use encoding::{Encoding, Listing, MEMORY};
+pub use encoding::{Encoding, Listing, MEMORY, Scope};
 pub use exact::{Exact, Interval, Numbers};
 pub use hiding::Hiding;
 pub use product::{Demand, Letters, Observer, Product};

@@ -5,15 +5,10 @@
 
 use std::collections::BTreeSet;
 
-use crate::lang::{Model, VarId, Variable};
+use crate::lang::{Model, VarId};
 
 /// A dependency among more units than this says little about which should be neighbours.
 const LARGEST_EDGE: usize = 8;
-
-/// The number of bits that a variable takes.
-pub fn width(variable: &Variable) -> u32 {
-    u32::BITS - variable.high.abs_diff(variable.low).leading_zeros()
-}
 
 /// The variables from the top of the diagrams to the bottom.
 pub fn choose(model: &Model) -> Vec<VarId> {

@@ -3,7 +3,6 @@
 //! Generated models have a command for each value of such a variable. If `s'=s+1` were translated for all
 //! values in each, the work would be the square of the range.
 
-use super::order::width;
 use crate::lang::{Binary, Comparison, Expr, Kind, Model, VarId, fold};
 
 /// A narrower variable costs less than looking for it.
@@ -24,7 +23,7 @@ impl Pinned {
                 Kind::Binary(Binary::Compare(Comparison::Eq), a, b) => {
                     if let (Kind::Var(id), Kind::Literal { double, .. })
                     | (Kind::Literal { double, .. }, Kind::Var(id)) = (&a.kind, &b.kind)
-                        && width(&model.variables[*id]) >= LEAST_WIDTH
+                        && model.variables[*id].width() >= LEAST_WIDTH
                     {
                         // Where this is no int, the guard holds nowhere.
                         values.push((*id, *double as i32));

@@ -7,10 +7,11 @@ use mtbdd::{Kernel, Limits};
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-use super::{Encoding, Interval, Listing, System};
+use super::{Encoding, Interval, Listing, Scope, System};
 use crate::error::{ErrorKind, Result};
 use crate::explicit;
 use crate::lang::{self, Model, ModelKind};
+use crate::listing::{Listed, Row, Stepper};
 use crate::real::{Rational, Real};
 
 /// Writes models over the ints `g`, `x`, `y`, `z` and the bools `p`, `q`, `r`.
@@ -244,13 +245,38 @@ fn symbolic_choices(system: &System, state: &[i32]) -> Result<Vec<Distribution>>
     Ok(choices)
 }
 
+fn listed_choices(model: &Model, state: &[i32]) -> Result<Vec<(usize, Distribution)>> {
+    let choices = explicit::successors(model, state)?.into_iter();
+    Ok(choices.map(|it| (it.interaction, it.outcomes.into_iter().map(|to| (to.state, (to.lower, to.upper))).collect())).collect())
+}
+
+fn compiled_choices(stepper: &mut Stepper, state: &[i32]) -> Result<Vec<(usize, Distribution)>> {
+    let (layout, mut row) = (stepper.layout().clone(), Row::default());
+    stepper.step(&layout.pack(state), &mut row)?;
+    let merged = |(interaction, outcomes): (usize, std::ops::Range<usize>)| {
+        let mut merged = Distribution::new();
+        for outcome in outcomes {
+            let [lower, upper] = stepper.weights.bounds(row.weights[outcome]);
+            let sums = merged.entry(layout.unpack(&row.targets[outcome * layout.words()..])).or_default();
+            *sums = (&sums.0 + lower, &sums.1 + upper);
+        }
+        (interaction, merged)
+    };
+    Ok(row.choices.iter().cloned().map(merged).collect())
+}
+
 /// Returns the number of states, or `None` if both readings refuse the model.
 fn compare(text: &str, model: Model) -> Result<Option<usize>> {
-    let encoding = Encoding::new(Rc::new(model), Kernel::new(Limits::default()), Listing::default())?;
+    let listing = Listing { memory: 1 << 28, threads: 1, scope: Scope::Reachable };
+    let encoding = Encoding::new(Rc::new(model), Kernel::new(Limits::default()), listing)?;
     let model = &encoding.model;
     let (system, expected) = match (System::whole(&encoding), explore(model)) {
         (Ok(system), Ok(expected)) => (system, expected),
-        (Err(a), Err(b)) if a.kind == ErrorKind::Input && b.kind == ErrorKind::Input => return Ok(None),
+        (Err(a), Err(b)) if a.kind == ErrorKind::Input && b.kind == ErrorKind::Input => {
+            let listed = Listed::of(model, 1 << 20, &|| Ok(()));
+            assert!(listed.is_err_and(|error| error.kind == ErrorKind::Input), "{text}");
+            return Ok(None);
+        }
         (a, b) => panic!(
             "{text}\nsymbolic: {:?}\nexplicit: {:?}",
             a.err().map(|it| it.message),
@@ -262,9 +288,15 @@ fn compare(text: &str, model: Model) -> Result<Option<usize>> {
     assert_eq!(system.list(&system.initial, usize::MAX)?, initial, "{text}");
     assert_eq!(system.count(&system.reachable), expected.len().into(), "{text}");
     assert_eq!(system.is_deterministic, expected.values().all(|choices| choices.len() < 2), "{text}");
+    let mut stepper = Stepper::new(model);
     for (state, choices) in &expected {
         let (at, mut choices) = (encoding.assignment(state), choices.clone());
         assert!(system.reachable.contains(&at), "{text}\n{state:?}");
+        assert_eq!(
+            compiled_choices(&mut stepper, state)?,
+            listed_choices(model, state)?,
+            "{text}\n{state:?}"
+        );
         assert_eq!(system.deadlocks.contains(&at), choices.is_empty(), "{text}\n{state:?}");
         if choices.is_empty() {
             choices.push([(state.clone(), (Rational::ONE, Rational::ONE))].into());
@@ -348,6 +380,30 @@ fn commands_for_one_value_of_a_wide_variable_have_the_explicit_choices() {
              global g : [-1..1]; module m x : [-9..99] init 0; p : bool; {commands} endmodule"
         );
         match compare(&text, lang::tests::model(&text)).unwrap() {
+            Some(states) => compared += states,
+            None => refused += 1,
+        }
+    }
+    assert!(compared > 100 && refused > 0, "{compared} {refused}");
+}
+
+#[test]
+fn models_with_ranges_far_too_wide_have_the_explicit_states_and_choices() {
+    let (mut compared, mut refused) = (0, 0);
+    for seed in 0..24 {
+        let mut writer = Writer {
+            rng: ChaCha8Rng::seed_from_u64(seed),
+            is_careless: seed % 2 == 1,
+            has_intervals: seed % 3 == 1,
+        };
+        let high = ["..1000000]", "..2000000000]"][seed as usize / 2 % 2];
+        // Without a bound on each variable, the `init` block would have millions of states.
+        let text = writer.model().replace("..1]", high).replace("init g=0", "init x<2 & y<2 & g=0");
+        let Ok(loaded) = lang::tests::loaded(&text, "", "") else { continue };
+        if Listed::of(&loaded.model, 2000, &|| Ok(())).is_ok_and(|listed| listed.is_none()) {
+            continue;
+        }
+        match compare(&text, loaded.model).unwrap_or_else(|error| panic!("{text}\n{error}")) {
             Some(states) => compared += states,
             None => refused += 1,
         }

@@ -103,57 +103,72 @@ impl Encoding {
 
     /// The value in doubles, as PRISM computes it. NaN stands for an error.
     pub fn double(&self, expr: &Expr) -> Result<Add> {
-        let kernel = self.kernel();
         self.memoised(
             expr,
             |memos| &mut memos.doubles,
-            || match &expr.kind {
-                Kind::Literal { double, .. } => kernel.constant(*double),
-                Kind::Var(variable) => {
-                    if let Some(known) = self.translations.borrow().variables.get(variable) {
-                        return Ok(known.clone());
-                    }
-                    let value = self.value(*variable)?;
-                    self.translations.borrow_mut().variables.insert(*variable, value.clone());
-                    Ok(value)
-                }
-                Kind::Unary(Unary::Not, _) | Kind::Binary(Binary::And | Binary::Or | Binary::Implies, ..) => {
-                    self.condition(expr)?.select(&kernel.all().to_add(), &kernel.zero())
-                }
-                Kind::Unary(op, a) => self.double(a)?.map(|a| op.double(expr.ty, a)),
-                Kind::Binary(op, a, b) => {
-                    self.double(a)?.combine(&self.double(b)?, Algebra::Any, |a, b| op.double(expr.ty, a, b))
-                }
-                Kind::Ite(condition, a, b) => {
-                    self.condition(condition)?.select(&self.double(a)?, &self.double(b)?)
-                }
-                Kind::Initial => Ok(self.starts()?.to_add()),
-                Kind::Deadlock => Ok(self.deadlocks()?.to_add()),
-                Kind::Query(_) => kernel.constant(f64::NAN),
+            || match expr.needs_model || expr.reads.is_empty() {
+                true => self.double_on_ranges(expr),
+                false => self.narrowed(expr, || self.double_on_ranges(expr)),
             },
         )
     }
 
+    fn double_on_ranges(&self, expr: &Expr) -> Result<Add> {
+        let kernel = self.kernel();
+        match &expr.kind {
+            Kind::Literal { double, .. } => kernel.constant(*double),
+            Kind::Var(variable) => {
+                if let Some(known) = self.translations.borrow().variables.get(variable) {
+                    return Ok(known.clone());
+                }
+                let value = self.value(*variable)?;
+                self.translations.borrow_mut().variables.insert(*variable, value.clone());
+                Ok(value)
+            }
+            Kind::Unary(Unary::Not, _) | Kind::Binary(Binary::And | Binary::Or | Binary::Implies, ..) => {
+                self.condition(expr)?.select(&kernel.all().to_add(), &kernel.zero())
+            }
+            Kind::Unary(op, a) => self.double(a)?.map(|a| op.double(expr.ty, a)),
+            Kind::Binary(op, a, b) => {
+                self.double(a)?.combine(&self.double(b)?, Algebra::Any, |a, b| op.double(expr.ty, a, b))
+            }
+            Kind::Ite(condition, a, b) => {
+                self.condition(condition)?.select(&self.double(a)?, &self.double(b)?)
+            }
+            Kind::Initial => Ok(self.starts()?.to_add()),
+            Kind::Deadlock => Ok(self.deadlocks()?.to_add()),
+            Kind::Query(_) => kernel.constant(f64::NAN),
+        }
+    }
+
     /// The exact value of a probability, a reward or a number in a property.
     pub fn exact(&self, expr: &Expr) -> Result<Exact> {
-        let numbers = &self.numbers;
+        let on_ranges = || Ok(self.exact_on_ranges(expr)?.indices().clone());
         self.memoised(
             expr,
             |memos| &mut memos.exacts,
-            || match (&expr.kind, expr.ty) {
-                (Kind::Literal { exact, .. }, _) => numbers.constant(exact.clone().map(Interval::point)),
-                (Kind::Unary(Unary::Neg, a), Type::Double) => {
-                    self.exact(a)?.map(|a| Some(Interval::point(a.lower.neg())))
-                }
-                (Kind::Binary(op, a, b), Type::Double) => {
-                    self.exact(a)?.apply(&self.exact(b)?, |a, b| op.bounded(a, b))
-                }
-                (Kind::Ite(condition, a, b), Type::Double) => {
-                    let (condition, b) = (self.condition(condition)?, self.exact(b)?);
-                    self.exact(a)?.rearrange(|a| condition.select(a, b.indices()))
-                }
-                _ => numbers.convert(&self.double(expr)?, |value| Real::from_f64(value).map(Interval::point)),
+            || match expr.needs_model || expr.reads.is_empty() {
+                true => self.exact_on_ranges(expr),
+                false => Ok(Exact::from_indices(&self.numbers, self.narrowed_exactly(expr, on_ranges)?)),
             },
         )
+    }
+
+    fn exact_on_ranges(&self, expr: &Expr) -> Result<Exact> {
+        let numbers = &self.numbers;
+        match (&expr.kind, expr.ty) {
+            (Kind::Literal { exact, .. }, _) => numbers.constant(exact.clone().map(Interval::point)),
+            (Kind::Unary(Unary::Neg, a), Type::Double) => {
+                self.exact(a)?.map(|a| Some(Interval::point(a.lower.neg())))
+            }
+            (Kind::Binary(op, a, b), Type::Double) => {
+                self.exact(a)?.apply(&self.exact(b)?, |a, b| op.bounded(a, b))
+            }
+            (Kind::Ite(condition, a, b), Type::Double) => {
+                let (condition, b) = (self.condition(condition)?, self.exact(b)?);
+                self.exact(a)?.rearrange(|a| condition.select(a, b.indices()))
+            }
+            _ => numbers.convert(&self.double(expr)?, |value| Real::from_f64(value).map(Interval::point)),
+        }
     }
 }

@@ -36,3 +36,4 @@ mod temporal;
 #[cfg(unix)]
 mod tools;
 mod verify_command;
+mod wide_ranges;
