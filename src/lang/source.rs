@@ -43,6 +43,15 @@ pub(super) fn read_beside(name: &Span) -> Result<Arc<Source>> {
     read_source(&Path::new(&name.source.name).with_file_name(name.text())).map_err(|error| error.at(name))
 }
 
+/// Names the first character of a text that is no token.
+pub(super) fn show_stray(text: &str) -> String {
+    match text.chars().next().unwrap_or_default() {
+        '\u{1b}' => "a terminal's colour code (U+001B)".into(),
+        c if c.is_ascii_graphic() => format!("`{c}`"),
+        c => format!("the character U+{:04X}", u32::from(c)),
+    }
+}
+
 pub fn decode(bytes: &[u8]) -> String {
     let text = characters(bytes);
     if text.is_ascii() && !text.contains('\r') { text } else { normalise(&text) }

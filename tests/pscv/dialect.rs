@@ -103,6 +103,12 @@ fn any_word_that_only_prism_reserves_is_a_name() {
     assert!(run.error(2, "input").to_string().contains("(X)-"), "{run}");
 }
 
+#[test]
+fn a_model_copied_with_its_colours_is_refused_for_them() {
+    let error = Project::new(format!("\u{1b}[32m{TRIES}")).run("build", &["--json"]).error(2, "input");
+    assert!(error.to_string().contains("colour code"), "{error}");
+}
+
 /// The line reads the global in the step in which the sender assigns it, and resets it on another action.
 const SHARED: &str = "global sent : [0..2];
     module sender

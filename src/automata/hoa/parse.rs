@@ -89,6 +89,7 @@ impl Parser {
         let (class, span) = self.peek();
         let found = match (class, span.text().chars().next().unwrap_or_default()) {
             (Class::End, _) => "the end of the text".into(),
+            (Class::Stray, '\u{1b}') => "a terminal's colour code (U+001B)".into(),
             (Class::Stray, '"') => "a quotation that is never closed".into(),
             (Class::Stray, _) if span.text() == "/*" => "a comment that is never closed".into(),
             (Class::Stray, c) if !c.is_ascii_graphic() => format!("the character U+{:04X}", u32::from(c)),

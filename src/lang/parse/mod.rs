@@ -16,6 +16,7 @@ pub use model::model_file;
 pub use properties::property_file;
 
 use super::limits::{MAX_DEPTH, too_deep};
+use super::source::show_stray;
 use super::syntax::{Name, Term};
 use super::token::{Class, Token, is_operator, is_reserved, tokens};
 use crate::error::{Error, Result, Source, Span};
@@ -129,10 +130,7 @@ impl<'a> Parser<'a> {
     fn expected(&self, what: &str) -> Error {
         let found = match self.class() {
             Class::End => "the end of the text".into(),
-            Class::Stray => match self.peek(0).chars().next() {
-                Some(c) if c.is_ascii_graphic() => format!("`{c}`"),
-                c => format!("the character U+{:04X}", c.map_or(0, u32::from)),
-            },
+            Class::Stray => show_stray(self.peek(0)),
             _ => format!("`{}`", self.peek(0).chars().take(40).collect::<String>()),
         };
         let error = Error::input(format!("expected {what}, found {found}")).at(&self.here());

@@ -189,7 +189,9 @@ impl Generator<'_> {
         let mut updates = Vec::new();
         for target in 0..self.variables.len() {
             let Variable { high, owner } = self.variables[target];
-            let may_write = owner.map_or(action.is_none(), |owner| owner == module);
+            // Under each action, one module may write the global.
+            let has_global = action.is_none_or(|action| action as usize % 2 == module);
+            let may_write = owner.map_or(has_global, |owner| owner == module);
             if may_write && self.dice.percent(if target == module { 90 } else { 40 }) {
                 let (variable, step) = (self.any_variable(), self.dice.among(0..=1));
                 let update = match self.dice.among(0..=9) {
