@@ -247,7 +247,11 @@ fn symbolic_choices(system: &System, state: &[i32]) -> Result<Vec<Distribution>>
 
 fn listed_choices(model: &Model, state: &[i32]) -> Result<Vec<(usize, Distribution)>> {
     let choices = explicit::successors(model, state)?.into_iter();
-    Ok(choices.map(|it| (it.interaction, it.outcomes.into_iter().map(|to| (to.state, (to.lower, to.upper))).collect())).collect())
+    Ok(choices
+        .map(|it| {
+            (it.interaction, it.outcomes.into_iter().map(|to| (to.state, (to.lower, to.upper))).collect())
+        })
+        .collect())
 }
 
 fn compiled_choices(stepper: &mut Stepper, state: &[i32]) -> Result<Vec<(usize, Distribution)>> {

@@ -10,12 +10,8 @@ pub fn go_without(what: &str) {
     assert!(std::env::var_os("PSCV_ALL_TOOLS").is_none(), "{what} is missing");
     // The harness hides what `eprintln!` prints in a test that passes.
     let test = std::thread::current();
-    writeln!(
-        std::io::stderr(),
-        "{}: skipped a part, since {what} is missing",
-        test.name().unwrap_or("a test")
-    )
-    .unwrap();
+    let line = format!("{}: skipped a part, since {what} is missing\n", test.name().unwrap_or("a test"));
+    std::io::stderr().write_all(line.as_bytes()).unwrap();
 }
 
 /// The first of these programs that is on the path.
