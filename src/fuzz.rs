@@ -15,7 +15,7 @@ use crate::automata::Hoa;
 use crate::check::Checker;
 use crate::error::{Error, Result, Source};
 use crate::lang::{self, Constants, Model};
-use crate::logs::{Question, Reader, Table};
+use crate::logs::{Options as Reading, Question, Reader, Table};
 use crate::recheck::format::Evidence;
 use crate::recheck::{self, Budget};
 use crate::solve::{Engine, Settings};
@@ -147,8 +147,10 @@ fn logs(bytes: &[u8], _: &Stop) -> Result<()> {
     let (formula, file) = bytes.split_at(bytes.iter().position(|&it| it == b'\n').map_or(0, |end| end + 1));
     let (path, mut table) = (FOLDER.path().join("log"), Table::default());
     std::fs::write(&path, file).expect("the folder takes files");
-    let trace_column = formula.starts_with(b" ").then_some("case");
-    let mut reader = Reader { trace_column, memory: MEMORY, tick: &mut |_| Ok(()), warnings: Vec::new() };
+    let options =
+        Reading { trace_column: formula.starts_with(b" ").then(|| "case".into()), ..Reading::default() };
+    let mut reader =
+        Reader { options: &options, memory: MEMORY, tick: &mut |_| Ok(()), warnings: Vec::new() };
     let text = reader.text(&path)?;
     // As two files, of which the second may bring other columns.
     for part in text.splitn(2, '\x0c') {
@@ -158,6 +160,6 @@ fn logs(bytes: &[u8], _: &Stop) -> Result<()> {
         assert_eq!(column.cells.len(), table.rows);
         column.cells.iter().take(3).for_each(|&cell| drop(table.show(column, cell)));
     }
-    let question = Question::new(&source(formula)?, &mut table)?;
-    (0..table.traces.len()).try_for_each(|trace| question.course(&table, trace).map(drop))
+    let question = Question::new(&source(formula)?, &mut table, &options)?;
+    (0..table.traces.len()).try_for_each(|trace| question.ending(&table, trace).map(drop))
 }

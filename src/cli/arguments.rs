@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
-use super::values::{epsilon, seconds, shard, share, size};
+use super::values::{epsilon, seconds, separator, shard, share, size};
 use crate::error::Source;
 
 /// A symbolic and compositional verifier for probabilistic systems in PRISM's language.
@@ -260,14 +260,11 @@ pub struct Prove {
 
 #[derive(Args)]
 pub struct Logs {
-    /// A file, or a folder of files: CSV, JSON lines or the output of PRISM's simulator, gzipped or not
+    /// A file, or a folder of files: CSV, JSON, XES or the output of PRISM's simulator, gzipped or not
     pub path: PathBuf,
     /// A property; repeatable. Write text "like this", and an odd column name `like:this`
     #[arg(short, long = "formula", value_name = "TEXT", required = true)]
     pub formulas: Vec<String>,
-    /// The column that says which trace a row belongs to [default: trace, or else one trace a file]
-    #[arg(long, value_name = "NAME")]
-    pub trace_column: Option<String>,
     /// Cut each run into traces of this many rows
     #[arg(long, value_name = "ROWS", conflicts_with = "sampler")]
     pub window: Option<std::num::NonZeroUsize>,
@@ -294,6 +291,78 @@ pub struct Logs {
     pub chain: Option<PathBuf>,
     #[command(flatten)]
     pub page: Page,
+    #[command(flatten)]
+    pub reading: Reading,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Reading the logs")]
+pub struct Reading {
+    /// The column that says which trace a row belongs to [default: trace, or else one trace a file]
+    #[arg(long, value_name = "NAME")]
+    pub trace_column: Option<String>,
+    /// What separates the cells: one character, `tab` or `space` [default: detected]
+    #[arg(long, value_name = "CHAR", value_parser = separator)]
+    pub separator: Option<u8>,
+    /// Sort each trace by this column of numbers or times [default: a time or step column, if there is one]
+    #[arg(long, value_name = "NAME", conflicts_with = "order")]
+    pub order_by: Option<String>,
+    /// Order the rows by their place in the file, whatever its columns say
+    #[arg(long, value_enum)]
+    pub order: Option<Order>,
+    /// How to read 01/02/2024 [default: detected]
+    #[arg(long, value_enum)]
+    pub dates: Option<Dates>,
+    /// What it means when an id comes back, or a step count starts again [default: detected]
+    #[arg(long, value_enum)]
+    pub restarts: Option<Restarts>,
+    /// Whether letter case and spacing tell texts and ids apart [default: not for words]
+    #[arg(long, value_enum)]
+    pub spelling: Option<Spelling>,
+    /// What an empty cell or NA is [default: an unknown value, which the verdict allows for]
+    #[arg(long, value_enum)]
+    pub missing: Option<Missing>,
+    /// A text of the property that is no slip, though the logs only have one like it; repeatable
+    #[arg(long, value_name = "TEXT")]
+    pub unseen: Vec<String>,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Order {
+    /// The oldest row is first
+    File,
+    /// The newest row is first
+    Reverse,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Dates {
+    DayFirst,
+    MonthFirst,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Restarts {
+    /// A new trace starts
+    Split,
+    /// The old trace goes on
+    Join,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Spelling {
+    /// `in use` and `IN_USE` are one
+    Loose,
+    /// They are two
+    Exact,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Missing {
+    /// Nothing happened in that row
+    Skip,
+    /// A text like any other
+    Text,
 }
 
 #[derive(Args)]

@@ -1,11 +1,10 @@
 //! `pscv logs`.
 
-use std::hash::{BuildHasher, RandomState};
 use std::rc::Rc;
 use std::sync::Arc;
 use std::time::Instant;
 
-use super::arguments::Logs;
+use super::arguments::{self, Logs};
 use super::console::Console;
 use super::limits::Limits;
 use super::outputs;
@@ -22,8 +21,66 @@ use crate::symbolic::System;
 
 const PROGRESS_ROWS: usize = 2_000_000;
 
+fn reading_options(flags: &Logs) -> logs::Options {
+    let given = &flags.reading;
+    let order = given.order.map(|order| match order {
+        arguments::Order::File => logs::Order::File,
+        arguments::Order::Reverse => logs::Order::Reverse,
+    });
+    let restarts = given.restarts.map(|restarts| match restarts {
+        arguments::Restarts::Split => logs::Restarts::Split,
+        arguments::Restarts::Join => logs::Restarts::Join,
+    });
+    // Whoever asks for windows, and names no ids, has said that a file is one run.
+    let is_one_run = flags.window.is_some() && given.trace_column.is_none();
+    logs::Options {
+        trace_column: given.trace_column.clone(),
+        separator: given.separator,
+        order: given.order_by.clone().map(logs::Order::Column).or(order),
+        dates: given.dates.map(|dates| match dates {
+            arguments::Dates::DayFirst => logs::Dates::DayFirst,
+            arguments::Dates::MonthFirst => logs::Dates::MonthFirst,
+        }),
+        restarts: restarts.or(is_one_run.then_some(logs::Restarts::Join)),
+        spelling: given.spelling.map(|spelling| match spelling {
+            arguments::Spelling::Loose => logs::Spelling::Loose,
+            arguments::Spelling::Exact => logs::Spelling::Exact,
+        }),
+        missing: given.missing.map(|missing| match missing {
+            arguments::Missing::Skip => logs::Missing::Skip,
+            arguments::Missing::Text => logs::Missing::Text,
+        }),
+        unseen: given.unseen.clone(),
+    }
+}
+
+/// Why the logs have fewer than two traces.
+fn too_few(flags: &Logs, table: &Table) -> Error {
+    let by = table.account.traces_by.0.first().map_or("file", String::as_str);
+    let cause = match flags.window {
+        _ if table.rows == 0 => "it has no rows".into(),
+        Some(width) => format!("its rows do not fill two windows of {width}"),
+        None if table.traces.is_empty() => "all its rows were left out".into(),
+        None if by == "file" => {
+            format!(
+                "none of its columns is called `trace`: it has {}",
+                table.column_names(0..table.columns.len())
+            )
+        }
+        None => format!("going by {by}, all its rows belong together"),
+    };
+    let found = if table.traces.is_empty() { "no trace" } else { "one trace" };
+    let mut remedy = "give a folder with a file for each trace, or `--trace-column NAME`, or cut a long run with `--window ROWS`".to_string();
+    if table.account.left_out.iter().any(|it| it.reason.contains("repeated")) {
+        remedy += "; `--restarts split` starts a trace at each header";
+    }
+    Error::input(format!("`{}` has {found}, and one run shows no probability; {cause}", flags.path.display()))
+        .remedy(remedy)
+}
+
 fn read(
     flags: &Logs,
+    options: &logs::Options,
     limits: &Limits,
     sampler: &mut Option<Sampler>,
     console: &mut Console,
@@ -36,12 +93,7 @@ fn read(
         }
         limits.poll()
     };
-    let mut reader = Reader {
-        trace_column: flags.trace_column.as_deref(),
-        memory: limits.memory(),
-        tick: &mut tick,
-        warnings: Vec::new(),
-    };
+    let mut reader = Reader { options, memory: limits.memory(), tick: &mut tick, warnings: Vec::new() };
     for file in logs::files(&flags.path)? {
         if flags.chain.as_ref().is_some_and(|chain| outputs::is_same(chain, &file)) {
             return Err(Error::input(format!("`--chain` would overwrite the log `{}`", file.display())));
@@ -58,19 +110,11 @@ fn read(
         console.warn(&format!("and {} more like these", warnings.len() - 5));
     }
     if let Some(width) = flags.window {
-        let cut = |(name, rows): &(String, Vec<u32>)| {
-            let windows = rows.chunks_exact(width.get()).enumerate();
-            Vec::from_iter(
-                windows.map(|(index, rows)| (format!("{name}, window {}", index + 1), rows.to_vec())),
-            )
-        };
-        table.traces = table.traces.iter().flat_map(cut).collect();
+        table.cut(width)?;
         console.warn("the confidence assumes that windows are independent, so make them longer than the system's memory");
     }
     if table.traces.len() < 2 && (sampler.is_none() || table.traces.is_empty()) {
-        let found = if table.traces.is_empty() { "no trace" } else { "one trace" };
-        return Err(Error::input(format!("`{}` has {found}, and one run shows no probability", flags.path.display()))
-            .remedy("give a folder with a file for each trace, or `--trace-column NAME`, or cut a long run with `--window ROWS`"));
+        return Err(too_few(flags, &table));
     }
     Ok(table)
 }
@@ -92,11 +136,11 @@ pub fn run(flags: &Logs, limits: &Limits, console: &mut Console) -> Result<()> {
     if flags.chain.is_some() && flags.formulas.len() > 1 {
         return Err(Error::input("`--chain` saves the result of one property"));
     }
-    // Short enough to type, and exact as a number in JSON.
-    let seed = flags.seed.unwrap_or_else(|| RandomState::new().hash_one(0) >> 32);
+    let seed = flags.seed.unwrap_or_else(super::simulate::fresh_seed);
     let mut sampler =
         flags.sampler.as_ref().map(|command| Sampler::new(command, limits, seed, flags.max_traces));
-    let mut table = read(flags, limits, &mut sampler, console)?;
+    let reading = reading_options(flags);
+    let mut table = read(flags, &reading, limits, &mut sampler, console)?;
     let options = Options { alpha: flags.alpha, beta: flags.beta, indifference: flags.indifference, seed };
     for text in &flags.formulas {
         let source = Arc::new(Source { name: "--formula".into(), text: text.clone() });
@@ -107,15 +151,11 @@ pub fn run(flags: &Logs, limits: &Limits, console: &mut Console) -> Result<()> {
         };
         console.announce(&property);
         let mut answer = |console: &mut Console| {
-            let (start, question) = (Instant::now(), Question::new(&source, &mut table)?);
+            let (start, question) = (Instant::now(), Question::new(&source, &mut table, &reading)?);
             question.warnings.iter().for_each(|warning| console.warn(warning));
             let mut tick = |_| limits.poll();
-            let mut reader = Reader {
-                trace_column: flags.trace_column.as_deref(),
-                memory: limits.memory(),
-                tick: &mut tick,
-                warnings: Vec::new(),
-            };
+            let mut reader =
+                Reader { options: &reading, memory: limits.memory(), tick: &mut tick, warnings: Vec::new() };
             let mut draw =
                 sampler.as_mut().map(|sampler| |table: &mut Table| sampler.draw(&mut reader, table));
             let mut outcome = Lar {

@@ -10,10 +10,19 @@ use super::limits::Limits;
 use crate::error::Result;
 use crate::explicit::{self, Simulation};
 
+/// Short enough to type, and exact as a number in JSON.
+pub fn fresh_seed() -> u64 {
+    RandomState::new().hash_one(0) >> 32
+}
+
 pub fn run(options: &Simulate, limits: &Limits, console: &mut Console) -> Result<()> {
     const CHUNK: usize = 1 << 16;
     let model = input::model(&options.file, console)?.model;
-    let seed = options.seed.unwrap_or_else(|| RandomState::new().hash_one(0));
+    let seed = options.seed.unwrap_or_else(|| {
+        let seed = fresh_seed();
+        console.progress(&format!("`--seed {seed}` repeats this run"));
+        seed
+    });
     let mut text = String::new();
     if !console.json {
         text = model

@@ -21,6 +21,15 @@ pub fn share(text: &str) -> Result<f64, String> {
         .ok_or_else(|| "give a number from 1e-12 to 0.5".into())
 }
 
+pub fn separator(text: &str) -> Result<u8, String> {
+    match text.as_bytes() {
+        b"tab" | b"\\t" => Ok(b'\t'),
+        b"space" => Ok(b' '),
+        &[byte] if !b"\"\r\n".contains(&byte) => Ok(byte),
+        _ => Err("expected one ASCII character other than a quote, or `tab` or `space`".into()),
+    }
+}
+
 pub fn shard(text: &str) -> Result<(usize, usize), String> {
     let numbers =
         text.split_once('/').and_then(|(first, stride)| first.parse().ok().zip(stride.parse().ok()));

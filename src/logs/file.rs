@@ -1,10 +1,10 @@
 //! A log's bytes, unpacked and decoded, within the limits.
 
 use std::fs::File;
-use std::io::Read;
+use std::io::{BufRead, BufReader, Read};
 use std::path::Path;
 
-use flate2::read::MultiGzDecoder;
+use flate2::bufread::GzDecoder;
 
 use crate::error::{Error, Result};
 use crate::lang::decode;
@@ -24,7 +24,10 @@ pub fn text(path: &Path, memory: usize) -> Result<String> {
     // What is left of the allowance tells how much has been read.
     let mut counted = head.chain(file).take(u64::MAX);
     let bytes = if head == [0x1f, 0x8b] {
-        bytes(MultiGzDecoder::new(counted), |gzip| u64::MAX - gzip.get_ref().limit(), &name, memory)?
+        let members = Members(Some(GzDecoder::new(BufReader::new(counted))));
+        let left =
+            |gzip: &Members<std::io::Take<_>>| gzip.0.as_ref().map_or(0, |it| it.get_ref().get_ref().limit());
+        bytes(members, |gzip| u64::MAX - left(gzip), &name, memory)?
     } else {
         bytes(&mut counted, |plain| u64::MAX - plain.limit(), &name, memory)?
     };
@@ -33,10 +36,35 @@ pub fn text(path: &Path, memory: usize) -> Result<String> {
     } else {
         decode(&bytes)
     };
-    if text.contains('\0') {
-        return Err(Error::input(format!("`{name}` is not a text file")).remedy("save it as CSV"));
+    if let Some(offset) = text.find('\0') {
+        let line = super::read::Lines::new(&text).at(offset);
+        return Err(Error::input(format!("`{name}` is not a text file: line {line} has a NUL character"))
+            .remedy("save it as CSV"));
     }
     Ok(text)
+}
+
+/// The members of a gzipped file, which tapes and block devices pad with zeros.
+struct Members<R>(Option<GzDecoder<BufReader<R>>>);
+
+impl<R: Read> Read for Members<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> std::io::Result<usize> {
+        while let Some(member) = &mut self.0 {
+            let count = member.read(buffer)?;
+            if count > 0 || buffer.is_empty() {
+                return Ok(count);
+            }
+            let rest = member.get_mut();
+            while let zeros @ 1.. = rest.fill_buf()?.iter().take_while(|&&byte| byte == 0).count() {
+                rest.consume(zeros);
+            }
+            if rest.fill_buf()?.is_empty() {
+                break;
+            }
+            self.0 = self.0.take().map(|member| GzDecoder::new(member.into_inner()));
+        }
+        Ok(0)
+    }
 }
 
 fn unreadable(name: &str, cause: &std::io::Error) -> Error {
@@ -44,7 +72,7 @@ fn unreadable(name: &str, cause: &std::io::Error) -> Error {
 }
 
 /// `stored` tells how many bytes of the file the source has used.
-fn bytes<R: Read>(mut source: R, stored: fn(&R) -> u64, name: &str, memory: usize) -> Result<Vec<u8>> {
+fn bytes<R: Read>(mut source: R, stored: impl Fn(&R) -> u64, name: &str, memory: usize) -> Result<Vec<u8>> {
     let (mut bytes, mut line_start) = (Vec::new(), 0);
     loop {
         let (read, wanted) = (bytes.len(), line_start + LONGEST_LINE + 1);

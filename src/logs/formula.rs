@@ -3,38 +3,40 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::Table;
+use super::course::{Slot, Test};
+use super::{Missing, Options, Table, values};
 use crate::check::Reach;
 use crate::error::{Error, Result, Source, Span};
-use crate::lang::{self, Comparison, Constants, Expr, Kind, Quantity, Query, did_you_mean};
+use crate::lang::{self, Comparison, Constants, Expr, Kind, Quantity, Query};
 use crate::real::Real;
 
 /// The words of a property that are never a column's plain name.
 const WORDS: [&str; 10] = ["P", "Pmax", "Pmin", "F", "G", "U", "X", "W", "true", "false"];
 
-/// A column, or whether it holds this text.
-type Slot = (usize, Option<f64>);
-
-/// A bound from above on `stay U goal`.
+/// A bound on `stay U goal`. It is kept as an upper bound on the traces that count against the property.
 pub struct Question {
-    slots: Vec<Slot>,
-    stay: Expr,
-    goal: Expr,
+    pub(super) slots: Vec<Slot>,
+    pub(super) stay: Expr,
+    pub(super) goal: Expr,
+    pub(super) missing: Option<Missing>,
     pub steps: Option<u64>,
     /// `None` for `=?`.
     pub threshold: Option<f64>,
     pub is_strict: bool,
-    /// Whether the user asked about the until's negation, as with `G`.
+    /// Whether the traces that count against it are those that do not reach the goal.
+    pub wants_goal: bool,
+    /// Whether the user asked about the traces that do not count against it, as with a lower bound.
     pub is_negated: bool,
     pub warnings: Vec<String>,
+    /// How its texts were matched.
+    pub notes: Vec<String>,
 }
 
-/// How a trace ends for the property.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Course {
-    Open,
-    Reached,
-    Missed,
+/// What a column of nothing but 0 and 1 is taken for.
+#[derive(Clone, Copy, PartialEq)]
+enum Bits {
+    Numbers,
+    Booleans,
 }
 
 fn tokens(text: &str) -> Vec<Range<usize>> {
@@ -61,9 +63,10 @@ struct Rewritten {
     origins: Vec<(usize, Range<usize>)>,
     slots: Vec<Slot>,
     warnings: Vec<String>,
+    notes: Vec<String>,
 }
 
-fn rewrite(source: &Arc<Source>, table: &mut Table) -> Result<Rewritten> {
+fn rewrite(source: &Arc<Source>, table: &mut Table, options: &Options, bits: Bits) -> Result<Rewritten> {
     let (tokens, mut done, mut index, mut end) = (tokens(&source.text), Rewritten::default(), 0, 0);
     let word = |index: usize| tokens.get(index).map_or("", |range| &source.text[range.clone()]);
     let inside =
@@ -75,29 +78,28 @@ fn rewrite(source: &Arc<Source>, table: &mut Table) -> Result<Rewritten> {
         let (span, mut piece) =
             (Span { source: source.clone(), range: range.clone() }, word(index).to_string());
         if let Some(name) = inside(index, '`').or(is_name.then_some(word(index))) {
-            let names = || table.columns.iter().map(|column| column.name.as_str());
-            let unknown = || {
-                did_you_mean(
-                    Error::input(format!("the logs have no column `{name}`")).at(&span),
-                    name,
-                    names(),
-                )
-            };
-            let column = table.find(name).ok_or_else(unknown)?;
+            let column = table.resolve(name).map_err(|error| error.at(&span))?;
             let text = inside(index + 2, '"').filter(|_| ["=", "!="].contains(&word(index + 1)));
-            let code = text.map(|text| table.code(text.trim()));
+            let is_bit = |&cell: &f64| table.number(cell).is_none_or(|it| it == 0.0 || it == 1.0);
             piece = format!("v{}", done.slots.len());
-            done.slots.push((column, code));
-            if let Some((text, code)) = text.zip(code) {
-                done.warnings.extend(
-                    (!table.columns[column].cells.contains(&code))
-                        .then(|| format!("`{name}` is never \"{text}\" in the logs")),
-                );
+            let test = if let Some(text) = text {
                 piece = format!("({}{piece})", if word(index + 1) == "=" { "" } else { "!" });
                 (range.end, index) = (tokens[index + 2].end, index + 2);
-            } else if !table.columns[column].is_boolean() {
+                let span = Span { range: range.clone(), ..span };
+                let found =
+                    values::test(table, column, text.trim(), options).map_err(|error| error.at(&span))?;
+                done.warnings.extend(found.warning);
+                done.notes.extend(found.note.filter(|note| !done.notes.contains(note)));
+                found.test
+            } else if table.columns[column].is_boolean()
+                || bits == Bits::Booleans && table.columns[column].cells.iter().all(is_bit)
+            {
+                Test::Boolean
+            } else {
                 piece = format!("({piece}*1.0)");
-            }
+                Test::Number
+            };
+            done.slots.push(Slot { column, test });
         } else if inside(index, '"').is_some() {
             return Err(Error::input("a text can only be compared with a column")
                 .at(&span)
@@ -112,13 +114,19 @@ fn rewrite(source: &Arc<Source>, table: &mut Table) -> Result<Rewritten> {
 }
 
 impl Question {
-    pub fn new(source: &Arc<Source>, table: &mut Table) -> Result<Self> {
-        let Rewritten { text, origins, slots, warnings } = rewrite(source, table)?;
-        let declare = |(id, (column, code)): (usize, &Slot)| {
-            format!(
-                "v{id} : {};",
-                if code.is_some() || table.columns[*column].is_boolean() { "bool" } else { "[0..1]" }
-            )
+    pub fn new(source: &Arc<Source>, table: &mut Table, options: &Options) -> Result<Self> {
+        let mut read = |bits| Self::read(source, table, options, bits);
+        let question = read(Bits::Numbers).or_else(|error| read(Bits::Booleans).map_err(|_| error))?;
+        let is_plain =
+            matches!(question.stay.kind, Kind::Literal { double: 1.0, .. }) && question.steps.is_none();
+        table.account.order_doubt.clone().filter(|_| !is_plain).map_or(Ok(question), Err)
+    }
+
+    fn read(source: &Arc<Source>, table: &mut Table, options: &Options, bits: Bits) -> Result<Self> {
+        let Rewritten { text, origins, mut slots, warnings, notes } = rewrite(source, table, options, bits)?;
+        values::settle_gaps(table, &mut slots, options);
+        let declare = |(id, slot): (usize, &Slot)| {
+            format!("v{id} : {};", if slot.test == Test::Number { "[0..1]" } else { "bool" })
         };
         let model = format!(
             "dtmc module logs {} spare : bool; endmodule",
@@ -138,7 +146,7 @@ impl Question {
         let loaded =
             lang::load(&model, None, &[formula], &Constants::parse(&[] as &[String])?).map_err(placed)?;
         let unsupported = || {
-            Error::unsupported("logs can show one upper bound on `F` or `U`, or one lower bound on `G`")
+            Error::unsupported("logs can show one bound on the probability of `F`, `G` or `U`")
                 .remedy("write `P<=0.1 [ F bad ]`, `P>=0.9 [ G good ]` or `P=? [ F bad ]`")
         };
         let [property] = &loaded.properties[..] else { return Err(unsupported()) };
@@ -149,15 +157,12 @@ impl Question {
         let reach = Reach::of(path)
             .filter(|it| it.window.from == 0 && !it.stay.needs_model && !it.goal.needs_model)
             .ok_or_else(unsupported)?;
-        let threshold = match &measure.threshold {
-            Some((comparison, _))
-                if matches!(comparison, Comparison::Ge | Comparison::Gt) != reach.negated =>
-            {
-                return Err(unsupported());
-            }
-            threshold => threshold.as_ref().map(|(_, bound)| Real::Finite(bound.clone()).nearest()),
+        let is_negated = match &measure.threshold {
+            Some((comparison, _)) => matches!(comparison, Comparison::Ge | Comparison::Gt),
+            None => reach.negated,
         };
-        let threshold = threshold.map(|bound| if reach.negated { 1.0 - bound } else { bound });
+        let threshold = measure.threshold.as_ref().map(|(_, bound)| Real::Finite(bound.clone()).nearest());
+        let threshold = threshold.map(|bound| if is_negated { 1.0 - bound } else { bound });
         let is_strict = matches!(measure.threshold, Some((Comparison::Lt | Comparison::Gt, _)));
         let (stay, goal) = (reach.stay.clone(), reach.goal.clone());
         let question = Self {
@@ -167,23 +172,31 @@ impl Question {
             steps: reach.window.to,
             threshold,
             is_strict,
-            is_negated: reach.negated,
+            is_negated,
+            wants_goal: is_negated != reach.negated,
+            missing: options.missing,
             warnings,
+            notes,
         };
         question.check(table).map(|()| question)
     }
 
-    /// Fails unless every cell that the property computes with is a number or a boolean.
+    /// Fails unless every cell that the property computes with is a number, a boolean or missing.
     pub fn check(&self, table: &Table) -> Result<()> {
-        for column in self.slots.iter().filter(|slot| slot.1.is_none()).map(|slot| &table.columns[slot.0]) {
+        for slot in self.slots.iter().filter(|slot| matches!(slot.test, Test::Number | Test::Boolean)) {
+            let column = &table.columns[slot.column];
             let refuse = |what: &str, remedy: &str| {
                 Err(Error::input(format!("the column `{}` has {what}", column.name)).remedy(remedy))
             };
-            if let Some(text) = &column.first_text {
+            if let Some(row) = column.first_text {
+                let text = table.text(column.cells[row as usize]).unwrap_or_default();
                 return refuse(
-                    text,
-                    "a column of numbers or booleans needs one in every row; compare text as in `column=\"text\"`",
+                    &format!("`{text}` at {}", table.place(row)),
+                    "a column of numbers or booleans can only have those, empty cells and NA; compare text as in `column=\"text\"`",
                 );
+            }
+            if !column.has_numbers && !column.has_booleans {
+                return refuse("no value in any row", "check the export");
             }
             if let Some(doubt) = column.first_doubt.as_ref().filter(|_| !column.has_decimal_commas) {
                 return refuse(
@@ -197,44 +210,6 @@ impl Question {
 
     /// The columns that it reads.
     pub fn columns(&self) -> impl Iterator<Item = usize> {
-        self.slots.iter().map(|slot| slot.0)
-    }
-
-    fn value(&self, expr: &Expr, table: &Table, row: usize) -> f64 {
-        let value = |expr| self.value(expr, table, row);
-        match &expr.kind {
-            Kind::Literal { double, .. } => *double,
-            Kind::Var(id) => {
-                let (column, code) = self.slots[*id];
-                let cell = table.columns[column].cells[row];
-                code.map_or(cell, |code| f64::from(cell == code))
-            }
-            Kind::Unary(op, a) => op.double(expr.ty, value(a)),
-            Kind::Binary(op, a, b) => op.double(expr.ty, value(a), value(b)),
-            Kind::Ite(condition, a, b) => Some(value(condition))
-                .filter(|it| !it.is_nan())
-                .map_or(f64::NAN, |it| value(if it == 0.0 { b } else { a })),
-            _ => f64::NAN,
-        }
-    }
-
-    /// How a trace ends, and how many of its rows it takes to tell.
-    pub fn course(&self, table: &Table, trace: usize) -> Result<(Course, usize)> {
-        let (name, rows) = &table.traces[trace];
-        let rows = &rows
-            [..self.steps.map_or(rows.len(), |steps| rows.len().min((steps as usize).saturating_add(1)))];
-        for (count, &row) in (1..).zip(rows) {
-            match [&self.goal, &self.stay].map(|expr| self.value(expr, table, row as usize)) {
-                [0.0, 1.0] => {}
-                [1.0, _] => return Ok((Course::Reached, count)),
-                [0.0, 0.0] => return Ok((Course::Missed, count)),
-                _ => {
-                    return Err(Error::input(format!(
-                        "the property has no value in row {count} of the trace {name}"
-                    )));
-                }
-            }
-        }
-        Ok((Course::Open, rows.len()))
+        self.slots.iter().map(|slot| slot.column)
     }
 }

@@ -2,11 +2,12 @@
 
 use std::path::{Path, PathBuf};
 
-use rustc_hash::{FxHashMap, FxHashSet};
-use serde_json::{Map, Value};
+use rustc_hash::FxHashMap;
 
-use super::separated::{layout, rows};
-use super::table::{Table, composed, is_number};
+use super::cell::{self, composed, name_key};
+use super::ids::Ids;
+use super::table::{Table, listed};
+use super::{Options, json, layout, order, separated, xes};
 use crate::error::{Error, Result};
 use crate::lang::did_you_mean;
 
@@ -16,8 +17,7 @@ const MOST_COLUMNS: usize = 10_000;
 const CELLS: (usize, usize) = (1 << 26, 32);
 
 pub struct Reader<'a> {
-    /// Without it, a column called `trace` is taken.
-    pub trace_column: Option<&'a str>,
+    pub options: &'a Options,
     /// The bytes that a file, and the table, may take.
     pub memory: usize,
     /// Hears the number of rows from time to time, and fails when the user's time is up.
@@ -42,64 +42,84 @@ pub fn files(path: &Path) -> Result<Vec<PathBuf>> {
     Ok(files)
 }
 
-fn too_wide(place: &dyn Fn() -> String) -> Error {
-    Error::limit(format!("there are more than {MOST_COLUMNS} columns at {}", place()))
-}
-
-/// The traces of one file.
-struct Sorter<'a> {
-    file: &'a str,
-    known: FxHashMap<String, usize>,
-    current: Option<(String, usize)>,
-}
-
-impl Sorter<'_> {
-    fn add(&mut self, table: &mut Table, key: &str, row: u32) {
-        if self.current.as_ref().is_none_or(|(last, _)| last != key) {
-            let index = *self.known.entry(key.into()).or_insert_with(|| {
-                table.traces.push((
-                    if key.is_empty() { self.file.into() } else { format!("{}: {key}", self.file) },
-                    Vec::new(),
-                ));
-                table.traces.len() - 1
-            });
-            self.current = Some((key.into(), index));
-        }
-        self.current.iter().for_each(|&(_, index)| table.traces[index].1.push(row));
-    }
-}
-
 impl Reader<'_> {
     pub fn text(&self, path: &Path) -> Result<String> {
         super::file::text(path, self.memory)
     }
 
     pub fn append(&mut self, table: &mut Table, text: &str, file: &str) -> Result<()> {
-        let (before, mut sorter) = (table.rows, Sorter { file, known: FxHashMap::default(), current: None });
-        match text.trim_start().chars().next() {
-            None => {}
-            Some('{') => self.json_lines(table, text, &mut sorter)?,
-            Some(_)
-                if text
-                    .lines()
-                    .take(5)
-                    .any(|line| line.trim_start_matches([' ', '\t', '[']).starts_with("{\""))
-                    || text.starts_with("[\n") =>
-            {
-                return Err(Error::input(format!("`{file}` has JSON, but its first line is no object"))
-                    .remedy("write one object a line, and nothing else"));
-            }
-            Some(_) => self.separated(table, text, &mut sorter)?,
+        let (first_row, older_columns) = (table.rows, table.columns.len());
+        table.spelling = self.options.spelling;
+        table.files.push((first_row, file.into()));
+        table.account.files += 1;
+        let (ids, columns) = Default::default();
+        let mut sheet = Sheet { reader: self, table, file, first_row, ids, older_columns, columns };
+        let mut lines = text.split_inclusive('\n');
+        let comments = lines.by_ref().take_while(|line| line.trim().is_empty() || layout::is_remark(line));
+        let body = text[comments.map(str::len).sum()..].trim_start();
+        if body.is_empty() && text.trim().is_empty() {
+        } else if json::starts(body) {
+            json::read(&mut sheet, text)?;
+        } else if xes::starts(body) {
+            xes::read(&mut sheet, text)?;
+        } else if body
+            .lines()
+            .take(5)
+            .any(|line| line.trim_start_matches([' ', '\t', '[']).starts_with("{\""))
+        {
+            return Err(Error::input(format!("`{file}` has JSON, but its first line is no object"))
+                .remedy("write objects, or an array of them, and nothing else"));
+        } else {
+            separated::read(&mut sheet, text)?;
         }
-        self.warnings.extend((table.rows == before).then(|| format!("`{file}` has no rows")));
+        if sheet.table.rows == first_row {
+            sheet.warn(format!("`{file}` has no rows"));
+            return Ok(());
+        }
+        let traces = order::arrange(&mut sheet)?;
+        table.add_traces(traces);
         Ok(())
+    }
+}
+
+/// One file, while it is read.
+pub struct Sheet<'a, 'b> {
+    pub reader: &'a mut Reader<'b>,
+    pub table: &'a mut Table,
+    pub file: &'a str,
+    pub first_row: usize,
+    pub ids: Ids,
+    /// How many columns the earlier files have.
+    older_columns: usize,
+    /// By this file's names.
+    columns: FxHashMap<String, usize>,
+}
+
+impl Sheet<'_, '_> {
+    pub fn place(&self, line: u64) -> String {
+        format!("{}:{line}", self.file)
+    }
+
+    pub fn warn(&mut self, warning: String) {
+        self.table.account.notes.add(&warning);
+        self.reader.warnings.push(warning);
+    }
+
+    pub fn leave_out(&mut self, reason: &'static str, line: u64) {
+        self.table.account.leave_out(reason, || format!("{}:{line}", self.file));
+    }
+
+    pub fn drop_cut_row(&mut self, line: u64) {
+        self.leave_out("cut off", line);
+        self.reader.warnings.push(format!("dropped the last row at {}, which was cut off", self.place(line)));
     }
 
     /// Fails unless the table has room for a row more, with so many columns.
-    fn check_room(&self, table: &Table, columns: usize, place: &dyn Fn() -> String) -> Result<()> {
+    pub fn check_room(&self, columns: usize, line: u64) -> Result<()> {
+        let (table, memory, place) = (&*self.table, self.reader.memory, || self.place(line));
         let cells = table.rows * (columns + 1);
         if columns > MOST_COLUMNS {
-            return Err(too_wide(place));
+            return Err(Error::limit(format!("there are more than {MOST_COLUMNS} columns at {}", place())));
         }
         if cells > CELLS.0.max(table.bytes * CELLS.1) {
             return Err(Error::limit(format!(
@@ -108,171 +128,115 @@ impl Reader<'_> {
             ))
             .remedy("leave out the columns that only a few rows have"));
         }
-        if cells * 8 > self.memory || table.rows >= u32::MAX as usize {
+        if cells * 8 > memory || table.rows >= u32::MAX as usize {
             return Err(Error::limit(format!("the logs outgrow the memory allowed at {}", place()))
-                .remedy(format!("raise `--max-memory`, which is {}M", self.memory >> 20)));
+                .remedy(format!("raise `--max-memory`, which is {}M", memory >> 20)));
         }
         Ok(())
+    }
+
+    /// The columns that this file has, in the table's order.
+    pub fn own_columns(&self) -> Vec<usize> {
+        let mut columns = Vec::from_iter(self.columns.values().copied());
+        columns.sort_unstable();
+        columns.dedup();
+        columns
     }
 
     /// The columns of these names. A new one takes a cell for each row so far, so all are counted first.
-    fn columns(
-        &self,
-        table: &mut Table,
-        names: &[&str],
-        file: &str,
-        place: &dyn Fn() -> String,
-    ) -> Result<Vec<usize>> {
-        let found = Vec::from_iter(names.iter().map(|name| table.find(name)));
-        self.check_room(table, table.columns.len() + found.iter().filter(|it| it.is_none()).count(), place)?;
-        Ok(found
-            .into_iter()
-            .zip(names)
-            .map(|(found, name)| found.unwrap_or_else(|| table.column(name, file)))
-            .collect())
+    pub fn columns(&mut self, names: &[&str], line: u64) -> Result<Vec<usize>> {
+        if let Some(known) = names.iter().map(|&name| self.columns.get(name).copied()).collect() {
+            return Ok(known);
+        }
+        let exact = Vec::from_iter(names.iter().map(|name| self.table.find(name)));
+        self.check_room(self.table.columns.len() + exact.iter().filter(|it| it.is_none()).count(), line)?;
+        // An earlier file may spell a name differently.
+        let mut is_free = vec![true; self.older_columns];
+        let taken = exact.iter().flatten().chain(self.columns.values());
+        taken.filter(|&&it| it < self.older_columns).for_each(|&it| is_free[it] = false);
+        for (&name, exact) in names.iter().zip(exact) {
+            if !self.columns.contains_key(name) {
+                let (key, columns) = (name_key(name), &self.table.columns);
+                let is_alike = |other: &str| cell::names(&key, other) || cell::names(other, &key);
+                let older = || (0..is_free.len()).find(|&it| is_free[it] && is_alike(&columns[it].key));
+                let column = exact.or_else(older).unwrap_or_else(|| self.table.add_column(name));
+                is_free.get_mut(column).into_iter().for_each(|it| *it = false);
+                self.columns.insert(name.into(), column);
+            }
+        }
+        Ok(names.iter().map(|&name| self.columns[name]).collect())
     }
 
-    fn end_row(
-        &mut self,
-        table: &mut Table,
-        sorter: &mut Sorter,
-        key: &str,
-        place: &dyn Fn() -> String,
-    ) -> Result<()> {
-        self.check_room(table, table.columns.len(), place)?;
-        let row = table.end_row(place);
-        sorter.add(table, key, row);
-        if row.is_multiple_of(1 << 12) { (self.tick)(table.rows) } else { Ok(()) }
-    }
-
-    fn key_among<'a>(
-        &self,
-        names: impl Iterator<Item = &'a str> + Clone,
-        place: &str,
-    ) -> Result<Option<usize>> {
-        match (
-            names.clone().position(|name| {
-                self.trace_column
-                    .map_or(name.eq_ignore_ascii_case("trace"), |wanted| composed(name) == composed(wanted))
+    /// Which of these columns names the trace.
+    pub fn key_among(&mut self, names: &[&str], line: u64) -> Result<Option<usize>> {
+        if let Some(known) = self.ids.column.as_ref().and_then(|it| names.iter().position(|name| name == it))
+        {
+            return Ok(Some(known));
+        }
+        let given = self.reader.options.trace_column.as_deref();
+        let found = match given {
+            None => names.iter().position(|name| {
+                name.rsplit(['.', '#']).next().is_some_and(|last| last.trim().eq_ignore_ascii_case("trace"))
             }),
-            self.trace_column,
-        ) {
-            (None, Some(wanted)) => Err(did_you_mean(
-                Error::input(format!("there is no column `{wanted}` at {place}")),
-                wanted,
-                names,
-            )),
-            (found, _) => Ok(found),
+            Some(wanted) => names.iter().position(|name| composed(name) == composed(wanted)).or_else(|| {
+                let key = name_key(wanted);
+                let mut alike = (0..names.len()).filter(|&it| cell::names(&key, &name_key(names[it])));
+                alike.next().filter(|_| alike.next().is_none())
+            }),
+        };
+        match (found, given) {
+            (Some(index), _) => drop(self.ids.column.get_or_insert_with(|| names[index].into())),
+            (None, Some(wanted)) if self.ids.column.is_none() => {
+                let error = Error::input(format!("there is no column `{wanted}` at {}", self.place(line)))
+                    .remedy(format!("it has {}", listed(names.iter().map(|name| format!("`{name}`")))));
+                return Err(did_you_mean(error, wanted, names.iter().copied()));
+            }
+            (None, _) => {}
         }
+        Ok(found)
     }
 
-    fn separated(&mut self, table: &mut Table, text: &str, sorter: &mut Sorter) -> Result<()> {
-        let file = sorter.file;
-        table.bytes += text.len();
-        let (separator, first) = layout(text).ok_or_else(|| {
-            Error::input(format!("`{file}` has no header above rows of the same width"))
-                .remedy("put a row of column names first")
-        })?;
-        let (mut header, mut columns, mut key, mut runs) = (Vec::<String>::new(), Vec::new(), None, 0);
-        rows(text, separator, |cells, line, is_cut| {
-            let place = || format!("{file}:{line}");
-            if line == first {
-                if cells.len() > MOST_COLUMNS {
-                    return Err(too_wide(&place));
-                }
-                let mut seen = FxHashSet::default();
-                if let Some(twice) =
-                    cells.iter().find(|name| !name.is_empty() && !seen.insert(composed(name)))
-                {
-                    return Err(Error::input(format!("two columns are called `{twice}` at {}", place())));
-                }
-                (header, key) = (
-                    cells.iter().map(|&name| name.into()).collect(),
-                    self.key_among(cells.iter().copied(), &place())?,
-                );
-                let is_kept = |&index: &usize| Some(index) != key && !cells[index].is_empty();
-                let names = Vec::from_iter((0..cells.len()).filter(is_kept).map(|index| cells[index]));
-                let mut kept = self.columns(table, &names, file, &place)?.into_iter();
-                columns = (0..cells.len()).map(|index| is_kept(&index).then(|| kept.next())?).collect();
-            }
-            // Joined files repeat their header.
-            if line <= first || cells == header {
-                return Ok(true);
-            }
-            let last = columns
-                .last()
-                .copied()
-                .flatten()
-                .map(|column| &table.columns[column])
-                .filter(|it| it.first_text.is_none() && table.rows > 0);
-            let is_torn =
-                |cell: &&str| last.is_some() && !is_number(cell) && super::table::boolean(cell).is_none();
-            if is_cut && (cells.len() < header.len() || cells.last().is_some_and(is_torn)) {
-                self.warnings.push(format!("dropped the last row at {}, which was cut off", place()));
-                return Ok(true);
-            }
-            if cells.len() < header.len() || cells[header.len()..].iter().any(|cell| !cell.is_empty()) {
-                return Err(Error::input(format!(
-                    "the row at {} has {} cells, and the header has {}",
-                    place(),
-                    cells.len(),
-                    header.len()
-                )));
-            }
-            if key.is_some_and(|key| cells[key].is_empty()) {
-                return Err(Error::input(format!("the row at {} does not name its trace", place())));
-            }
-            self.warnings
-                .extend(is_cut.then(|| format!("the last row at {} has no line end; it is kept", place())));
-            columns.iter().zip(cells).for_each(|(column, cell)| {
-                column.iter().for_each(|&column| table.push(column, cell, &place))
-            });
-            // PRISM's simulator counts each path's steps from 0.
-            runs += u64::from(
-                header.len() > 1 && header[0] == "action" && header[1] == "step" && cells[1] == "0",
-            );
-            let run = if runs > 1 { runs.to_string() } else { String::new() };
-            self.end_row(table, sorter, key.map_or(&run, |key| cells[key]), &place).map(|()| true)
-        })
+    pub fn push(&mut self, column: usize, text: &str, line: u64) {
+        self.table.push(column, text, &|| format!("{}:{line}", self.file));
     }
 
-    /// A nested object lends its keys to the row.
-    fn json_lines(&mut self, table: &mut Table, text: &str, sorter: &mut Sorter) -> Result<()> {
-        let file = sorter.file;
-        for (line, row) in (1..).zip(text.split_inclusive('\n')).filter(|(_, row)| !row.trim().is_empty()) {
-            let (place, mut cells) = (|| format!("{file}:{line}"), Vec::new());
-            // Row by row, or a long file would excuse its empty start until the memory is full.
-            table.bytes += row.len();
-            let mut open = match serde_json::from_str::<Map<String, Value>>(row) {
-                Ok(object) => Vec::from_iter(object.into_iter().rev()),
-                Err(cause) if cause.is_eof() && !row.ends_with('\n') => {
-                    self.warnings.push(format!("dropped the last row at {}, which was cut off", place()));
-                    continue;
-                }
-                Err(cause) => {
-                    return Err(Error::input(format!("the row at {} is no JSON object: {cause}", place())));
-                }
-            };
-            while let Some((name, value)) = open.pop() {
-                match value {
-                    Value::Object(inner) => open.extend(inner.into_iter().rev()),
-                    Value::String(text) => cells.push((name, text)),
-                    Value::Null => cells.push((name, String::new())),
-                    other => cells.push((name, other.to_string())),
-                }
+    pub fn end_row(&mut self, id: Option<&str>, line: u64) -> Result<()> {
+        self.check_room(self.table.columns.len(), line)?;
+        let row = self.table.end_row(line);
+        self.ids.add(id, row);
+        if row.is_multiple_of(1 << 12) { (self.reader.tick)(self.table.rows) } else { Ok(()) }
+    }
+
+    /// Adds a row of a format in which each cell has its name.
+    pub fn add_record(&mut self, mut cells: Vec<&(String, String)>, line: u64) -> Result<()> {
+        let mut names = Vec::from_iter(cells.iter().map(|cell| cell.0.as_str()));
+        let id = self.key_among(&names, line)?.map(|key| (names.remove(key), cells.remove(key)).1.1.trim());
+        for ((name, text), column) in cells.into_iter().zip(self.columns(&names, line)?) {
+            if self.table.columns[column].cells.len() > self.table.rows {
+                return Err(Error::input(format!("the row at {} has `{name}` twice", self.place(line))));
             }
-            let key = self
-                .key_among(cells.iter().map(|cell| cell.0.as_str()), &place())?
-                .map(|key| cells.remove(key).1);
-            let names = Vec::from_iter(cells.iter().map(|cell| cell.0.as_str()));
-            for ((name, cell), column) in cells.iter().zip(self.columns(table, &names, file, &place)?) {
-                if table.columns[column].cells.len() > table.rows {
-                    return Err(Error::input(format!("the row at {} has `{name}` twice", place())));
-                }
-                table.push(column, cell, &place);
-            }
-            self.end_row(table, sorter, &key.unwrap_or_default(), &place)?;
+            self.push(column, text.trim(), line);
         }
-        Ok(())
+        self.end_row(id, line)
+    }
+}
+
+/// The line of each offset in a text, for offsets that only grow.
+pub struct Lines<'a> {
+    text: &'a [u8],
+    offset: usize,
+    line: u64,
+}
+
+impl<'a> Lines<'a> {
+    pub fn new(text: &'a str) -> Self {
+        Self { text: text.as_bytes(), offset: 0, line: 1 }
+    }
+
+    pub fn at(&mut self, offset: usize) -> u64 {
+        let offset = offset.clamp(self.offset, self.text.len());
+        self.line += self.text[self.offset..offset].iter().filter(|&&byte| byte == b'\n').count() as u64;
+        self.offset = offset;
+        self.line
     }
 }

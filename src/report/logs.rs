@@ -8,7 +8,7 @@ use super::number::{count, outward, seconds};
 use super::page::Exhibit;
 use super::plot::{Plot, Series, Style};
 use super::{Report, Status, extend};
-use crate::logs::{Course, Question, Table};
+use crate::logs::{Account, Course, Ending, Question, Table};
 use crate::rules::Verdict;
 use crate::rules::component::sorted;
 use crate::rules::lar::{Outcome, Round};
@@ -33,15 +33,19 @@ pub fn predicates(table: &Table, outcome: &Outcome) -> Vec<String> {
         .collect()
 }
 
-/// The shortest traces that reach the goal, with their last rows in the columns that matter.
+/// The shortest traces that count against the property, with their last rows in the columns that matter.
 fn examples(report: &mut Report, table: &Table, question: &Question, outcome: &Outcome) {
     let columns = sorted(question.columns().chain(outcome.predicates.iter().flat_map(|it| it.columns())));
     let mut hits = Vec::from_iter(
-        outcome.courses.iter().zip(&table.traces).filter(|(course, _)| course.0 == Course::Reached),
+        outcome
+            .endings
+            .iter()
+            .zip(&table.traces)
+            .filter(|(it, _)| question.is_against(it.course) && !it.is_unsure),
     );
-    hits.sort_by_key(|(course, _)| course.1);
+    hits.sort_by_key(|(ending, _)| ending.length);
     let mut traces = Vec::new();
-    for (&(_, length), (name, rows)) in hits.into_iter().take(EXAMPLES) {
+    for (&Ending { length, .. }, (name, rows)) in hits.into_iter().take(EXAMPLES) {
         let cells = |&row: &u32| {
             let columns = columns.iter().map(|&column| &table.columns[column]);
             Vec::from_iter(
@@ -50,12 +54,80 @@ fn examples(report: &mut Report, table: &Table, question: &Question, outcome: &O
             .join(", ")
         };
         let last = Vec::from_iter(rows[length.saturating_sub(SHOWN_ROWS)..length].iter().map(cells));
-        report.text +=
-            &format!("\n  the trace {name} gets there in its row {length}:\n    {}", last.join("\n    "));
+        let what = if question.wants_goal { "has not got there by" } else { "gets there in" };
+        report.text += &format!("\n  the trace {name} {what} its row {length}:\n    {}", last.join("\n    "));
         traces.push(json!({ "trace": name, "row": length, "last_rows": last }));
     }
     report.json["counterexample"] =
         json!({ "probability": outcome.counts[0] as f64 / outcome.counts[1] as f64, "traces": traces });
+}
+
+/// How the logs were read for one result.
+struct Reading<'a> {
+    account: &'a Account,
+    traces: usize,
+    rows: usize,
+    /// The rows in which the property has no value.
+    gaps: usize,
+    notes: Vec<String>,
+}
+
+fn counted(number: usize, noun: &str) -> String {
+    format!("{} {noun}{}", count(number), if number == 1 { "" } else { "s" })
+}
+
+impl<'a> Reading<'a> {
+    fn new(table: &'a Table, question: &Question, outcome: &Outcome) -> Self {
+        let mut notes = [&question.warnings[..], &question.notes, &table.account.notes.0].concat();
+        let gaps = outcome.endings.iter().map(|it| it.gaps).sum();
+        if let Some(first) = outcome.endings.iter().filter_map(|it| it.first_gap).min() {
+            let effect = match outcome.endings.iter().filter(|it| it.is_unsure).count() {
+                0 => "they count as steps, and end no trace".into(),
+                unsure => format!("the interval allows for either outcome of {}", counted(unsure, "trace")),
+            };
+            notes.push(format!(
+                "a value is missing in {}, first at {}; {effect}",
+                counted(gaps, "row"),
+                table.place(first)
+            ));
+        }
+        let rows = table.traces.iter().map(|trace| trace.1.len()).sum();
+        Self { account: &table.account, traces: table.traces.len(), rows, gaps, notes }
+    }
+
+    fn lines(&self) -> Vec<String> {
+        let Account { files, traces_by, ordered_by, left_out, .. } = self.account;
+        let mut lines = vec![format!(
+            "read {} from {} as {}, told apart by {}; rows are ordered by {}",
+            counted(self.rows, "row"),
+            counted(*files, "file"),
+            counted(self.traces, "trace"),
+            traces_by.0.join(" or "),
+            ordered_by.0.join(" or "),
+        )];
+        lines.extend(left_out.is_empty().then(|| "left out no row".into()));
+        lines.extend(left_out.iter().map(|it| {
+            let more = if it.rows > it.places.len() { " and more" } else { "" };
+            format!("left out {} ({}): {}{more}", counted(it.rows, "row"), it.reason, it.places.join(", "))
+        }));
+        [lines, self.notes.clone()].concat()
+    }
+
+    fn json(&self) -> serde_json::Value {
+        let Account { files, traces_by, ordered_by, left_out, .. } = self.account;
+        let left_out =
+            left_out.iter().map(|it| json!({ "reason": it.reason, "rows": it.rows, "first": it.places }));
+        json!({
+            "files": files,
+            "rows": self.rows,
+            "traces": self.traces,
+            "traces_by": traces_by.0,
+            "ordered_by": ordered_by.0,
+            "left_out": Vec::from_iter(left_out),
+            "missing": self.gaps,
+            "notes": self.notes,
+        })
+    }
 }
 
 pub fn outcome(table: &Table, question: &Question, outcome: &Outcome, elapsed: Duration) -> Report {
@@ -71,7 +143,8 @@ pub fn outcome(table: &Table, question: &Question, outcome: &Outcome, elapsed: D
             Status::Undecided,
         ),
     };
-    let ([hits, traces], predicates) = (outcome.counts, predicates(table, outcome));
+    let (traces, predicates) = (outcome.counts[1], predicates(table, outcome));
+    let hits = outcome.endings[..traces].iter().filter(|it| it.course == Course::Reached).count();
     let lengths = || table.traces.iter().map(|trace| trace.1.len());
     let (shortest, longest) = (lengths().min().unwrap_or(0), lengths().max().unwrap_or(0));
     let mut text = format!(
@@ -90,6 +163,8 @@ pub fn outcome(table: &Table, question: &Question, outcome: &Outcome, elapsed: D
             .wanted
             .map(|more| format!("\n  about {} more traces would decide it, at this frequency", count(more))),
     );
+    let reading = Reading::new(table, question, outcome);
+    text.extend(reading.lines().iter().map(|line| format!("\n  {line}")));
     let value = outcome.rounds.last().map(|round| as_asked(question, round.value));
     if let Some((round, value)) = outcome.rounds.last().zip(value) {
         text += &format!(
@@ -114,6 +189,7 @@ pub fn outcome(table: &Table, question: &Question, outcome: &Outcome, elapsed: D
         json!({ "rows": [shortest, longest], "rounds": outcome.rounds.len(), "predicates": predicates, "more_traces": outcome.wanted }),
     );
     extend(&mut json, json!({ "indifference": outcome.indifference, "seconds": elapsed.as_secs_f64() }));
+    json["read"] = reading.json();
     let mut report = Report { text, json, status };
     if status == Status::Violated {
         examples(&mut report, table, question, outcome);
@@ -129,7 +205,9 @@ pub fn add_seed(report: &mut Report, seed: u64, was_given: bool) {
 }
 
 pub fn exhibits(table: &Table, question: &Question, outcome: &Outcome) -> Vec<Exhibit> {
-    let Some(chain) = &outcome.chain else { return Vec::new() };
+    let mut all = vec![Exhibit::Heading("How the logs were read".into())];
+    all.extend(Reading::new(table, question, outcome).lines().into_iter().map(Exhibit::Note));
+    let Some(chain) = &outcome.chain else { return all };
     let rounds = &outcome.rounds;
     let points = rounds.iter().map(|round| [round.number as f64, as_asked(question, round.value)]).collect();
     let mut series = vec![Series { name: "learned chain".into(), points, style: Style::Joined }];
@@ -141,7 +219,7 @@ pub fn exhibits(table: &Table, question: &Question, outcome: &Outcome) -> Vec<Ex
     let rows = rounds.iter().map(|Round { number, states, value, step }| {
         [number.to_string(), format!("{:.4}", as_asked(question, *value)), count(states), step.clone()]
     });
-    let mut all = vec![
+    all.extend([
         Exhibit::Heading("Rounds".into()),
         Exhibit::Plot(Plot {
             title: "Probability by round".into(),
@@ -149,7 +227,7 @@ pub fn exhibits(table: &Table, question: &Question, outcome: &Outcome) -> Vec<Ex
             series,
         }),
         Exhibit::table(["round", "probability", "states", "outcome"], rows),
-    ];
+    ]);
     all.extend(super::chain::exhibits(chain, &predicates(table, outcome)));
     all
 }

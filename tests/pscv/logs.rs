@@ -31,13 +31,14 @@ fn wrong_verdicts_stay_within_the_error_rates() {
         let risk = dice.pick(&[0.03, 0.1, 0.2]);
         let (project, truth) = (job(risk), 1.0 - (1.0f64 - risk).powi(3));
         let threshold = truth * dice.pick(&[0.5, 0.6, 0.7, 0.99, 1.01, 1.4, 1.6, 1.8]);
+        let is_upper = seed % 2 == 0;
         let run = logs(
             &project.write("log.csv", &simulate(&project, 500, seed)),
-            &format!("P<={threshold} [ F failed ]"),
+            &format!("P{}={threshold} [ F failed ]", if is_upper { '<' } else { '>' }),
             &[],
         );
         assert!(run.status != 2, "{run}");
-        results.push((run.status, truth <= threshold));
+        results.push((run.status, (truth <= threshold) == is_upper));
     }
     for (wrong, holds) in [(1, true), (0, false)] {
         let runs = Vec::from_iter(results.iter().filter(|result| result.1 == holds));
@@ -141,13 +142,13 @@ fn the_reported_seed_repeats_a_run() {
 fn bad_logs_name_the_place_and_the_cause() {
     let project = Project::new("");
     for (text, expected) in [
-        ("trace,x\n1,2\n1,n/a\n2,3\n", "`n/a` at"),
-        ("trace,x\n1,2\n1,\n2,3\n", "log.csv:3"),
+        ("trace,x\n1,2\n1,low\n2,3\n", "`low` at"),
+        ("trace,x\n1,2\n,1\n2,3\n", "log.csv:3"),
         ("trace,x\n1,2\n1,2,3\n2,3\n", "has 3 cells"),
         ("trace;x\n1;1,200\n2;3\n", "thousands"),
         ("trace,y\n1,2\n2,3\n", "no column `x`"),
         ("1,2\n2,3\n", "no header"),
-        ("[{\"x\":1},\n{\"x\":2}]\n", "is no object"),
+        ("[{\"x\":1},\n2]\n", "is no JSON object"),
         ("x,y\n1,2\n2,3\n", "one run"),
     ] {
         let error = logs(&project.write("log.csv", text), "P<=0.5 [ F x>2 ]", &[]).error(2, "input");

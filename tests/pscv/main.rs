@@ -12,6 +12,7 @@ mod export;
 mod forgeries;
 mod large;
 mod library;
+mod log_files;
 mod logs;
 #[cfg(unix)]
 mod manual;

@@ -1,8 +1,8 @@
 //! Learn, abstract, refine (Wang, Sun, Qin and Jegourel, "Automatically 'verifying' discrete-time complex
 //! systems through learning, abstraction and refinement").
 //!
-//! No verdict rests on the learned chain. Every counterexample is part of one event, that a trace reaches the
-//! goal, and all are tested on the same traces in the same order. So the risk of a wrong `violated` is that of
+//! No verdict rests on the learned chain. Every counterexample is part of one event, that a trace counts
+//! against the property, and all are tested on the same traces in the same order. So the risk of a wrong `violated` is that of
 //! a single test, however many rounds there are.
 
 mod chain;
@@ -19,7 +19,7 @@ use rand_chacha::ChaCha8Rng;
 use self::statistics::{Sequential, confidence, traces_needed};
 use super::Verdict;
 use crate::error::{Error, ErrorKind, Result};
-use crate::logs::{Course, Question, Table};
+use crate::logs::{Course, Ending, Question, Table};
 
 /// The symbols of rows that settle the property. In the others, each bit is a predicate's value.
 pub const REACHED: Symbol = 1 << 30;
@@ -67,10 +67,10 @@ pub struct Outcome {
     pub chain: Option<Chain>,
     pub predicates: Vec<Predicate>,
     /// By trace.
-    pub courses: Vec<(Course, usize)>,
+    pub endings: Vec<Ending>,
     /// The most rows that a logged trace has.
     pub horizon: usize,
-    /// The interval, its confidence, and the hits and traces that it comes from.
+    /// The interval for traces against the property, its confidence, and the sure hits and traces behind it.
     pub interval: [f64; 2],
     pub confidence: f64,
     pub counts: [usize; 2],
@@ -87,20 +87,20 @@ impl Lar<'_, '_> {
         {
             self.question.check(self.table)?;
         }
-        for trace in outcome.courses.len()..self.table.traces.len() {
-            outcome.courses.push(self.question.course(self.table, trace)?);
+        for trace in outcome.endings.len()..self.table.traces.len() {
+            outcome.endings.push(self.question.ending(self.table, trace)?);
         }
         Ok(self.table.traces.len() >= count)
     }
 
     /// A trace that ends early is taken to rest in its last row, for up to twenty times its length.
     fn length(trace: usize, outcome: &Outcome) -> usize {
-        let (course, length) = outcome.courses[trace];
+        let Ending { course, length, .. } = outcome.endings[trace];
         if course == Course::Open { outcome.horizon.clamp(length, 20 * length) } else { length }
     }
 
     fn rows(&self, trace: usize, outcome: &Outcome) -> Vec<u32> {
-        let rows = &self.table.traces[trace].1[..outcome.courses[trace].1];
+        let rows = &self.table.traces[trace].1[..outcome.endings[trace].length];
         (0..Self::length(trace, outcome)).map(|index| rows[index.min(rows.len() - 1)]).collect()
     }
 
@@ -113,7 +113,7 @@ impl Lar<'_, '_> {
                 .fold(0, |bits, it| 2 * bits + Symbol::from(it.holds(self.table, row)))
         };
         let mut word = Vec::from_iter(self.rows(trace, outcome).into_iter().map(symbol));
-        match (outcome.courses[trace].0, word.last_mut()) {
+        match (outcome.endings[trace].course, word.last_mut()) {
             (Course::Reached, Some(last)) => *last = REACHED,
             (Course::Missed, Some(last)) => *last = MISSED,
             _ => {}
@@ -121,7 +121,12 @@ impl Lar<'_, '_> {
         word
     }
 
-    /// Whether traces that the chain has not seen stay inside it and reach the goal more often than the threshold.
+    /// Whether a trace counts against the property, whatever its missing cells held.
+    fn is_hit(&self, ending: &Ending) -> bool {
+        self.question.is_against(ending.course) && !ending.is_unsure
+    }
+
+    /// Whether traces that the chain has not seen stay inside it and are hits more often than the threshold.
     fn test(
         &mut self,
         chain: &Chain,
@@ -137,8 +142,8 @@ impl Lar<'_, '_> {
                 break;
             }
             let is_inside = |word: Vec<Symbol>| chain.follow(&word).count() == word.len();
-            if let Some(answer) = test
-                .observe(outcome.courses[trace].0 == Course::Reached && is_inside(self.word(trace, outcome)))
+            if let Some(answer) =
+                test.observe(self.is_hit(&outcome.endings[trace]) && is_inside(self.word(trace, outcome)))
             {
                 return Ok(Some(answer));
             }
@@ -199,7 +204,7 @@ impl Lar<'_, '_> {
 
     /// Returns whether a counterexample was confirmed.
     fn learn(&mut self, outcome: &mut Outcome) -> Result<bool> {
-        let (logged, mut rng) = (outcome.courses.len(), ChaCha8Rng::seed_from_u64(self.options.seed));
+        let (logged, mut rng) = (outcome.endings.len(), ChaCha8Rng::seed_from_u64(self.options.seed));
         let (mut training, mut rows) = (Vec::from_iter(0..logged), 0);
         training.shuffle(&mut rng);
         let fits = |&&trace: &&usize| {
@@ -212,10 +217,12 @@ impl Lar<'_, '_> {
         loop {
             let words = Vec::from_iter(training.iter().map(|&trace| self.word(trace, outcome)));
             let Some(chain) = Chain::learn(&words, self.poll)? else { return Ok(false) };
-            let value = (self.check)(&chain, outcome.horizon)?;
+            let reaches = (self.check)(&chain, outcome.horizon)?;
+            let value = if self.question.wants_goal { 1.0 - reaches } else { reaches };
             let (mut step, mut answer, mut predicate) =
                 ("the chain has no counterexample".to_string(), None, None);
-            if let Some(threshold) = self.question.threshold.filter(|&it| value > it && it > 0.0) {
+            if let Some(threshold) = self.question.threshold.filter(|&it| value > it && it > 0.0 && it < 1.0)
+            {
                 answer = self.test(&chain, threshold, &held_back, logged, outcome)?;
                 if answer != Some(true)
                     && outcome.predicates.len() < MOST_PREDICATES
@@ -243,14 +250,24 @@ impl Lar<'_, '_> {
     fn look(&self, number: u32, traces: usize, outcome: &mut Outcome) {
         let share = if self.sampler.is_some() { 1.0 / f64::from((number + 1) * (number + 2)) } else { 1.0 };
         let risks = [share * self.options.alpha / 2.0, share * self.options.beta];
-        let hits = outcome.courses[..traces].iter().filter(|it| it.0 == Course::Reached).count();
-        (outcome.interval, outcome.counts) = (confidence(hits, traces, risks), [hits, traces]);
+        let hits = outcome.endings[..traces].iter().filter(|it| self.is_hit(it)).count();
+        let unsure = outcome.endings[..traces].iter().filter(|it| it.is_unsure).count();
+        // Each bound takes the missing cells at their worst.
+        outcome.interval = [confidence(hits, traces, risks)[0], confidence(hits + unsure, traces, risks)[1]];
+        outcome.counts = [hits, traces];
         let Some(threshold) = self.question.threshold else { return outcome.verdict = Verdict::Measured };
-        let needed = traces_needed(hits as f64 / traces as f64, threshold, risks[0].min(risks[1]));
+        let [least, most] = [hits, hits + unsure].map(|count| count as f64 / traces as f64);
+        let needed = traces_needed(threshold.clamp(least, most), threshold, risks[0].min(risks[1]));
         let is_met = |value: f64| value < threshold || value == threshold && !self.question.is_strict;
         (outcome.verdict, outcome.wanted) = match outcome.interval {
             [_, upper] if is_met(upper) => (Verdict::Holds, None),
             [lower, _] if !is_met(lower) => (Verdict::Violated, None),
+            _ if unsure > 0 && (least..=most).contains(&threshold) => (
+                Verdict::Undecided(
+                    "it depends on the missing values, which `--missing skip` passes over".into(),
+                ),
+                None,
+            ),
             _ => (
                 Verdict::Undecided("the threshold lies within the confidence interval".into()),
                 needed.is_finite().then(|| (needed - traces as f64).max((traces as f64 / 10.0).ceil())),
@@ -259,7 +276,7 @@ impl Lar<'_, '_> {
     }
 
     fn decide(&mut self, outcome: &mut Outcome) -> Result<()> {
-        let mut traces = outcome.courses.len();
+        let mut traces = outcome.endings.len();
         // If the two disagree, one of them is wrong, and a look has the more traces.
         if self.learn(outcome)? && !matches!(outcome.verdict, Verdict::Holds) {
             (outcome.verdict, outcome.wanted) = (Verdict::Violated, None);
@@ -288,7 +305,7 @@ impl Lar<'_, '_> {
             rounds: Vec::new(),
             chain: None,
             predicates: Vec::new(),
-            courses: Vec::new(),
+            endings: Vec::new(),
             horizon: self
                 .question
                 .steps
@@ -300,7 +317,7 @@ impl Lar<'_, '_> {
             wanted: None,
         };
         self.has(0, &mut outcome)?;
-        self.look(0, outcome.courses.len(), &mut outcome);
+        self.look(0, outcome.endings.len(), &mut outcome);
         match (self.decide(&mut outcome), &mut outcome.verdict) {
             (Err(error), Verdict::Undecided(reason)) if error.kind == ErrorKind::Limit => {
                 *reason = error.message

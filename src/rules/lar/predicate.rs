@@ -22,7 +22,7 @@ pub struct Predicate {
 
 fn read(table: &Table, (column, code): Feature, row: u32) -> f64 {
     let cell = table.columns[column].cells[row as usize];
-    code.map_or(cell, |code| f64::from(cell == code))
+    code.map_or_else(|| table.number(cell).unwrap_or(0.0), |code| f64::from(cell == code))
 }
 
 /// The weights of a soft-margin support vector machine, by coordinate descent on its dual (Hsieh and others,
@@ -58,8 +58,7 @@ impl Predicate {
                 .flat_map(|(rows, class)| rows.iter().map(move |&row| (row, class))),
         );
         let (mut features, size) = (Vec::new(), rows.len() as f64);
-        // The step counter of PRISM's simulator is no part of the state.
-        for (index, column) in table.columns.iter().enumerate().filter(|(_, column)| column.name != "step") {
+        for (index, column) in table.columns.iter().enumerate().filter(|(_, column)| !column.is_clock) {
             let codes = BTreeSet::from_iter(rows.iter().map(|row| column.cells[row.0 as usize].to_bits()));
             match column.first_text {
                 None => features.push((index, None)),
