@@ -90,6 +90,13 @@ pub fn is_no_number(text: &str) -> bool {
         || is_among(text, &["#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NULL!", "#NAME?"])
 }
 
+/// Whether it labels a row that sums up others.
+pub fn is_total(text: &str) -> bool {
+    let text = text.trim_end_matches(':');
+    is_among(text, &["total", "totals", "grand total", "subtotal", "sum", "average", "avg", "mean", "median"])
+        || is_among(text, &["overall", "summe", "gesamt", "gesamtergebnis", "totaal", "totale"])
+}
+
 #[cfg(test)]
 mod tests {
     use super::folded;

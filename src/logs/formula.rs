@@ -113,6 +113,33 @@ fn rewrite(source: &Arc<Source>, table: &mut Table, options: &Options, bits: Bit
     Ok(done)
 }
 
+/// Fails unless every cell that the property computes with is a number, a boolean or missing.
+fn check(slots: &[Slot], table: &Table) -> Result<()> {
+    for slot in slots.iter().filter(|slot| matches!(slot.test, Test::Number | Test::Boolean)) {
+        let column = &table.columns[slot.column];
+        let refuse = |what: &str, remedy: &str| {
+            Err(Error::input(format!("the column `{}` has {what}", column.name)).remedy(remedy))
+        };
+        if let Some(row) = column.first_text {
+            let text = table.text(column.cells[row as usize]).unwrap_or_default();
+            return refuse(
+                &format!("`{text}` at {}", table.place(row)),
+                "a column of numbers or booleans can only have those, empty cells and NA; compare text as in `column=\"text\"`",
+            );
+        }
+        if !column.has_numbers && !column.has_booleans {
+            return refuse("no value in any row", "check the export");
+        }
+        if let Some(doubt) = column.first_doubt.as_ref().filter(|_| !column.has_decimal_commas) {
+            return refuse(
+                &format!("{doubt}, whose comma may mark decimals or thousands"),
+                "save the numbers with a decimal point",
+            );
+        }
+    }
+    Ok(())
+}
+
 impl Question {
     pub fn new(source: &Arc<Source>, table: &mut Table, options: &Options) -> Result<Self> {
         let mut read = |bits| Self::read(source, table, options, bits);
@@ -124,6 +151,7 @@ impl Question {
 
     fn read(source: &Arc<Source>, table: &mut Table, options: &Options, bits: Bits) -> Result<Self> {
         let Rewritten { text, origins, mut slots, warnings, notes } = rewrite(source, table, options, bits)?;
+        check(&slots, table)?;
         values::settle_gaps(table, &mut slots, options);
         let declare = |(id, slot): (usize, &Slot)| {
             format!("v{id} : {};", if slot.test == Test::Number { "[0..1]" } else { "bool" })
@@ -165,7 +193,7 @@ impl Question {
         let threshold = threshold.map(|bound| if is_negated { 1.0 - bound } else { bound });
         let is_strict = matches!(measure.threshold, Some((Comparison::Lt | Comparison::Gt, _)));
         let (stay, goal) = (reach.stay.clone(), reach.goal.clone());
-        let question = Self {
+        Ok(Self {
             slots,
             stay,
             goal,
@@ -177,35 +205,12 @@ impl Question {
             missing: options.missing,
             warnings,
             notes,
-        };
-        question.check(table).map(|()| question)
+        })
     }
 
-    /// Fails unless every cell that the property computes with is a number, a boolean or missing.
+    /// Fails if rows that came later have cells that it cannot compute with.
     pub fn check(&self, table: &Table) -> Result<()> {
-        for slot in self.slots.iter().filter(|slot| matches!(slot.test, Test::Number | Test::Boolean)) {
-            let column = &table.columns[slot.column];
-            let refuse = |what: &str, remedy: &str| {
-                Err(Error::input(format!("the column `{}` has {what}", column.name)).remedy(remedy))
-            };
-            if let Some(row) = column.first_text {
-                let text = table.text(column.cells[row as usize]).unwrap_or_default();
-                return refuse(
-                    &format!("`{text}` at {}", table.place(row)),
-                    "a column of numbers or booleans can only have those, empty cells and NA; compare text as in `column=\"text\"`",
-                );
-            }
-            if !column.has_numbers && !column.has_booleans {
-                return refuse("no value in any row", "check the export");
-            }
-            if let Some(doubt) = column.first_doubt.as_ref().filter(|_| !column.has_decimal_commas) {
-                return refuse(
-                    &format!("{doubt}, whose comma may mark decimals or thousands"),
-                    "save the numbers with a decimal point",
-                );
-            }
-        }
-        Ok(())
+        check(&self.slots, table)
     }
 
     /// The columns that it reads.

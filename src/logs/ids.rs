@@ -4,11 +4,14 @@ use std::borrow::Cow;
 
 use rustc_hash::FxHashMap;
 
-use super::cell::{folded, is_no_number, is_number, number, plain, with_comma};
+use super::cell::{folded, is_no_number, is_number, is_total, number, plain, with_comma};
 use super::read::Sheet;
 use super::table::{EMPTY, Trace};
 use super::{Missing, Spelling};
 use crate::error::{Error, Result};
+
+/// More rows than this below the table are no footer.
+pub const LONGEST_FOOTER: usize = 20;
 
 #[derive(Default)]
 pub struct Ids {
@@ -92,7 +95,7 @@ impl Ids {
     }
 }
 
-/// Leaves out a row of units at the top and lone rows at the bottom, which have gaps and no id like the others.
+/// Leaves out a row of units at the top and lone rows at the bottom, whose ids are not like the others.
 fn trim(sheet: &mut Sheet, groups: &mut Vec<Trace>) {
     let columns = sheet.own_columns();
     let numbers = groups.iter().filter(|group| is_number(&group.0)).count();
@@ -100,6 +103,7 @@ fn trim(sheet: &mut Sheet, groups: &mut Vec<Trace>) {
     let is_odd = |id: &str| id.is_empty() || has_numbers && !is_number(id);
     let (first, mut end) = (sheet.first_row, sheet.table.rows);
     while end > first + 2
+        && end + LONGEST_FOOTER > sheet.table.rows
         && let Some(index) = groups.iter().rposition(|group| group.1.last() == Some(&(end as u32 - 1)))
     {
         let cells = || columns.iter().map(|&it| &sheet.table.columns[it].cells[first..end]);
@@ -112,12 +116,18 @@ fn trim(sheet: &mut Sheet, groups: &mut Vec<Trace>) {
         let is_footer = match sheet.ids.column {
             Some(_) => {
                 let is_text_alone = id.contains(' ') && cells().all(is_new_gap);
-                is_lone && cells().any(is_new_gap) && (is_odd(id) || is_text_alone)
+                let is_label = numbers >= 10 && is_odd(id) && !is_no_number(id);
+                is_lone && (is_label || cells().any(is_new_gap) && (is_odd(id) || is_text_alone))
             }
             None => {
-                let is_only_gap =
-                    |cells: &[f64]| is_new_gap(cells) && !cells[..cells.len() - 1].contains(&EMPTY);
-                sheet.ids.marks.is_none() && cells().next().is_some_and(is_only_gap)
+                let text = |cells: &[f64]| sheet.table.text(cells[cells.len() - 1]);
+                let is_label = |cells: &[f64]| {
+                    let (last, above) = (cells[cells.len() - 1], &cells[..cells.len() - 1]);
+                    (is_new_gap(cells) || text(cells).is_some_and(is_total)) && !above.contains(&last)
+                };
+                sheet.ids.marks.is_none()
+                    && cells().next().is_some_and(is_label)
+                    && cells().skip(1).all(|cells| text(cells).is_none_or(str::is_empty))
             }
         };
         if !is_footer {
@@ -176,7 +186,8 @@ fn check_gaps(sheet: &mut Sheet, groups: &mut Vec<Trace>) -> Result<()> {
 fn join_spellings(sheet: &mut Sheet, groups: &mut Vec<Trace>) -> Result<()> {
     let (mut first, mut twins) = (FxHashMap::default(), Vec::new());
     for (index, (id, _)) in groups.iter().enumerate() {
-        let key = folded(id.strip_suffix(".000").unwrap_or(id).trim_start_matches('0'));
+        let key =
+            folded(id.strip_suffix(".000").or(id.strip_suffix(",000")).unwrap_or(id).trim_start_matches('0'));
         twins.extend(Some((*first.entry(key).or_insert(index), index)).filter(|(a, b)| a != b));
     }
     let Some(&(a, b)) = twins.first() else { return Ok(()) };

@@ -79,8 +79,25 @@ fn add(sheet: &mut Sheet, value: Value, around: &Cells, share: Share, line: u64)
     items.into_iter().try_for_each(|item| add(sheet, item, &cells, Share::Part, line))
 }
 
+/// Python writes `NaN` and `Infinity`, which JSON only has as texts.
+fn with_words_quoted(text: &str) -> String {
+    let (mut quoted, mut rest, mut in_text) = (String::with_capacity(text.len()), text, false);
+    while let Some(first) = rest.chars().next() {
+        let word =
+            ["NaN", "Infinity", "-Infinity"].into_iter().find(|word| !in_text && rest.starts_with(word));
+        let escaped = usize::from(first == '\\' && rest[1..].starts_with(['"', '\\']));
+        let (piece, after) = rest.split_at(word.map_or(first.len_utf8() + escaped, str::len));
+        let quote = if word.is_some() { "\"" } else { "" };
+        quoted.extend([quote, piece, quote]);
+        (rest, in_text) = (after, first != '\n' && in_text != (first == '"'));
+    }
+    quoted
+}
+
 /// The outermost array is taken apart here, so that only one of its items is in memory at a time.
 pub fn read(sheet: &mut Sheet, text: &str) -> Result<()> {
+    let text =
+        if text.contains("NaN") || text.contains("Infinity") { &with_words_quoted(text) } else { text };
     let (mut rest, mut lines, mut in_array) = (text, Lines::new(text), false);
     loop {
         rest = rest.trim_start_matches(|c: char| c.is_whitespace() || c == ',');

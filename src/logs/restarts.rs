@@ -124,6 +124,9 @@ fn opening(sheet: &Sheet, column: usize, traces: &[Trace], breaks: &[(u32, u32)]
 fn has_passes(traces: &[Trace]) -> bool {
     let mut stretches = Vec::new();
     for (index, (_, rows)) in traces.iter().enumerate() {
+        if !rows.is_sorted() && !rows.iter().rev().is_sorted() {
+            return false;
+        }
         stretches.extend(rows.chunk_by(|a, b| a.abs_diff(*b) == 1).map(|it| (it[0], index, it.len())));
     }
     stretches.sort_unstable();

@@ -2,19 +2,16 @@
 
 use rustc_hash::FxHashSet;
 
-use super::cell::{boolean, composed, is_among, is_no_number, is_number, truth};
+use super::cell::{boolean, composed, is_among, is_no_number, is_number, is_total, truth};
+use super::ids::LONGEST_FOOTER;
 use super::layout::{is_comment, is_remark, layout, rows};
 use super::read::Sheet;
 use super::table::EMPTY;
 use super::{Dates, time};
 use crate::error::{Error, Result};
 
-const TOTALS: [&str; 9] =
-    ["total", "totals", "subtotal", "sum", "summe", "gesamt", "gesamtergebnis", "totaal", "totale"];
 /// These are as likely to be values, so it takes more to show that they label a summary.
-const STATISTICS: [&str; 9] = ["average", "avg", "mean", "median", "min", "max", "count", "all", "overall"];
-/// More rows than this below the table are no footer.
-const LONGEST_FOOTER: usize = 20;
+const STATISTICS: [&str; 4] = ["min", "max", "count", "all"];
 
 #[derive(Default)]
 struct Header {
@@ -95,16 +92,19 @@ impl Header {
             (0..cells.len()).any(|index| cells[index].is_empty() && was_filled(index))
         };
         let first = cells.iter().position(|cell| !cell.is_empty());
-        cells.iter().enumerate().filter(|(_, cell)| cell.len() < 40).any(|(index, cell)| {
-            let (label, is_key) = (cell.trim_end_matches(':'), Some(index) == self.key);
-            let is_first = Some(index) == first;
-            if is_among(label, &TOTALS) || is_among(label, &["grand total"]) {
-                self.is_below_number(sheet, index)
-                    || (is_key || is_first && self.key.is_none()) && has_new_gap()
+        let is_word = |cell: &&str| cell.len() < 80 && cell.bytes().any(|byte| byte.is_ascii_alphabetic());
+        cells.iter().enumerate().filter(|(_, cell)| is_word(cell)).any(|(index, &label)| {
+            let (is_key, is_first) = (Some(index) == self.key, Some(index) == first);
+            if is_total(label) {
+                is_key
+                    || self.is_below_number(sheet, index)
+                    || is_first && self.key.is_none() && has_new_gap()
             } else if is_key || is_first {
-                (is_among(label, &STATISTICS) || label.split(' ').any(|word| is_among(word, &TOTALS)))
+                let is_subtotal =
+                    || label.strip_prefix(sheet.ids.last()).is_some_and(|rest| is_total(rest.trim()));
+                (is_among(label, &STATISTICS) || label.split(' ').any(is_total))
                     && (self.is_below_number(sheet, index)
-                        || is_key && label != sheet.ids.last() && has_new_gap())
+                        || is_key && label != sheet.ids.last() && (has_new_gap() || is_subtotal()))
             } else {
                 false
             }

@@ -148,7 +148,9 @@ fn rows_are_put_in_the_order_of_time() {
         &|row, _| (1_709_251_200_000 + row.minute * 60_000).to_string(),
         &|row, _| (45_352.0 + row.minute as f64 / 1440.0).to_string(),
     ];
-    for rows in [rows(), reversed(&rows()), shuffled] {
+    let mut by_state = rows();
+    by_state.sort_by_key(|row| row.state);
+    for rows in [rows(), reversed(&rows()), shuffled, by_state] {
         for format in formats {
             let text = table("job,Time,state", &rows, |it| {
                 format!("{},{},{}", it.job, format(it, it.clock()), it.state)
@@ -230,6 +232,7 @@ fn rows_that_are_no_data_are_left_out_and_named() {
         ("60,Subtotal,9", "a summary"),
         (",,3374", "a footer"),
         ("Yhteensä,,3374", "a footer"),
+        ("Suma,270,3374", "a footer"),
         ("Exported by Ann,,", "a footer"),
         ("(270 rows)", "a footer"),
         ("# one, two, three", "a comment"),
@@ -243,6 +246,9 @@ fn rows_that_are_no_data_are_left_out_and_named() {
     assert_eq!(left_out(&ask(format!("# {clean}"))), []);
     assert_eq!(left_out(&ask(clean.replacen('\n', "\n,UTC,%\n", 1))), [("a second row of the header", 1)]);
     assert_counts(logs("trace,mode\n#1,total\n#1,max\n#2,sum\n", "P=? [ F mode=\"max\" ]", ""), [1, 2]);
+    let named = "trace,x\nann,1\nann Total,9\nMax,2\nMax,9\nbo,1\nTotal,9\nAverage,9\n";
+    assert_counts(logs(named, "P=? [ F x=9 ]", ""), [1, 3]);
+    assert_counts(logs("mode,x\na,1\nb,2\na,3\nTotal,6\n", "P=? [ F x>2 ]", "--window 1"), [1, 3]);
     let unnamed = "trace,x\n1,0\nNA,1\n2,0\n";
     assert_refused(logs(unnamed, "P=? [ F x=1 ]", ""), &["log:3", "--missing skip"]);
     assert_counts(logs(unnamed, "P=? [ F x=1 ]", "--missing skip"), [0, 2]);
@@ -303,6 +309,8 @@ fn json_is_read_in_every_shape() {
     for value in [nested, by_job().map(states).collect()] {
         assert_counts(logs(value.to_string(), SOON, ""), FAIL_SOON);
     }
+    let python = "{\"trace\":1,\"x\":NaN,\"y\":\"\\\" NaN\"}\n{\"trace\":2,\"x\":2,\"y\":-Infinity}\n";
+    assert_eq!(assert_counts(logs(python, "P=? [ F x=2 ]", ""), [1, 2])["missing"], 1);
     let twice =
         "{\"trace\":1,\"a\":{\"x\":1},\"b\":{\"x\":2}}\n{\"trace\":2,\"a\":{\"x\":2},\"b\":{\"x\":2}}\n";
     assert_counts(logs(twice, "P=? [ F `a.x`=2 ]", ""), [1, 2]);
@@ -360,7 +368,8 @@ fn lower_bounds_are_decided() {
             "{run}"
         );
         let shown = &run.result()["counterexample"]["traces"][0]["last_rows"];
-        assert_eq!(shown.to_string().contains("failed"), status == 1, "{run}");
+        let last = if formula.contains(" G ") { "done" } else { "failed" };
+        assert_eq!(shown.to_string().contains(last), status == 1, "{run}");
     }
 }
 
