@@ -32,7 +32,7 @@ pub fn folded(text: &str) -> Cow<'_, str> {
             joint.extend((!joint.ends_with(' ')).then_some(' '));
         } else {
             // Next to a digit it may be a sign, or keep two numbers apart.
-            if !joint.is_empty() && !(c.is_alphabetic() && folded.ends_with(char::is_alphabetic)) {
+            if !(joint.is_empty() || c.is_alphabetic() && folded.ends_with(char::is_alphabetic)) {
                 folded += &joint;
             }
             joint.clear();
