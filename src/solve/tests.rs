@@ -11,6 +11,7 @@ use super::equations::{Equations, Horizon};
 use super::slice::Slice;
 use super::symmetry::Quotient;
 use super::*;
+use crate::lang::Window;
 use crate::lang::tests::model;
 use crate::symbolic::{Encoding, Listing, System};
 
@@ -111,4 +112,63 @@ fn slices_and_quotients_keep_every_value() {
         }
     }
     assert!(sliced > 15 && sorted > 30, "{sliced} slices and {sorted} quotients");
+}
+
+/// A few states whose branches are nearly certain, rare or even, some with a lower bound of 0.
+fn stiff_intervals(rng: &mut ChaCha8Rng) -> String {
+    let states = rng.random_range(2..9);
+    let usual = ["[0.3,0.7]", "[0,1]", "[0.5,1]", "[0,0.6]", "1/2"];
+    let rare = ["[1e-9,2e-9]", "[0,1e-9]", "[1e-30,3e-30]", "[0,1e-4]", "1e-12", "0", "0", "0"];
+    let (mut commands, mut rewards) = (String::new(), String::new());
+    for state in 0..states {
+        for _ in 0..rng.random_range(1..3) {
+            let [a, b] = [(); 2].map(|()| rng.random_range(0..states));
+            let [won, lost] = [(); 2].map(|()| rare.choose(rng).unwrap());
+            commands += &format!(
+                "[] s={state} -> {} : (s'={a}) + {} : (s'={b}) + {won} : (s'={states}) + {lost} : (s'={states}+1);\n",
+                usual.choose(rng).unwrap(),
+                usual[..4].choose(rng).unwrap(),
+            );
+        }
+        rewards += &format!("s={state} : {}; ", ["0", "0", "1", "7/3"].choose(rng).unwrap());
+    }
+    format!("mdp module m s : [0..{states}+1];\n{commands}endmodule rewards {rewards}endrewards")
+}
+
+#[test]
+fn stiff_intervals_are_enclosed_without_rationals() {
+    let (mut open, mut rescued) = (0, 0);
+    for seed in 0..150 {
+        let text = stiff_intervals(&mut ChaCha8Rng::seed_from_u64(seed));
+        let system = build(&text);
+        let (encoding, all) = (&system.encoding, &system.reachable);
+        let at = |value| encoding.encode(&[0], &[value]).unwrap().and(all).unwrap();
+        let last = encoding.model.variables[0].high;
+        let (goal, ends) = (at(last), at(last).or(&at(last - 1)).unwrap());
+        let rewards = system.step_rewards(&encoding.model.rewards[0]).unwrap();
+        let settings = Settings { engine: Engine::Sparse, epsilon: 1e-6, threads: 1, memory: 1 << 30 };
+        for case in 0..20 {
+            let [strategy, nature] = [case % 2, case / 2 % 2].map(|it| [Optimum::Min, Optimum::Max][it]);
+            let players = Players { strategy, nature };
+            let [found, truth] = [Precision::Relative(1e-6), Precision::Exact].map(|precision| {
+                let solver = Solver { system: &system, settings, players, precision, detail: Detail::Region };
+                let values = match case / 4 {
+                    0 | 1 => solver.until(all, &goal, Window { from: 0, to: None }, case >= 4, all),
+                    2 => solver.reward_until(&rewards, &goal, all),
+                    3 => solver.reward_until(&rewards, &ends, all),
+                    _ => solver.total_reward(&rewards, all),
+                };
+                values.unwrap()
+            });
+            for (lower, upper) in [(&found.lower, &truth.lower), (&truth.upper, &found.upper)] {
+                let agree =
+                    lower.compare(upper, |lower, upper| lower <= upper && is_tight(lower, upper, 1e-6));
+                assert!(all.is_subset(&agree.unwrap()).unwrap(), "seed {seed}, case {case}\n{text}");
+            }
+            let is_open = truth.lower.values().iter().any(|it| ![0.0, 1.0, f64::INFINITY].contains(it));
+            open += u32::from(is_open);
+            rescued += u32::from(is_open && found.exact.is_some());
+        }
+    }
+    assert!(open > 500 && rescued * 50 < open, "{rescued} of {open} took rationals");
 }

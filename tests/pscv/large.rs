@@ -1,6 +1,6 @@
 //! Models that take one of the methods for large systems, with values known in closed form.
 
-use crate::run::Project;
+use crate::run::{EPSILON, Project, encloses, is_tight, value};
 
 fn copies(count: usize, of: impl Fn(usize) -> String) -> String {
     (2..=count).map(of).collect()
@@ -75,4 +75,46 @@ fn a_state_has_a_greatest_width() {
         Project::new(format!("module m {} endmodule", copies(44_000, |i| format!("x{i} : [0..16777215];"))));
     let error = project.run("build", &["--json"]).error(3, "limit");
     assert!(error.to_string().contains("a state takes more than"), "{error}");
+}
+
+/// The middle pulls both halves back, so a run takes about 2^100 steps, or 2^1200. Reaching either end is a race,
+/// whose odds are those of one excursion: 0.6 · 0.6 to 0.4 · 0.5 at best, and 0.5 · 0.4 to 0.5 · 0.5 at worst.
+#[test]
+fn a_stiff_walk_with_intervals_is_enclosed_tightly() {
+    for half in [100, 1200] {
+        let project = Project::new(format!(
+            "dtmc const N = {half}; module m x : [0..2*N] init N;
+               [] x=N -> [0.5,0.6] : (x'=N-1) + [0.4,0.5] : (x'=N+1);
+               [] x=1 -> [0.4,0.6] : (x'=0) + [0.4,0.6] : (x'=N);
+               [] x>1 & x<N -> 0.5 : (x'=x-1) + 0.5 : (x'=N);
+               [] x>N & x<2*N -> 0.5 : (x'=x+1) + 0.5 : (x'=N);
+             endmodule"
+        ));
+        assert_listed(&project, "Pmax=? [ F x=0 ]", "9/14");
+        assert_listed(&project, "Pmin=? [ F x=0 ]", "4/9");
+    }
+}
+
+/// Nature can keep the second command in the ring for ever, and the first leaves it with about 1e-9 a step.
+#[test]
+fn a_stiff_ring_with_intervals_is_solved_for_all_players() {
+    let project = Project::new(
+        "mdp module m x : [0..2499]; s : [0..2];
+           [] s=0 -> [1e-9,2e-9] : (s'=1) + [1e-9,3e-9] : (s'=2) + [0.9,1] : (x'=mod(x+1,2500));
+           [] s=0 -> [0,4e-9] : (s'=1) + [0,1e-9] : (s'=2) + [0,1] : (x'=mod(x+1,2500));
+         endmodule
+         rewards true : 1; endrewards",
+    );
+    assert_listed(&project, "Pmaxmin=? [ F s=1 ]", "1/4");
+    assert_listed(&project, "Pminmax=? [ F s=1 ]", "2/3");
+    assert_listed(&project, "Rminmin=? [ F s>0 ]", "200000000");
+    assert_listed(&project, "Rminmax=? [ F s>0 ]", "500000000");
+    assert_listed(&project, "Rmaxmin=? [ F s>0 ]", "200000000");
+}
+
+/// As `assert_value`, without the engine that can only iterate.
+#[track_caller]
+fn assert_listed(project: &Project, formula: &str, truth: &str) {
+    let run = project.ask("check", &[formula], &[]);
+    assert!(encloses(&run.result(), &value(truth)) && is_tight(&run.result(), EPSILON), "{run}");
 }

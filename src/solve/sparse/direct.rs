@@ -1,20 +1,15 @@
 //! Policy iteration with state elimination, for blocks on which value iteration crawls.
 
 use super::block::{Block, Row};
-use super::elimination::{self, Equation};
+use super::elimination::{self, Allowance, Equation};
 use super::{Pair, Task};
 use crate::lang::Optimum;
 use crate::solve::rounding;
 
 impl Block {
     /// Bounds on the solution, unless they take more than `budget`. `guess` suggests the first policy.
-    pub fn solve_directly(
-        &self,
-        task: Task,
-        slack: f64,
-        guess: &[Pair],
-        mut budget: u64,
-    ) -> Option<Vec<Pair>> {
+    pub fn solve_directly(&self, task: Task, slack: f64, guess: &[Pair], budget: u64) -> Option<Vec<Pair>> {
+        let mut budget = task.allowance(budget);
         let mut policy: Vec<u32> = self.starts[..self.states()].to_vec();
         if self.rows.len() == self.states() && !task.certifies {
             return self.solve_chain(&policy, budget);
@@ -40,17 +35,19 @@ impl Block {
 
     /// By the Markov chain tree theorem the solution is a ratio of sums of products with one factor from
     /// each row. So a relative error in one row moves it by at most twice that, however stiff the chain.
-    fn solve_chain(&self, policy: &[u32], budget: u64) -> Option<Vec<Pair>> {
-        let mut left = budget;
+    fn solve_chain(&self, policy: &[u32], mut left: Allowance) -> Option<Vec<Pair>> {
+        let budget = left.work;
         let solution = self.evaluate(policy, &vec![0.0; self.states()], &mut left)?;
-        let error = 2.0 * (self.states() as f64 * self.error + rounding::error(4 * (budget - left) as usize));
+        let error =
+            2.0 * (self.states() as f64 * self.error + rounding::error(4 * (budget - left.work) as usize));
         let widen = |[lower, upper]: Pair| {
             [rounding::below(lower, error), upper / (1.0 - error) + rounding::NEGLIGIBLE]
         };
         (error < 0.5).then(|| solution.into_iter().map(widen).collect())
     }
 
-    fn evaluate(&self, policy: &[u32], bias: &[f64], budget: &mut u64) -> Option<Vec<Pair>> {
+    fn evaluate(&self, policy: &[u32], bias: &[f64], budget: &mut Allowance) -> Option<Vec<Pair>> {
+        budget.fit(200 * self.states() + 16 * self.columns.len())?;
         let equation = |(&row, bias): (&u32, &f64)| {
             let row = &self.rows[row as usize];
             let entries =
@@ -66,7 +63,7 @@ impl Block {
         side: usize,
         bias: &[f64],
         tolerance: f64,
-        budget: &mut u64,
+        budget: &mut Allowance,
     ) -> Option<Vec<Pair>> {
         loop {
             let values = self.evaluate(policy, bias, budget)?;

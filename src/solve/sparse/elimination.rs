@@ -15,8 +15,32 @@ pub trait Scalar: Clone {
     fn times(&self, other: &Self) -> Self;
     /// `None` for 0.
     fn inverse(&self) -> Option<Self>;
-    /// The work of an operation on a probability like this one; more than any budget if it is unusable.
+    /// The work of an operation on a probability like this one; `u64::MAX` if it is unusable.
     fn cost(&self) -> u64;
+    /// The memory that it takes.
+    fn bytes(&self) -> usize;
+}
+
+/// What a direct solve may use. Once one of its limits is met, it is spent.
+pub struct Allowance<'a> {
+    pub work: u64,
+    pub bytes: usize,
+    pub is_stopped: &'a (dyn Fn() -> bool + Sync),
+}
+
+impl Allowance<'_> {
+    pub fn spend(&mut self, work: u64) -> Option<()> {
+        self.work = if (self.is_stopped)() { 0 } else { self.work.saturating_sub(work) };
+        (!self.is_spent()).then_some(())
+    }
+
+    pub fn fit(&mut self, bytes: usize) -> Option<()> {
+        self.spend(if bytes > self.bytes { u64::MAX } else { 0 })
+    }
+
+    pub fn is_spent(&self) -> bool {
+        self.work == 0
+    }
 }
 
 impl Scalar for f64 {
@@ -36,6 +60,10 @@ impl Scalar for f64 {
         // The product of two smaller ones could underflow, and void the bound on the error.
         if *self != 0.0 && *self < 1e-150 { u64::MAX } else { 1 }
     }
+
+    fn bytes(&self) -> usize {
+        size_of::<Self>()
+    }
 }
 
 impl Scalar for Rational {
@@ -54,6 +82,10 @@ impl Scalar for Rational {
     fn cost(&self) -> u64 {
         let words = (self.numerator().bit_len() + self.denominator().bit_len()) as u64 / 128;
         1 + words + words * words / 16
+    }
+
+    fn bytes(&self) -> usize {
+        size_of::<Self>() + (self.numerator().bit_len() + self.denominator().bit_len()) / 7
     }
 }
 
@@ -122,9 +154,14 @@ impl<T: Scalar> Equation<T> {
     }
 }
 
-/// The solution, or `None` if some state cannot reach an exit or the work would exceed `budget`.
-/// Every operation is charged to the budget.
-pub fn solve<T: Scalar>(mut equations: Vec<Equation<T>>, budget: &mut u64) -> Option<Vec<[T; 2]>> {
+/// The solution, or `None` if some state cannot reach an exit, a number is unusable, or the allowance is spent.
+/// Every operation is charged to it.
+pub fn solve<T: Scalar>(mut equations: Vec<Equation<T>>, allowance: &mut Allowance) -> Option<Vec<[T; 2]>> {
+    // An entry has a target and a place among its users, in vectors with room to spare.
+    let entry_bytes = |equation: &Equation<T>| 24 + equation.exit.bytes() * 3 / 2;
+    let mut bytes = equations.iter().map(|it| 64 + (it.entries.len() + 4) * entry_bytes(it)).sum();
+    allowance.fit(bytes)?;
+    let usable = |cost: u64| (cost < u64::MAX).then_some(cost);
     let mut users = vec![Vec::new(); equations.len()];
     for (state, equation) in (0..).zip(&mut equations) {
         equation.tidy(state);
@@ -144,20 +181,22 @@ pub fn solve<T: Scalar>(mut equations: Vec<Equation<T>>, budget: &mut u64) -> Op
         }
         equations[state].normalise()?;
         let pivot = equations[state].clone();
-        let cost = pivot.cost();
-        *budget = budget.checked_sub(cost)?;
+        let (cost, entry_bytes) = (usable(pivot.cost())?, entry_bytes(&pivot));
+        allowance.spend(cost)?;
+        allowance.fit(bytes)?;
         is_gone[state] = true;
         pivot.entries.iter().for_each(|entry| degrees[entry.0 as usize] -= 1);
         for user in std::mem::take(&mut users[state]).into_iter().filter(|&user| !is_gone[user as usize]) {
             let equation = &mut equations[user as usize];
             let place = equation.entries.binary_search_by_key(&(state as u32), |entry| entry.0).ok()?;
-            *budget = budget.checked_sub(
-                cost.saturating_add(equation.entries[place].1.cost())
-                    .saturating_add(equation.entries.len() as u64 / 4),
+            allowance.spend(
+                cost + usable(equation.entries[place].1.cost())? + equation.entries.len() as u64 / 4,
             )?;
+            bytes = bytes.saturating_sub(entry_bytes / 2);
             equation.substitute(user, place, &pivot, |target| {
                 users[target as usize].push(user);
                 degrees[target as usize] += 1;
+                bytes += entry_bytes;
             });
         }
         order.push(state);

@@ -6,7 +6,7 @@
 use std::cmp::Ordering;
 
 use super::components::Components;
-use super::elimination::{self, Equation, Scalar};
+use super::elimination::{self, Allowance, Equation, Scalar};
 use super::matrix::Entry;
 use super::topological::OUTSIDE;
 use super::{Pair, Task};
@@ -32,7 +32,7 @@ pub fn solve(task: Task, start: Vec<Real>, hint: Option<&[Pair]>) -> Result<Vec<
         task,
         values: start.iter().map(value).collect(),
         places: vec![OUTSIDE; start.len()],
-        budget: BUDGET,
+        budget: task.allowance(BUDGET),
     };
     let matrix = task.matrix;
     if let Horizon::Steps(count) = task.horizon {
@@ -72,7 +72,7 @@ struct Game<'a> {
     task: Task<'a>,
     values: Vec<Value>,
     places: Vec<u32>,
-    budget: u64,
+    budget: Allowance<'a>,
 }
 
 /// What both players do in one state: the strategy's choice, and nature's answer to each choice.
@@ -133,8 +133,8 @@ impl<'a> Game<'a> {
                 *sum += probability * value;
             }
         }
-        self.budget = self.budget.checked_sub(sum[1].cost() * answer.len() as u64).ok_or_else(too_costly)?;
         self.task.check_stop()?;
+        self.budget.spend(sum[1].cost() * answer.len() as u64).ok_or_else(too_costly)?;
         Ok(sum)
     }
 
@@ -270,7 +270,9 @@ impl<'a> Game<'a> {
         for place in trapped(&equations) {
             equations[place] = fixed(infinite.clone());
         }
-        let solution = elimination::solve(equations, &mut self.budget).ok_or_else(too_costly)?;
+        let solution = elimination::solve(equations, &mut self.budget);
+        self.task.check_stop()?;
+        let solution = solution.ok_or_else(too_costly)?;
         component.iter().zip(solution).for_each(|(&state, value)| self.values[state as usize] = value);
         Ok(())
     }

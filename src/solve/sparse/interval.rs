@@ -2,10 +2,11 @@
 //!
 //! Which end components exist depends on nature, so they cannot be collapsed beforehand. Instead each
 //! choice's bounds are kept between its least and its greatest successor, which stops the allowance for
-//! rounding from circling for ever.
+//! rounding from circling for ever. Where that crawls, `game` gets most of the time.
 
 use dashu_int::UBig;
 
+use super::game::{Attempt, Game};
 use super::matrix::{Entry, Matrix};
 use super::topological::{better, worst};
 use super::{Pair, Task};
@@ -14,6 +15,9 @@ use crate::lang::Optimum;
 use crate::real::{Rational, Real};
 use crate::solve::equations::Horizon;
 use crate::solve::rounding::{self, SMALLEST_PRODUCT};
+
+/// Sweeps whose moves shrink by this factor end before a direct solve would.
+const QUICK: f64 = 0.8;
 
 /// Scratch space for ordering a choice's successors.
 #[derive(Default)]
@@ -30,6 +34,15 @@ pub struct Stepped {
     pub outward: Pair,
     /// Further out, by the slack.
     pub overshot: Pair,
+}
+
+/// How sweeping ended.
+#[derive(PartialEq)]
+enum Ending {
+    AtRest,
+    /// A direct solve has set both bounds.
+    Solved,
+    GaveUp,
 }
 
 fn fraction(numerator: &UBig, denominator: &UBig) -> f64 {
@@ -105,7 +118,6 @@ impl Nature {
     }
 
     /// Sweeps until the bound that is not yet proved comes to rest. The other one is right throughout.
-    /// Returns `false` if it gave up.
     fn settle(
         &mut self,
         task: Task,
@@ -113,32 +125,53 @@ impl Nature {
         rising: bool,
         slack: f64,
         values: &mut [Pair],
-    ) -> Result<bool> {
+    ) -> Result<Ending> {
         // A small component that crawls is better solved exactly.
         let patience = if component.len() <= 2000 { 20_000_000 / component.len() } else { usize::MAX };
-        for _ in 0..patience {
+        let (mut game, mut next_attempt) = (None, 8);
+        // By how much the last two sweeps moved the unproved bounds.
+        let mut moves = [0.0; 2];
+        for sweeps in 0..patience {
             task.check_stop()?;
+            let is_due = sweeps == next_attempt;
+            next_attempt *= if is_due { 4 } else { 1 };
+            if is_due && (moves[1] > QUICK * moves[0] || sweeps > 128) {
+                let size: usize = component.iter().map(|&state| task.matrix.row(state).len()).sum();
+                let game = game.get_or_insert_with(|| Game::new(task, component, values));
+                // The slack is meant for runs of some thousand steps.
+                match game.as_mut().map(|game| game.attempt(4e3 * slack, (64 * sweeps * size) as u64)) {
+                    Some(Attempt::Solved(bounds)) => {
+                        component.iter().zip(bounds).for_each(|(&state, pair)| values[state as usize] = pair);
+                        return Ok(Ending::Solved);
+                    }
+                    Some(Attempt::NeedsRationals) if component.len() <= 10_000 => break,
+                    _ => {}
+                }
+            }
             let mut has_moved = false;
+            moves = [moves[1], 0.0];
             for &state in component {
                 let (step, [lower, upper]) =
                     (self.step(task, state, values, slack), &mut values[state as usize]);
                 if rising {
                     *lower = lower.max(step.outward[0]);
                     if step.outward[1] > *upper {
+                        moves[1] += step.overshot[1] - *upper;
                         (*upper, has_moved) = (step.overshot[1], true);
                     }
                 } else {
                     *upper = upper.min(step.outward[1]);
                     if step.outward[0] < *lower {
+                        moves[1] += *lower - step.overshot[0];
                         (*lower, has_moved) = (step.overshot[0], true);
                     }
                 }
             }
             if !has_moved {
-                return Ok(true);
+                return Ok(Ending::AtRest);
             }
         }
-        Ok(false)
+        Ok(Ending::GaveUp)
     }
 }
 
@@ -150,7 +183,7 @@ pub fn solve(task: Task, component: &[u32], slack: f64, values: &mut [Pair]) -> 
     };
     set(values, |_| [0.0; 2]);
     if task.horizon == Horizon::Least {
-        if !nature.settle(task, component, true, slack, values)? {
+        if nature.settle(task, component, true, slack, values)? == Ending::GaveUp {
             set(values, |[lower, _]| [lower, f64::INFINITY]);
         }
         return Ok(());
@@ -158,8 +191,11 @@ pub fn solve(task: Task, component: &[u32], slack: f64, values: &mut [Pair]) -> 
     if task.has_rewards {
         // With a toll on every step no loop is free, so the least solution is above the one that we want.
         nature.toll = task.matrix.labels.iter().map(|label| label.reward).fold(0.0, f64::max);
-        if !nature.settle(task, component, true, slack, values)? {
+        let ending = nature.settle(task, component, true, slack, values)?;
+        if ending == Ending::GaveUp {
             set(values, |_| [0.0, f64::INFINITY]);
+        }
+        if ending != Ending::AtRest {
             return Ok(());
         }
         nature.toll = 0.0;
@@ -167,7 +203,7 @@ pub fn solve(task: Task, component: &[u32], slack: f64, values: &mut [Pair]) -> 
     } else {
         set(values, |_| [1.0; 2]);
     }
-    if !nature.settle(task, component, false, slack, values)? {
+    if nature.settle(task, component, false, slack, values)? == Ending::GaveUp {
         set(values, |[_, upper]| [0.0, upper]);
     }
     Ok(())

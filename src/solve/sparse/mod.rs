@@ -6,6 +6,7 @@ mod direct;
 mod elimination;
 mod exact;
 mod flags;
+mod game;
 mod interval;
 mod matrix;
 mod numbering;
@@ -18,6 +19,7 @@ pub use predecessors::Predecessors;
 
 use mtbdd::Bdd;
 
+use self::elimination::Allowance;
 use self::matrix::Matrix;
 use self::numbering::Numbering;
 use self::topological::Progress;
@@ -47,7 +49,11 @@ struct Task<'a> {
     is_stopped: &'a (dyn Fn() -> bool + Sync),
 }
 
-impl Task<'_> {
+impl<'a> Task<'a> {
+    fn allowance(&self, work: u64) -> Allowance<'a> {
+        Allowance { work, bytes: self.room, is_stopped: self.is_stopped }
+    }
+
     fn check_stop(&self) -> Result<()> {
         if (self.is_stopped)() { Err(mtbdd::Limit::Stopped.into()) } else { Ok(()) }
     }
