@@ -227,7 +227,9 @@ impl<const N: usize> Search for Frontier<N> {
                     self.steps.follow(self.steps.roots[root], 0, state, room, &mut found);
                 }
             }
-            if found.len() > room {
+            // Diagrams may have taken the room since the start.
+            let grows = self.seen.len() + found.len() > self.seen.capacity();
+            if found.len() > room || grows && !crate::has_room(4 * N * self.seen.len()) {
                 *self = Self::default();
                 return Progress::Hopeless;
             }

@@ -94,6 +94,8 @@ pub(crate) struct Store {
     pub rival: Option<Arc<AtomicBool>>,
     cache_grown_at: u64,
     pub limits: Limits,
+    /// The bytes that the rest of the process left to the store, at the last look.
+    share: usize,
     /// The space whose products the cache holds; see `bellman`.
     pub multiplied_in: u32,
 }
@@ -130,6 +132,15 @@ fn advise_huge_pages<T>(vector: &Vec<T>) {
     let _ = vector;
 }
 
+/// Has the allocator give each large block back to the system as soon as it is freed.
+pub(crate) fn return_freed_memory() {
+    // SAFETY: this setting changes where later blocks come from, and none that exists.
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    unsafe {
+        libc::mallopt(libc::M_MMAP_THRESHOLD, 1 << 19)
+    };
+}
+
 fn filled<T: Clone>(len: usize, item: T) -> Result<Vec<T>> {
     let mut vector = Vec::new();
     vector.try_reserve_exact(len).map_err(|_| Limit::Memory)?;
@@ -155,6 +166,7 @@ impl Store {
             rival: None,
             cache_grown_at: 0,
             limits,
+            share: usize::MAX,
             multiplied_in: 0,
         };
         for value in [0.0, 1.0] {
@@ -259,12 +271,21 @@ impl Store {
     }
 
     fn fits(&self, table: usize, cache: usize) -> bool {
-        self.limits.memory.is_none_or(|limit| Self::bytes_with(table, cache) <= limit)
+        Self::bytes_with(table, cache) <= self.share.min(self.limits.memory.unwrap_or(usize::MAX))
+    }
+
+    fn update_share(&mut self) {
+        if self.bytes() > 1 << 19 {
+            // Room for nodes is not resident until they are made.
+            let unused = (self.table.len() / 8 * 5 - self.nodes.len()) * size_of::<Node>();
+            self.share = (self.bytes() - unused).saturating_add(crate::spare_bytes());
+        }
     }
 
     #[cold]
     fn grow_and_intern(&mut self, node: Node) -> Result<Id> {
         let len = self.table.len() * 2;
+        self.update_share();
         // Nodes come first: the cache gives back what it has grown beyond its usual share.
         let mut cache = self.cache.len();
         while cache > FIRST_TABLE.max(len / 8) && !self.fits(len, cache) {
@@ -299,8 +320,11 @@ impl Store {
     fn grow_cache(&mut self) {
         let len = self.cache.len() * 2;
         self.cache_grown_at = self.work;
+        self.update_share();
+        // The old cache is there until the new one is filled.
         if len <= LARGEST_CACHE
             && self.fits(self.table.len(), len)
+            && Self::bytes_with(self.table.len(), len + self.cache.len()) <= self.share
             && let Ok(larger) = filled(len, Entry(Key::EMPTY, ZERO))
         {
             for entry in std::mem::replace(&mut self.cache, larger) {
@@ -409,6 +433,7 @@ impl Store {
             }
         }
         self.survivors = self.live();
+        self.update_share();
         self.collect_at = FIRST_COLLECTION.max(self.live() * 3).max(self.table.len() / 2);
     }
 }

@@ -43,7 +43,7 @@ pub struct Limits {
 }
 
 /// The bytes on one line of a file in `/proc`, where the system has it.
-pub fn system_figure(file: &str, name: &str) -> Option<usize> {
+fn system_figure(file: &str, name: &str) -> Option<usize> {
     let text = std::fs::read_to_string(file).ok()?;
     let kibibytes = text.lines().find_map(|line| line.strip_prefix(name))?.split_whitespace().next()?;
     kibibytes.parse::<usize>().ok()?.checked_mul(1024)

@@ -124,6 +124,9 @@ fn execute(arguments: &Arguments, words: &[OsString], console: &mut Console, own
     }
     let backstop =
         owns_process.then(|| Backstop { last_words: console.last_words.clone(), json: console.json });
+    if owns_process {
+        watchdog::hold_process(&limits);
+    }
     let (finished, has_finished) = std::sync::mpsc::channel::<()>();
     let work = || {
         let _finished = finished;

@@ -10,14 +10,29 @@ use std::time::{Duration, Instant};
 
 use serde_json::Value;
 
-use super::limits::{Cause, Limits, is_interrupted, system_figure};
+use super::limits::{Cause, Limits, is_interrupted};
 use crate::report::{self, Status};
 
 const TICK: Duration = Duration::from_millis(20);
 /// How long a run has to report, once it is told to stop.
 const GRACE: Duration = Duration::from_secs(2);
-/// The least room above `--max-memory` for the program itself, the model's text and a table that is being moved.
-const HEADROOM: usize = 64 << 20;
+/// The program itself takes a good part of this, so the whole process is held to no lower limit.
+const LEAST_MEMORY: usize = 24 << 20;
+/// In percent of the limit on memory: tables grow up to the first, and beyond the others the run is told to stop, and ended.
+const PLANNED: usize = 104;
+const STOPPED: usize = 112;
+const ENDED: usize = 118;
+/// More bytes than a run fills in a second.
+const FASTEST_GROWTH: f64 = 8e9;
+
+fn mark(limits: &Limits, percent: usize) -> usize {
+    (limits.memory().max(LEAST_MEMORY) / 100).saturating_mul(percent)
+}
+
+/// Makes large tables reckon with all that the process holds. For a run that has it to itself.
+pub fn hold_process(limits: &Limits) {
+    mtbdd::limit_process(mark(limits, PLANNED));
+}
 
 /// The keys of the result in progress, and the status so far.
 #[derive(Clone, Default)]
@@ -65,23 +80,28 @@ impl Backstop {
 pub fn watch(limits: &Limits, finished: &Receiver<()>, backstop: Option<Backstop>) {
     let (start, mut stopped) = (Instant::now(), None::<Instant>);
     let left = || limits.timeout.map_or(TICK, |timeout| timeout.saturating_sub(start.elapsed()));
-    let step = (limits.memory() / 4).max(HEADROOM);
-    while finished.recv_timeout(if stopped.is_some() { TICK } else { left().min(TICK) })
+    // The nearer the end of the memory, the sooner the next look.
+    let pause = |used: usize| match backstop {
+        Some(_) => Duration::from_secs_f64(mark(limits, ENDED).saturating_sub(used) as f64 / FASTEST_GROWTH)
+            .clamp(TICK / 50, TICK),
+        None => TICK,
+    };
+    let mut used = 0;
+    while finished.recv_timeout(if stopped.is_some() { pause(used) } else { left().min(pause(used)) })
         == Err(RecvTimeoutError::Timeout)
     {
-        let used = backstop.as_ref().and_then(|_| system_figure("/proc/self/status", "VmRSS:"));
-        let excess = used.unwrap_or(0).saturating_sub(limits.memory());
+        used = backstop.as_ref().and_then(|_| mtbdd::resident_bytes()).unwrap_or(0);
         let causes = [
             (is_interrupted(), Cause::Interrupt),
             (left().is_zero(), Cause::Time),
-            (excess > step, Cause::Memory),
+            (used > mark(limits, STOPPED), Cause::Memory),
         ];
         if let Some((_, cause)) = causes.into_iter().find(|it| it.0) {
             limits.stop(cause);
             stopped.get_or_insert_with(Instant::now);
         }
         if let Some(backstop) = &backstop
-            && (stopped.is_some_and(|since| since.elapsed() > GRACE) || excess > 2 * step)
+            && (stopped.is_some_and(|since| since.elapsed() > GRACE) || used > mark(limits, ENDED))
         {
             backstop.end(limits);
         }

@@ -147,3 +147,27 @@ fn a_failed_write_is_an_error_and_leaves_the_old_file() {
     assert_eq!(project.read("old.drn"), "as it was");
     assert_eq!(std::fs::read_dir(project.path("")).unwrap().count(), 3);
 }
+
+/// The run's result, and the peak of its resident memory at the last look.
+#[cfg(target_os = "linux")]
+fn peak_memory(arguments: &[&str]) -> (Json, usize) {
+    let mut child = Command::new(BINARY);
+    child.args(arguments).args(["--json", "--timeout", "20"]).stdout(Stdio::piped()).stderr(Stdio::null());
+    let (mut child, mut peak) = (child.spawn().unwrap(), 0);
+    while child.try_wait().unwrap().is_none() {
+        let status = std::fs::read_to_string(format!("/proc/{}/status", child.id())).unwrap_or_default();
+        let figure = status.lines().find_map(|line| line.strip_prefix("VmHWM:")?.split_whitespace().next());
+        peak = figure.map_or(peak, |kibibytes| kibibytes.parse::<usize>().unwrap() << 10);
+        std::thread::sleep(std::time::Duration::from_millis(1));
+    }
+    (serde_json::from_slice(&child.wait_with_output().unwrap().stdout).unwrap(), peak)
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn the_process_stays_within_a_quarter_of_the_memory_limit() {
+    let project = Project::new(CUBE.replace("STEP", "1/6").replace("60", "120").replace("30", "60"));
+    let arguments = ["check", &project.path("model.prism"), "-f", "Pmax=? [ F x=0 ]", "--const=d=0"];
+    let (result, peak) = peak_memory(&[&arguments[..], &["--max-memory=32M"]].concat());
+    assert!(encloses(&result, &value("1/6")) && (16 << 20..=40 << 20).contains(&peak), "{peak} {result}");
+}

@@ -89,9 +89,15 @@ impl Matrix {
             })
         };
         let plan = Plan::new(numbering, Direction::Forward, diagrams.iter().map(mtbdd::Add::root), label);
+        let plan = plan.ok_or_else(|| {
+            Error::limit("the transitions are too many for a sparse matrix").remedy("use `--engine mtbdd`")
+        })?;
         let total = plan.entries();
         let room = solver.settings.memory.saturating_sub(numbers.kernel.bytes() + 48 * numbering.states());
-        if total >= u64::from(u32::MAX) || total as usize > room / 20 {
+        if total >= u64::from(u32::MAX)
+            || total as usize > room / 20
+            || !mtbdd::has_room(8 * total as usize + 36 * numbering.states())
+        {
             return Err(Error::limit(format!("{total} transitions are too many for a sparse matrix"))
                 .remedy("use `--engine mtbdd`"));
         }

@@ -59,6 +59,11 @@ impl<'a> Task<'a> {
     }
 }
 
+/// What the process has left. For the work on a few states it is not worth a look.
+fn spare(states: usize) -> usize {
+    if states < 1000 { usize::MAX } else { mtbdd::spare_bytes() }
+}
+
 /// Rationals are far too slow beyond this.
 const MOST_EXACT_STATES: f64 = 2e6;
 
@@ -94,7 +99,8 @@ pub fn solve(solver: &Solver, equations: &Equations, wanted: &Bdd) -> Result<Val
         room: solver
             .settings
             .memory
-            .saturating_sub(numbers.kernel.bytes() + 32 * matrix.states() + 8 * matrix.entries.len()),
+            .saturating_sub(numbers.kernel.bytes() + 32 * matrix.states() + 8 * matrix.entries.len())
+            .min(spare(matrix.states()).saturating_sub(32 * matrix.states())),
         is_stopped: &|| stop.load(std::sync::atomic::Ordering::Relaxed),
     };
     let solve_exactly = |hint: Option<&[Pair]>| -> Result<Values> {

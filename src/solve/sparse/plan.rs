@@ -61,6 +61,7 @@ struct Planner<'a, L> {
     direction: Direction,
     label: L,
     known: FxHashMap<(NodeId, u32, u32), Option<Placed>>,
+    is_full: bool,
 }
 
 #[inline]
@@ -73,7 +74,7 @@ impl<L: FnMut(f64) -> u32> Planner<'_, L> {
     fn place(&mut self, matrix: NodeId, rows: u32, columns: u32, depth: usize) -> Option<Placed> {
         let (numbering, is_forward) = (self.numbering, self.direction == Direction::Forward);
         let is_empty = |subtree: u32| numbering.subtrees[subtree as usize].unknown == 0;
-        if matrix == NodeId::ZERO || is_empty(rows) || !is_forward && is_empty(columns) {
+        if self.is_full || matrix == NodeId::ZERO || is_empty(rows) || !is_forward && is_empty(columns) {
             return None;
         }
         if let Some(&placed) = self.known.get(&(matrix, rows, columns)) {
@@ -110,27 +111,35 @@ impl<L: FnMut(f64) -> u32> Planner<'_, L> {
             }
             (None, Shape::Branch(..)) => unreachable!("a matrix depends on its space's bits only"),
         };
-        self.known.insert((matrix, rows, columns), placed);
+        if self.known.len() == self.known.capacity() {
+            // The table doubles, and the blocks grow by about as much before it is full again.
+            self.is_full |= !mtbdd::has_room(96 * self.known.len());
+        }
+        if !self.is_full {
+            self.known.insert((matrix, rows, columns), placed);
+        }
         placed
     }
 }
 
 impl Plan {
     /// `label` turns a terminal into an entry's label. `Backward` transposes, and leaves out known states.
+    /// `None` if it does not fit in memory.
     pub fn new(
         numbering: &Numbering,
         direction: Direction,
         diagrams: impl Iterator<Item = NodeId>,
         label: impl FnMut(f64) -> u32,
-    ) -> Self {
+    ) -> Option<Self> {
         let (plan, view) =
             (Self { states: numbering.states(), ..Self::default() }, numbering.space.kernel().view());
-        let mut planner = Planner { plan, view, numbering, direction, label, known: FxHashMap::default() };
+        let mut planner =
+            Planner { plan, view, numbering, direction, label, known: FxHashMap::default(), is_full: false };
         for (index, diagram) in (0..).zip(diagrams) {
             let root = planner.place(diagram, numbering.root, numbering.root, 0);
             planner.plan.roots.extend(root.map(|root| (index, root)));
         }
-        planner.plan
+        (!planner.is_full).then_some(planner.plan)
     }
 
     fn add(&mut self, block: Block) -> Placed {

@@ -32,9 +32,11 @@ impl Predecessors {
         let numbering = Numbering::new(&system.space, domain, &system.encoding.numbers.zero())?;
         let relations = system.choices.iter().map(|choice| choice.relation.root());
         let plan = Plan::new(&numbering, Direction::Backward, relations, |_| 0);
-        if plan.entries() >= u64::from(u32::MAX).min(listing.memory as u64 / 16) {
-            return Ok(None);
-        }
+        let fits = |plan: &Plan| {
+            plan.entries() < u64::from(u32::MAX).min(listing.memory as u64 / 16)
+                && mtbdd::has_room(4 * plan.entries() as usize + 16 * numbering.states())
+        };
+        let Some(plan) = plan.filter(fits) else { return Ok(None) };
         let shift = system.choices.len().next_power_of_two().ilog2();
         let (starts, sources) =
             plan.list(listing.threads, &domain.kernel().stop_flag(), |choice, _, source, _| {
