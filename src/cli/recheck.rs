@@ -19,6 +19,7 @@ pub fn run(options: &Recheck, limits: &Limits, console: &mut Console) -> Result<
     console.announce(&property);
     let budget = Budget { memory: limits.memory(), is_stopped: &|| limits.is_stopped() };
     let bounds = recheck::validate(&evidence, &model, &property, budget)?;
-    console.report(Some(&property), report::recheck::accepted(&evidence, bounds, start.elapsed()));
+    let audits = recheck::audit(&evidence, &model, &property, budget)?;
+    console.report(Some(&property), report::recheck::accepted(&evidence, bounds, &audits, start.elapsed()));
     Ok(())
 }

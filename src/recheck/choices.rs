@@ -21,7 +21,7 @@ pub struct Choice {
 }
 
 /// Where some commands are enabled, and their weights.
-type Layer = (Diagram, Diagram);
+pub type Layer = (Diagram, Diagram);
 
 pub struct Commands<'a> {
     pub states: &'a States<'a>,
@@ -50,19 +50,19 @@ impl Commands<'_> {
         self.weights.leaf(self.weights.get(a).times(&self.weights.get(b)))
     }
 
-    fn one_on(&self, set: &Diagram) -> Result<Diagram> {
+    pub fn one_on(&self, set: &Diagram) -> Result<Diagram> {
         let store = self.states.store;
         store.within(&store.constant(self.weights.leaf(Weight::point(Rational::ONE)))?, set)
     }
 
-    fn bits(&self, variables: &[VarId]) -> Vec<u32> {
+    pub fn bits(&self, variables: &[VarId]) -> Vec<u32> {
         let mut bits: Vec<u32> = variables.iter().flat_map(|&id| self.states.bits[id].clone()).collect();
         bits.sort_unstable();
         bits
     }
 
     /// The steps that leave these ascending bits as they are.
-    fn unchanged(&self, bits: &[u32]) -> Result<Diagram> {
+    pub fn unchanged(&self, bits: &[u32]) -> Result<Diagram> {
         let store = self.states.store;
         bits.iter().rev().try_fold(store.all.clone(), |below, bit| {
             let stays_false = store.branch(2 * bit + 1, &below, &store.none)?;
@@ -96,7 +96,7 @@ impl Commands<'_> {
     }
 
     /// A command where `guard` holds and taking it is no error.
-    fn command(&self, command: &Command, guard: Diagram, writes: &[VarId]) -> Result<Layer> {
+    pub fn command(&self, command: &Command, guard: Diagram, writes: &[VarId]) -> Result<Layer> {
         let (states, store, weights) = (self.states, self.states.store, &self.weights);
         let (mut usable, mut matrix, mut total) = (guard, store.none.clone(), store.none.clone());
         for branch in &command.branches {

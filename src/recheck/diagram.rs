@@ -192,6 +192,31 @@ impl<'a> Store<'a> {
         Ok(result)
     }
 
+    /// Moves each level to its `place`, which keeps their order. At a level without one, the halves are laid over each other.
+    pub fn project(&self, diagram: &Diagram, place: impl Fn(Level) -> Option<Level>) -> Result<Diagram> {
+        self.project_with(diagram, &place, &mut FxHashMap::default())
+    }
+
+    fn project_with(
+        &self,
+        diagram: &Diagram,
+        place: &dyn Fn(Level) -> Option<Level>,
+        memo: &mut FxHashMap<Diagram, Diagram>,
+    ) -> Result<Diagram> {
+        let Top { level, halves: [low, high], .. } = Top::of(diagram);
+        if let Some(known) = memo.get(diagram).or((level == BOTTOM).then_some(diagram)) {
+            return Ok(known.clone());
+        }
+        let (low, high) = (self.project_with(&low, place, memo)?, self.project_with(&high, place, memo)?);
+        let result = match place(level) {
+            Some(level) => self.branch(level, &low, &high)?,
+            None if low == high => low,
+            None => self.merge(&low, &high, |leaf, _| leaf)?,
+        };
+        memo.insert(diagram.clone(), result.clone());
+        Ok(result)
+    }
+
     /// The levels that a diagram tests, and its leaves other than `ABSENT`.
     pub fn contents(&self, diagram: &Diagram) -> (FxHashSet<Level>, Vec<Leaf>) {
         let (mut levels, mut leaves) = (FxHashSet::default(), Vec::new());

@@ -63,7 +63,7 @@ pub struct PiosProof {
 
 #[derive(Serialize, Deserialize)]
 pub struct IntervalProof {
-    /// For people. The check does not rest on it.
+    /// For people. The verdict does not rest on it.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub assumption: Option<Assumption>,
     pub certificates: Vec<Certificate>,
@@ -114,6 +114,32 @@ pub enum Node {
     Number(String),
     /// A variable, one of its bits, and the earlier nodes for that bit's values 0 and 1.
     Test(usize, u32, usize, usize),
+}
+
+/// Programs that hold every number as a double write 12 as `12.0`. Spaces take the place of such a fraction, so that
+/// an error keeps its column.
+fn with_plain_integers(text: &str) -> String {
+    let (mut plain, mut rest) = (String::with_capacity(text.len()), text);
+    let mut is_quoted = false;
+    while let Some(at) = rest.find(['"', '\\', '.']) {
+        plain.push_str(&rest[..at]);
+        let (mark, after) = rest[at..].split_at(1);
+        rest = after;
+        let tail = after.trim_start_matches('0');
+        let ends = || tail.len() < after.len() && !tail.starts_with(char::is_alphanumeric);
+        if mark == "." && !is_quoted && plain.ends_with(|c: char| c.is_ascii_digit()) && ends() {
+            plain.push_str(&" ".repeat(1 + after.len() - tail.len()));
+            rest = tail;
+            continue;
+        }
+        plain.push_str(mark);
+        is_quoted ^= mark == "\"";
+        if mark == "\\" && after.starts_with(['"', '\\']) {
+            plain.push_str(&after[..1]);
+            rest = &after[1..];
+        }
+    }
+    plain + rest
 }
 
 impl Subject {
@@ -168,18 +194,17 @@ impl Evidence {
             Error::unsupported(format!("`{name}` has {what}, which this release does not know"))
                 .remedy("use a later release of pscv")
         };
-        let header: Header = serde_json::from_str(&source.text).map_err(|cause| malformed(&cause))?;
+        let text = with_plain_integers(&source.text);
+        let header: Header = serde_json::from_str(&text).map_err(|cause| malformed(&cause))?;
         match (header.format.as_deref(), header.version, header.rule.as_deref()) {
             (Some(FORMAT), Some(version), _) if version != VERSION => {
                 Err(too_new(format!("version {version}")))
             }
             (Some(FORMAT), _, Some("pios")) => {
-                Self::read(&source.text, Proof::Pios).map_err(|cause| malformed(&cause))
+                Self::read(&text, Proof::Pios).map_err(|cause| malformed(&cause))
             }
             (Some(FORMAT), _, Some(rule)) if rule != "interval" => Err(too_new(format!("the rule `{rule}`"))),
-            (Some(FORMAT), ..) => {
-                Self::read(&source.text, Proof::Interval).map_err(|cause| malformed(&cause))
-            }
+            (Some(FORMAT), ..) => Self::read(&text, Proof::Interval).map_err(|cause| malformed(&cause)),
             _ => Err(malformed(&format!("its `format` is not `{FORMAT}`"))),
         }
     }

@@ -4,9 +4,12 @@
 //! is exact, and certificates are tested against the model's own commands, so no abstraction is trusted.
 //! Evidence of the rule `pios` is the exception: its check shares the exact algorithms of `automata::pfa`.
 
+mod assumption;
+mod audit;
 mod certificate;
 mod choices;
 mod diagram;
+mod faults;
 pub mod format;
 mod nodes;
 mod pios;
@@ -16,6 +19,8 @@ mod step;
 mod table;
 mod until;
 mod weight;
+
+pub use audit::{Audit, Topic, audit};
 
 use std::fmt::Display;
 use std::sync::Arc;
@@ -29,7 +34,7 @@ use self::states::States;
 use self::table::Table;
 use self::until::Until;
 use crate::error::{Error, Result, Source};
-use crate::lang::{self, Constants, MAX_BITS, Model, Property};
+use crate::lang::{self, Constants, MAX_BITS, Model, Property, VarId};
 use crate::real::Rational;
 
 #[derive(Clone, Copy)]
@@ -37,6 +42,14 @@ pub struct Budget<'a> {
     /// In bytes.
     pub memory: usize,
     pub is_stopped: &'a dyn Fn() -> bool,
+}
+
+impl Budget<'_> {
+    fn nodes(&self) -> usize {
+        /// A node, and its share of the tables and caches.
+        const NODE_BYTES: usize = 96;
+        (self.memory.min(mtbdd::spare_bytes().max(1 << 20)) / NODE_BYTES).min(1 << 28)
+    }
 }
 
 fn rejected(reason: impl Display) -> Error {
@@ -96,9 +109,7 @@ fn with_enough_nodes(
     until: &Until,
     budget: Budget,
 ) -> Result<[Rational; 2]> {
-    /// A node, and its share of the tables and caches.
-    const NODE_BYTES: usize = 96;
-    let most = (budget.memory / NODE_BYTES).min(1 << 28);
+    let most = budget.nodes();
     let mut nodes = (256 * proof.nodes.len() + 64 * model.commands.len()).clamp(1 << 18, 1 << 25).min(most);
     loop {
         match bounds(proof, model, until, nodes, budget) {
@@ -117,19 +128,11 @@ fn bounds(
     budget: Budget,
 ) -> Result<[Rational; 2]> {
     let order = nodes::order(model, &proof.variables)?;
-    let bits = states::lay_out(model, &order);
-    let width = bits.iter().map(|bits| bits.end).max().unwrap_or(0);
-    if width > MAX_BITS {
-        return Err(Error::limit(format!("a state of the evidence's model takes more than {MAX_BITS} bits")));
-    }
-    let store = Store::new(2 * width, nodes, budget.is_stopped)?;
-    store.enter(|| {
-        let states = States::new(&store, model, &bits);
-        let nodes = Nodes::load(&states, &order, &proof.nodes)?;
-        let commands = Commands { states: &states, weights: Table::default() };
+    with_commands(model, &order, nodes, budget, |commands| {
+        let nodes = Nodes::load(commands.states, &order, &proof.nodes)?;
         let (mut lower, mut upper) = (Rational::ZERO, Rational::ONE);
         for certificate in &proof.certificates {
-            let bound = Check { commands: &commands, nodes: &nodes, until, certificate }.run()?;
+            let bound = Check { commands, nodes: &nodes, until, certificate }.run()?;
             match certificate.side {
                 Side::Lower => lower = lower.max(bound),
                 Side::Upper => upper = upper.min(bound),
@@ -137,4 +140,21 @@ fn bounds(
         }
         Ok([lower, upper])
     })
+}
+
+/// Runs `work` on the model in a store of its own, with so many nodes.
+fn with_commands<T>(
+    model: &Model,
+    order: &[VarId],
+    nodes: usize,
+    budget: Budget,
+    work: impl FnOnce(&Commands) -> Result<T>,
+) -> Result<T> {
+    let bits = states::lay_out(model, order);
+    let width = bits.iter().map(|bits| bits.end).max().unwrap_or(0);
+    if width > MAX_BITS {
+        return Err(Error::limit(format!("a state of the evidence's model takes more than {MAX_BITS} bits")));
+    }
+    let store = Store::new(2 * width, nodes, budget.is_stopped)?;
+    store.enter(|| work(&Commands { states: &States::new(&store, model, &bits), weights: Table::default() }))
 }

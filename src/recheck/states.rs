@@ -9,7 +9,7 @@ use super::diagram::{Diagram, Leaf, Store};
 use super::rejected;
 use super::table::Table;
 use crate::error::{Error, Result};
-use crate::lang::{Binary, Expr, Kind, Model, Node, Type, Unary, VarId, Variable};
+use crate::lang::{Binary, Expr, Interaction, Kind, Model, Node, Type, Unary, VarId, Variable};
 use crate::real::Real;
 
 /// The diagram of a variable that is read has a leaf for each value.
@@ -123,9 +123,13 @@ impl<'a> States<'a> {
         }
     }
 
+    /// The codes that are within the variables' ranges.
+    pub fn valid(&self) -> Result<Diagram> {
+        self.each_at(|variable| variable.high, true)
+    }
+
     pub fn initial(&self) -> Result<Diagram> {
-        let valid = self.each_at(|variable| variable.high, true)?;
-        let initial = self.store.within(&self.starts()?, &valid)?;
+        let initial = self.store.within(&self.starts()?, &self.valid()?)?;
         if initial == self.store.none { Err(rejected("its model has no initial state")) } else { Ok(initial) }
     }
 
@@ -136,15 +140,21 @@ impl<'a> States<'a> {
             if stuck == store.none {
                 break;
             }
-            let mut enabled = store.all.clone();
-            for part in &interaction.parts {
-                let mut guards = part.commands.iter().map(|&id| self.holds(&self.model.commands[id].guard));
-                let any = guards.try_fold(store.none.clone(), |any, guard| store.union(&any, &guard?))?;
-                enabled = store.within(&enabled, &any)?;
-            }
-            stuck = store.without(&stuck, &enabled)?;
+            stuck = store.without(&stuck, &self.enabled(interaction)?)?;
         }
         Ok(stuck)
+    }
+
+    /// Where each of its parts has a command whose guard holds.
+    pub fn enabled(&self, interaction: &Interaction) -> Result<Diagram> {
+        let store = self.store;
+        interaction.parts.iter().try_fold(store.all.clone(), |enabled, part| {
+            let mut guards = part.commands.iter().map(|&id| self.holds(&self.model.commands[id].guard));
+            store.within(
+                &enabled,
+                &guards.try_fold(store.none.clone(), |any, guard| store.union(&any, &guard?))?,
+            )
+        })
     }
 
     pub fn holds(&self, condition: &Expr) -> Result<Diagram> {

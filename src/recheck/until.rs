@@ -54,6 +54,15 @@ impl<'a> Until<'a> {
         })
     }
 
+    /// Whether both have the same step bound, and both or neither are negated.
+    pub fn is_like(&self, other: &Until) -> bool {
+        (self.steps, self.is_negated) == (other.steps, other.is_negated)
+    }
+
+    pub fn seeking(self, optimum: Optimum) -> Self {
+        Self { optimum, ..self }
+    }
+
     /// Turns bounds on the until into bounds on what the property asks about.
     pub fn as_asked(&self, [lower, upper]: [Rational; 2]) -> [Rational; 2] {
         if self.is_negated { [Rational::ONE - upper, Rational::ONE - lower] } else { [lower, upper] }

@@ -8,9 +8,15 @@ use super::number::{bounds, enclosure, seconds};
 use super::{Report, Status, extend};
 use crate::real::{Rational, Real};
 use crate::recheck::format::{Claim, Evidence};
+use crate::recheck::{Audit, Topic};
 use crate::symbolic::Interval;
 
-pub fn accepted(evidence: &Evidence, [lower, upper]: [Rational; 2], elapsed: Duration) -> Report {
+pub fn accepted(
+    evidence: &Evidence,
+    [lower, upper]: [Rational; 2],
+    audits: &[Audit],
+    elapsed: Duration,
+) -> Report {
     let proved = Interval { lower: Real::Finite(lower), upper: Real::Finite(upper) };
     let (verdict, status) = match evidence.verdict {
         Claim::Holds => ("holds", Status::Done),
@@ -25,8 +31,28 @@ pub fn accepted(evidence: &Evidence, [lower, upper]: [Rational; 2], elapsed: Dur
     if !constants.is_empty() {
         text += &format!("\n  constants: {constants}");
     }
+    let (mut checked, mut unchecked) = (Vec::new(), Vec::new());
+    for audit in audits {
+        let (key, claim) = match audit.topic {
+            Topic::Faults => ("faults", "no faulty command is reachable"),
+            Topic::Assumption => {
+                ("assumption", "the assumption's text covers the model, and gives the bound")
+            }
+        };
+        match &audit.doubt {
+            None => {
+                text += &format!("\n  checked: {claim}");
+                checked.push(key);
+            }
+            Some(reason) => {
+                text += &format!("\n  not checked: that {claim}; {reason}");
+                unchecked.push(json!({ "what": key, "reason": reason }));
+            }
+        }
+    }
     let mut json = json!({ "verdict": verdict });
     extend(&mut json, bounds(&proved));
+    extend(&mut json, json!({ "checked": checked, "unchecked": unchecked }));
     extend(&mut json, json!({ "constants": constants, "sha256": sha256, "seconds": elapsed.as_secs_f64() }));
     Report { text, json, status }
 }

@@ -14,7 +14,13 @@ pub fn save(project: &Project, formula: &str, options: &[&str]) -> Json {
     let run = project.verify(formula, &[options, &["--evidence", &project.path("saved.json")]].concat());
     let rechecked = project.recheck("saved.json");
     assert!(run.status <= 1 && rechecked.status == run.status, "{run}{rechecked}");
-    serde_json::from_str(&project.read("saved.json")).unwrap()
+    let evidence: Json = serde_json::from_str(&project.read("saved.json")).unwrap();
+    assert!(
+        rechecked.result()["unchecked"] == json!([]),
+        "{rechecked}{}",
+        evidence["proof"]["assumption"]["prism"].as_str().unwrap_or_default()
+    );
+    evidence
 }
 
 #[track_caller]
@@ -111,6 +117,55 @@ fn an_altered_vector_is_rejected_with_the_state() {
     assert_refused(&project, holds.replace("\"1/50\"", "\"1/51\""), &format!("{at_start} exceeds"));
     assert_refused(&project, holds.replace("\"1/10\"", "\"1/11\""), "(s=2, broken=false, t=0)");
     assert_refused(&project, violated.replace("\"1/50\"", "\"1/49\""), &format!("{at_start} does not keep"));
+}
+
+#[test]
+fn an_altered_assumption_is_not_confirmed() {
+    let project = Project::new(ALARM);
+    let evidence = save(&project, HOLDS, &[]);
+    assert_eq!(project.recheck("saved.json").result()["checked"], json!(["faults", "assumption"]));
+    let text = evidence["proof"]["assumption"]["prism"].as_str().unwrap();
+    let odds = |safe: &str, broken: &str| json!(text.replace("9/10", safe).replace("1/10", broken));
+    for (key, new, cause) in [
+        ("prism", odds("19/20", "1/20"), "it lacks a step of the model in the state"),
+        ("prism", odds("[0,1]", "[0,1]"), "the certificate does not hold for it"),
+        ("prism", json!(text.replace("Pmax", "Pmin")), "its query is not that of the property"),
+        ("prism", json!(text.replace("\"stay\" = true", "\"stay\" = false")), "its labels are not"),
+        ("prism", json!("anything"), "it is not a model with a query"),
+        ("prism", Json::Null, "the file has no text of it"),
+        ("visible", json!(["s"]), "its variables are not the visible ones"),
+        ("components", json!([["nobody"]]), "the model has no module `nobody`"),
+    ] {
+        let changed = with(&evidence, &format!("/proof/assumption/{key}"), new);
+        let path = project.write("changed.json", &changed.to_string());
+        let (run, shown) = (project.recheck("changed.json"), pscv(&["recheck", &path]));
+        let doubt = &run.result()["unchecked"][0];
+        assert!(run.status == 0 && doubt["what"] == "assumption", "{run}");
+        assert!(doubt["reason"].as_str().unwrap().contains(cause), "{run}");
+        assert!(
+            shown.out.contains("not checked: that the assumption's text") && shown.out.contains(cause),
+            "{shown}"
+        );
+    }
+}
+
+#[test]
+fn whole_numbers_may_have_a_point() {
+    fn as_doubles(value: &mut Json) {
+        match value {
+            Json::Number(number) => *value = json!(number.as_f64()),
+            Json::Array(items) => items.iter_mut().for_each(as_doubles),
+            Json::Object(items) => items.values_mut().for_each(as_doubles),
+            _ => {}
+        }
+    }
+    let project = Project::new(format!("{ALARM} // \"1.0\" \\ 2.0 \\"));
+    let mut evidence = save(&project, VIOLATED, &[]);
+    as_doubles(&mut evidence);
+    project.write("doubles.json", &evidence.to_string());
+    let run = project.recheck("doubles.json");
+    assert!(run.status == 1 && encloses(&run.result(), &value("1/50")), "{run}");
+    assert_refused(&project, with(&evidence, "/proof/certificates/0/values/0", json!(1.05)), "1.05");
 }
 
 #[test]

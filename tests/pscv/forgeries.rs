@@ -123,3 +123,38 @@ fn a_number_has_a_greatest_length() {
     project.write("long.json", &evidence.to_string());
     assert!(project.recheck("long.json").error(3, "limit").to_string().contains("digits"));
 }
+
+/// A true claim about `s`, beside a module with these variables and commands.
+fn recheck_beside(variables: &[&str], module: &str) -> crate::run::Run {
+    let model = format!("{}\nmodule other {module} endmodule", model("mdp", COIN));
+    let (project, mut proof) = (Project::new(&model), proof("upper", "1/2", 1));
+    proof["variables"] = json!([&["s"], variables].concat());
+    project.write("written.json", &evidence(&model, "P<=0.5 [ F s=1 ]", "holds", &proof).to_string());
+    project.recheck("written.json")
+}
+
+#[test]
+fn a_reachable_fault_is_found_and_an_unreachable_one_is_not() {
+    for fault in ["true -> (n'=n+1)", "n=3 -> 0.5 : true + 0.4 : true", "mod(1,3-n)=7 -> true"] {
+        let module = |last| {
+            format!(
+                "n : [0..3]; k : [0..3]; [] k<{last} -> (k'=k+1); [] n<k -> (n'=n+1); [] {};",
+                fault.replace("true ->", "n=3 ->")
+            )
+        };
+        let run = recheck_beside(&["n", "k"], &module(3));
+        let message = run.error(2, "input")["message"].take();
+        assert!(
+            message.as_str().unwrap().contains("line 2 of its model is faulty in the state (s=0, n=3"),
+            "{run}"
+        );
+        let run = recheck_beside(&["n", "k"], &module(2));
+        assert!(run.status == 0 && run.result()["checked"] == json!(["faults"]), "{run}");
+    }
+}
+
+#[test]
+fn a_fault_too_deep_to_find_is_said_to_be_unchecked() {
+    let run = recheck_beside(&["n"], "n : [0..10000000]; [] true -> (n'=n+1);");
+    assert!(run.status == 0 && run.result()["unchecked"][0]["what"] == "faults", "{run}");
+}
