@@ -33,6 +33,9 @@ pub fn text(path: &Path, memory: usize) -> Result<String> {
     };
     let text = if bytes.is_ascii() && !bytes.contains(&b'\r') && !bytes.contains(&0) {
         String::from_utf8(bytes).unwrap_or_default()
+    } else if !mtbdd::has_room(3 * bytes.len()) {
+        // Decoding makes up to three copies.
+        return Err(too_large(&name, memory));
     } else {
         decode(&bytes)
     };
@@ -76,11 +79,11 @@ fn bytes<R: Read>(mut source: R, stored: impl Fn(&R) -> u64, name: &str, memory:
     let (mut bytes, mut line_start) = (Vec::new(), 0);
     loop {
         let (read, wanted) = (bytes.len(), line_start + LONGEST_LINE + 1);
-        let mut next = source.by_ref().take((wanted - read) as u64);
+        let room = memory.min(read.saturating_add(mtbdd::spare_bytes()));
+        let mut next = source.by_ref().take((wanted.min(room) - read) as u64);
         next.read_to_end(&mut bytes).map_err(|cause| unreadable(name, &cause))?;
-        if bytes.len() >= memory {
-            let remedy = format!("raise `--max-memory`, which is {}M", memory >> 20);
-            return Err(Error::limit(format!("`{name}` does not fit in the memory allowed")).remedy(remedy));
+        if bytes.len() >= room {
+            return Err(too_large(name, memory));
         }
         if bytes.len() as u64 > SMALL.max(stored(&source).saturating_mul(MOST_GROWTH)) {
             return Err(Error::limit(format!("`{name}` unpacks to more than {MOST_GROWTH} times its size"))
@@ -98,4 +101,9 @@ fn bytes<R: Read>(mut source: R, stored: impl Fn(&R) -> u64, name: &str, memory:
         };
         line_start = read + end + 1;
     }
+}
+
+fn too_large(name: &str, memory: usize) -> Error {
+    Error::limit(format!("`{name}` does not fit in the memory allowed"))
+        .remedy(format!("raise `--max-memory`, which is {}M", memory >> 20))
 }
