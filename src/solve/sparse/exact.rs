@@ -152,11 +152,13 @@ impl<'a> Game<'a> {
     /// Lets the players who want `side` switch wherever that is strictly better, and tells whether any did.
     fn improve(&mut self, decisions: &mut [Decision], side: Optimum) -> Result<bool> {
         let (helpers, mut has_switched) = (self.task.players.wanting(side), false);
+        // Nature keeps to its answers while a strategy replies to them, or the outer loop would miss the change.
+        let may_answer = helpers.nature || helpers.strategy && side == self.task.leaver();
         for decision in decisions {
             let mut worths = Vec::new();
             for (choice, answer) in decision.choices.iter().zip(&mut decision.answers) {
                 let mut worth = self.worth(choice, answer)?;
-                if self.task.matrix.is_uncertain(choice) && (helpers.nature || helpers.strategy) {
+                if self.task.matrix.is_uncertain(choice) && may_answer {
                     // A strategy must reckon with nature's best answer, also to a choice it has not tried.
                     let best = self.best_answer(choice);
                     let best_worth = self.worth(choice, &best)?;
@@ -178,7 +180,7 @@ impl<'a> Game<'a> {
 
     fn solve_component(&mut self, component: &[u32]) -> Result<()> {
         let matrix = self.task.matrix;
-        let leaver = if self.task.horizon == Horizon::Least { Optimum::Max } else { Optimum::Min };
+        let leaver = self.task.leaver();
         (0..).zip(component).for_each(|(place, &state)| self.places[state as usize] = place);
         let decide = |&state: &u32| {
             let choices: Vec<&[Entry]> = matrix.choices(state).collect();

@@ -26,6 +26,7 @@ use self::topological::Progress;
 use super::equations::{Equations, Horizon};
 use super::{Detail, Players, Precision, Solver, Values};
 use crate::error::{Error, ErrorKind, Result};
+use crate::lang::Optimum;
 use crate::real::Real;
 use crate::symbolic::{Exact, Interval};
 use crate::trace;
@@ -50,6 +51,11 @@ struct Task<'a> {
 }
 
 impl<'a> Task<'a> {
+    /// The player who gains by leaving: the maximiser for the least solution, the minimiser for the greatest.
+    fn leaver(&self) -> Optimum {
+        if self.horizon == Horizon::Least { Optimum::Max } else { Optimum::Min }
+    }
+
     fn allowance(&self, work: u64) -> Allowance<'a> {
         Allowance { work, bytes: self.room, is_stopped: self.is_stopped }
     }

@@ -107,7 +107,7 @@ impl<'a, T: Float> Numbers<'a, T> {
 
     /// Improves the decisions until neither player gains much, and returns the values of the states and exits.
     pub fn optimise(&self, decisions: &mut Decisions, allowance: &mut Allowance) -> Option<Vec<T>> {
-        let (arena, leaver) = (self.arena, self.arena.leaver());
+        let (arena, leaver) = (self.arena, self.arena.task.leaver());
         let mut values = vec![self.zero.clone(); arena.states()];
         values.extend(self.exits(Optimum::Max));
         // Rounding could make the players switch for ever, so they get harder to please.
@@ -144,14 +144,14 @@ impl<'a, T: Float> Numbers<'a, T> {
                 let (old, best) =
                     (decisions.answer(arena, index), arena.extreme(choice, players.nature, |it| &values[it]));
                 let mut current = worth(old);
-                // A strategy must reckon with nature's best answer, also to a choice that it has not tried.
-                if (helpers.nature || !is_chosen) && best != old {
+                // A leaver must reckon with nature's best reply, also to a choice that it has not tried.
+                if (helpers.nature || !is_chosen && side == arena.task.leaver()) && best != old {
                     let new = worth(&best);
                     if beats(players.nature, &new, &current, factor) {
                         decisions.weights[choice.edges.clone()].clone_from_slice(&best);
                         // Nature's other answers matter where the strategy is its opponent's reply.
                         has_switched |=
-                            helpers.nature && (is_chosen || !helpers.strategy && side == arena.leaver());
+                            helpers.nature && (is_chosen || !helpers.strategy && side == arena.task.leaver());
                         current = new;
                     }
                 }

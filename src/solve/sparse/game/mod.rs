@@ -17,7 +17,6 @@ use self::improvement::Numbers;
 use super::elimination::Allowance;
 use super::{Pair, Task};
 use crate::lang::Optimum;
-use crate::solve::equations::Horizon;
 
 const DOUBLE: usize = 53;
 /// Probabilities are whole numbers, with this many bits to spare so that an interval has a middle.
@@ -172,11 +171,6 @@ impl<'a> Arena<'a> {
         &self.edges[choice.edges.clone()]
     }
 
-    /// The player who gains by leaving: the maximiser for the least solution, the minimiser for the greatest.
-    fn leaver(&self) -> Optimum {
-        if self.task.horizon == Horizon::Least { Optimum::Max } else { Optimum::Min }
-    }
-
     /// An edge's lower bound and width.
     fn interval(&self, edge: &Edge) -> [UBig; 2] {
         let (lower, width) = &self.task.matrix.exact[edge.label].scaled;
@@ -222,9 +216,9 @@ impl<'a> Arena<'a> {
     /// Whether every state can be made to leave, with the leaver and the other player in these roles. One who
     /// helps changes as few decisions as will do. A minimiser who hinders must do so for free.
     fn leads_out(&self, decisions: &mut Decisions, leaver: Role, stayer: Role) -> bool {
-        let role = |player: Optimum| if player == self.leaver() { leaver } else { stayer };
+        let role = |player: Optimum| if player == self.task.leaver() { leaver } else { stayer };
         let (strategy, nature) = (role(self.task.players.strategy), role(self.task.players.nature));
-        let earning_counts = stayer == Role::Hinders && self.leaver() == Optimum::Max;
+        let earning_counts = stayer == Role::Hinders && self.task.leaver() == Optimum::Max;
         let mut is_out: Vec<bool> =
             (0..self.states() + self.exits.len()).map(|it| it >= self.states()).collect();
         let (mut queue, mut stuck) = (Vec::from_iter(0..self.states()), std::collections::VecDeque::new());

@@ -67,7 +67,7 @@ impl<T: Float> Numbers<'_, T> {
         let (upper, lower) = (bound(Optimum::Max, 1.0)?, bound(Optimum::Min, spread)?);
         // Staying for ever is worth no more than 1 as a probability.
         let ceiling =
-            if arena.task.has_rewards || arena.leaver() == Optimum::Max { f64::INFINITY } else { 1.0 };
+            if arena.task.has_rewards || arena.task.leaver() == Optimum::Max { f64::INFINITY } else { 1.0 };
         let pairs = lower.iter().zip(&upper).map(|(lower, upper)| [lower.bounds()[0], upper.bounds()[1]]);
         pairs.take(arena.states()).map(|pair| (pair[0] <= ceiling).then_some(pair)).collect()
     }
