@@ -1,5 +1,6 @@
 //! Parallel composition: from a blueprint to a system.
 
+use std::cell::Cell;
 use std::rc::Rc;
 
 use mtbdd::{Algebra, Bdd, Events, Space};
@@ -167,6 +168,8 @@ fn separate(commands: &[Group], columns: Option<&Bdd>) -> mtbdd::Result<Vec<Grou
 struct Composer<'a> {
     encoding: &'a Encoding,
     space: &'a Space,
+    /// Whether some choice has lost an edge that it can never take.
+    has_pruned: Cell<bool>,
 }
 
 impl Composer<'_> {
@@ -180,7 +183,9 @@ impl Composer<'_> {
         if has_intervals(&matrix) {
             // Where the lower bounds use up all the mass, the upper ones can never be reached.
             let full = matrix.sum_over(self.space.columns())?.such_that(|total| total.lower == Real::ONE)?;
+            let edges = matrix.nonzero()?;
             matrix = matrix.map(|p| Some(Interval::point(p.lower.clone())))?.on(&full, &matrix)?;
+            self.has_pruned.set(self.has_pruned.get() || matrix.nonzero()? != edges);
         }
         Ok(Choice {
             enabled: group.enabled,
@@ -268,7 +273,7 @@ impl Blueprint {
 
     pub fn compose(&self, encoding: &Rc<Encoding>) -> Result<System> {
         let (space, moves, events, reachable) = self.explore(encoding)?;
-        let composer = Composer { encoding, space: &space };
+        let composer = Composer { encoding, space: &space, has_pruned: Cell::new(false) };
         let mut choices = Vec::new();
         if self.is_uniform && overlap(&moves, &reachable)? {
             choices.push(composer.uniform(&moves, &reachable)?);
@@ -289,6 +294,10 @@ impl Blueprint {
             let group = Group { matrix: encoding.numbers.indicator(&enabled), enabled, commands: Vec::new() };
             choices.push(composer.choice(group, space.identity(), Vec::new())?);
         }
+        let events = match composer.has_pruned.get() {
+            true => Events::new(&space, choices.iter().map(|choice| &choice.relation))?,
+            false => events,
+        };
         trace::phase(|| format!("composed {} choices", choices.len()));
         Ok(System {
             encoding: encoding.clone(),

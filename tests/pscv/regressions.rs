@@ -136,3 +136,11 @@ fn a_small_log_cannot_fill_the_memory() {
     let log = format!("{}{{{keys}\"x\":1}}\n{long_end}", "{}\n".repeat(10_000));
     assert_log_refused(log.as_bytes(), 3, "log:10001, and nearly all are empty");
 }
+
+/// The lower bounds sum to 1, so the branch that starts at 0 has no mass.
+#[test]
+fn an_edge_that_no_distribution_takes_leads_nowhere() {
+    let project =
+        Project::new("mdp module m s : [0..1]; [] s=0 -> [1,1] : true + [0,0.5] : (s'=1); endmodule");
+    project.assert_value("Pminmin=? [ G s=0 ]", "1");
+}
