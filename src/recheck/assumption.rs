@@ -6,12 +6,13 @@ use std::sync::Arc;
 use super::certificate::Check;
 use super::choices::{Choice, Commands, assigned, commands_of};
 use super::diagram::{Diagram, Leaf};
+use super::faults;
 use super::format::{Assumption, IntervalProof};
 use super::nodes::Nodes;
 use super::states::States;
 use super::table::Table;
 use super::until::Until;
-use crate::error::{Error, Result, Source};
+use crate::error::{Error, ErrorKind, Result, Source};
 use crate::lang::{self, Constants, Interaction, Model, ModelKind, Optimum, VarId};
 use crate::real::Rational;
 
@@ -51,7 +52,10 @@ pub fn confirm(
     let asked = Until::new(written, &formula).map_err(|_| Error::input(another_query()))?;
     let has_choice = written.kind == ModelKind::Mdp || written.has_intervals();
     require(asked.is_like(until) && (asked.optimum == until.optimum || !has_choice), another_query)?;
-    let (asked, valid) = (asked.seeking(until.optimum), real.states.valid()?);
+    // The text's guards are only right where it can go. By induction over the steps, the model goes nowhere else.
+    let all = Vec::from_iter(&written.interactions);
+    let reached = faults::reach(&assumed, &all, &(0..written.variables.len()).collect(), &[])?;
+    let (asked, valid) = (asked.seeking(until.optimum), store.within(&reached, &real.states.valid()?)?);
     for (own, theirs) in [(until.stay, asked.stay), (until.goal, asked.goal)] {
         let [own, theirs] =
             [real.states.holds(own)?, states.holds(theirs)?].map(|it| store.within(&it, &valid));
@@ -65,7 +69,7 @@ pub fn confirm(
     for certificate in proof.certificates.iter().filter(|it| it.side.is_universal(until.optimum)) {
         Check { commands: &assumed, nodes: &nodes, until: &asked, certificate }.run().map_err(|error| {
             match error.kind {
-                crate::error::ErrorKind::Limit => error,
+                ErrorKind::Limit => error,
                 _ => Error::input("the certificate does not hold for it"),
             }
         })?;

@@ -81,7 +81,7 @@ fn first_among(states: &States, suspects: &[Suspect], reached: &Diagram) -> Resu
 }
 
 /// The values that the `visible` variables can take, or enough of them to meet a suspect.
-fn reach(
+pub fn reach(
     commands: &Commands,
     writers: &[&Interaction],
     visible: &FxHashSet<VarId>,

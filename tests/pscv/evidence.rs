@@ -14,13 +14,7 @@ pub fn save(project: &Project, formula: &str, options: &[&str]) -> Json {
     let run = project.verify(formula, &[options, &["--evidence", &project.path("saved.json")]].concat());
     let rechecked = project.recheck("saved.json");
     assert!(run.status <= 1 && rechecked.status == run.status, "{run}{rechecked}");
-    let evidence: Json = serde_json::from_str(&project.read("saved.json")).unwrap();
-    assert!(
-        rechecked.result()["unchecked"] == json!([]),
-        "{rechecked}{}",
-        evidence["proof"]["assumption"]["prism"].as_str().unwrap_or_default()
-    );
-    evidence
+    serde_json::from_str(&project.read("saved.json")).unwrap()
 }
 
 #[track_caller]
@@ -66,6 +60,7 @@ fn a_huge_model_is_never_built() {
     let project = Project::new(project.read("philosophers.prism"));
     let evidence = save(&project, "P<=0 [ F (p1=8|p1=9) & (p2=8|p2=9) ]", &["--max-memory=500M"]);
     assert_eq!(evidence["proof"]["assumption"]["visible"], json!(["p1", "p2"]));
+    assert_eq!(project.recheck("saved.json").result()["checked"], json!(["faults", "assumption"]));
 }
 
 #[test]

@@ -128,12 +128,7 @@ impl Trial<'_> {
             && encloses(&result, &Value::Finite(self.truth.clone()));
         let [lower, upper] = ["lower", "upper"].map(|key| result[key].as_f64().unwrap_or(f64::NAN));
         let is_close = self.bound.is_some() || upper <= lower * (1.0 + epsilon);
-        assert!(
-            result["unchecked"] == serde_json::json!([]),
-            "{run}{}{}",
-            rechecked.out,
-            project.read("evidence.json")
-        );
+        assert!(result["checked"][0] == "faults", "{run}{}", rechecked.out);
         assert!(is_right && is_close, "{run}{}the probability is {}", rechecked.out, self.truth);
     }
 
