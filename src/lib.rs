@@ -48,6 +48,7 @@ mod real;
 mod recheck;
 mod report;
 mod rules;
+mod signal;
 mod simplex;
 mod solve;
 mod studies;

@@ -102,30 +102,6 @@ fn no_number() -> Error {
         .remedy("check it on its own")
 }
 
-impl Comparison {
-    /// The same comparison with its operands swapped.
-    pub fn mirrored(self) -> Self {
-        match self {
-            Self::Lt => Self::Gt,
-            Self::Le => Self::Ge,
-            Self::Ge => Self::Le,
-            Self::Gt => Self::Lt,
-            Self::Eq | Self::Ne => self,
-        }
-    }
-
-    pub fn negated(self) -> Self {
-        match self {
-            Self::Eq => Self::Ne,
-            Self::Ne => Self::Eq,
-            Self::Lt => Self::Ge,
-            Self::Le => Self::Gt,
-            Self::Ge => Self::Lt,
-            Self::Gt => Self::Le,
-        }
-    }
-}
-
 /// Whether the comparison holds for all numbers in the two intervals.
 pub fn surely(comparison: Comparison, a: &Interval, b: &Interval) -> bool {
     match comparison {

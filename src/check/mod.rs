@@ -196,11 +196,7 @@ impl<'a> Checker<'a> {
     fn refuse_undefined(&self, undefined: &Bdd, wanted: &Bdd) -> Result<()> {
         let encoding = &self.system.encoding;
         let Some(state) = encoding.pick(&undefined.and(wanted)?) else { return Ok(()) };
-        let state = crate::explicit::show_state(&encoding.model, &state);
-        let remedy = "look for an overflow, 0/0, a negative integer power, or `mod` by a number below 1";
-        Err(Error::input(format!("the property has no value in the reachable state {state}"))
-            .remedy(remedy)
-            .into())
+        Err(crate::explicit::undefined_property(&encoding.model, &state).into())
     }
 
     /// Whether a retry failed in a way that leaves the last try's answer standing.

@@ -236,8 +236,14 @@ pub struct Recheck {
 
 #[derive(Clone, Copy, ValueEnum)]
 pub enum Refinement {
-    /// Hide variables, and reveal them as counterexamples demand
+    /// All kinds of assumption, beside a check of the whole system
     Auto,
+    /// Hide variables, and reveal them as counterexamples demand
+    Hide,
+    /// Keep real states only where the probability mass is
+    Explore,
+    /// The same, with one state for all orders of interchangeable modules
+    Quotient,
     /// The published algorithm, which hides no variable
     Paper,
 }

@@ -17,7 +17,7 @@ use crate::witness;
 
 pub fn run(options: &Check, limits: &Limits, console: &mut Console) -> Result<()> {
     let start = Instant::now();
-    let input = input::with_properties(&options.file, &options.questions, console)?;
+    let input = input::with_properties(&options.file, &options.questions, console)?.bounded()?;
     if input.properties.iter().all(|property| property.formula.is_err()) {
         // Building may take long, and would answer nothing.
         for property in &input.properties {

@@ -19,6 +19,14 @@ pub struct Input {
     pub property_file: Option<Arc<Source>>,
 }
 
+impl Input {
+    /// The same with a range for every unbounded variable.
+    pub fn bounded(mut self) -> Result<Self> {
+        explicit::infer_ranges(Rc::make_mut(&mut self.model))?;
+        Ok(self)
+    }
+}
+
 impl ModelFile {
     fn read(&self) -> Result<Arc<Source>> {
         self.source.clone().map_or_else(|| lang::read_source(&self.model), Ok)
@@ -40,7 +48,7 @@ pub fn with_properties(file: &ModelFile, questions: &Questions, console: &mut Co
         .iter()
         .map(|text| Arc::new(Source { name: "--formula".into(), text: text.clone() }))
         .collect();
-    let mut loaded =
+    let loaded =
         lang::load(&source, property_file.as_ref(), &formulas, &Constants::parse(&file.constants)?)?;
     loaded.warnings.iter().for_each(|warning| console.warn(warning));
     let (in_file, given) = loaded.properties.split_at(loaded.file_properties);
@@ -55,7 +63,6 @@ pub fn with_properties(file: &ModelFile, questions: &Questions, console: &mut Co
         return Err(Error::input("there is no property to check")
             .remedy("name a file of properties, or give one with `-f`"));
     }
-    explicit::infer_ranges(&mut loaded.model)?;
     Ok(Input {
         model: Rc::new(loaded.model),
         properties: indices.into_iter().map(|index| loaded.properties[index].clone()).collect(),

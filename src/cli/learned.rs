@@ -10,8 +10,9 @@ use crate::automata::Method;
 use crate::error::{Error, Result};
 use crate::lang::ModuleId;
 use crate::report;
-use crate::rules::Split;
 use crate::rules::learned::{self, Link, Options, Parts};
+use crate::rules::{Question, Split};
+use crate::symbolic::Encoding;
 
 impl Task<'_> {
     pub fn monitor(&self) -> Result<Option<ModuleId>> {
@@ -19,7 +20,7 @@ impl Task<'_> {
     }
 
     pub fn by_automata(&self, assumed: Vec<Vec<ModuleId>>, console: &mut Console) -> Result<()> {
-        let Self { flags, encoding, question, .. } = self;
+        let (flags, (encoding, question)) = (self.flags, &self.encoded()?);
         if flags.evidence.is_some() {
             return Err(Error::unsupported("the automaton rules save no evidence")
                 .remedy("save a proof, with `--assumption FILE.proof`"));
@@ -40,7 +41,7 @@ impl Task<'_> {
         let split = Split { components: parts.assumed.clone(), is_automatic: flags.assume.is_empty() };
         let mut outcome =
             learned::verify(encoding, question, &parts, options, &mut self.progress(&split, console))?;
-        let mut report = self.conclude(&split, &mut outcome.common, console)?;
+        let mut report = self.conclude(question, &split, &mut outcome.common, console)?;
         report::learned::figures(&mut report, &outcome);
         console.exhibit(|| report::learned::exhibits(&self.input.model, &outcome.chain));
         console.report(Some(self.property), report);
@@ -51,14 +52,16 @@ impl Task<'_> {
                     path.display()
                 ));
             }
-            Some(path) => self.write(path, &outcome.common, console, || self.chain(path, &outcome.chain)),
+            Some(path) => self.write(path, &outcome.common, console, || {
+                self.chain(path, encoding, question, &outcome.chain)
+            }),
             None => {}
         }
         Ok(())
     }
 
     /// The assumptions as DOT or as a proof, by the file's extension.
-    fn chain(&self, path: &Path, chain: &[Link]) -> Result<String> {
+    fn chain(&self, path: &Path, encoding: &Encoding, question: &Question, chain: &[Link]) -> Result<String> {
         if outputs::is_drawing(path) {
             return Ok(report::learned::dot(&self.input.model, chain));
         }
@@ -67,11 +70,11 @@ impl Task<'_> {
         let model = model.map_err(|cause| Error::input(format!("cannot find the model: {cause}")))?;
         let beside = folder.ok().and_then(|folder| model.strip_prefix(folder).ok()).unwrap_or(&model);
         Ok(report::learned::proof(
-            &self.encoding,
+            encoding,
             &beside.to_string_lossy(),
             &self.flags.file.constants,
             chain,
-            &self.question.goal,
+            &question.goal,
         ))
     }
 }

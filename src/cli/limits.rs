@@ -10,6 +10,7 @@ use mtbdd::Kernel;
 use super::arguments::{self, Arguments, Solving};
 use crate::error::{Error, ErrorKind, Result};
 use crate::lang::Model;
+use crate::signal::Signal;
 use crate::solve::{Engine, Settings};
 use crate::symbolic::{Encoding, Listing, Scope};
 
@@ -38,7 +39,7 @@ pub struct Limits {
     pub timeout: Option<Duration>,
     memory: usize,
     threads: usize,
-    stop: Arc<AtomicBool>,
+    pub signal: Signal,
     cause: Arc<OnceLock<Cause>>,
 }
 
@@ -61,14 +62,14 @@ impl Limits {
             timeout: arguments.timeout,
             memory: arguments.max_memory.unwrap_or_else(default_memory),
             threads,
-            stop: Arc::default(),
+            signal: Signal::default(),
             cause: Arc::default(),
         }
     }
 
     pub fn stop(&self, cause: Cause) {
         self.cause.get_or_init(|| cause);
-        self.stop.store(true, Ordering::Relaxed);
+        self.signal.raise();
     }
 
     /// How many of these jobs can run at once, and the limits of each.
@@ -79,7 +80,7 @@ impl Limits {
             Self {
                 memory: self.memory / share,
                 threads: self.threads / share,
-                stop: self.stop.clone(),
+                signal: self.signal.clone(),
                 cause: self.cause.clone(),
                 ..*self
             },
@@ -87,7 +88,7 @@ impl Limits {
     }
 
     pub fn is_stopped(&self) -> bool {
-        self.stop.load(Ordering::Relaxed)
+        self.signal.is_raised()
     }
 
     pub fn poll(&self) -> Result<()> {
@@ -110,7 +111,7 @@ impl Limits {
         scope: Scope,
         memory: usize,
     ) -> Result<Rc<Encoding>> {
-        let kernel = Kernel::new(mtbdd::Limits { memory: Some(memory), stop: self.stop.clone() });
+        let kernel = Kernel::new(mtbdd::Limits { memory: Some(memory), stop: self.signal.flag() });
         let memory = if engine == Engine::Mtbdd { 0 } else { memory };
         Encoding::new(model.clone(), kernel, Listing { memory, threads: self.threads, scope })
     }

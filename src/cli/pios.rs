@@ -15,7 +15,8 @@ use crate::symbolic::Scope;
 
 impl Task<'_> {
     pub fn by_pios(&self, assumed: Vec<Vec<ModuleId>>, console: &mut Console) -> Result<()> {
-        let (Self { flags, encoding, question, limits, .. }, model) = (self, &self.input.model);
+        let (Self { flags, limits, .. }, model) = (self, &self.input.model);
+        let (encoding, question) = &self.encoded()?;
         if assumed.len() > 1 {
             return Err(Error::input("this rule takes two components").remedy("give one `--assume`"));
         }
@@ -39,7 +40,6 @@ impl Task<'_> {
         };
         let problem = Problem {
             encoding,
-            formula: &self.property.formula.clone()?,
             question,
             assumed: &assumed,
             inputs: &flags.inputs.iter().map(action).collect::<Result<Vec<_>>>()?,
@@ -49,7 +49,7 @@ impl Task<'_> {
         };
         let split = Split { components: vec![assumed.clone()], is_automatic: flags.assume.is_empty() };
         let mut outcome = pios::verify(&problem, &mut self.progress(&split, console))?;
-        let mut report = self.conclude(&split, &mut outcome.common, console)?;
+        let mut report = self.conclude(question, &split, &mut outcome.common, console)?;
         let mass = (question.optimum == Optimum::Max)
             .then(|| question.as_asked(&outcome.common.bounds).lower.down());
         report::pios::figures(&mut report, model, &outcome, mass);

@@ -1,19 +1,16 @@
 //! The files that `verify` writes: evidence, and the learned assumption.
 
-use std::path::Path;
-
-use super::arguments::{Rule, Verify};
+use super::arguments::{Refinement, Rule, Verify};
 use super::console::Console;
 use super::input::Input;
 use super::outputs::{has_extension, is_drawing};
 use super::verify::Task;
 use crate::error::{Error, ErrorKind, Result};
-use crate::real::Real;
 use crate::recheck::format::{Assumption, Claim, Evidence, Proof, Subject};
 use crate::recheck::{self, Budget};
 use crate::report::page::Exhibit;
 use crate::report::{self, assumption};
-use crate::rules::interval::{self, Conjecture, Effort};
+use crate::rules::interval::{self, Diagrams, Effort, Support};
 use crate::rules::{Outcome, Split, Verdict};
 use crate::symbolic::Interval;
 
@@ -35,6 +32,10 @@ pub fn check_flags(flags: &Verify, input: &Input) -> Result<()> {
             return Err(Error::input(format!("`{flag}` saves the result of one property"))
                 .remedy("pick one with `--prop`"));
         }
+    }
+    if flags.assumption.is_some() && matches!(flags.refinement, Refinement::Explore | Refinement::Quotient) {
+        return Err(Error::unsupported("an assumption of explored states is saved as evidence")
+            .remedy("use `--evidence FILE`"));
     }
     let texts: &[&str] = match flags.rule {
         Rule::Interval => &["prism", "nm", "pm"],
@@ -64,7 +65,11 @@ impl Task<'_> {
         let claim = if matches!(outcome.verdict, Verdict::Violated) { Claim::Violated } else { Claim::Holds };
         let evidence = Evidence::new(subject, claim, proof);
         let budget = Budget { memory: limits.memory(), is_stopped: &|| limits.is_stopped() };
-        let [lower, upper] = recheck::validate(&evidence, &input.model, property, budget)?.map(Real::Finite);
+        let mut model = (*input.model).clone();
+        if !matches!(evidence.proof, Proof::Explored(_)) {
+            crate::explicit::infer_ranges(&mut model)?;
+        }
+        let [lower, upper] = recheck::validate(&evidence, &model, property, budget)?;
         Ok((evidence, Interval { lower, upper }))
     }
 }
@@ -72,25 +77,37 @@ impl Task<'_> {
 impl Run<'_> {
     pub fn save(&self, console: &mut Console) {
         let flags = self.task.flags;
-        let mut write = |path: &Path, contents: &dyn Fn(&Conjecture) -> Result<String>| {
-            let conjecture =
-                self.outcome.conjecture.as_ref().ok_or(Error::limit("no assumption was completed"));
-            self.task.write(path, &self.outcome.common, console, || contents(conjecture?));
-        };
+        let (outcome, support) = (&self.outcome.common, &self.outcome.basis.support);
+        let lacking = || Error::limit("no assumption was completed");
         if let Some(path) = &flags.evidence {
-            write(path, &|conjecture| Ok(self.evidence(conjecture)?.to_json()));
+            self.task.write(path, outcome, console, || match support {
+                Support::Diagrams(diagrams) => Ok(self.evidence(diagrams)?.to_json()),
+                Support::Listed(listing) => {
+                    let proof = report::evidence::explored(
+                        &self.task.input.model,
+                        &self.task.requirement,
+                        listing,
+                        &outcome.verdict,
+                    );
+                    Ok(self.task.validated(outcome, Proof::Explored(proof))?.0.to_json())
+                }
+                Support::Nothing => Err(lacking()),
+            });
         }
         if let Some(path) = &flags.assumption {
-            write(path, &|conjecture| match is_drawing(path) {
-                true => assumption::dot(&conjecture.composed, self.task.property.span.text()),
-                false => self.prism(conjecture, MOST_BRANCHES),
+            self.task.write(path, outcome, console, || match support {
+                Support::Diagrams(it) if is_drawing(path) => {
+                    assumption::dot(&it.conjecture.composed, self.task.property.span.text())
+                }
+                Support::Diagrams(diagrams) => self.prism(diagrams, MOST_BRANCHES),
+                _ => Err(lacking()),
             });
         }
     }
 
     pub fn exhibits(&self) -> Vec<Exhibit> {
-        let Some(conjecture) = &self.outcome.conjecture else { return Vec::new() };
-        let listing = self.prism(conjecture, MOST_EMBEDDED).map(Exhibit::Listing);
+        let Support::Diagrams(diagrams) = &self.outcome.basis.support else { return Vec::new() };
+        let listing = self.prism(diagrams, MOST_EMBEDDED).map(Exhibit::Listing);
         vec![
             Exhibit::Heading("The assumptions".into()),
             Exhibit::Note(report::verify::split(&self.task.input.model, self.split).trim().into()),
@@ -99,27 +116,32 @@ impl Run<'_> {
         ]
     }
 
-    fn prism(&self, conjecture: &Conjecture, most: usize) -> Result<String> {
-        assumption::prism(conjecture, &self.task.question, self.split, most)
+    fn prism(&self, diagrams: &Diagrams, most: usize) -> Result<String> {
+        assumption::prism(&diagrams.conjecture, &diagrams.question, self.split, most)
     }
 
-    fn assumption(&self, conjecture: &Conjecture) -> Assumption {
+    fn assumption(&self, diagrams: &Diagrams) -> Assumption {
         let model = &self.task.input.model;
         let names = |modules: &Vec<usize>| modules.iter().map(|&id| model.modules[id].name.clone()).collect();
         Assumption {
             components: self.split.components.iter().map(names).collect(),
-            visible: conjecture.visible.iter().map(|&id| model.variables[id].name.clone()).collect(),
-            prism: self.prism(conjecture, MOST_EMBEDDED).ok(),
+            visible: diagrams.conjecture.visible.iter().map(|&id| model.variables[id].name.clone()).collect(),
+            prism: self.prism(diagrams, MOST_EMBEDDED).ok(),
         }
     }
 
-    fn evidence(&self, conjecture: &Conjecture) -> Result<Evidence> {
+    fn evidence(&self, diagrams: &Diagrams) -> Result<Evidence> {
         let task = self.task;
         let assumption =
-            (!matches!(self.outcome.common.verdict, Verdict::Violated)).then(|| self.assumption(conjecture));
+            (!matches!(self.outcome.common.verdict, Verdict::Violated)).then(|| self.assumption(diagrams));
         let attempt = |effort| {
-            let certificates = interval::certify(self.outcome, &task.question, task.options, effort)?;
-            let proof = report::evidence::proof(&task.encoding, &certificates, assumption.clone());
+            let certificates =
+                interval::certify(diagrams, &self.outcome.common.verdict, task.options, effort)?;
+            let proof = report::evidence::proof(
+                &diagrams.conjecture.composed.system.encoding,
+                &certificates,
+                assumption.clone(),
+            );
             task.validated(&self.outcome.common, Proof::Interval(proof))
         };
         // Any bounds answer `=?`, so loose ones are kept in case no effort does better.
@@ -127,7 +149,7 @@ impl Run<'_> {
         for effort in Effort::ALL {
             match attempt(effort) {
                 Ok((evidence, bounds))
-                    if self.task.question.threshold.is_some()
+                    if task.requirement.threshold.is_some()
                         || bounds.is_tight(self.task.options.settings.epsilon) =>
                 {
                     return Ok(evidence);

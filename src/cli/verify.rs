@@ -14,13 +14,16 @@ use crate::error::{ErrorKind, Result};
 use crate::lang::{Expr, Property};
 use crate::report::verify::Comparison;
 use crate::report::{self, Report};
-use crate::rules::interval::{self, Options, Refinement};
-use crate::rules::{Outcome, Question, Round, Split, Verdict, Violation};
+use crate::rules::interval::{self, Options, Problem, Refinement};
+use crate::rules::{Outcome, Question, Requirement, Round, Split, Verdict, Violation};
 use crate::solve::Settings;
 use crate::symbolic::{Encoding, Scope, System};
 
+const PATHS: &str = "the counterexample's paths";
+
 pub fn run(options: &Verify, limits: &Limits, console: &mut Console) -> Result<()> {
     let input = input::with_properties(&options.file, &options.questions, console)?;
+    let input = if options.rule == Rule::Interval { input } else { input.bounded()? };
     save::check_flags(options, &input)?;
     for property in &input.properties {
         console.announce(property);
@@ -45,6 +48,9 @@ fn verify(
     let refinement = match flags.refinement {
         arguments::Refinement::Auto => Refinement::Auto,
         arguments::Refinement::Paper => Refinement::Paper,
+        arguments::Refinement::Hide => Refinement::Hide,
+        arguments::Refinement::Explore => Refinement::Explore,
+        arguments::Refinement::Quotient => Refinement::Quotient,
     };
     let certifies = flags.evidence.is_some() || flags.assumption.is_some();
     let settings = limits.settings(&flags.questions.solving);
@@ -53,16 +59,14 @@ fn verify(
         settings,
         certifies,
         keeps_conjecture: certifies || flags.questions.page.report.is_some(),
+        needs_diagrams: flags.assumption.is_some(),
     };
-    // Evidence is checked against the commands in all states.
-    let scope = if flags.rule == Rule::Interval && !certifies { Scope::Reachable } else { Scope::AllStates };
-    let encoding = limits.encode(model, options.settings.engine, scope)?;
-    let question = Question::new(&encoding, &formula).map_err(|error| error.at(&property.span))?;
+    let requirement = Requirement::new(model, &formula).map_err(|error| error.at(&property.span))?;
     let components =
         flags.assume.iter().map(|names| input::modules(model, &names.split(',').collect::<Vec<_>>()));
     let components = components.collect::<Result<Vec<_>>>()?;
     let given = (!components.is_empty()).then(|| Split::given(model, components.clone())).transpose()?;
-    let task = Task { flags, input, property, limits, encoding, question, options, start };
+    let task = Task { flags, input, property, limits, requirement, options, start };
     match flags.rule {
         Rule::Interval => task.by_intervals(given, console),
         Rule::Pios => task.by_pios(components, console),
@@ -76,20 +80,24 @@ pub struct Task<'a> {
     pub input: &'a Input,
     pub property: &'a Property,
     pub limits: &'a Limits,
-    pub encoding: Rc<Encoding>,
-    pub question: Question,
+    pub requirement: Requirement,
     pub options: Options,
     start: Instant,
 }
 
 impl Task<'_> {
     fn by_intervals(&self, given: Option<Split>, console: &mut Console) -> Result<()> {
-        let Self { encoding, question, options, .. } = self;
-        let split =
-            given.unwrap_or_else(|| interval::choose_split(&encoding.model, question, options.refinement));
-        let mut outcome =
-            interval::verify(encoding, question, &split, *options, &mut self.progress(&split, console))?;
-        let report = self.conclude(&split, &mut outcome.common, console)?;
+        let (Self { requirement, options, limits, .. }, model) = (self, &*self.input.model);
+        let split = given.unwrap_or_else(|| interval::choose_split(model, requirement, options.refinement));
+        let problem =
+            Problem { model, requirement, split: &split, options: *options, signal: &limits.signal };
+        let mut outcome = interval::verify(problem, &mut self.progress(&split, console))?;
+        let mut report = self.headline(&split, &mut outcome.common);
+        report::reason::add(&mut report, model, &outcome);
+        if let Some(limit) = outcome.basis.omission.take() {
+            optional::<()>(Err(limit), PATHS, limits, console)?;
+        }
+        let report = self.complete(report, &outcome.common, outcome.basis.violation.as_ref(), console)?;
         let run = Run { task: self, split: &split, outcome: &outcome };
         console.exhibit(|| run.exhibits());
         console.report(Some(self.property), report);
@@ -108,24 +116,48 @@ impl Task<'_> {
         }
     }
 
-    /// The part of the report that all rules share.
-    pub fn conclude(&self, split: &Split, outcome: &mut Outcome, console: &mut Console) -> Result<Report> {
-        let (limits, mut violation) = (self.limits, None);
-        if let Verdict::Undecided(reason) = &mut outcome.verdict {
-            limits.explain_reason(reason);
-        }
+    /// The model and the requirement as diagrams, for the rules that take components on their own.
+    pub fn encoded(&self) -> Result<(Rc<Encoding>, Question)> {
+        let encoding =
+            self.limits.encode(&self.input.model, self.options.settings.engine, Scope::AllStates)?;
+        let question =
+            Question::new(&encoding, &self.requirement).map_err(|error| error.at(&self.property.span))?;
+        Ok((encoding, question))
+    }
+
+    /// The report of a rule that leaves its counterexample as a fragment.
+    pub fn conclude(
+        &self,
+        question: &Question,
+        split: &Split,
+        outcome: &mut Outcome,
+        console: &mut Console,
+    ) -> Result<Report> {
+        let (report, mut violation) = (self.headline(split, outcome), None);
         if let (Verdict::Violated, Some(fragment)) = (&outcome.verdict, &outcome.fragment) {
-            let paths =
-                Violation::of(fragment, &self.question, self.options.settings, self.options.certifies);
-            violation = optional(paths, "the counterexample's paths", limits, console)?;
+            let paths = Violation::of(fragment, question, self.options.settings, self.options.certifies);
+            violation = optional(paths, PATHS, self.limits, console)?;
         }
-        let mut report = report::verify::outcome(
-            &self.input.model,
-            split,
-            outcome,
-            violation.as_ref(),
-            self.start.elapsed(),
-        );
+        self.complete(report, outcome, violation.as_ref(), console)
+    }
+
+    fn headline(&self, split: &Split, outcome: &mut Outcome) -> Report {
+        if let Verdict::Undecided(reason) = &mut outcome.verdict {
+            self.limits.explain_reason(reason);
+        }
+        report::verify::outcome(&self.input.model, &self.requirement, split, outcome, self.start.elapsed())
+    }
+
+    /// Adds the counterexample, the comparison and the rounds.
+    fn complete(
+        &self,
+        mut report: Report,
+        outcome: &Outcome,
+        violation: Option<&Violation>,
+        console: &mut Console,
+    ) -> Result<Report> {
+        let limits = self.limits;
+        violation.inspect(|violation| report::verify::violation(&self.input.model, violation, &mut report));
         if self.flags.compare {
             let whole = compare(self.input, &self.property.formula.clone()?, self.options.settings, limits);
             if let Some(comparison) = optional(whole, "the whole system", limits, console)? {
@@ -133,7 +165,7 @@ impl Task<'_> {
             }
         }
         let whole = report.json["nodes"]["monolithic"].as_f64();
-        console.exhibit(|| report::rounds::exhibits(&outcome.rounds, &self.question, whole));
+        console.exhibit(|| report::rounds::exhibits(&outcome.rounds, &self.requirement, whole));
         Ok(report)
     }
 
@@ -170,7 +202,9 @@ fn optional<T>(result: Result<T>, what: &str, limits: &Limits, console: &mut Con
 /// In a kernel of its own, so that it gains nothing from the loop's caches.
 fn compare(input: &Input, formula: &Expr, settings: Settings, limits: &Limits) -> Result<Comparison> {
     let start = Instant::now();
-    let system = System::whole(&limits.encode(&input.model, settings.engine, Scope::Reachable)?)?;
+    let mut model = (*input.model).clone();
+    crate::explicit::infer_ranges(&mut model)?;
+    let system = System::whole(&limits.encode(&Rc::new(model), settings.engine, Scope::Reachable)?)?;
     let (nodes, answer) = (system.nodes()?, Checker::new(&system, settings).check(formula)?);
     Ok(Comparison {
         answer,

@@ -21,6 +21,11 @@ pub fn is_total(expr: &Expr, region: &Region) -> bool {
     !partial.may_fail
 }
 
+/// No value of the expression in the region is below this.
+pub fn least(expr: &Expr, region: &Region) -> f64 {
+    Partial { region, memo: Memo::default(), may_fail: false }.bounds(expr).0
+}
+
 pub fn whole_region(model: &Model) -> Vec<(i32, i32)> {
     model.variables.iter().map(|variable| (variable.low, variable.high)).collect()
 }

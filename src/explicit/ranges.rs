@@ -12,14 +12,18 @@ const MAX_STATES: usize = 1_000_000;
 
 /// Narrows each unbounded variable to the values that it reaches. Without one, it does nothing.
 pub fn infer_ranges(model: &mut Model) -> Result<()> {
-    let is_unbounded =
-        |&id: &VarId| (model.variables[id].low, model.variables[id].high) == (i32::MIN, i32::MAX);
-    let unbounded: Vec<_> = (0..model.variables.len()).filter(is_unbounded).collect();
+    infer_ranges_polling(model, &|| Ok(()))
+}
+
+/// The same, calling `poll` for each state.
+pub fn infer_ranges_polling(model: &mut Model, poll: &dyn Fn() -> Result<()>) -> Result<()> {
+    let unbounded =
+        Vec::from_iter((0..model.variables.len()).filter(|&id| model.variables[id].is_unbounded()));
     if unbounded.is_empty() {
         return Ok(());
     }
     let most = room(model, MAX_STATES);
-    let states = explore(model, most)?;
+    let states = explore(model, most, poll)?;
     let range = |id: VarId| {
         states
             .iter()
@@ -45,13 +49,14 @@ pub fn infer_ranges(model: &mut Model) -> Result<()> {
 }
 
 /// The reachable states, or more than `most` of them.
-fn explore(model: &Model, most: usize) -> Result<FxHashSet<Vec<i32>>> {
+fn explore(model: &Model, most: usize, poll: &dyn Fn() -> Result<()>) -> Result<FxHashSet<Vec<i32>>> {
     let mut pending = initial_states(model, most + 1)?;
     let mut seen: FxHashSet<_> = pending.iter().cloned().collect();
     let mut step = Step::<f64>::new();
     while seen.len() <= most
         && let Some(state) = pending.pop()
     {
+        poll()?;
         step.compute(model, &state)?;
         check_size(&step, model, &state)?;
         for (_, parts) in &step.interactions {

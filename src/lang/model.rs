@@ -130,6 +130,11 @@ impl Model {
 }
 
 impl Variable {
+    /// Whether it is an `int` without a range.
+    pub fn is_unbounded(&self) -> bool {
+        (self.low, self.high) == (i32::MIN, i32::MAX)
+    }
+
     /// The number of bits that it takes.
     pub fn width(&self) -> u32 {
         u32::BITS - self.high.abs_diff(self.low).leading_zeros()
@@ -138,5 +143,29 @@ impl Variable {
     /// A value as the user would write it.
     pub fn show(&self, value: i32) -> String {
         if self.ty == Type::Bool { (value != 0).to_string() } else { value.to_string() }
+    }
+}
+
+impl Command {
+    /// The variables that its guard, probabilities and updates read, with repeats.
+    pub fn reads(&self) -> impl Iterator<Item = VarId> + '_ {
+        let branches = self.branches.iter().flat_map(|branch| {
+            [&branch.probability]
+                .into_iter()
+                .chain(&branch.upper)
+                .chain(branch.assignments.iter().map(|(_, value)| value))
+        });
+        [&self.guard].into_iter().chain(branches).flat_map(|expr| expr.reads.iter().copied())
+    }
+
+    /// The variables that it assigns to, with repeats.
+    pub fn writes(&self) -> impl Iterator<Item = VarId> + '_ {
+        self.branches.iter().flat_map(|branch| branch.assignments.iter().map(|(variable, _)| *variable))
+    }
+}
+
+impl Interaction {
+    pub fn commands(&self) -> impl Iterator<Item = CommandId> + '_ {
+        self.parts.iter().flat_map(|part| part.commands.iter().copied())
     }
 }

@@ -4,16 +4,21 @@
 //! `explicit` is the plain reading of the same thing. It words every fault, and is the oracle of the tests.
 
 mod code;
+mod earnings;
 mod guards;
 mod layout;
+mod orbits;
 mod stepper;
 mod table;
 mod weights;
 
 pub use code::Code;
+pub use earnings::Earnings;
 pub use layout::Layout;
+pub use orbits::Orbits;
 pub use stepper::{Row, Stepper};
 pub use table::StateTable;
+pub use weights::Weight;
 
 use crate::error::Result;
 use crate::explicit;

@@ -46,6 +46,10 @@ impl StateTable {
         self.states.chunks_exact(self.words)
     }
 
+    pub fn find(&self, state: &[u64]) -> Option<u32> {
+        self.index.find(widened(hash(state)), |&(_, number)| self.get(number) == state).map(|found| found.1)
+    }
+
     /// The state's number, which is the old `len` if it is new. There must be fewer than 2^32.
     #[inline]
     pub fn insert(&mut self, state: &[u64]) -> u32 {

@@ -17,12 +17,14 @@ pub struct Weights {
     bounds: Vec<[Rational; 2]>,
     numbers: FxHashMap<[Rational; 2], Weight>,
     products: FxHashMap<[Weight; 2], Weight>,
+    sums: FxHashMap<[Weight; 2], Weight>,
+    shares: FxHashMap<usize, Weight>,
 }
 
 impl Default for Weights {
     fn default() -> Self {
-        let mut weights =
-            Self { bounds: Vec::new(), numbers: Default::default(), products: Default::default() };
+        let (bounds, numbers, products, sums, shares) = Default::default();
+        let mut weights = Self { bounds, numbers, products, sums, shares };
         for value in [Rational::ZERO, Rational::ONE] {
             weights.of([value.clone(), value]);
         }
@@ -49,6 +51,28 @@ impl Weights {
             (Weight::ONE, other) | (other, Weight::ONE) => other,
             _ => self.products.get(&[a, b]).copied().unwrap_or_else(|| self.multiply(a, b)),
         }
+    }
+
+    #[inline]
+    pub fn plus(&mut self, a: Weight, b: Weight) -> Weight {
+        match (a, b) {
+            (Weight::ZERO, other) | (other, Weight::ZERO) => other,
+            _ => self.sums.get(&[a, b]).copied().unwrap_or_else(|| self.add(a, b)),
+        }
+    }
+
+    /// One of so many equal shares.
+    pub fn share(&mut self, count: usize) -> Weight {
+        self.shares.get(&count).copied().unwrap_or_else(|| {
+            let share = self.of([0; 2].map(|_| Rational::ONE / Rational::from(count)));
+            *self.shares.entry(count).or_insert(share)
+        })
+    }
+
+    #[cold]
+    fn add(&mut self, a: Weight, b: Weight) -> Weight {
+        let sum = self.of([0, 1].map(|end| &self.bounds(a)[end] + &self.bounds(b)[end]));
+        *self.sums.entry([a, b]).or_insert(sum)
     }
 
     #[cold]

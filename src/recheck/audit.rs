@@ -31,8 +31,12 @@ pub struct Audit {
 pub fn audit(evidence: &Evidence, model: &Model, property: &Property, budget: Budget) -> Result<Vec<Audit>> {
     let proof = match &evidence.proof {
         Proof::Interval(proof) => Some(proof),
-        Proof::Pios(_) => None,
+        Proof::Pios(_) | Proof::Explored(_) => None,
     };
+    if model.variables.iter().any(|variable| variable.is_unbounded()) {
+        let doubt = Some("a variable has no range, so only the listed states were looked at".into());
+        return Ok(vec![Audit { topic: Topic::Faults, doubt }]);
+    }
     let declared = || Ok(Vec::from_iter(0..model.variables.len()));
     let order = proof.map_or_else(declared, |proof| nodes::order(model, &proof.variables))?;
     let allowance = ALLOWANCE.0 + ALLOWANCE.1 * model.commands.len();

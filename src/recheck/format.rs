@@ -48,6 +48,22 @@ pub struct Subject {
 pub enum Proof {
     Interval(IntervalProof),
     Pios(PiosProof),
+    Explored(ExploredProof),
+}
+
+/// Real states, beyond which anything may happen.
+#[derive(Serialize, Deserialize)]
+pub struct ExploredProof {
+    /// All of them, as the model declares them.
+    pub variables: Vec<String>,
+    /// Lists of variables, by their places above, that can be put in any order.
+    pub classes: Vec<Vec<Vec<usize>>>,
+    pub states: Vec<Vec<i32>>,
+    /// By state: a double, taken exactly, or `null` for infinity. A step bound needs no values.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub lower: Option<Vec<Option<f64>>>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub upper: Option<Vec<Option<f64>>>,
 }
 
 /// A probabilistic automaton that stands in for some modules. It starts in its first state.
@@ -159,6 +175,7 @@ impl Evidence {
         let rule = match proof {
             Proof::Interval(_) => "interval".into(),
             Proof::Pios(_) => "pios".into(),
+            Proof::Explored(_) => "explored".into(),
         };
         Self {
             format: FORMAT.into(),
@@ -202,6 +219,9 @@ impl Evidence {
             }
             (Some(FORMAT), _, Some("pios")) => {
                 Self::read(&text, Proof::Pios).map_err(|cause| malformed(&cause))
+            }
+            (Some(FORMAT), _, Some("explored")) => {
+                Self::read(&source.text, Proof::Explored).map_err(|cause| malformed(&cause))
             }
             (Some(FORMAT), _, Some(rule)) if rule != "interval" => Err(too_new(format!("the rule `{rule}`"))),
             (Some(FORMAT), ..) => Self::read(&text, Proof::Interval).map_err(|cause| malformed(&cause)),

@@ -9,6 +9,7 @@ mod audit;
 mod certificate;
 mod choices;
 mod diagram;
+mod explored;
 mod faults;
 pub mod format;
 mod nodes;
@@ -35,7 +36,7 @@ use self::table::Table;
 use self::until::Until;
 use crate::error::{Error, Result, Source};
 use crate::lang::{self, Constants, MAX_BITS, Model, Property, VarId};
-use crate::real::Rational;
+use crate::real::{Rational, Real};
 
 #[derive(Clone, Copy)]
 pub struct Budget<'a> {
@@ -76,7 +77,9 @@ pub fn subject(evidence: &Evidence, model: Option<&Source>) -> Result<(Model, Pr
     let formulas: Vec<_> = formulas.iter().map(|text| source("formula", text)).collect();
     let (file, constants) = (source("properties", property_file), Constants::parse(constants)?);
     let mut loaded = lang::load(&source("model", text), Some(&file), &formulas, &constants)?;
-    crate::explicit::infer_ranges(&mut loaded.model)?;
+    if !matches!(evidence.proof, Proof::Explored(_)) {
+        crate::explicit::infer_ranges(&mut loaded.model)?;
+    }
     let found = loaded.properties.into_iter().find(|found| found.span.text() == property);
     Ok((loaded.model, found.ok_or_else(|| rejected("its property is not among those that it embeds"))?))
 }
@@ -87,16 +90,18 @@ pub fn validate(
     model: &Model,
     property: &Property,
     budget: Budget,
-) -> Result<[Rational; 2]> {
+) -> Result<[Real; 2]> {
     let formula = property.formula.clone()?;
     let until = Until::new(model, &formula)?;
     let poll = || if (budget.is_stopped)() { Err(mtbdd::Limit::Stopped.into()) } else { Ok(()) };
     let bounds = until.as_asked(match &evidence.proof {
-        Proof::Interval(proof) => with_enough_nodes(proof, model, &until, budget)?,
-        Proof::Pios(proof) => pios::bounds(proof, model, &until, &poll)?,
+        Proof::Explored(proof) => explored::bounds(proof, model, &until, &poll)?,
+        _ if until.rewards.is_some() => return Err(rejected("its rule does not take rewards")),
+        Proof::Interval(proof) => with_enough_nodes(proof, model, &until, budget)?.map(Real::Finite),
+        Proof::Pios(proof) => pios::bounds(proof, model, &until, &poll)?.map(Real::Finite),
     });
     if !until.follows(evidence.verdict, &bounds) {
-        let [lower, upper] = bounds.map(|bound| bound.to_f64().value());
+        let [lower, upper] = bounds.map(|bound| bound.nearest());
         return Err(rejected(format!("its verdict does not follow from the bounds [{lower}, {upper}]")));
     }
     Ok(bounds)

@@ -2,16 +2,23 @@
 //!
 //! The rule has a reading of its own. They are kept apart, so that a mistake in one shows.
 
+use std::sync::LazyLock;
+
 use super::format::Claim;
 use super::rejected;
 use crate::error::Result;
-use crate::lang::{Comparison, Expr, Kind, Model, ModelKind, Optimum, Path, Quantity, Query};
-use crate::real::Rational;
+use crate::lang::{
+    Accumulation, Comparison, Expr, Kind, Model, ModelKind, Optimum, Path, Quantity, Query, Structure,
+    Window, fold,
+};
+use crate::real::{Rational, Real};
 
 pub struct Until<'a> {
     pub stay: &'a Expr,
     pub goal: &'a Expr,
     pub steps: Option<u64>,
+    /// With these, it is about what is earned on the way.
+    pub rewards: Option<Structure>,
     /// The worst case for the until: over strategies, intervals and initial states alike.
     pub optimum: Optimum,
     /// Whether the property asks about the until's negation, as with `G`.
@@ -27,13 +34,27 @@ impl<'a> Until<'a> {
     fn read(model: &Model, formula: &'a Expr) -> Option<Self> {
         let Kind::Query(query) = &formula.kind else { return None };
         let Query::Measure(measure) = &**query else { return None };
-        let (path, is_negated) = match &measure.quantity {
-            Quantity::Probability(Path::Not(path)) => (&**path, true),
-            Quantity::Probability(path) => (path, false),
+        static CONSTANTS: LazyLock<[Expr; 2]> = LazyLock::new(|| [false, true].map(fold::boolean));
+        let (path, is_negated, rewards) = match &measure.quantity {
+            Quantity::Probability(Path::Not(path)) => (Ok(&**path), true, None),
+            Quantity::Probability(path) => (Ok(path), false, None),
+            Quantity::Reward(rewards, Accumulation::Until(path)) => (Ok(path), false, Some(*rewards)),
+            Quantity::Reward(rewards, Accumulation::Cumulative(steps)) => {
+                (Err(*steps), false, Some(*rewards))
+            }
             _ => return None,
         };
-        let Path::Until(stay, goal, window) = path else { return None };
-        let (Path::State(stay), Path::State(goal)) = (&**stay, &**goal) else { return None };
+        let (stay, goal, window) = match path {
+            Ok(Path::Until(stay, goal, window)) => match (&**stay, &**goal) {
+                (Path::State(stay), Path::State(goal)) => (stay, goal, *window),
+                _ => return None,
+            },
+            Ok(_) => return None,
+            Err(steps) => (&CONSTANTS[1], &CONSTANTS[0], Window { from: 0, to: Some(steps) }),
+        };
+        if rewards.is_some() && path.is_ok() && (fold::value(stay) != Some(1.0) || window.to.is_some()) {
+            return None;
+        }
         let has_choice = model.kind == ModelKind::Mdp || model.has_intervals();
         let asked = match measure.threshold {
             Some((Comparison::Le | Comparison::Lt, _)) => Optimum::Max,
@@ -48,6 +69,7 @@ impl<'a> Until<'a> {
             stay,
             goal,
             steps: window.to,
+            rewards,
             optimum: if is_negated { asked.opposite() } else { asked },
             is_negated,
             threshold: measure.threshold.as_ref(),
@@ -56,23 +78,30 @@ impl<'a> Until<'a> {
 
     /// Whether both have the same step bound, and both or neither are negated.
     pub fn is_like(&self, other: &Until) -> bool {
-        (self.steps, self.is_negated) == (other.steps, other.is_negated)
+        (self.steps, self.is_negated, self.rewards.is_some()) == (other.steps, other.is_negated, other.rewards.is_some())
     }
 
     pub fn seeking(self, optimum: Optimum) -> Self {
         Self { optimum, ..self }
     }
 
+    /// No value is above this.
+    pub fn most(&self) -> Real {
+        if self.rewards.is_some() { Real::Infinity } else { Real::ONE }
+    }
+
     /// Turns bounds on the until into bounds on what the property asks about.
-    pub fn as_asked(&self, [lower, upper]: [Rational; 2]) -> [Rational; 2] {
-        if self.is_negated { [Rational::ONE - upper, Rational::ONE - lower] } else { [lower, upper] }
+    pub fn as_asked(&self, [lower, upper]: [Real; 2]) -> [Real; 2] {
+        let rest =
+            |bound: Real| bound.finite().map_or(Real::ZERO, |bound| Real::Finite(Rational::ONE - bound));
+        if self.is_negated { [upper, lower].map(rest) } else { [lower, upper] }
     }
 
     /// Whether a verdict follows from these bounds on what the property asks about.
-    pub fn follows(&self, claim: Claim, bounds: &[Rational; 2]) -> bool {
+    pub fn follows(&self, claim: Claim, bounds: &[Real; 2]) -> bool {
         let expected = claim == Claim::Holds;
         self.threshold.map_or(expected, |(comparison, threshold)| {
-            bounds.iter().all(|bound| comparison.holds(bound, threshold) == expected)
+            bounds.iter().all(|bound| comparison.holds(bound, &Real::Finite(threshold.clone())) == expected)
         })
     }
 }

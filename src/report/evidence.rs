@@ -3,9 +3,10 @@
 use mtbdd::{Add, NodeId, Shape, View};
 use rustc_hash::FxHashMap;
 
-use crate::lang::VarId;
-use crate::recheck::format::{self, Assumption, Decision, IntervalProof, Node, Side};
-use crate::rules::interval::Certificate;
+use crate::lang::{Model, Optimum, VarId};
+use crate::recheck::format::{self, Assumption, Decision, ExploredProof, IntervalProof, Node, Side};
+use crate::rules::interval::{Certificate, Listing};
+use crate::rules::{Requirement, Verdict};
 use crate::symbolic::Encoding;
 
 struct Writer<'a> {
@@ -77,5 +78,31 @@ pub fn proof(
         certificates: certificates.iter().map(|certificate| writer.certificate(certificate)).collect(),
         variables: order.iter().map(|&variable| encoding.model.variables[variable].name.clone()).collect(),
         nodes: writer.nodes,
+    }
+}
+
+/// A verdict needs the values of one side, and a step bound needs none.
+pub fn explored(
+    model: &Model,
+    requirement: &Requirement,
+    listing: &Listing,
+    verdict: &Verdict,
+) -> ExploredProof {
+    let safe_side = usize::from(requirement.optimum == Optimum::Max);
+    let values = |side: usize| {
+        let is_needed = match verdict {
+            Verdict::Holds => side == safe_side,
+            Verdict::Violated => side != safe_side,
+            _ => true,
+        };
+        let values = listing.states.iter().map(|(_, bounds)| Some(bounds[side]).filter(|it| it.is_finite()));
+        (is_needed && requirement.aim.steps().is_none()).then(|| values.collect())
+    };
+    ExploredProof {
+        variables: model.variables.iter().map(|variable| variable.name.clone()).collect(),
+        classes: listing.classes.clone(),
+        states: listing.states.iter().map(|(state, _)| state.clone()).collect(),
+        lower: values(0),
+        upper: values(1),
     }
 }

@@ -16,6 +16,7 @@ pub mod pareto;
 pub mod pios;
 pub mod plot;
 pub mod prove;
+pub mod reason;
 pub mod recheck;
 pub mod rounds;
 pub mod strategy;

@@ -6,18 +6,13 @@ use serde_json::json;
 
 use super::number::{bounds, enclosure, seconds};
 use super::{Report, Status, extend};
-use crate::real::{Rational, Real};
+use crate::real::Real;
 use crate::recheck::format::{Claim, Evidence};
 use crate::recheck::{Audit, Topic};
 use crate::symbolic::Interval;
 
-pub fn accepted(
-    evidence: &Evidence,
-    [lower, upper]: [Rational; 2],
-    audits: &[Audit],
-    elapsed: Duration,
-) -> Report {
-    let proved = Interval { lower: Real::Finite(lower), upper: Real::Finite(upper) };
+pub fn accepted(evidence: &Evidence, [lower, upper]: [Real; 2], audits: &[Audit], elapsed: Duration) -> Report {
+    let proved = Interval { lower, upper };
     let (verdict, status) = match evidence.verdict {
         Claim::Holds => ("holds", Status::Done),
         Claim::Violated => ("violated", Status::Violated),

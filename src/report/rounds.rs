@@ -5,24 +5,34 @@ use std::time::Duration;
 use super::number::{count, outward, seconds};
 use super::page::Exhibit;
 use super::plot::{Plot, Series, Style};
-use crate::rules::{Question, Round};
+use crate::rules::{Requirement, Round, Size};
 
 fn bounds(round: &Round) -> [String; 2] {
     [outward(round.bounds.lower.down(), 6, false), outward(round.bounds.upper.up(), 6, true)]
 }
 
+fn size(round: &Round) -> String {
+    match round.size {
+        Size::Nodes(nodes) => format!("{} nodes", count(nodes)),
+        Size::States(states) => format!("{} states", count(states)),
+    }
+}
+
 pub fn line(number: usize, round: &Round, elapsed: Duration) -> String {
-    let (bounds, nodes) = (format!("[{}]", bounds(round).join(", ")), count(round.nodes));
-    format!("  round {number:<2} {bounds:<24} {nodes:>9} nodes {:>9}  {}", seconds(elapsed), round.step)
+    let (bounds, size) = (format!("[{}]", bounds(round).join(", ")), size(round));
+    format!("  round {number:<2} {bounds:<24} {size:>15} {:>9}  {}", seconds(elapsed), round.step)
 }
 
 /// `whole` is the nodes of the whole system, where it was built too.
-pub fn exhibits(rounds: &[Round], question: &Question, whole: Option<f64>) -> Vec<Exhibit> {
+pub fn exhibits(rounds: &[Round], requirement: &Requirement, whole: Option<f64>) -> Vec<Exhibit> {
     if rounds.is_empty() {
         return Vec::new();
     }
-    let series = |name: &str, value: fn(&Round) -> f64| {
-        let points = (1..).zip(rounds).map(|(number, round)| [f64::from(number), value(round)]).collect();
+    let series = |name: &str, value: fn(&Round) -> Option<f64>| {
+        let points = (1..)
+            .zip(rounds)
+            .filter_map(|(number, round)| Some([f64::from(number), value(round)?]))
+            .collect();
         Series { name: name.into(), points, style: Style::Joined }
     };
     let level = |name: &str, value: f64| {
@@ -33,22 +43,25 @@ pub fn exhibits(rounds: &[Round], question: &Question, whole: Option<f64>) -> Ve
         Exhibit::Plot(Plot { title: title.into(), axes: ["round".into(), unit.into()], series })
     };
     let mut probabilities = vec![
-        series("upper bound", |it| it.bounds.upper.up()),
-        series("lower bound", |it| it.bounds.lower.down()),
+        series("upper bound", |it| Some(it.bounds.upper.up()).filter(|it| it.is_finite())),
+        series("lower bound", |it| Some(it.bounds.lower.down()).filter(|it| it.is_finite())),
     ];
     probabilities.extend(
-        question.threshold.as_ref().map(|it| level("threshold", question.as_asked(&it.1).lower.nearest())),
+        requirement
+            .threshold
+            .as_ref()
+            .map(|it| level("threshold", requirement.as_asked(&it.1).lower.nearest())),
     );
-    let mut nodes = vec![series("with assumptions", |it| it.nodes as f64)];
+    let mut nodes = vec![series("with assumptions", |it| Some(it.size.nodes()? as f64))];
     nodes.extend(whole.map(|whole| level("whole system", whole)));
     let rows = (1..).zip(rounds).map(|(number, round): (usize, _)| {
         let [lower, upper] = bounds(round);
-        [number.to_string(), lower, upper, count(round.nodes), round.step.clone()]
+        [number.to_string(), lower, upper, size(round), round.step.clone()]
     });
     vec![
         Exhibit::Heading("Rounds".into()),
-        plot("Bounds by round", "probability", probabilities),
+        plot("Bounds by round", super::verify::quantity(requirement), probabilities),
         plot("Nodes by round", "nodes", nodes),
-        Exhibit::table(["round", "lower", "upper", "nodes", "outcome"], rows),
+        Exhibit::table(["round", "lower", "upper", "size", "outcome"], rows),
     ]
 }

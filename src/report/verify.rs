@@ -9,7 +9,7 @@ use super::{Report, Status, extend, strategy};
 use crate::check::{Answer, Value};
 use crate::explicit::show_state;
 use crate::lang::{Model, ModuleId};
-use crate::rules::{Outcome, Split, Verdict, Violation};
+use crate::rules::{Outcome, Requirement, Split, Verdict, Violation};
 use crate::witness::Path;
 
 /// The monolithic check of `--compare`.
@@ -21,7 +21,7 @@ pub struct Comparison {
 }
 
 /// Names with commas between them, cut short if there are many.
-fn list<'a>(names: impl IntoIterator<Item = &'a str>) -> String {
+pub fn list<'a>(names: impl IntoIterator<Item = &'a str>) -> String {
     const MOST: usize = 8;
     let names: Vec<&str> = names.into_iter().collect();
     if names.len() > MOST {
@@ -90,7 +90,7 @@ fn path_text(model: &Model, path: &Path) -> String {
     )
 }
 
-fn violation(model: &Model, violation: &Violation, report: &mut Report) {
+pub fn violation(model: &Model, violation: &Violation, report: &mut Report) {
     let paths = &violation.paths.paths;
     report.text +=
         &format!("\n  counterexample: runs of probability at least {}", outward(violation.mass, 10, false));
@@ -117,20 +117,28 @@ fn violation(model: &Model, violation: &Violation, report: &mut Report) {
         json!({ "probability": violation.mass, "paths": paths.iter().map(path).collect::<Vec<_>>() });
 }
 
+pub fn quantity(requirement: &Requirement) -> &'static str {
+    if requirement.aim.is_probability() { "probability" } else { "expected reward" }
+}
+
+fn ends_on_diagrams(outcome: &Outcome) -> bool {
+    outcome.rounds.last().is_some_and(|round| round.size.nodes().is_some())
+}
+
 pub fn outcome(
     model: &Model,
+    requirement: &Requirement,
     split: &Split,
     outcome: &Outcome,
-    counterexample: Option<&Violation>,
     elapsed: Duration,
 ) -> Report {
-    let range = enclosure(&outcome.bounds);
+    let (range, quantity) = (enclosure(&outcome.bounds), quantity(requirement));
     let (text, mut json, status) = match &outcome.verdict {
         Verdict::Holds => {
-            (format!("holds: the probability is in {range}"), json!({ "verdict": "holds" }), Status::Done)
+            (format!("holds: the {quantity} is in {range}"), json!({ "verdict": "holds" }), Status::Done)
         }
         Verdict::Violated => (
-            format!("violated: the probability is in {range}"),
+            format!("violated: the {quantity} is in {range}"),
             json!({ "verdict": "violated" }),
             Status::Violated,
         ),
@@ -143,19 +151,20 @@ pub fn outcome(
             )
         }
         Verdict::Undecided(reason) => {
-            let text = format!("undecided: {reason}; the probability is in {range}");
+            let text = format!("undecided: {reason}; the {quantity} is in {range}");
             (text, json!({ "verdict": "undecided", "reason": reason }), Status::Undecided)
         }
     };
     extend(&mut json, bounds(&outcome.bounds));
-    let (composed, peak) =
-        (outcome.rounds.last().map(|it| it.nodes), outcome.rounds.iter().map(|it| it.nodes).max());
+    let nodes = || outcome.rounds.iter().filter_map(|round| round.size.nodes());
+    let (composed, peak) = (nodes().next_back(), nodes().max());
+    let or_none = |nodes: Option<usize>| nodes.or((!outcome.rounds.is_empty()).then_some(0));
     let visible: Vec<&str> =
         outcome.visible.iter().map(|&variable| model.variables[variable].name.as_str()).collect();
     let components: Vec<_> = split.components.iter().map(|component| names(model, component)).collect();
     extend(
         &mut json,
-        json!({ "rounds": outcome.rounds.len(), "nodes": { "composed": composed, "peak": peak } }),
+        json!({ "rounds": outcome.rounds.len(), "nodes": { "composed": or_none(composed), "peak": or_none(peak) } }),
     );
     extend(
         &mut json,
@@ -170,11 +179,8 @@ pub fn outcome(
             list(visible.iter().copied())
         );
     }
-    if let (Some(composed), Some(peak)) = (composed, peak) {
+    if let (Some(composed), Some(peak)) = (composed.filter(|_| ends_on_diagrams(outcome)), peak) {
         report.text += &format!("\n  nodes: {} composed, {} at the peak", count(composed), count(peak));
-    }
-    if let Some(counterexample) = counterexample {
-        violation(model, counterexample, &mut report);
     }
     report
 }
@@ -197,13 +203,14 @@ pub fn compare(report: &mut Report, outcome: &Outcome, comparison: &Comparison) 
     report.text += &format!("\n  whole system: {said}, with {states} states in {nodes} nodes ({time})");
     report.json["nodes"]["monolithic"] = json!(comparison.nodes);
     report.json["monolithic"] = json;
-    if let Some(peak) = outcome.rounds.iter().map(|round| round.nodes).max() {
+    if let Some(peak) = outcome.rounds.iter().filter_map(|round| round.size.nodes()).max() {
         let reduction = 100.0 * (1.0 - peak as f64 / comparison.nodes as f64);
-        report.text += &format!(
+        let line = format!(
             "\n  reduction: {:.1}% {} nodes at the peak",
             reduction.abs(),
             if reduction < 0.0 { "more" } else { "fewer" }
         );
+        report.text.extend(ends_on_diagrams(outcome).then_some(line));
         report.json["nodes"]["reduction_percent"] = json!(reduction);
     }
 }

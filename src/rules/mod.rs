@@ -11,11 +11,13 @@ mod outcome;
 pub mod pios;
 pub mod proof;
 mod question;
+mod requirement;
 mod solved;
 mod split;
 mod traces;
 
-pub use outcome::{Outcome, Round, Verdict};
+pub use outcome::{Outcome, Round, Size, Verdict};
 pub use question::Question;
+pub use requirement::Requirement;
 pub use solved::{Solved, Violation};
 pub use split::Split;

@@ -15,13 +15,27 @@ pub enum Verdict {
     Undecided(String),
 }
 
+#[derive(Clone, Copy)]
+pub enum Size {
+    /// Of a transition diagram.
+    Nodes(usize),
+    /// Listed one by one.
+    States(usize),
+}
+
+impl Size {
+    pub fn nodes(self) -> Option<usize> {
+        if let Self::Nodes(nodes) = self { Some(nodes) } else { None }
+    }
+}
+
 /// One conjecture, and what came of it.
 #[derive(Clone)]
 pub struct Round {
     /// On the property's probability, after this round.
     pub bounds: Interval,
     /// Of the assumptions composed with the rest.
-    pub nodes: usize,
+    pub size: Size,
     /// What happened next, in words.
     pub step: String,
 }

@@ -8,7 +8,7 @@ use crate::lang::Optimum;
 use crate::real::Real;
 use crate::solve::{Detail, Players, Precision, Settings, Solver, Values};
 use crate::symbolic::{Interval, System};
-use crate::witness::{Paths, Search, Strategy};
+use crate::witness::{Paths, Search, Strategy, Walk};
 
 /// A system with the values of the question's until.
 pub struct Solved {
@@ -87,15 +87,13 @@ impl Violation {
             .encoding
             .pick(&system.initial.and(&worst)?)
             .or_else(|| system.encoding.pick(&system.initial));
-        let search = Search {
+        let mut search = Search {
             system,
             strategy: &fragment.worst_strategy(question, settings, is_exact)?,
-            start: start.unwrap_or_default(),
             within: fragment.pending.clone(),
             ends,
-            most_steps: question.steps,
             ends_at_bound: !is_max,
         };
-        Ok(Self { mass: mass.down(), paths: search.run()? })
+        Ok(Self { mass: mass.down(), paths: search.paths(start.unwrap_or_default(), question.steps)? })
     }
 }

@@ -28,6 +28,7 @@ pub use graph::{Graph, Helpers, Rules};
 pub use objective::{Solver, earning};
 pub use recurrence::{Routine, united};
 pub use rounding::is_tight;
+pub use sparse::{Aim, Enclosure, Entry, ExactLabel, Matrix, Partial, Sink};
 pub use step::Step;
 pub use strategy::{Picker, Ranking, Strategy};
 

@@ -34,6 +34,14 @@ impl Interval {
         self.lower == self.upper
     }
 
+    /// What two enclosures of one number have in common.
+    pub fn within(&self, other: &Self) -> Self {
+        Self {
+            lower: (&self.lower).max(&other.lower).clone(),
+            upper: (&self.upper).min(&other.upper).clone(),
+        }
+    }
+
     pub fn hull(&self, other: &Self) -> Self {
         Self {
             lower: (&self.lower).min(&other.lower).clone(),

@@ -6,7 +6,7 @@ use mtbdd::{Bdd, Result};
 
 use super::blueprint::Move;
 use super::{Blueprint, Encoding, Exact, Piece};
-use crate::lang::{Command, CommandId, Interaction, ModelKind, ModuleId, VarId};
+use crate::lang::{CommandId, Interaction, ModelKind, ModuleId, VarId};
 
 /// A split of the variables into visible and hidden ones.
 pub struct Hiding {
@@ -15,30 +15,6 @@ pub struct Hiding {
     is_visible: Vec<bool>,
     /// The cube of the hidden rows.
     hidden: Bdd,
-}
-
-impl Command {
-    /// The variables that its guard, probabilities and updates read, with repeats.
-    pub fn reads(&self) -> impl Iterator<Item = VarId> + '_ {
-        let branches = self.branches.iter().flat_map(|branch| {
-            [&branch.probability]
-                .into_iter()
-                .chain(&branch.upper)
-                .chain(branch.assignments.iter().map(|(_, value)| value))
-        });
-        [&self.guard].into_iter().chain(branches).flat_map(|expr| expr.reads.iter().copied())
-    }
-
-    /// The variables that it assigns to, with repeats.
-    pub fn writes(&self) -> impl Iterator<Item = VarId> + '_ {
-        self.branches.iter().flat_map(|branch| branch.assignments.iter().map(|(variable, _)| *variable))
-    }
-}
-
-impl Interaction {
-    pub fn commands(&self) -> impl Iterator<Item = CommandId> + '_ {
-        self.parts.iter().flat_map(|part| part.commands.iter().copied())
-    }
 }
 
 impl Hiding {

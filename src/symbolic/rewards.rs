@@ -4,7 +4,7 @@ use mtbdd::Bdd;
 use rustc_hash::FxHashMap;
 
 use super::{Exact, System};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::explicit;
 use crate::lang::{ActionId, RewardItem, RewardOn, Rewards};
 use crate::real::Real;
@@ -57,18 +57,9 @@ impl System {
         };
         let good = usable(&total)?;
         let Some(state) = encoding.pick(&states.minus(&good)?) else { return Ok(total.within(&good)?) };
-        let (at, shown) = (encoding.assignment(&state), explicit::show_state(&encoding.model, &state));
-        let error = match total.evaluate(&at).map(|reward| reward.lower.clone()) {
-            None => Error::input(format!("a reward is not a number in the reachable state {shown}")),
-            Some(Real::Infinity) => {
-                Error::input(format!("a reward is infinite in the reachable state {shown}"))
-            }
-            Some(reward) => {
-                Error::unsupported(format!("a reward is negative ({reward}) in the reachable state {shown}"))
-            }
-        };
-        let error = error
-            .remedy("rewards must be finite and at least 0; narrow the item's guard or change its value");
+        let at = encoding.assignment(&state);
+        let error =
+            explicit::bad_reward(&encoding.model, &state, total.evaluate(&at).map(|it| it.lower.clone()));
         for (item, value) in items {
             if !usable(&value)?.contains(&at) {
                 return Err(error.at(&item.span));

@@ -7,4 +7,4 @@ mod paths;
 pub use crate::solve::Strategy;
 pub use mixture::{Decision, decisions};
 pub use optimal::{Schedule, schedule};
-pub use paths::{Path, Paths, Search};
+pub use paths::{Path, Paths, Search, Standing, Step, Walk};

@@ -12,7 +12,7 @@ use crate::symbolic::Hiding;
 
 /// Few hidden variables that between them explain every place where the real system parts from it.
 pub fn culprits(teacher: &Teacher, hiding: &Hiding, counterexample: &Counterexample) -> Result<Vec<VarId>> {
-    let encoding = teacher.encoding;
+    let encoding = &teacher.encoding;
     let everywhere = encoding.kernel().all();
     let real_states = counterexample.real.as_ref().map_or(&everywhere, |real| &real.system.reachable);
     let hidden = |set: &Bdd| -> Vec<VarId> {

@@ -2,7 +2,7 @@
 
 use mtbdd::Bdd;
 
-use super::{Options, Outcome};
+use super::{Diagrams, Options};
 use crate::check::extremes;
 use crate::error::Result;
 use crate::lang::{ModelKind, Optimum, Window};
@@ -41,21 +41,17 @@ const MANY_STEPS: u64 = 1000;
 
 /// The certificates that a settled outcome needs: none if its threshold is beyond any probability.
 pub fn certify(
-    outcome: &Outcome,
-    question: &Question,
+    diagrams: &Diagrams,
+    verdict: &Verdict,
     options: Options,
     effort: Effort,
 ) -> Result<Vec<Certificate>> {
-    if question.threshold.is_some() && question.verdict(&Interval::UNIT, 0.0).is_some() {
+    let question = &*diagrams.question;
+    if question.is_trivial() {
         return Ok(Vec::new());
     }
-    let proof = outcome
-        .conjecture
-        .as_ref()
-        .map(|it| &it.composed)
-        .filter(|_| !matches!(outcome.common.verdict, Verdict::Violated));
-    let counterexample =
-        outcome.common.fragment.as_ref().filter(|_| !matches!(outcome.common.verdict, Verdict::Holds));
+    let proof = Some(&diagrams.conjecture.composed).filter(|_| !matches!(verdict, Verdict::Violated));
+    let counterexample = diagrams.fragment.as_ref().filter(|_| !matches!(verdict, Verdict::Holds));
     let sides = [(proof, true), (counterexample, false)].into_iter().filter_map(|(solved, is_universal)| {
         let is_upper = is_universal == (question.optimum == Optimum::Max);
         Some(Prover { solved: solved?, question, options, effort, is_upper }.certificate(is_universal))

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use super::assumption::Learner;
+use super::learner::Learner;
 use super::teacher::Teacher;
 use crate::lang::{Optimum, VarId};
 use crate::rules::Solved;

@@ -23,12 +23,19 @@ pub struct Counterexample {
 }
 
 impl Counterexample {
-    pub fn generate(teacher: &Teacher, composed: &Solved) -> Result<Self> {
+    /// `None` if it takes more than `patience` beyond all work so far.
+    pub fn generate(teacher: &Teacher, composed: &Solved, patience: Option<u64>) -> Result<Option<Self>> {
+        let kernel = teacher.encoding.kernel();
+        let budget = patience.map_or(u64::MAX, |patience| patience + kernel.work());
+        Ok(kernel.attempt(budget, || Self::of(teacher, composed))?)
+    }
+
+    fn of(teacher: &Teacher, composed: &Solved) -> mtbdd::Result<Self> {
         /// Enough for a small fragment, however little the loop has done so far.
         const ALLOWANCE: u64 = 300_000;
         let (system, kernel) = (&composed.system, teacher.encoding.kernel());
         let Options { settings, certifies, .. } = teacher.options;
-        let strategy = composed.worst_strategy(teacher.question, settings, certifies)?;
+        let strategy = composed.worst_strategy(&teacher.question, settings, certifies)?;
         let (mut taken, mut states) = (strategy.commands(system)?, kernel.none());
         for (choice, takes) in system.choices.iter().zip(&strategy.takes) {
             states = states.or(takes)?;

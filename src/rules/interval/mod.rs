@@ -3,148 +3,120 @@
 //!
 //! If a component is embedded in an interval assumption, and the assumption composed with the rest
 //! satisfies the property, then so does the system. The assumption is learned from counterexamples.
+//!
+//! `pscv` has the loop, and `assumption` what it asks of a kind of assumption. This file picks the kinds.
 
 mod assumption;
 mod blame;
 mod certificate;
 mod conjecture;
 mod counterexample;
-mod forgetful;
-mod pace;
+mod explore;
+mod hiding;
+mod learner;
+mod options;
 mod paper;
+mod pscv;
+mod race;
+mod schedule;
 mod split;
+mod symbolic;
 mod teacher;
+mod whole;
 
+pub use assumption::{Basis, Diagrams, Kept, Problem, Support};
 pub use certificate::{Certificate, Effort, certify};
 pub use conjecture::Conjecture;
+pub use explore::Listing;
+pub use options::{Options, Refinement};
 pub use split::choose_split;
 
-use std::rc::Rc;
+use dashu_int::UBig;
 
-use self::assumption::Learner;
-use self::counterexample::Counterexample;
-use self::pace::Pace;
-use self::teacher::Teacher;
-use super::{Question, Round, Split, Verdict};
-use crate::error::{ErrorKind, Result};
-use crate::solve::Settings;
-use crate::symbolic::Encoding;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Refinement {
-    /// Assumptions that forget variables.
-    Auto,
-    /// The published algorithm, which keeps every state.
-    Paper,
-}
-
-#[derive(Clone, Copy)]
-pub struct Options {
-    pub refinement: Refinement,
-    pub settings: Settings,
-    /// Whether the final values must be a certificate.
-    pub certifies: bool,
-    pub keeps_conjecture: bool,
-}
+use self::assumption::Assumption;
+use self::explore::{Explorer, Merging};
+use self::hiding::HidingLearner;
+use self::paper::PaperLearner;
+use self::pscv::Knowledge;
+use self::schedule::{Contender, FIRST_TURN, HEAD_START};
+use self::symbolic::Symbolic;
+use self::whole::Whole;
+use super::{Round, Verdict};
+use crate::error::{Error, ErrorKind, Result};
 
 pub struct Outcome {
     pub common: super::Outcome,
-    /// With `keeps_conjecture`, the one that gave the best bound. A later round can give a worse one.
-    pub conjecture: Option<Conjecture>,
+    pub basis: Basis,
+    /// Of the largest assumption that was solved, composed with the rest.
+    pub states: UBig,
+    /// Whether no reachable state can have a faulty command.
+    pub has_ruled_out_faults: bool,
 }
 
-pub fn verify(
-    encoding: &Rc<Encoding>,
-    question: &Question,
-    split: &Split,
-    options: Options,
-    show: &mut dyn FnMut(&[Round]),
-) -> Result<Outcome> {
-    super::faults::rule_out(encoding)?;
-    let mut teacher = Teacher::new(encoding, question, options)?;
-    let mut learner: Box<dyn Learner> = match options.refinement {
-        Refinement::Auto => Box::new(forgetful::Forgetful::new(encoding, question, split)?),
-        Refinement::Paper => Box::new(paper::Paper::new(encoding, split)?),
-    };
-    let (mut rounds, mut conjecture) = (Vec::new(), None);
-    let verdict = match learn(&mut teacher, learner.as_mut(), &mut rounds, &mut conjecture, show) {
-        Err(error) if error.kind == ErrorKind::Limit => Verdict::Undecided(error.message),
-        result => result?,
-    };
-    let common = super::Outcome {
-        verdict,
-        bounds: question.as_asked(&teacher.bounds),
-        rounds,
-        visible: learner.hiding().visible.clone(),
-        fragment: teacher.fragment,
-    };
-    Ok(Outcome { common, conjecture })
-}
-
-/// The paper's Algorithm 1.
-fn learn(
-    teacher: &mut Teacher,
-    learner: &mut dyn Learner,
-    rounds: &mut Vec<Round>,
-    best: &mut Option<Conjecture>,
-    show: &mut dyn FnMut(&[Round]),
-) -> Result<Verdict> {
-    let mut pace = Pace::new(teacher.encoding.kernel());
-    loop {
-        let (verdict, round) = match teacher.options.refinement {
-            Refinement::Auto => {
-                pace.run(teacher, learner, |teacher, learner| round(teacher, learner, best))?
-            }
-            Refinement::Paper => round(teacher, learner, best)?,
-        };
-        rounds.push(round);
-        show(rounds);
-        if let Some(verdict) = verdict {
-            return Ok(verdict);
+/// Decides the requirement. `show` sees the rounds whenever there is a new one.
+pub fn verify(problem: Problem, show: &mut dyn FnMut(&[Round])) -> Result<Outcome> {
+    let (mut knowledge, mut shown) = (Knowledge::new(problem), 0);
+    let mut observe = |knowledge: &Knowledge| {
+        for count in std::mem::replace(&mut shown, knowledge.rounds.len())..knowledge.rounds.len() {
+            show(&knowledge.rounds[..=count]);
         }
-    }
-}
-
-/// Tests the conjecture, and refines it if that decides nothing.
-fn round(
-    teacher: &mut Teacher,
-    learner: &mut dyn Learner,
-    best: &mut Option<Conjecture>,
-) -> Result<(Option<Verdict>, Round)> {
-    let composed = teacher.equivalence_query(learner)?;
-    if teacher.options.keeps_conjecture {
-        *best = Conjecture::if_best(teacher, learner)?.or(best.take());
-    }
-    let nodes = composed.system.nodes()?;
-    let (verdict, step) = if let Some(verdict) = teacher.verdict() {
-        let step = match verdict {
-            _ if learner.is_exact() => "decided on the whole system",
-            Verdict::Violated => "no probability meets the bound",
-            _ => "the assumption proves it",
-        };
-        (Some(verdict), step.into())
-    } else if learner.is_exact() {
-        let reason = "the bounds do not settle it, and exact arithmetic is too costly";
-        (Some(Verdict::Undecided(reason.into())), reason.into())
+    };
+    let Options { refinement, settings, certifies, .. } = problem.options;
+    let found = if refinement == Refinement::Auto && settings.threads > 1 && !certifies {
+        race::against_the_whole(problem, assumptions, &mut knowledge, &mut observe)
     } else {
-        // Picking a strategy goes layer by layer, which can cost far more than the whole system does. An
-        // assumption that hides nothing then has little to offer.
-        const ALLOWANCE: u64 = 5_000_000;
-        let (kernel, generate) = (teacher.encoding.kernel(), || Counterexample::generate(teacher, &composed));
-        let generated = match teacher.options.refinement {
-            Refinement::Paper => pace::attempt(kernel, ALLOWANCE + kernel.work(), generate)?,
-            Refinement::Auto => Some(generate()?),
-        };
-        if let Some(mut counterexample) = generated {
-            teacher.analyse(&mut counterexample)?;
-            match teacher.verdict() {
-                Some(verdict) => (Some(verdict), "the counterexample is real".into()),
-                None => (None, format!("spurious: {}", learner.refine(teacher, &counterexample)?)),
-            }
-        } else {
-            learner.give_up()?;
-            (None, "the counterexample is too costly: taking the component itself".into())
-        }
+        let mut all = assumptions(problem);
+        all.extend(whole(problem));
+        race::on_one_thread(problem, all, &mut knowledge, &mut observe)
     };
-    Ok((verdict, Round { bounds: teacher.question.as_asked(&teacher.bounds), nodes, step }))
+    let Knowledge { bounds, rounds, states, has_ruled_out_faults, setback, .. } = knowledge;
+    let (verdict, basis) = match found
+        .and_then(|found| found.ok_or(setback.unwrap_or(Error::limit("no rule applies"))))
+    {
+        Err(error) if error.kind == ErrorKind::Limit => (Verdict::Undecided(error.message), Basis::default()),
+        found => found?,
+    };
+    let visible = match &basis.kept {
+        Kept::Variables(visible) => visible.clone(),
+        _ => (0..problem.model.variables.len()).collect(),
+    };
+    let bounds = problem.requirement.as_asked(&bounds);
+    Ok(Outcome {
+        common: super::Outcome { verdict, bounds, rounds, visible, fragment: None },
+        basis,
+        states,
+        has_ruled_out_faults,
+    })
+}
+
+/// The kinds that the options ask for. Hiding goes first, since its reason is the easiest to read.
+fn assumptions(problem: Problem) -> Vec<Contender> {
+    let hiding = || Symbolic::new(problem, HidingLearner::boxed);
+    match problem.options.refinement {
+        Refinement::Paper => vec![Contender::after(0, Symbolic::new(problem, PaperLearner::boxed))],
+        Refinement::Hide => vec![Contender::after(0, hiding())],
+        Refinement::Explore => vec![Contender::after(0, Explorer::new(problem, Merging::Nothing))],
+        Refinement::Quotient => vec![Contender::after(0, Explorer::new(problem, Merging::Orbits))],
+        Refinement::Auto => {
+            let is_probability = problem.requirement.aim.is_probability();
+            let is_finite = !problem.model.variables.iter().any(|variable| variable.is_unbounded());
+            let explores = problem.explores();
+            let explorer = || Contender::after(FIRST_TURN, Explorer::new(problem, Merging::Orbits));
+            let hides = is_probability && (is_finite || !explores);
+            hides.then(|| Contender::after(0, hiding())).into_iter().chain(explores.then(explorer)).collect()
+        }
+    }
+}
+
+/// The whole system, in the form that the wanted files can be made from.
+fn whole(problem: Problem) -> Option<Contender> {
+    fn entered<'a>(problem: Problem, kind: impl Assumption + 'a) -> Contender<'a> {
+        let is_rival = problem.options.refinement == Refinement::Auto;
+        if is_rival { Contender::after(HEAD_START, kind) } else { Contender::last(kind) }
+    }
+    match (problem.options.certifies, problem.requirement.aim.is_probability()) {
+        (false, _) => Some(entered(problem, Whole::new(problem))),
+        (true, true) => Some(entered(problem, Symbolic::new(problem, HidingLearner::exact))),
+        (true, false) => None,
+    }
 }

@@ -4,16 +4,17 @@ use std::rc::Rc;
 
 use mtbdd::{Algebra, Bdd};
 
-use super::assumption::Learner;
+use super::assumption::Kept;
 use super::counterexample::Counterexample;
+use super::learner::Learner;
 use super::teacher::Teacher;
 use crate::error::Result;
 use crate::lang::{CommandId, VarId};
 use crate::real::Real;
-use crate::rules::Split;
+use crate::rules::{Question, Split};
 use crate::symbolic::{Encoding, Exact, Hiding, Interval, Piece};
 
-pub struct Paper {
+pub struct PaperLearner {
     hiding: Hiding,
     /// By command. `None` for those of the rest.
     assumed: Vec<Option<Exact>>,
@@ -25,9 +26,9 @@ pub struct Paper {
     exact: Bdd,
 }
 
-impl Paper {
+impl PaperLearner {
     /// Algorithm 2: each command may lead to any values of the variables that it writes, with any probability.
-    pub fn new(encoding: &Rc<Encoding>, split: &Split) -> Result<Self> {
+    pub fn boxed(encoding: &Rc<Encoding>, _: &Question, split: &Split) -> Result<Box<dyn Learner>> {
         let (model, is_assumed) = (&encoding.model, split.assumed(&encoding.model));
         let (mut assumed, mut is_foreign) = (Vec::new(), vec![true; model.variables.len()]);
         for (id, command) in model.commands.iter().enumerate() {
@@ -48,7 +49,7 @@ impl Paper {
         let mut learner =
             Self { hiding, assumed, foreign: encoding.rows(&foreign)?, seen: none.clone(), exact: none };
         learner.embed()?;
-        Ok(learner)
+        Ok(Box::new(learner))
     }
 
     /// Algorithm 4, for a whole set of transitions at once: their real probabilities.
@@ -72,7 +73,7 @@ impl Paper {
     }
 }
 
-impl Learner for Paper {
+impl Learner for PaperLearner {
     fn hiding(&self) -> &Hiding {
         &self.hiding
     }
@@ -86,10 +87,14 @@ impl Learner for Paper {
         self.exact.is_all()
     }
 
-    fn give_up(&mut self) -> Result<()> {
-        self.exact = self.exact.kernel().all();
-        self.assumed.fill(None);
-        Ok(())
+    fn kept(&self) -> Kept {
+        Kept::Intervals
+    }
+
+    /// Picking a strategy goes layer by layer, which can cost far more than the whole system does. An
+    /// assumption that hides nothing then has little to offer.
+    fn patience(&self) -> Option<u64> {
+        Some(5_000_000)
     }
 
     /// Algorithm 6. The transitions from the counterexample's states get its greatest probability as their

@@ -5,24 +5,23 @@ use std::rc::Rc;
 use mtbdd::Bdd;
 
 use super::Options;
-use super::assumption::Learner;
 use super::counterexample::Counterexample;
+use super::learner::Learner;
 use crate::check::{extremes, precisions};
-use crate::error::{Error, Result};
-use crate::explicit::show_state;
+use crate::error::Result;
+use crate::explicit;
 use crate::lang::{CommandId, ModelKind, Optimum, Window};
-use crate::rules::{Question, Solved, Verdict};
+use crate::rules::{Question, Solved};
 use crate::solve::{Detail, Players, Precision, Solver, Values, if_affordable};
 use crate::symbolic::{Blueprint, Encoding, Hiding, Interval, Piece, System};
 
-pub struct Teacher<'a> {
-    pub encoding: &'a Rc<Encoding>,
-    pub question: &'a Question,
+pub struct Teacher {
+    pub encoding: Rc<Encoding>,
+    pub question: Rc<Question>,
     pub options: Options,
     /// The real commands. Nothing composes all of them unless refinement ends there.
     pub whole: Blueprint,
     built_whole: Option<System>,
-    solved_whole: Option<Rc<Solved>>,
     /// On the until's probability in the real system.
     pub bounds: Interval,
     /// The last conjecture composed with the rest.
@@ -34,16 +33,13 @@ pub struct Teacher<'a> {
 /// An abstraction with more states than this is refined rather than solved in rationals.
 const SMALL: u32 = 5000;
 
-impl<'a> Teacher<'a> {
-    pub fn new(encoding: &'a Rc<Encoding>, question: &'a Question, options: Options) -> Result<Self> {
-        let whole = Blueprint::whole(encoding)?;
+impl Teacher {
+    pub fn new(encoding: Rc<Encoding>, question: Rc<Question>, options: Options) -> Result<Self> {
+        let whole = Blueprint::whole(&encoding)?;
         if !question.undefined.is_empty()
-            && let Some(state) = encoding.pick(&question.undefined.and(&whole.reachable(encoding)?)?)
+            && let Some(state) = encoding.pick(&question.undefined.and(&whole.reachable(&encoding)?)?)
         {
-            return Err(Error::input(format!(
-                "the property has no value in the reachable state {}",
-                show_state(&encoding.model, &state)
-            )));
+            return Err(explicit::undefined_property(&encoding.model, &state));
         }
         Ok(Self {
             encoding,
@@ -51,15 +47,10 @@ impl<'a> Teacher<'a> {
             options,
             whole,
             built_whole: None,
-            solved_whole: None,
             bounds: Interval::UNIT,
             composed: None,
             fragment: None,
         })
-    }
-
-    pub fn verdict(&self) -> Option<Verdict> {
-        self.question.verdict(&self.bounds, self.options.settings.epsilon)
     }
 
     pub fn solver<'s>(&self, system: &'s System, precision: Precision, detail: Detail) -> Solver<'s> {
@@ -138,24 +129,25 @@ impl<'a> Teacher<'a> {
     }
 
     /// The real system with its values. What an interrupted call has finished is kept for the next.
-    pub fn solve_whole(&mut self) -> Result<Rc<Solved>> {
-        if let Some(solved) = &self.solved_whole {
-            return Ok(solved.clone());
-        }
-        let system = self.built_whole.take().map_or_else(|| self.whole.compose(self.encoding), Ok)?;
+    fn solve_whole(&mut self) -> Result<Solved> {
+        let system = self.built_whole.take().map_or_else(|| self.whole.compose(&self.encoding), Ok)?;
         self.built_whole = Some(system.clone());
-        let solved = Rc::new(self.solve(system, &self.encoding.kernel().none(), true)?);
-        Ok(self.solved_whole.insert(solved).clone())
+        self.solve_built(system)
+    }
+
+    /// The same, for a caller who has built it.
+    pub fn solve_built(&self, system: System) -> Result<Solved> {
+        self.solve(system, &self.encoding.kernel().none(), true)
     }
 
     /// Checks the conjecture composed with the rest (the second half of the paper's Algorithm 3).
     pub fn equivalence_query(&mut self, learner: &dyn Learner) -> Result<Rc<Solved>> {
         let is_whole = learner.is_exact();
         let solved = if is_whole {
-            self.solve_whole()?
+            Rc::new(self.solve_whole()?)
         } else {
             let system =
-                self.abstraction(learner.hiding(), |id| learner.piece(id))?.compose(self.encoding)?;
+                self.abstraction(learner.hiding(), |id| learner.piece(id))?.compose(&self.encoding)?;
             Rc::new(self.solve(system, &self.encoding.kernel().none(), false)?)
         };
         self.narrow(&solved.bound, self.question.optimum);
@@ -217,7 +209,7 @@ impl<'a> Teacher<'a> {
     fn follow(&self, taken: &[Bdd], is_uniform: bool, budget: u64) -> Result<Option<Rc<Solved>>> {
         let kernel = self.encoding.kernel();
         let attempt = || {
-            let system = Blueprint { is_uniform, ..self.whole.restricted(taken)? }.compose(self.encoding)?;
+            let system = Blueprint { is_uniform, ..self.whole.restricted(taken)? }.compose(&self.encoding)?;
             self.solve_fragment(system)
         };
         Ok(if_affordable(kernel, kernel.with_budget(budget, attempt))?.map(Rc::new))

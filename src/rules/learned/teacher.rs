@@ -10,7 +10,7 @@ use crate::error::Error;
 use crate::lang::{ActionId, ModuleId};
 use crate::real::Real;
 use crate::rules::traces::Tracer;
-use crate::rules::{Question, Round};
+use crate::rules::{Question, Round, Size};
 use crate::solve::{Detail, Strategy, if_affordable, united};
 use crate::symbolic::{Encoding, Interval};
 
@@ -186,7 +186,11 @@ impl<'a> Teacher<'a> {
 
     /// Fails with `Halt::Decided` if the bounds settle the question.
     pub fn end_round(&mut self, nodes: usize, step: String) -> Result<()> {
-        self.rounds.push(Round { bounds: self.question.as_asked(&self.bounds), nodes, step });
+        self.rounds.push(Round {
+            bounds: self.question.as_asked(&self.bounds),
+            size: Size::Nodes(nodes),
+            step,
+        });
         (self.show)(&self.rounds);
         if self.is_decided() { Err(Halt::Decided) } else { Ok(()) }
     }

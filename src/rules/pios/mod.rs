@@ -14,12 +14,12 @@ use std::rc::Rc;
 
 use super::component::{blueprint, check_isolation, is_taken_apart, variables};
 use super::traces::Tracer;
-use super::{Question, Round, Verdict};
+use super::{Question, Round, Size, Verdict};
 use crate::automata::Word;
 use crate::automata::pfa::{self, Inclusion, Pfa, Table, Words};
 use crate::error::{Error, ErrorKind, Result};
 use crate::explicit;
-use crate::lang::{ActionId, Expr, Model, ModelKind, ModuleId, Optimum, Window};
+use crate::lang::{ActionId, Model, ModelKind, ModuleId, Optimum, Window};
 use crate::solve::{Detail, Players, Precision, Settings, Solver, if_affordable};
 use crate::symbolic::{Encoding, Interval};
 
@@ -30,7 +30,6 @@ const MOST_FRAGMENT_STATES: usize = 500;
 
 pub struct Problem<'a> {
     pub encoding: &'a Rc<Encoding>,
-    pub formula: &'a Expr,
     pub question: &'a Question,
     pub assumed: &'a [ModuleId],
     pub inputs: &'a [ActionId],
@@ -100,7 +99,7 @@ impl Problem<'_> {
         let encoding = (self.encode)(model)?;
         let system = blueprint(&encoding, &modules, &[], false)?.compose(&encoding)?;
         let (settings, goal) =
-            (self.settings, Question::new(&encoding, self.formula)?.goal.and(&system.reachable)?);
+            (self.settings, Question::new(&encoding, self.question)?.goal.and(&system.reachable)?);
         let solve = |precision| -> Result<Interval> {
             let solver = Solver {
                 system: &system,
@@ -147,7 +146,11 @@ impl Loop<'_> {
 
     fn end_round(&mut self, nodes: usize, step: String) {
         let rounds = &mut self.outcome.common.rounds;
-        rounds.push(Round { bounds: self.problem.question.as_asked(&self.bounds), nodes, step });
+        rounds.push(Round {
+            bounds: self.problem.question.as_asked(&self.bounds),
+            size: Size::Nodes(nodes),
+            step,
+        });
         (self.show)(rounds);
     }
 

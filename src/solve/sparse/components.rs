@@ -85,6 +85,10 @@ impl Components {
         Ok(found)
     }
 
+    pub fn into_order(self) -> Vec<u32> {
+        self.order
+    }
+
     pub fn iter(&self) -> impl Iterator<Item = &[u32]> {
         let (mut next, mut large) = (0, self.large.iter().peekable());
         std::iter::from_fn(move || {

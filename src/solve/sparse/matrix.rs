@@ -15,7 +15,7 @@ use crate::solve::{Solver, rounding};
 /// In a label: the entry is the first of its choice.
 const FIRST: u32 = 1 << 31;
 
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub struct Entry {
     /// An unknown state, or after those a class of known ones.
     pub column: u32,
@@ -23,6 +23,22 @@ pub struct Entry {
 }
 
 impl Entry {
+    #[inline]
+    pub fn new(column: u32, label: u32) -> Self {
+        Self { column, label }
+    }
+
+    #[inline]
+    pub fn first_of_choice(self) -> Self {
+        Self { label: self.label | FIRST, ..self }
+    }
+
+    /// The same in another column.
+    #[inline]
+    pub fn to(self, column: u32) -> Self {
+        Self { column, ..self }
+    }
+
     #[inline]
     pub fn label(self) -> usize {
         (self.label & !FIRST) as usize
@@ -48,6 +64,12 @@ pub struct ExactLabel {
     pub reward: Rational,
     /// The lower bound and the width in units of `1 / Matrix::denominator`, if the model has intervals.
     pub scaled: (UBig, UBig),
+}
+
+impl ExactLabel {
+    pub fn new(lower: Rational, width: Rational, reward: Rational) -> Self {
+        Self { lower, width, reward, scaled: Default::default() }
+    }
 }
 
 pub struct Matrix {
@@ -117,7 +139,7 @@ impl Matrix {
         Ok(Self::with_labels(starts, entries, exact.collect()))
     }
 
-    fn with_labels(starts: Vec<u32>, entries: Vec<Entry>, mut exact: Vec<ExactLabel>) -> Self {
+    pub fn with_labels(starts: Vec<u32>, entries: Vec<Entry>, mut exact: Vec<ExactLabel>) -> Self {
         let double = |value: &Rational| rounding::entry(&Real::Finite(value.clone()));
         let labels = exact
             .iter()

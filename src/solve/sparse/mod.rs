@@ -8,19 +8,22 @@ mod exact;
 mod flags;
 mod game;
 mod interval;
+mod loops;
 mod matrix;
 mod numbering;
+mod partial;
 mod plan;
 mod predecessors;
 mod sweep;
 mod topological;
 
+pub use matrix::{Entry, ExactLabel, Matrix};
+pub use partial::{Aim, Enclosure, Partial, Sink};
 pub use predecessors::Predecessors;
 
 use mtbdd::Bdd;
 
 use self::elimination::Allowance;
-use self::matrix::Matrix;
 use self::numbering::Numbering;
 use self::topological::Progress;
 use super::equations::{Equations, Horizon};

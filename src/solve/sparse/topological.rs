@@ -70,7 +70,7 @@ pub fn solve(task: Task, epsilon: f64, values: &mut [Pair]) -> Result<Progress> 
 }
 
 /// Encloses the values of a component. After an error they are still enclosed, but only from below.
-fn with_loops(
+pub fn with_loops(
     task: Task,
     component: &[u32],
     slack: f64,
@@ -143,7 +143,7 @@ fn plain_step(matrix: &Matrix, strategy: Optimum, state: u32, values: &[Pair]) -
 
 /// The value of a state that does not lead to itself.
 #[inline]
-fn without_loop(task: Task, state: u32, values: &[Pair], nature: &mut Nature) -> Option<Pair> {
+pub fn without_loop(task: Task, state: u32, values: &[Pair], nature: &mut Nature) -> Option<Pair> {
     let has_loop = task.matrix.row(state).iter().any(|entry| entry.column == state);
     (!has_loop).then(|| outward_step(task, state, values, nature))
 }

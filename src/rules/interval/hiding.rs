@@ -4,9 +4,10 @@
 use std::cell::RefCell;
 use std::rc::Rc;
 
-use super::assumption::Learner;
+use super::assumption::Kept;
 use super::blame;
 use super::counterexample::Counterexample;
+use super::learner::Learner;
 use super::teacher::Teacher;
 use crate::error::Result;
 use crate::lang::{CommandId, VarId};
@@ -14,7 +15,7 @@ use crate::real::Real;
 use crate::rules::{Question, Split};
 use crate::symbolic::{Encoding, Hiding, Interval, Piece};
 
-pub struct Forgetful {
+pub struct HidingLearner {
     hiding: Hiding,
     /// By module: whether its assumption allows any probability on each transition that it has.
     is_loose: Vec<bool>,
@@ -24,9 +25,22 @@ pub struct Forgetful {
 
 /// With this share of the bits visible, an abstraction costs about as much as the system.
 const NEARLY_ALL: f64 = 0.8;
+/// A learner that has revealed this share is more likely than not to end on the whole system.
+const FAIR_SHARE: f64 = 0.25;
 
-impl Forgetful {
-    pub fn new(encoding: &Rc<Encoding>, question: &Question, split: &Split) -> Result<Self> {
+impl HidingLearner {
+    pub fn boxed(encoding: &Rc<Encoding>, question: &Question, split: &Split) -> Result<Box<dyn Learner>> {
+        Ok(Box::new(Self::new(encoding, question, split)?))
+    }
+
+    /// One that hides nothing from the start.
+    pub fn exact(encoding: &Rc<Encoding>, question: &Question, split: &Split) -> Result<Box<dyn Learner>> {
+        let mut learner = Self::new(encoding, question, split)?;
+        learner.give_up()?;
+        Ok(Box::new(learner))
+    }
+
+    fn new(encoding: &Rc<Encoding>, question: &Question, split: &Split) -> Result<Self> {
         let (model, is_assumed) = (&encoding.model, split.assumed(&encoding.model));
         let mut is_visible: Vec<bool> =
             model.variables.iter().map(|it| it.owner.is_some_and(|owner| !is_assumed[owner])).collect();
@@ -46,6 +60,18 @@ impl Forgetful {
         }
         let pieces = RefCell::new(vec![None; model.commands.len()]);
         Ok(Self { hiding: Hiding::new(encoding, is_visible)?, is_loose: is_assumed, pieces })
+    }
+
+    /// Takes the components themselves as the conjecture.
+    fn give_up(&mut self) -> Result<()> {
+        self.reveal(&self.hiding.encoding.all_variables())?;
+        self.is_loose.fill(false);
+        Ok(())
+    }
+
+    fn share_of_bits(&self) -> f64 {
+        let encoding = &self.hiding.encoding;
+        encoding.width(&self.hiding.visible) as f64 / encoding.width(&encoding.all_variables()) as f64
     }
 
     fn reveal(&mut self, variables: &[VarId]) -> Result<()> {
@@ -83,7 +109,7 @@ impl Forgetful {
     }
 }
 
-impl Learner for Forgetful {
+impl Learner for HidingLearner {
     fn hiding(&self) -> &Hiding {
         &self.hiding
     }
@@ -108,14 +134,16 @@ impl Learner for Forgetful {
         self.hiding.hides_nothing() && !self.is_loose.contains(&true)
     }
 
-    fn give_up(&mut self) -> Result<()> {
-        self.reveal(&self.hiding.encoding.all_variables())?;
-        self.is_loose.fill(false);
-        Ok(())
+    fn kept(&self) -> Kept {
+        Kept::Variables(self.hiding.visible.clone())
+    }
+
+    fn promise(&self) -> u64 {
+        if self.share_of_bits() < FAIR_SHARE { 4 } else { 1 }
     }
 
     fn refine(&mut self, teacher: &Teacher, counterexample: &Counterexample) -> Result<String> {
-        let encoding = teacher.encoding;
+        let encoding = &teacher.encoding;
         let tightened = self.tighten(counterexample)?;
         let mut steps = Vec::new();
         if !tightened.is_empty() {
@@ -133,10 +161,7 @@ impl Learner for Forgetful {
                 culprits.iter().map(|&variable| encoding.model.variables[variable].name.as_str()).collect();
             steps.extend((!names.is_empty()).then(|| format!("revealing {}", names.join(", "))));
         }
-        let all = encoding.all_variables();
-        let is_hopeless =
-            encoding.width(&self.hiding.visible) as f64 >= NEARLY_ALL * encoding.width(&all) as f64;
-        if steps.is_empty() || is_hopeless {
+        if steps.is_empty() || self.share_of_bits() >= NEARLY_ALL {
             self.give_up()?;
             return Ok("little is left to hide, so taking the components themselves".into());
         }
