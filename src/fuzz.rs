@@ -9,18 +9,22 @@ use std::sync::{Arc, LazyLock};
 use std::time::Duration;
 
 use mtbdd::Kernel;
+use pscv_automata::Hoa;
+use pscv_base::error::{Error, Result, Source};
+use pscv_base::parallel;
+use pscv_engine::check::Checker;
+use pscv_engine::solve::{Engine, Settings};
+use pscv_engine::symbolic::{Encoding, Listing, System};
+use pscv_formats::logs::{Options as Reading, Question, Reader, Table};
+use pscv_formats::prism::{self, Constants};
+use pscv_model::{Model, explicit};
+use pscv_recheck as recheck;
+use pscv_recheck::Budget;
+use pscv_recheck::format::Evidence;
+use pscv_rules as rules;
 use tempfile::TempDir;
 
-use crate::automata::Hoa;
-use crate::check::Checker;
-use crate::error::{Error, Result, Source};
-use crate::lang::{self, Constants, Model};
-use crate::logs::{Options as Reading, Question, Reader, Table};
-use crate::recheck::format::Evidence;
-use crate::recheck::{self, Budget};
-use crate::solve::{Engine, Settings};
-use crate::symbolic::{Encoding, Listing, System};
-use crate::{explicit, parallel, report, rules};
+use crate::report;
 
 const MEMORY: usize = 16 << 20;
 const PATIENCE: Duration = Duration::from_millis(30);
@@ -77,7 +81,7 @@ fn show(error: Error) {
 
 /// It passes over a text that might name a file outside the folder.
 fn source(bytes: &[u8]) -> Result<Arc<Source>> {
-    let text = lang::decode(bytes);
+    let text = prism::decode(bytes);
     if text.contains("\"/") || text.contains("\".") {
         return Err(Error::input("it may name another file"));
     }
@@ -90,7 +94,7 @@ fn encode(model: &Rc<Model>, stop: &Stop) -> Result<Rc<Encoding>> {
 }
 
 fn model(bytes: &[u8], stop: &Stop) -> Result<()> {
-    let model = Rc::new(lang::load(&source(bytes)?, None, &[], &Constants::default())?.model);
+    let model = Rc::new(prism::load(&source(bytes)?, None, &[], &Constants::default())?.model);
     // Listing states has limits of its own, which take seconds to reach.
     let count: f64 = model.variables.iter().map(|it| f64::from(it.high.abs_diff(it.low)) + 1.0).product();
     if model.initial.is_none() || count < 1e4 {
@@ -105,7 +109,7 @@ fn model(bytes: &[u8], stop: &Stop) -> Result<()> {
 fn properties(bytes: &[u8], stop: &Stop) -> Result<()> {
     let (kind, half) = (["dtmc ", "mdp "][bytes.len() % 2], ["0.5", "[0.4,0.6]"][bytes.len() / 2 % 2]);
     let model = source(format!("{kind}{}", MODEL.replace("HALF", half)).as_bytes())?;
-    let loaded = lang::load(&model, Some(&source(bytes)?), &[], &Constants::default())?;
+    let loaded = prism::load(&model, Some(&source(bytes)?), &[], &Constants::default())?;
     let formulas = loaded.properties.into_iter().filter_map(|it| it.formula.map_err(show).ok());
     let formulas = Vec::from_iter(formulas);
     if !formulas.is_empty() {
@@ -116,7 +120,7 @@ fn properties(bytes: &[u8], stop: &Stop) -> Result<()> {
 }
 
 fn proof(bytes: &[u8], stop: &Stop) -> Result<()> {
-    let proof = lang::load_proof(&source(bytes)?, &Constants::default())?;
+    let proof = prism::load_proof(&source(bytes)?, &Constants::default())?;
     let outcomes = rules::proof::check(&proof, SETTINGS, &|model, _| encode(model, stop))?;
     report::prove::outcome(&proof, &outcomes, Duration::ZERO);
     Ok(())

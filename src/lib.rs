@@ -31,30 +31,12 @@
 #![warn(missing_docs)]
 #![forbid(unsafe_code)]
 
-mod automata;
-mod check;
 mod cli;
-mod error;
-mod explicit;
 #[cfg(fuzzing)]
 pub mod fuzz;
-mod lang;
 mod library;
-mod listing;
-mod logs;
-mod multi;
-mod parallel;
-mod real;
-mod recheck;
 mod report;
-mod rules;
-mod signal;
-mod simplex;
-mod solve;
 mod studies;
-mod symbolic;
-mod trace;
-mod witness;
 
 pub use cli::{interrupt, main, run};
 pub use library::{Answer, Error, ErrorKind, Model, Verdict};

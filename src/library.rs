@@ -5,11 +5,12 @@ use std::fmt;
 use std::path::Path;
 use std::sync::Arc;
 
+use pscv_base::error::Source;
+use pscv_formats::prism;
 use serde_json::Value;
 
-use crate::error::Source;
+use crate::cli;
 use crate::report::{self, Report};
-use crate::{cli, lang};
 
 /// A model in PRISM's language, with the options for checking it.
 ///
@@ -23,7 +24,7 @@ pub struct Model {
 impl Model {
     /// A model from its text.
     pub fn from_text(text: &str) -> Self {
-        let source = Source { name: "model".into(), text: lang::decode(text.as_bytes()) };
+        let source = Source { name: "model".into(), text: prism::decode(text.as_bytes()) };
         Self { source: Arc::new(source), flags: Vec::new() }
     }
 
@@ -35,7 +36,7 @@ impl Model {
     /// assert!(error.to_string().contains("missing.prism"));
     /// ```
     pub fn from_file(path: impl AsRef<Path>) -> Result<Self, Error> {
-        Ok(Self { source: lang::read_source(path.as_ref()).map_err(Error::new)?, flags: Vec::new() })
+        Ok(Self { source: prism::read_source(path.as_ref()).map_err(Error::new)?, flags: Vec::new() })
     }
 
     /// Gives an open constant its value.
@@ -81,7 +82,7 @@ impl Model {
         }
         match reports.pop().filter(|it| reports.is_empty() && !it.json["property"].is_null()) {
             Some(Report { text, json, .. }) => Ok(Answer { text, json, warnings: record.warnings }),
-            None => Err(Error::new(crate::error::Error::input(
+            None => Err(Error::new(pscv_base::error::Error::input(
                 "give one property and no sweep; `pscv::run` takes several",
             ))),
         }
@@ -169,7 +170,7 @@ pub enum ErrorKind {
 }
 
 impl Error {
-    fn new(error: crate::error::Error) -> Self {
+    fn new(error: pscv_base::error::Error) -> Self {
         Self::from_report(&report::failure(&error))
     }
 

@@ -5,9 +5,9 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
+use pscv_base::error::Source;
 
 use super::values::{epsilon, seconds, separator, shard, share, size};
-use crate::error::Source;
 
 /// A symbolic and compositional verifier for probabilistic systems in PRISM's language.
 #[derive(Parser)]

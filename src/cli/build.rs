@@ -3,17 +3,19 @@
 use std::rc::Rc;
 use std::time::Instant;
 
+use pscv_base::error::Result;
+use pscv_engine::solve::Engine;
+use pscv_engine::symbolic::{Hiding, Scope, System};
+use pscv_formats::prism::Loaded;
+use pscv_model::explicit;
+
 use super::arguments::Build;
 use super::console::Console;
 use super::input;
 use super::limits::Limits;
 use super::outputs::has_extension;
-use crate::error::Result;
-use crate::lang::Loaded;
+use crate::report;
 use crate::report::export::{self, Explicit};
-use crate::solve::Engine;
-use crate::symbolic::{Hiding, Scope, System};
-use crate::{explicit, report};
 
 pub fn run(options: &Build, limits: &Limits, console: &mut Console) -> Result<()> {
     let start = Instant::now();

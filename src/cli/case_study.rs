@@ -1,8 +1,9 @@
 //! `pscv case-study`.
 
+use pscv_base::error::{Error, Result};
+
 use super::arguments::CaseStudy;
 use super::console::Console;
-use crate::error::{Error, Result};
 use crate::report;
 use crate::studies::{STUDIES, Study};
 

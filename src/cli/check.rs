@@ -2,18 +2,18 @@
 
 use std::time::Instant;
 
+use pscv_base::error::{Error, Result};
+use pscv_engine::check::Checker;
+use pscv_engine::symbolic::{Scope, System};
+use pscv_engine::witness;
+use pscv_model::{ModelKind, Property};
 use serde_json::json;
 
 use super::arguments::Check;
 use super::console::Console;
 use super::input;
 use super::limits::Limits;
-use crate::check::Checker;
-use crate::error::{Error, Result};
-use crate::lang::{ModelKind, Property};
 use crate::report::{self, Report};
-use crate::symbolic::{Scope, System};
-use crate::witness;
 
 pub fn run(options: &Check, limits: &Limits, console: &mut Console) -> Result<()> {
     let start = Instant::now();
@@ -37,7 +37,7 @@ pub fn run(options: &Check, limits: &Limits, console: &mut Console) -> Result<()
     let system = System::whole(&limits.encode(&input.model, settings.engine, Scope::Reachable)?)?;
     input::warn_of_deadlocks(&system, console);
     let nodes = system.nodes()?;
-    crate::trace::phase(|| format!("counted {nodes} nodes"));
+    pscv_base::trace::phase(|| format!("counted {nodes} nodes"));
     console.say(&report::build::summary(&system, nodes, start.elapsed()));
     let size = json!({ "states": system.count(&system.reachable).to_string(), "nodes": nodes });
 

@@ -2,11 +2,11 @@
 
 use std::io::{ErrorKind, Write};
 
+use pscv_base::error::Error;
+use pscv_model::Property;
 use serde_json::{Value, json};
 
 use super::watchdog::LastWords;
-use crate::error::Error;
-use crate::lang::Property;
 use crate::report::page::{Entry, Exhibit, Record};
 use crate::report::{self, Report, Status};
 

@@ -3,12 +3,14 @@
 use std::rc::Rc;
 use std::sync::Arc;
 
+use pscv_base::error::{Error, Result, Source};
+use pscv_engine::symbolic::System;
+use pscv_formats::prism::{self, Constants, Loaded};
+use pscv_model::explicit::{self, show_state};
+use pscv_model::{Model, ModuleId, Property};
+
 use super::arguments::{ModelFile, Questions};
 use super::console::Console;
-use crate::error::{Error, Result, Source};
-use crate::explicit::{self, show_state};
-use crate::lang::{self, Constants, Loaded, Model, ModuleId, Property};
-use crate::symbolic::System;
 
 pub struct Input {
     pub model: Rc<Model>,
@@ -29,27 +31,27 @@ impl Input {
 
 impl ModelFile {
     fn read(&self) -> Result<Arc<Source>> {
-        self.source.clone().map_or_else(|| lang::read_source(&self.model), Ok)
+        self.source.clone().map_or_else(|| prism::read_source(&self.model), Ok)
     }
 }
 
 /// Reads a model, leaving the ranges of unbounded variables open.
 pub fn model(file: &ModelFile, console: &mut Console) -> Result<Loaded> {
-    let loaded = lang::load(&file.read()?, None, &[], &Constants::parse(&file.constants)?)?;
+    let loaded = prism::load(&file.read()?, None, &[], &Constants::parse(&file.constants)?)?;
     loaded.warnings.iter().for_each(|warning| console.warn(warning));
     Ok(loaded)
 }
 
 pub fn with_properties(file: &ModelFile, questions: &Questions, console: &mut Console) -> Result<Input> {
     let source = file.read()?;
-    let property_file = questions.properties.as_deref().map(lang::read_source).transpose()?;
+    let property_file = questions.properties.as_deref().map(prism::read_source).transpose()?;
     let formulas: Vec<_> = questions
         .formulas
         .iter()
         .map(|text| Arc::new(Source { name: "--formula".into(), text: text.clone() }))
         .collect();
     let loaded =
-        lang::load(&source, property_file.as_ref(), &formulas, &Constants::parse(&file.constants)?)?;
+        prism::load(&source, property_file.as_ref(), &formulas, &Constants::parse(&file.constants)?)?;
     loaded.warnings.iter().for_each(|warning| console.warn(warning));
     let (in_file, given) = loaded.properties.split_at(loaded.file_properties);
     let mut indices =

@@ -2,17 +2,18 @@
 
 use std::path::Path;
 
+use pscv_automata::Method;
+use pscv_base::error::{Error, Result};
+use pscv_engine::symbolic::Encoding;
+use pscv_model::ModuleId;
+use pscv_rules::learned::{self, Link, Options, Parts};
+use pscv_rules::{Question, Split};
+
 use super::arguments::{Learner, Rule};
 use super::console::Console;
 use super::verify::Task;
 use super::{input, outputs};
-use crate::automata::Method;
-use crate::error::{Error, Result};
-use crate::lang::ModuleId;
 use crate::report;
-use crate::rules::learned::{self, Link, Options, Parts};
-use crate::rules::{Question, Split};
-use crate::symbolic::Encoding;
 
 impl Task<'_> {
     pub fn monitor(&self) -> Result<Option<ModuleId>> {

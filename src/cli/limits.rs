@@ -6,13 +6,13 @@ use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use mtbdd::Kernel;
+use pscv_base::error::{Error, ErrorKind, Result, Stop};
+use pscv_base::signal::Signal;
+use pscv_engine::solve::{Engine, Settings};
+use pscv_engine::symbolic::{Encoding, Listing, Scope};
+use pscv_model::Model;
 
 use super::arguments::{self, Arguments, Solving};
-use crate::error::{Error, ErrorKind, Result};
-use crate::lang::Model;
-use crate::signal::Signal;
-use crate::solve::{Engine, Settings};
-use crate::symbolic::{Encoding, Listing, Scope};
 
 static IS_INTERRUPTED: AtomicBool = AtomicBool::new(false);
 
@@ -127,7 +127,7 @@ impl Limits {
 
     /// Says which of the user's limits an error comes from.
     pub fn explain(&self, error: Error) -> Error {
-        let is_memory = error.message == mtbdd::Limit::Memory.to_string();
+        let is_memory = error.stop == Some(Stop::Memory);
         match self
             .cause
             .get()

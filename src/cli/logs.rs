@@ -4,20 +4,22 @@ use std::rc::Rc;
 use std::sync::Arc;
 use std::time::Instant;
 
+use pscv_base::error::{Error, Result, Source, Span};
+use pscv_engine::check::{Checker, Value};
+use pscv_engine::solve::{Engine, Settings};
+use pscv_engine::symbolic::System;
+use pscv_formats::logs::{self, Question, Reader, Table};
+use pscv_formats::prism::{self, Constants};
+use pscv_model::Property;
+use pscv_rules::Verdict;
+use pscv_rules::lar::{self, Chain, Lar, Options};
+
 use super::arguments::{self, Logs};
 use super::console::Console;
 use super::limits::Limits;
 use super::outputs;
 use super::sampler::Sampler;
-use crate::check::{Checker, Value};
-use crate::error::{Error, Result, Source, Span};
-use crate::lang::{self, Constants, Property};
-use crate::logs::{self, Question, Reader, Table};
 use crate::report;
-use crate::rules::Verdict;
-use crate::rules::lar::{self, Chain, Lar, Options};
-use crate::solve::{Engine, Settings};
-use crate::symbolic::System;
 
 const PROGRESS_ROWS: usize = 2_000_000;
 
@@ -123,7 +125,7 @@ fn read(
 fn check(chain: &Chain, rows: usize, limits: &Limits) -> Result<f64> {
     let texts = [report::chain::prism(chain, &[]), format!("P=? [ F<={rows} \"goal\" ]")];
     let [model, formula] = texts.map(|text| Arc::new(Source { name: "the learned chain".into(), text }));
-    let mut loaded = lang::load(&model, None, &[formula], &Constants::parse(&[] as &[String])?)?;
+    let mut loaded = prism::load(&model, None, &[formula], &Constants::parse(&[] as &[String])?)?;
     let system = System::whole(&limits.encode(&Rc::new(loaded.model), Engine::Auto, Default::default())?)?;
     let settings = Settings { engine: Engine::Auto, epsilon: 1e-6, threads: 1, memory: limits.memory() };
     match Checker::new(&system, settings).check(&loaded.properties.remove(0).formula?)?.value {
@@ -147,7 +149,7 @@ pub fn run(flags: &Logs, limits: &Limits, console: &mut Console) -> Result<()> {
         let property = Property {
             name: None,
             span: Span { source: source.clone(), range: 0..text.len() },
-            formula: Ok(lang::fold::boolean(true)),
+            formula: Ok(pscv_model::fold::boolean(true)),
         };
         console.announce(&property);
         let mut answer = |console: &mut Console| {

@@ -29,16 +29,17 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use clap::{CommandFactory, Parser};
-
-pub use self::limits::interrupt;
+use pscv_base::error::{Error, Result, Source};
+use pscv_base::parallel::STACK;
 
 use self::arguments::{Arguments, Command};
 use self::console::Console;
 use self::limits::Limits;
 use self::watchdog::Backstop;
-use crate::error::{Error, Result, Source};
-use crate::parallel::STACK;
-use crate::report::{self, page::Record};
+use crate::report;
+use crate::report::page::Record;
+
+pub use self::limits::interrupt;
 
 /// Runs the `pscv` command with these arguments, the program's name first, and returns its exit status.
 ///
@@ -113,7 +114,7 @@ pub fn consult(words: Vec<OsString>, model: &Arc<Source>) -> Result<Record> {
 
 /// Runs the command on a thread with a large stack, while this one watches the limits.
 fn execute(arguments: &Arguments, words: &[OsString], console: &mut Console, owns_process: bool) {
-    crate::trace::phase(|| "started".into());
+    pscv_base::trace::phase(|| "started".into());
     let (command, limits) = (&arguments.command, Limits::new(arguments));
     if let Err(error) = command.check_outputs() {
         return console.fail(None, &error);

@@ -2,8 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
+use pscv_base::error::{Error, Result};
+
 use super::arguments::{Command, Questions};
-use crate::error::{Error, Result};
 
 pub fn has_extension(path: &Path, wanted: &[&str]) -> bool {
     path.extension().is_some_and(|found| wanted.iter().any(|wanted| found.eq_ignore_ascii_case(wanted)))

@@ -2,16 +2,18 @@
 
 use std::rc::Rc;
 
+use pscv_base::error::{Error, Result};
+use pscv_base::{Optimum, did_you_mean};
+use pscv_engine::symbolic::Scope;
+use pscv_model::ModuleId;
+use pscv_recheck::format::Proof;
+use pscv_rules::Split;
+use pscv_rules::component::groups;
+use pscv_rules::pios::{self, Problem};
+
 use super::console::Console;
 use super::verify::Task;
-use crate::error::{Error, Result};
-use crate::lang::{ModuleId, Optimum, did_you_mean};
-use crate::recheck::format::Proof;
 use crate::report;
-use crate::rules::Split;
-use crate::rules::component::groups;
-use crate::rules::pios::{self, Problem};
-use crate::symbolic::Scope;
 
 impl Task<'_> {
     pub fn by_pios(&self, assumed: Vec<Vec<ModuleId>>, console: &mut Console) -> Result<()> {

@@ -2,19 +2,21 @@
 
 use std::time::Instant;
 
+use pscv_base::error::Result;
+use pscv_engine::symbolic::Scope;
+use pscv_formats::prism::{self, Constants};
+use pscv_model::explicit;
+use pscv_rules::proof::{self, Checked, Finding, Progress};
+
 use super::arguments::Prove;
 use super::console::Console;
 use super::limits::Limits;
-use crate::error::Result;
-use crate::lang::{self, Constants};
-use crate::rules::proof::{self, Checked, Finding, Progress};
-use crate::symbolic::Scope;
-use crate::{explicit, report};
+use crate::report;
 
 pub fn run(options: &Prove, limits: &Limits, console: &mut Console) -> Result<()> {
     let (start, settings) = (Instant::now(), limits.settings(&options.solving));
     let mut proof =
-        lang::load_proof(&lang::read_source(&options.proof)?, &Constants::parse(&options.constants)?)?;
+        prism::load_proof(&prism::read_source(&options.proof)?, &Constants::parse(&options.constants)?)?;
     proof.warnings.iter().for_each(|warning| console.warn(warning));
     explicit::infer_ranges(&mut proof.model)?;
     let encode = |model: &_, parts| {

@@ -1,6 +1,6 @@
 //! The cases that ranges in `--const` stand for.
 
-use crate::error::{Error, Result};
+use pscv_base::error::{Error, Result};
 
 const MOST_CASES: usize = 1_000_000;
 

@@ -2,13 +2,15 @@
 
 use std::time::Instant;
 
+use pscv_base::error::Result;
+use pscv_formats::prism::read_source;
+use pscv_recheck as recheck;
+use pscv_recheck::Budget;
+use pscv_recheck::format::Evidence;
+
 use super::arguments::Recheck;
 use super::console::Console;
 use super::limits::Limits;
-use crate::error::Result;
-use crate::lang::read_source;
-use crate::recheck::format::Evidence;
-use crate::recheck::{self, Budget};
 use crate::report;
 
 pub fn run(options: &Recheck, limits: &Limits, console: &mut Console) -> Result<()> {

@@ -5,9 +5,10 @@ use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use std::process::{Command, Stdio};
 use std::time::Duration;
 
+use pscv_base::error::{Error, Result};
+use pscv_formats::logs::{Reader, Table};
+
 use super::limits::Limits;
-use crate::error::{Error, Result};
-use crate::logs::{Reader, Table};
 
 pub struct Sampler<'a> {
     command: &'a str,

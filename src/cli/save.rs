@@ -1,18 +1,20 @@
 //! The files that `verify` writes: evidence, and the learned assumption.
 
+use pscv_base::Interval;
+use pscv_base::error::{Error, ErrorKind, Result};
+use pscv_recheck as recheck;
+use pscv_recheck::Budget;
+use pscv_recheck::format::{Assumption, Claim, Evidence, Proof, Subject};
+use pscv_rules::interval::{self, Diagrams, Effort, Support};
+use pscv_rules::{Outcome, Split, Verdict};
+
 use super::arguments::{Refinement, Rule, Verify};
 use super::console::Console;
 use super::input::Input;
 use super::outputs::{has_extension, is_drawing};
 use super::verify::Task;
-use crate::error::{Error, ErrorKind, Result};
-use crate::recheck::format::{Assumption, Claim, Evidence, Proof, Subject};
-use crate::recheck::{self, Budget};
 use crate::report::page::Exhibit;
 use crate::report::{self, assumption};
-use crate::rules::interval::{self, Diagrams, Effort, Support};
-use crate::rules::{Outcome, Split, Verdict};
-use crate::symbolic::Interval;
 
 /// The most branches of an assumption in a file of its own, and inside evidence or a page.
 const MOST_BRANCHES: usize = 1_000_000;
@@ -67,7 +69,7 @@ impl Task<'_> {
         let budget = Budget { memory: limits.memory(), is_stopped: &|| limits.is_stopped() };
         let mut model = (*input.model).clone();
         if !matches!(evidence.proof, Proof::Explored(_)) {
-            crate::explicit::infer_ranges(&mut model)?;
+            pscv_model::explicit::infer_ranges(&mut model)?;
         }
         let [lower, upper] = recheck::validate(&evidence, &model, property, budget)?;
         Ok((evidence, Interval { lower, upper }))

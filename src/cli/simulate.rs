@@ -3,12 +3,13 @@
 use std::fmt::Write;
 use std::hash::{BuildHasher, RandomState};
 
+use pscv_base::error::Result;
+use pscv_model::explicit::{self, Simulation};
+
 use super::arguments::Simulate;
 use super::console::Console;
 use super::input;
 use super::limits::Limits;
-use crate::error::Result;
-use crate::explicit::{self, Simulation};
 
 /// Short enough to type, and exact as a number in JSON.
 pub fn fresh_seed() -> u64 {

@@ -2,14 +2,14 @@
 
 use std::sync::OnceLock;
 
+use pscv_base::error::{Error, Result};
+use pscv_base::parallel;
 use rustc_hash::FxHashSet;
 
 use super::arguments::{Check, ModelFile, Questions, Verify};
 use super::console::Console;
 use super::limits::Limits;
 use super::ranges;
-use crate::error::{Error, Result};
-use crate::parallel;
 use crate::report::page::{Entry, Record};
 use crate::report::{self, sweep};
 

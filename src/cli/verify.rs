@@ -4,20 +4,21 @@ use std::path::Path;
 use std::rc::Rc;
 use std::time::Instant;
 
+use pscv_base::error::{ErrorKind, Result};
+use pscv_engine::check::Checker;
+use pscv_engine::solve::Settings;
+use pscv_engine::symbolic::{Encoding, Scope, System};
+use pscv_model::{Expr, Property};
+use pscv_rules::interval::{self, Options, Problem, Refinement};
+use pscv_rules::{Outcome, Question, Requirement, Round, Split, Verdict, Violation};
+
 use super::arguments::{self, Rule, Verify};
 use super::console::Console;
 use super::input::{self, Input};
 use super::limits::Limits;
 use super::save::{self, Run};
-use crate::check::Checker;
-use crate::error::{ErrorKind, Result};
-use crate::lang::{Expr, Property};
 use crate::report::verify::Comparison;
 use crate::report::{self, Report};
-use crate::rules::interval::{self, Options, Problem, Refinement};
-use crate::rules::{Outcome, Question, Requirement, Round, Split, Verdict, Violation};
-use crate::solve::Settings;
-use crate::symbolic::{Encoding, Scope, System};
 
 const PATHS: &str = "the counterexample's paths";
 
@@ -203,7 +204,7 @@ fn optional<T>(result: Result<T>, what: &str, limits: &Limits, console: &mut Con
 fn compare(input: &Input, formula: &Expr, settings: Settings, limits: &Limits) -> Result<Comparison> {
     let start = Instant::now();
     let mut model = (*input.model).clone();
-    crate::explicit::infer_ranges(&mut model)?;
+    pscv_model::explicit::infer_ranges(&mut model)?;
     let system = System::whole(&limits.encode(&Rc::new(model), settings.engine, Scope::Reachable)?)?;
     let (nodes, answer) = (system.nodes()?, Checker::new(&system, settings).check(formula)?);
     Ok(Comparison {

@@ -3,12 +3,12 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
+use pscv_engine::symbolic::{Size, System};
+use pscv_model::ModelKind;
 use serde_json::json;
 
 use super::number::{count, seconds};
 use super::{Report, Status};
-use crate::lang::ModelKind;
-use crate::symbolic::{Size, System};
 
 pub fn kind(system: &System) -> &'static str {
     let is_chain = system.encoding.model.kind == ModelKind::Dtmc && system.is_deterministic;

@@ -1,9 +1,10 @@
 //! The chain that `logs` learned, as a model, a drawing or a table.
 
+use pscv_rules::lar::{Chain, MISSED, REACHED};
+
 use super::assumption::quoted;
 use super::number::{count, outward};
 use super::page::Exhibit;
-use crate::rules::lar::{Chain, MISSED, REACHED};
 
 /// What holds in a state.
 fn meaning(chain: &Chain, state: usize, predicates: &[String]) -> String {

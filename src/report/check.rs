@@ -2,14 +2,14 @@
 
 use std::time::Duration;
 
+use pscv_base::Interval;
+use pscv_engine::check::{Answer, Value};
+use pscv_model::Model;
+use pscv_model::explicit::show_state;
 use serde_json::json;
 
 use super::number::{bounds, corners, enclosure, plain, representative, seconds, to_json};
 use super::{Report, Status, extend};
-use crate::check::{Answer, Value};
-use crate::explicit::show_state;
-use crate::lang::Model;
-use crate::symbolic::Interval;
 
 fn describe(interval: &Interval) -> String {
     let value = plain(representative(interval));

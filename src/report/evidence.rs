@@ -1,13 +1,13 @@
 //! The interval rule's certificates, in the terms of the evidence file.
 
 use mtbdd::{Add, NodeId, Shape, View};
+use pscv_base::Optimum;
+use pscv_engine::symbolic::Encoding;
+use pscv_model::{Model, VarId};
+use pscv_recheck::format::{self, Assumption, Decision, ExploredProof, IntervalProof, Node, Side};
+use pscv_rules::interval::{Certificate, Listing};
+use pscv_rules::{Requirement, Verdict};
 use rustc_hash::FxHashMap;
-
-use crate::lang::{Model, Optimum, VarId};
-use crate::recheck::format::{self, Assumption, Decision, ExploredProof, IntervalProof, Node, Side};
-use crate::rules::interval::{Certificate, Listing};
-use crate::rules::{Requirement, Verdict};
-use crate::symbolic::Encoding;
 
 struct Writer<'a> {
     encoding: &'a Encoding,

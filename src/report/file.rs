@@ -4,9 +4,8 @@ use std::fs::File;
 use std::io::{BufWriter, Write};
 use std::path::{Path, PathBuf};
 
+use pscv_base::error::{Error, Result};
 use tempfile::TempPath;
-
-use crate::error::{Error, Result};
 
 /// A file that is written beside its place, so that a failure leaves the old one as it was.
 pub struct Draft {

@@ -1,15 +1,15 @@
 //! Learned automata: their figures, their drawing, and the proof that they make.
 
+use mtbdd::Bdd;
+use pscv_engine::symbolic::Encoding;
+use pscv_model::Model;
+use pscv_rules::learned::{Assumption, Link, Outcome};
 use serde_json::json;
 
 use super::assumption::{Guards, quoted};
 use super::number::count;
 use super::page::Exhibit;
 use super::{Report, extend};
-use crate::lang::Model;
-use crate::rules::learned::{Assumption, Link, Outcome};
-use crate::symbolic::Encoding;
-use mtbdd::Bdd;
 
 pub fn figures(report: &mut Report, outcome: &Outcome) {
     let sizes = Vec::from_iter(
@@ -126,7 +126,7 @@ pub fn proof(encoding: &Encoding, path: &str, constants: &[String], chain: &[Lin
             Vec::from_iter(free).join(", "),
             Vec::from_iter((number > 1).then(|| format!("keeps{}{mark}", number - 1))),
         );
-        let own = crate::rules::component::alphabet(model, &link.modules);
+        let own = pscv_rules::component::alphabet(model, &link.modules);
         if link.promise.iter().flat_map(|it| &it.alphabet).any(|action| !own.contains(action)) {
             text += &format!("safety any{number}{mark} = G true over [{free}];\n");
             given.push(format!("any{number}{mark} >= 0"));

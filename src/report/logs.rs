@@ -2,16 +2,16 @@
 
 use std::time::Duration;
 
+use pscv_formats::logs::{Account, Course, Ending, Question, Table};
+use pscv_rules::Verdict;
+use pscv_rules::component::sorted;
+use pscv_rules::lar::{Outcome, Round};
 use serde_json::json;
 
 use super::number::{count, outward, seconds};
 use super::page::Exhibit;
 use super::plot::{Plot, Series, Style};
 use super::{Report, Status, extend};
-use crate::logs::{Account, Course, Ending, Question, Table};
-use crate::rules::Verdict;
-use crate::rules::component::sorted;
-use crate::rules::lar::{Outcome, Round};
 
 const EXAMPLES: usize = 3;
 const SHOWN_ROWS: usize = 5;

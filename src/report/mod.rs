@@ -25,9 +25,8 @@ pub mod verify;
 
 pub use number::bounds;
 
+use pscv_base::error::{Error, ErrorKind};
 use serde_json::json;
-
-use crate::error::{Error, ErrorKind};
 
 /// One result in both forms.
 #[derive(Clone)]

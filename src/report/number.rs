@@ -1,8 +1,7 @@
 //! How numbers are written.
 
+use pscv_base::Interval;
 use serde_json::{Value, json};
-
-use crate::symbolic::Interval;
 
 /// A double in its shortest form, with an exponent where it is very large or very small.
 pub fn plain(value: f64) -> String {

@@ -1,16 +1,16 @@
 //! A probabilistic automaton as an assumption: its figures, its drawing, and its evidence.
 
+use pscv_automata::pfa::Pfa;
+use pscv_model::{Model, ModuleId};
+use pscv_recheck::format::PiosProof;
+use pscv_rules::Verdict;
+use pscv_rules::pios::{Interface, Outcome};
 use serde_json::json;
 
 use super::assumption::quoted;
 use super::number::{count, outward};
 use super::page::Exhibit;
 use super::{Report, extend};
-use crate::automata::pfa::Pfa;
-use crate::lang::{Model, ModuleId};
-use crate::recheck::format::PiosProof;
-use crate::rules::Verdict;
-use crate::rules::pios::{Interface, Outcome};
 
 fn names(model: &Model, interface: &Interface, letters: impl IntoIterator<Item = usize>) -> Vec<String> {
     letters.into_iter().map(|letter| model.actions[interface.alphabet[letter]].clone()).collect()

@@ -2,15 +2,15 @@
 
 use std::time::Duration;
 
+use pscv_base::real::Real;
+use pscv_model::proof::{Proof, Reason, Rule, Step};
+use pscv_model::{Comparison, Model};
+use pscv_rules::proof::{Adversary, Checked, Claim, Finding, Outcome, Predicate, Progress};
 use serde_json::{Value, json};
 
 use super::number::{corners, count, outward, plain, seconds, to_json};
 use super::page::{Branch, Exhibit};
 use super::{Report, Status, extend};
-use crate::lang::proof::{Proof, Reason, Rule, Step};
-use crate::lang::{Comparison, Model};
-use crate::real::Real;
-use crate::rules::proof::{Adversary, Checked, Claim, Finding, Outcome, Predicate, Progress};
 
 const SHOWN_DECISIONS: usize = 12;
 
@@ -79,7 +79,7 @@ fn size(checked: &Checked) -> String {
 
 fn strategy(model: &Model, claim: &Claim, adversary: &Adversary) -> (Vec<String>, Value) {
     let (variables, mut lines, mut parts) =
-        (crate::rules::component::variables(model, &claim.modules), Vec::new(), Vec::new());
+        (pscv_rules::component::variables(model, &claim.modules), Vec::new(), Vec::new());
     for (share, decisions) in adversary {
         lines.push(format!("with probability {}:", plain(share.to_f64().value())));
         let mut listed = Vec::new();

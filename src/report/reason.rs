@@ -1,14 +1,14 @@
 //! What decided a run of the interval rule, in words.
 
+use pscv_model::Model;
+use pscv_model::explicit::Class;
+use pscv_rules::Verdict;
+use pscv_rules::interval::{Kept, Outcome};
 use serde_json::json;
 
 use super::number::count;
 use super::verify::list;
 use super::{Report, extend};
-use crate::explicit::Class;
-use crate::lang::Model;
-use crate::rules::Verdict;
-use crate::rules::interval::{Kept, Outcome};
 
 fn members(model: &Model, class: &Class) -> Vec<String> {
     let owners = class.iter().filter_map(|variables| model.variables[variables[0]].owner);

@@ -2,16 +2,21 @@
 
 use std::time::Duration;
 
+use pscv_base::Interval;
+use pscv_base::real::Real;
+use pscv_recheck::format::{Claim, Evidence};
+use pscv_recheck::{Audit, Topic};
 use serde_json::json;
 
 use super::number::{bounds, enclosure, seconds};
 use super::{Report, Status, extend};
-use crate::real::Real;
-use crate::recheck::format::{Claim, Evidence};
-use crate::recheck::{Audit, Topic};
-use crate::symbolic::Interval;
 
-pub fn accepted(evidence: &Evidence, [lower, upper]: [Real; 2], audits: &[Audit], elapsed: Duration) -> Report {
+pub fn accepted(
+    evidence: &Evidence,
+    [lower, upper]: [Real; 2],
+    audits: &[Audit],
+    elapsed: Duration,
+) -> Report {
     let proved = Interval { lower, upper };
     let (verdict, status) = match evidence.verdict {
         Claim::Holds => ("holds", Status::Done),

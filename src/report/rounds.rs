@@ -2,10 +2,11 @@
 
 use std::time::Duration;
 
+use pscv_rules::{Requirement, Round, Size};
+
 use super::number::{count, outward, seconds};
 use super::page::Exhibit;
 use super::plot::{Plot, Series, Style};
-use crate::rules::{Requirement, Round, Size};
 
 fn bounds(round: &Round) -> [String; 2] {
     [outward(round.bounds.lower.down(), 6, false), outward(round.bounds.upper.up(), 6, true)]

@@ -1,19 +1,18 @@
 //! The strategy file. `docs/formats.md` describes it.
 
+use pscv_base::error::{Error, Result};
+use pscv_base::real::Rational;
+use pscv_engine::multi::Mixture;
+use pscv_engine::symbolic::System;
+use pscv_engine::witness::{self, Decision, Schedule, Strategy};
+use pscv_model::{CommandId, Model, Property, Type};
 use serde_json::{Map, Value, json};
-
-use crate::error::{Error, Result};
-use crate::lang::{CommandId, Model, Property, Type};
-use crate::multi::Mixture;
-use crate::real::Rational;
-use crate::symbolic::System;
-use crate::witness::{self, Decision, Schedule, Strategy};
 
 const MOST_DECISIONS: usize = 1_000_000;
 
 pub fn state(model: &Model, state: &[i32]) -> Value {
     let values = model.variables.iter().zip(state);
-    let entry = |(variable, &value): (&crate::lang::Variable, &i32)| {
+    let entry = |(variable, &value): (&pscv_model::Variable, &i32)| {
         (variable.name.clone(), if variable.ty == Type::Bool { json!(value != 0) } else { json!(value) })
     };
     Value::Object(values.map(entry).collect::<Map<_, _>>())

@@ -2,15 +2,15 @@
 
 use std::time::Duration;
 
+use pscv_engine::check::{Answer, Value};
+use pscv_engine::witness::Path;
+use pscv_model::explicit::show_state;
+use pscv_model::{Model, ModuleId};
+use pscv_rules::{Outcome, Requirement, Split, Verdict, Violation};
 use serde_json::json;
 
 use super::number::{bounds, count, enclosure, outward, plain, representative, seconds, to_json};
 use super::{Report, Status, extend, strategy};
-use crate::check::{Answer, Value};
-use crate::explicit::show_state;
-use crate::lang::{Model, ModuleId};
-use crate::rules::{Outcome, Requirement, Split, Verdict, Violation};
-use crate::witness::Path;
 
 /// The monolithic check of `--compare`.
 pub struct Comparison {

@@ -17,7 +17,7 @@ mod zeroconf;
 
 use std::ops::RangeInclusive;
 
-use crate::error::{Error, Result};
+use pscv_base::error::{Error, Result};
 
 pub struct Study {
     pub name: &'static str,

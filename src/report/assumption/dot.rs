@@ -1,9 +1,10 @@
 //! A conjecture's reachable states, for Graphviz.
 
+use pscv_base::error::{Error, Result};
+use pscv_base::real::Real;
+use pscv_rules::Solved;
+
 use super::probability;
-use crate::error::{Error, Result};
-use crate::real::Real;
-use crate::rules::Solved;
 
 /// Graphviz gives up well before this.
 const MOST_STATES: usize = 5000;

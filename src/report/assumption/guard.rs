@@ -3,10 +3,9 @@
 use std::ops::Range;
 
 use mtbdd::{Bdd, NodeId, Shape, View};
+use pscv_engine::symbolic::Encoding;
+use pscv_model::{Type, VarId, Variable};
 use rustc_hash::FxHashMap;
-
-use crate::lang::{Type, VarId, Variable};
-use crate::symbolic::Encoding;
 
 /// A longer expression gets a name, or shared parts of a diagram would be written many times over.
 const LONG: usize = 80;

@@ -8,8 +8,8 @@ pub use dot::{dot, quoted};
 pub use guard::Guards;
 pub use prism::prism;
 
-use crate::real::Real;
-use crate::symbolic::Interval;
+use pscv_base::Interval;
+use pscv_base::real::Real;
 
 /// Exactly, and in a form that PRISM's language takes: its integers have 32 bits.
 fn probability(interval: &Interval) -> String {

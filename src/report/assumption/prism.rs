@@ -1,15 +1,16 @@
 //! A conjecture as a model in PRISM's language.
 
+use pscv_base::error::{Error, Result};
+use pscv_base::real::Real;
+use pscv_base::{Interval, Optimum};
+use pscv_engine::symbolic::{Encoding, Piece};
+use pscv_model::{Interaction, Model, ModelKind, Type, VarId, Variable};
+use pscv_rules::interval::Conjecture;
+use pscv_rules::{Question, Split};
 use rustc_hash::FxHashSet;
 
 use super::guard::Guards;
 use super::probability;
-use crate::error::{Error, Result};
-use crate::lang::{Interaction, Model, ModelKind, Optimum, Type, VarId, Variable};
-use crate::real::Real;
-use crate::rules::interval::Conjecture;
-use crate::rules::{Question, Split};
-use crate::symbolic::{Encoding, Interval, Piece};
 
 struct Writer<'a> {
     encoding: &'a Encoding,

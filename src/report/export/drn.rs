@@ -2,8 +2,9 @@
 
 use std::path::Path;
 
+use pscv_base::error::Result;
+
 use super::{Explicit, Exported};
-use crate::error::Result;
 use crate::report::file::{self, Draft};
 use crate::report::number::plain;
 

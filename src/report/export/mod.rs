@@ -6,17 +6,18 @@ mod siblings;
 
 use std::path::PathBuf;
 
-pub use drn::drn;
-pub use prism::prism;
-
 use mtbdd::{Bdd, Level, NodeId};
+use pscv_base::Interval;
+use pscv_base::error::{Error, Result, Span};
+use pscv_engine::symbolic::{Exact, System};
+use pscv_model::explicit::show_state;
+use pscv_model::{Expr, ModelKind, RewardOn, Rewards};
 use rustc_hash::FxHashSet;
 
 use super::number::{count, plain};
-use crate::error::{Error, Result, Span};
-use crate::explicit::show_state;
-use crate::lang::{Expr, ModelKind, RewardOn, Rewards};
-use crate::symbolic::{Exact, Interval, System};
+
+pub use drn::drn;
+pub use prism::prism;
 
 pub struct Exported {
     pub files: Vec<PathBuf>,

@@ -3,13 +3,13 @@
 use std::path::{Path, PathBuf};
 
 use dashu_int::UBig;
+use pscv_base::error::{Error, Result};
+use pscv_engine::symbolic::Exact;
 
 use super::siblings::{self, HEAD, Siblings};
 use super::{Explicit, Exported, Structure};
-use crate::error::{Error, Result};
 use crate::report::file::{self, Draft};
 use crate::report::number::plain;
-use crate::symbolic::Exact;
 
 /// The transitions of the choices, or of those that earn something. A file starts with their number.
 fn transitions(model: &Explicit, rewards: Option<&[Exact]>) -> Result<UBig> {

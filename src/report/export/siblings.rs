@@ -5,7 +5,7 @@ use std::fs::File;
 use std::io::{BufRead, BufReader, Read};
 use std::path::{Path, PathBuf};
 
-use crate::error::{Error, Result};
+use pscv_base::error::{Error, Result};
 
 /// The first words of a reward file.
 pub const HEAD: &str = "# Reward structure";

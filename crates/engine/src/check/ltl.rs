@@ -1,0 +1,121 @@
+//! LTL formulas and automata, as reachability in a product.
+
+use mtbdd::Bdd;
+use pscv_automata::Condition;
+use pscv_base::Optimum;
+use pscv_base::error::Error;
+use pscv_model::{Path, Window};
+use pscv_numeric::Helpers;
+
+use super::watch::Watch;
+use super::{Checker, Result};
+use crate::solve::{Graph, Routine, Rules, Solver, Values};
+use crate::symbolic::Event as _;
+use crate::symbolic::{Demand, Exact, Product, System};
+
+/// The states whose letter fulfils a co-safe event, or that come after such a one.
+pub(super) fn fulfilled(system: &System, event: &Condition<Demand>) -> mtbdd::Result<Bdd> {
+    event.states(&system.reachable, &|demand| Ok(demand.steps[0].clone()))
+}
+
+/// The union of `zone` over the ways to meet an event.
+fn zones(
+    system: &System,
+    event: &Condition<Demand>,
+    zone: impl Fn(&Routine) -> mtbdd::Result<Bdd>,
+) -> Result<Bdd> {
+    let mut found = system.space.kernel().none();
+    for demands in event.clauses()? {
+        found = found.or(&zone(&Routine::any(system).meeting(&demands)?)?)?;
+    }
+    Ok(found)
+}
+
+/// A product's values at the start of the memory, as values of its factor's `wanted` states.
+fn at_start(solver: &Solver, product: &Product, values: Values, wanted: &Bdd) -> Result<Values> {
+    Ok(values.rearrange(|diagram| diagram.restrict(&product.start))?.on(wanted, &solver.trivial()?)?)
+}
+
+impl Checker<'_> {
+    /// The probability of `stay U goal` or of its negation, over fair strategies if those are asked for.
+    pub(super) fn reach(
+        &self,
+        solver: &Solver,
+        stay: &Bdd,
+        goal: &Bdd,
+        negated: bool,
+        wanted: &Bdd,
+    ) -> Result<Values> {
+        let (system, is_helped) = (solver.system, (solver.players.strategy == Optimum::Max) != negated);
+        if !self.is_fair || is_helped || system.is_deterministic {
+            return Ok(solver.until(stay, goal, Window::default(), negated, wanted)?);
+        }
+        // A fair strategy cannot put the goal off for ever. It has to head for a state that has lost it.
+        let hopeful = fixed_graph(system)?.possible(Helpers::BOTH, Rules::default(), goal, stay)?;
+        let (open, lost) = (hopeful.minus(goal)?, system.reachable.minus(&hopeful)?);
+        Ok(solver.until(&open, &lost, Window::default(), !negated, wanted)?)
+    }
+
+    pub(super) fn ltl_probability(&self, solver: &Solver, path: &Path, wanted: &Bdd) -> Result<Values> {
+        // The strategy wants `event`, whose probability is the answer or its complement.
+        let (mut watch, negated) = (Watch::new(self), solver.players.strategy == Optimum::Min);
+        let (condition, product) = (watch.path(path, negated)?, watch.product(wanted)?);
+        let (system, event) = (&product.system, product.event(&condition));
+        let (inner, all) = (Solver { system, ..*solver }, &system.reachable);
+        let all_recur = |recurs: bool| event.is_weak() && event.leaves().iter().all(|it| it.recurs == recurs);
+        let (goal, negated) = if all_recur(true) {
+            (fulfilled(system, &event)?, negated)
+        } else if all_recur(false) {
+            (fulfilled(system, &event.negated(&Demand::negated))?, !negated)
+        } else if self.is_fair && !system.is_deterministic {
+            let graph = fixed_graph(system)?;
+            (zones(system, &event, |routine| graph.fairly_recurrent(routine))?, negated)
+        } else {
+            let is_game = solver.players.strategy != solver.players.nature;
+            let graph = if is_game { fixed_graph(system)? } else { Graph::new(system)? };
+            (zones(system, &event, |routine| graph.recurrent(routine, all))?, negated)
+        };
+        at_start(solver, &product, self.reach(&inner, all, &goal, negated, &system.initial)?, wanted)
+    }
+
+    /// The expected reward until a co-safe formula is fulfilled.
+    pub(super) fn ltl_reward(
+        &self,
+        solver: &Solver,
+        rewards: &[Exact],
+        path: &Path,
+        wanted: &Bdd,
+    ) -> Result<Values> {
+        let mut watch = Watch::new(self);
+        let (condition, product) = (watch.ending(path)?, watch.product(wanted)?);
+        let (system, goal) = (&product.system, fulfilled(&product.system, &product.event(&condition))?);
+        at_start(
+            solver,
+            &product,
+            Solver { system, ..*solver }.reward_until(rewards, &goal, &system.initial)?,
+            wanted,
+        )
+    }
+
+    /// The states from which some path satisfies the formula, or its negation.
+    pub(super) fn ltl_possible(&self, path: &Path, negated: bool) -> Result<Bdd> {
+        let (mut watch, reachable) = (Watch::new(self), &self.system.reachable);
+        let (condition, product) = (watch.path(path, negated)?, watch.product(reachable)?);
+        let (system, graph) = (&product.system, Graph::new(&product.system)?);
+        let goal = zones(system, &product.event(&condition), |routine| graph.on_some_path(routine))?;
+        Ok(graph
+            .possible(Helpers::BOTH, Rules::default(), &goal, &system.reachable)?
+            .restrict(&product.start)?)
+    }
+}
+
+/// The graph of a system in which the intervals cannot remove an edge.
+fn fixed_graph(system: &System) -> Result<Graph<'_>> {
+    let graph = Graph::new(system)?;
+    if graph.has_removable_edges() {
+        return Err(Error::unsupported("with lower bounds of 0, this question depends on which edges the intervals leave")
+            .remedy("give every interval a positive lower bound; or drop `--fair`, and let choices and intervals pull one way")
+            .into());
+    }
+    Ok(graph)
+}

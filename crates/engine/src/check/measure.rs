@@ -1,0 +1,131 @@
+//! The operators `P`, `R` and `S`.
+
+use mtbdd::Bdd;
+use pscv_base::error::Error;
+use pscv_base::real::Real;
+use pscv_base::{Interval, Optimum};
+use pscv_model::{Accumulation, Comparison, Expr, Measure, Path, Quantity, Reach, Window, next_operand};
+use pscv_numeric::Players;
+
+use super::formula::surely;
+use super::{Checker, Result, extremes};
+use crate::solve::{Detail, Precision, Solver, Values};
+
+impl Checker<'_> {
+    pub fn solver(&self, measure: &Measure, precision: Precision) -> Solver<'_> {
+        let players = Players { strategy: measure.strategy, nature: measure.nature };
+        // A retry that is cut short would know less than the first try did.
+        let is_first_try = precision == Precision::Relative(self.settings.epsilon);
+        let detail = if self.is_anytime && is_first_try { Detail::Anytime } else { Detail::Values };
+        Solver { system: self.system, settings: self.settings, players, precision, detail }
+    }
+
+    /// The reachable states in which a formula holds.
+    pub fn satisfying(&self, formula: &Expr) -> Result<Bdd> {
+        self.states(formula, &self.system.reachable)
+    }
+
+    pub(super) fn measure(&self, measure: &Measure, wanted: &Bdd, precision: Precision) -> Result<Values> {
+        let (system, solver) = (self.system, self.solver(measure, precision));
+        wanted.kernel().check_limits()?;
+        let (numbers, reachable) = (&system.encoding.numbers, &system.reachable);
+        let (structure, accumulation) = match &measure.quantity {
+            Quantity::Probability(path) => {
+                // The allowance for rounding can take an upper bound past 1.
+                let values = self.probability(&solver, path, wanted)?;
+                return Ok(Values { upper: values.upper.map(|upper| upper.min(1.0))?, ..values });
+            }
+            Quantity::LongRun(states) => {
+                let inside = numbers.indicator(&self.satisfying(states)?);
+                return Ok(solver.long_run(&vec![inside; system.choices.len()], wanted)?);
+            }
+            Quantity::Reward(index, accumulation) => (system.encoding.model.structure(*index), accumulation),
+        };
+        let may_dawdle = matches!(
+            (accumulation, measure.strategy),
+            (Accumulation::Until(_), Optimum::Max) | (Accumulation::Total, Optimum::Min)
+        );
+        if self.is_fair && may_dawdle && !system.is_deterministic {
+            let remedy = "drop `--fair`, which gives a bound on the fair value";
+            return Err(Error::unsupported("this reward is not computed over fair strategies")
+                .remedy(remedy)
+                .into());
+        }
+        let rewards = || system.step_rewards(&structure);
+        Ok(match accumulation {
+            Accumulation::Until(path) => match Reach::eventually(path) {
+                Some(goal) => solver.reward_until(&rewards()?, &self.satisfying(goal)?, wanted)?,
+                None => self.ltl_reward(&solver, &rewards()?, path, wanted)?,
+            },
+            Accumulation::Cumulative(steps) => {
+                solver.steps(*steps, reachable, Values::of(numbers.zero())?, Some(&rewards()?), wanted)?
+            }
+            Accumulation::Instant(steps) => solver.steps(
+                *steps,
+                reachable,
+                Values::of(system.state_rewards(&structure)?)?,
+                None,
+                wanted,
+            )?,
+            Accumulation::Total => solver.total_reward(&rewards()?, wanted)?,
+            Accumulation::LongRun => solver.long_run(&rewards()?, wanted)?,
+        })
+    }
+
+    fn probability(&self, solver: &Solver, path: &Path, wanted: &Bdd) -> Result<Values> {
+        if let Path::State(formula) = path {
+            return Ok(Values::indicator(&self.system.encoding.numbers, &self.states(formula, wanted)?));
+        }
+        if let Some((operand, negated)) = next_operand(path) {
+            let holds = self.satisfying(operand)?;
+            return Ok(
+                solver.next(&if negated { self.system.reachable.minus(&holds)? } else { holds }, wanted)?
+            );
+        }
+        let is_plain = |reach: &Reach| !self.is_fair || reach.window.from == 0 || reach.window.to.is_some();
+        let Some(reach) = Reach::of(path).filter(is_plain) else {
+            return self.ltl_probability(solver, path, wanted);
+        };
+        let (stay, goal) = (self.satisfying(reach.stay)?, self.satisfying(reach.goal)?);
+        if reach.window == Window::default() {
+            return self.reach(solver, &stay, &goal, reach.negated, wanted);
+        }
+        Ok(solver.until(&stay, &goal, reach.window, reach.negated, wanted)?)
+    }
+
+    pub(super) fn meets_threshold(&self, measure: &Measure, wanted: &Bdd) -> Result<Bdd> {
+        let Some((comparison, threshold)) = &measure.threshold else {
+            unreachable!("a boolean measure has a threshold")
+        };
+        let is_qualitative = matches!(measure.quantity, Quantity::Probability(_))
+            && (threshold.is_zero() || threshold.is_one());
+        let threshold = Interval::point(Real::Finite(threshold.clone()));
+        self.decide(wanted, |precision, open| {
+            let values =
+                self.measure(measure, open, if is_qualitative { Precision::Qualitative } else { precision })?;
+            self.compared.take();
+            if !is_qualitative && open == &self.system.initial {
+                let both = extremes(&values.to_exact(&self.system.encoding.numbers)?, open)?;
+                self.compared.replace(both.map(|(least, greatest)| least.hull(&greatest)));
+            }
+            Ok((
+                where_surely(&values, *comparison, &threshold)?,
+                where_surely(&values, comparison.negated(), &threshold)?.not()?,
+            ))
+        })
+    }
+}
+
+fn where_surely(values: &Values, comparison: Comparison, threshold: &Interval) -> mtbdd::Result<Bdd> {
+    if let Some(exact) = &values.exact {
+        return exact.such_that(|value| surely(comparison, value, threshold));
+    }
+    // No double lies strictly between the threshold's two roundings, so these tests are exact.
+    let (down, up) = (threshold.lower.down(), threshold.lower.up());
+    match comparison {
+        Comparison::Lt => values.upper.such_that(|value| value < up),
+        Comparison::Le => values.upper.such_that(|value| value <= down),
+        Comparison::Gt => values.lower.such_that(|value| value > down),
+        _ => values.lower.such_that(|value| value >= up),
+    }
+}

@@ -1,0 +1,251 @@
+//! Graph analysis: where a goal can be reached with positive probability, or with probability 1.
+//!
+//! Two players take part. The strategy picks choices, and nature picks probabilities inside intervals;
+//! where a lower bound is 0, that includes whether an edge exists. Each either helps or opposes.
+
+use std::cell::RefCell;
+
+use mtbdd::{Bdd, Direction, Events, Result};
+use pscv_base::Interval;
+use pscv_base::real::Real;
+use pscv_numeric::Helpers;
+
+use super::sparse::Predecessors;
+use crate::symbolic::System;
+
+/// Exceptions, each a set of states for each choice. An empty list is no exception.
+#[derive(Clone, Copy, Default)]
+pub struct Rules<'a> {
+    /// Taking the choice there is as good as reaching the goal.
+    pub wins: &'a [Bdd],
+    /// Taking the choice there loses.
+    pub loses: &'a [Bdd],
+}
+
+pub struct Graph<'a> {
+    pub(super) system: &'a System,
+    /// For each choice with an edge that nature can remove: the edges that it cannot.
+    firm: Vec<Option<Bdd>>,
+    /// Made when diagrams first prove slow.
+    listed: RefCell<Option<Predecessors>>,
+}
+
+/// The work that an analysis may do on diagrams before anyone counts its states.
+const HEAD_START: u64 = 1 << 16;
+
+impl<'a> Graph<'a> {
+    pub fn new(system: &'a System) -> Result<Self> {
+        let mut firm = vec![None; system.choices.len()];
+        for (firm, choice) in firm.iter_mut().zip(&system.choices).filter(|_| system.has_intervals) {
+            *firm = Some(choice.matrix.such_that(|p| p.lower > Real::ZERO)?)
+                .filter(|edges| *edges != choice.relation);
+        }
+        Ok(Self { system, firm, listed: RefCell::default() })
+    }
+
+    pub fn has_removable_edges(&self) -> bool {
+        self.firm.iter().any(Option::is_some)
+    }
+
+    /// A player with nothing to decide takes the given side.
+    fn with_idle_players(&self, helpers: Helpers, help: bool) -> Helpers {
+        Helpers {
+            strategy: if self.system.is_deterministic { help } else { helpers.strategy },
+            nature: if self.has_removable_edges() { helpers.nature } else { help },
+        }
+    }
+
+    /// The states of `within` whose choice enters `goal` with positive probability.
+    pub fn enters(&self, index: usize, nature_helps: bool, goal: &Bdd, within: &Bdd) -> Result<Bdd> {
+        let (space, choice) = (&self.system.space, &self.system.choices[index]);
+        let can = space.step(Direction::Backward, &choice.relation, goal, within)?;
+        let Some(firm) = self.firm[index].as_ref().filter(|_| !nature_helps && !can.is_empty()) else {
+            return Ok(can);
+        };
+        let must = space.step(Direction::Backward, firm, goal, &can)?;
+        let unsure = can.minus(&must)?;
+        let avoiding = choice.relation.and(&unsure)?.minus(&goal.rename(|level| level + 1)?)?;
+        let room = choice.matrix.within(&avoiding)?.sum_over(space.columns())?;
+        must.or(&unsure.and(&room.such_that(|total: &Interval| total.upper < Real::ONE)?)?)
+    }
+
+    /// The same under `rules`.
+    fn succeeds(
+        &self,
+        index: usize,
+        nature_helps: bool,
+        rules: Rules,
+        goal: &Bdd,
+        within: &Bdd,
+    ) -> Result<Bdd> {
+        let mut good = self.enters(index, nature_helps, goal, within)?;
+        if let Some(wins) = rules.wins.get(index) {
+            good = good.or(&wins.and(within)?.and(&self.system.choices[index].enabled)?)?;
+        }
+        rules.loses.get(index).map_or(Ok(good.clone()), |loses| good.minus(loses))
+    }
+
+    /// The states of `within` from which one step enters `goal` with positive probability.
+    pub fn before(&self, helpers: Helpers, rules: Rules, goal: &Bdd, within: &Bdd) -> Result<Bdd> {
+        let mut found = if helpers.strategy { within.kernel().none() } else { within.clone() };
+        for (index, choice) in self.system.choices.iter().enumerate() {
+            let open = if helpers.strategy { within } else { &found };
+            let good = self.succeeds(index, helpers.nature, rules, goal, open)?;
+            found = if helpers.strategy { found.or(&good)? } else { choice.enabled.ite(&good, &found)? };
+        }
+        Ok(found)
+    }
+
+    /// `goal`, and the states that reach it through `within` with positive probability.
+    pub fn possible(&self, helpers: Helpers, rules: Rules, goal: &Bdd, within: &Bdd) -> Result<Bdd> {
+        let (helpers, kernel) = (self.with_idle_players(helpers, true), goal.kernel());
+        let on_diagrams = || self.attract(helpers, rules, goal, within);
+        if !helpers.nature || self.system.encoding.listing.memory == 0 {
+            return on_diagrams();
+        }
+        if let Some(found) = kernel.attempt(HEAD_START, on_diagrams)? {
+            return Ok(found);
+        }
+        let (open, mut listed) = (within.minus(goal)?, self.listed.borrow_mut());
+        let states = self.system.count(&open).to_f64().value();
+        if !Predecessors::may_fit(self.system, states) {
+            return on_diagrams();
+        }
+        // The diagrams get about as long as the lists would take.
+        let is_listed = listed.as_ref().map_or(Ok(false), |listed| open.is_subset(&listed.domain))?;
+        if let Some(found) =
+            kernel.attempt((states / if is_listed { 8.0 } else { 1.0 }) as u64, on_diagrams)?
+        {
+            return Ok(found);
+        }
+        if !is_listed {
+            *listed = None;
+            *listed = Predecessors::new(self.system, &open)?;
+        }
+        match &*listed {
+            Some(listed) => goal.or(&self.attract_on(listed, helpers, rules, goal, &open)?),
+            None => on_diagrams(),
+        }
+    }
+
+    /// The states of `open` that `possible` finds. The first step is taken on diagrams, and nature helps.
+    fn attract_on(
+        &self,
+        listed: &Predecessors,
+        helpers: Helpers,
+        rules: Rules,
+        goal: &Bdd,
+        open: &Bdd,
+    ) -> Result<Bdd> {
+        if helpers.strategy {
+            return listed.by_some_choice(open, &self.before(helpers, rules, goal, open)?, rules.loses);
+        }
+        let mut open = open.clone();
+        for (choice, loses) in self.system.choices.iter().zip(rules.loses) {
+            open = open.minus(&loses.and(&choice.enabled)?)?;
+        }
+        let (mut seeds, mut pending) = (open.clone(), Vec::new());
+        for (index, choice) in self.system.choices.iter().enumerate() {
+            let enabled = choice.enabled.and(&open)?;
+            pending.push(enabled.minus(&self.succeeds(index, true, rules, goal, &enabled)?)?);
+            seeds = seeds.minus(&pending[index])?;
+        }
+        listed.by_every_choice(&seeds, &pending)
+    }
+
+    /// `possible`, on diagrams.
+    fn attract(&self, helpers: Helpers, rules: Rules, goal: &Bdd, within: &Bdd) -> Result<Bdd> {
+        let mut found = goal.clone();
+        if rules.wins.iter().any(|wins| !wins.is_empty()) {
+            found = found.or(&self.before(helpers, rules, &goal.kernel().none(), within)?)?;
+        }
+        if helpers == Helpers::BOTH {
+            return self.events(rules.loses, within)?.saturate(Direction::Backward, &found, within);
+        }
+        let (mut frontier, mut open) = (found.clone(), within.minus(&found)?);
+        while !frontier.is_empty() {
+            let candidates = self.system.predecessors(&frontier, &open)?;
+            frontier = self.before(helpers, rules, &found, &candidates)?;
+            (found, open) = (found.or(&frontier)?, open.minus(&frontier)?);
+        }
+        Ok(found)
+    }
+
+    /// The system's steps from `within`, without the losing ones.
+    pub(super) fn events(&self, loses: &[Bdd], within: &Bdd) -> Result<Events> {
+        if loses.iter().all(Bdd::is_empty) {
+            return Ok(self.system.events.clone());
+        }
+        let allowed =
+            self.system.choices.iter().zip(loses).map(|(choice, loses)| {
+                choice.relation.minus(&loses.simplify(&within.and(&choice.enabled)?)?)
+            });
+        Events::new(&self.system.space, &allowed.collect::<Result<Vec<_>>>()?)
+    }
+
+    /// The states that can stay in `within` for ever without taking a choice where it is `banned`.
+    pub fn safe(&self, helpers: Helpers, banned: &[Bdd], within: &Bdd) -> Result<Bdd> {
+        let outside = self.system.reachable.minus(within)?;
+        within.minus(&self.possible(
+            helpers.opposite(),
+            Rules { wins: banned, loses: &[] },
+            &outside,
+            within,
+        )?)
+    }
+
+    /// The states that, with probability 1, reach `goal` or take winning choices infinitely often.
+    /// `possible` is the result of that function for the same question.
+    pub fn certain(&self, helpers: Helpers, rules: Rules, goal: &Bdd, possible: &Bdd) -> Result<Bdd> {
+        self.certain_without(&[], helpers, rules, goal, possible)
+    }
+
+    /// The same, where an opposing strategy may not take the `barred` choices. Those must enter `goal`.
+    pub fn certain_without(
+        &self,
+        barred: &[Bdd],
+        helpers: Helpers,
+        rules: Rules,
+        goal: &Bdd,
+        possible: &Bdd,
+    ) -> Result<Bdd> {
+        let (reachable, mut candidates) = (&self.system.reachable, possible.clone());
+        loop {
+            if candidates == *reachable && rules.loses.is_empty() || candidates == *goal {
+                return Ok(candidates);
+            }
+            let spoilers = Rules { wins: rules.loses, loses: barred };
+            let lost = self.possible(
+                helpers.opposite(),
+                spoilers,
+                &reachable.minus(&candidates)?,
+                &candidates.minus(goal)?,
+            )?;
+            let safe = candidates.minus(&lost)?;
+            if self.with_idle_players(helpers, false) == Helpers::BOTH.opposite() {
+                return Ok(safe);
+            }
+            let mut loses = Vec::new();
+            for index in 0..self.system.choices.len() {
+                let leaves = self.enters(index, !helpers.nature, &lost, &safe.minus(goal)?)?;
+                let leaves = barred.get(index).map_or(Ok(leaves.clone()), |barred| leaves.minus(barred))?;
+                loses.push(rules.loses.get(index).map_or(Ok(leaves.clone()), |also| also.or(&leaves))?);
+            }
+            candidates = self.possible(helpers, Rules { wins: rules.wins, loses: &loses }, goal, &safe)?;
+            if candidates == safe {
+                return Ok(safe);
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+impl Graph<'_> {
+    /// `possible` on diagrams and on lists, where nature helps.
+    pub fn both_ways(&self, strategy: bool, rules: Rules, goal: &Bdd, within: &Bdd) -> Result<[Bdd; 2]> {
+        let (helpers, open) = (Helpers { strategy, nature: true }, within.minus(goal)?);
+        let listed = Predecessors::new(self.system, &self.system.reachable)?.expect("the model is small");
+        let on_lists = goal.or(&self.attract_on(&listed, helpers, rules, goal, &open)?)?;
+        Ok([self.attract(helpers, rules, goal, within)?, on_lists])
+    }
+}

@@ -1,0 +1,157 @@
+//! Forgetting variables: the interval abstraction of a model on the variables that stay visible.
+
+use std::rc::Rc;
+
+use mtbdd::{Bdd, Result};
+use pscv_model::{CommandId, Interaction, ModelKind, ModuleId, VarId};
+
+use super::blueprint::Move;
+use super::{Blueprint, Encoding, Exact, Piece};
+
+/// A split of the variables into visible and hidden ones.
+pub struct Hiding {
+    pub encoding: Rc<Encoding>,
+    pub visible: Vec<VarId>,
+    is_visible: Vec<bool>,
+    /// The cube of the hidden rows.
+    hidden: Bdd,
+}
+
+impl Hiding {
+    pub fn new(encoding: &Rc<Encoding>, is_visible: Vec<bool>) -> Result<Self> {
+        let (visible, hidden): (Vec<VarId>, Vec<VarId>) =
+            (0..is_visible.len()).partition(|&variable| is_visible[variable]);
+        Ok(Self { encoding: encoding.clone(), visible, is_visible, hidden: encoding.rows(&hidden)? })
+    }
+
+    /// Whether a free choice among the commands covers all that the model can do. It does not when a DTMC
+    /// draws among commands with intervals: the mean of their bounds lets mass move from one to another.
+    pub fn is_sound_for(encoding: &Encoding) -> Result<bool> {
+        let (model, kernel) = (&encoding.model, encoding.kernel());
+        if model.kind != ModelKind::Dtmc || !model.has_intervals() {
+            return Ok(true);
+        }
+        let mut busy = kernel.none();
+        for interaction in &model.interactions {
+            let (mut enabled, mut twice) = (kernel.all(), kernel.none());
+            for part in &interaction.parts {
+                let mut once = kernel.none();
+                for &id in &part.commands {
+                    let guard = encoding.piece(id)?.guard;
+                    (twice, once) = (twice.or(&once.and(&guard)?)?, once.or(&guard)?);
+                }
+                enabled = enabled.and(&once)?;
+            }
+            if enabled.meets(&twice)? || enabled.meets(&busy)? {
+                return Ok(false);
+            }
+            busy = busy.or(&enabled)?;
+        }
+        Ok(true)
+    }
+
+    /// Shows the modules' own variables and the globals that they mention.
+    pub fn of_modules(encoding: &Rc<Encoding>, modules: &[ModuleId]) -> Result<Self> {
+        let model = &encoding.model;
+        let mut is_visible: Vec<bool> = model
+            .variables
+            .iter()
+            .map(|variable| variable.owner.is_some_and(|owner| modules.contains(&owner)))
+            .collect();
+        for command in model.commands.iter().filter(|command| modules.contains(&command.module)) {
+            for variable in command.reads().chain(command.writes()) {
+                is_visible[variable] |= model.variables[variable].owner.is_none();
+            }
+        }
+        Self::new(encoding, is_visible)
+    }
+
+    pub fn revealing(&self, variables: &[VarId]) -> Result<Self> {
+        let mut is_visible = self.is_visible.clone();
+        variables.iter().for_each(|&variable| is_visible[variable] = true);
+        Self::new(&self.encoding, is_visible)
+    }
+
+    pub fn is_visible(&self, variable: VarId) -> bool {
+        self.is_visible[variable]
+    }
+
+    pub fn hides_nothing(&self) -> bool {
+        self.hidden.is_all()
+    }
+
+    /// The visible states that stand for one of these states.
+    pub fn project(&self, states: &Bdd) -> Result<Bdd> {
+        states.exists(&self.hidden)
+    }
+
+    /// Whether an interaction can change a visible variable.
+    pub fn shows(&self, interaction: &Interaction) -> bool {
+        interaction
+            .commands()
+            .any(|id| self.encoding.model.commands[id].writes().any(|variable| self.is_visible[variable]))
+    }
+
+    /// What a command does to the visible variables, from each state of the whole model.
+    pub fn effect(&self, id: CommandId) -> Result<Exact> {
+        let piece = self.encoding.piece(id)?;
+        let unseen: Vec<VarId> =
+            piece.writes.iter().copied().filter(|&variable| !self.is_visible[variable]).collect();
+        piece.matrix.sum_over(&self.encoding.columns(&unseen)?)
+    }
+
+    /// A command that may do whatever the real one does under some values of the hidden variables.
+    ///
+    /// The sum over the hidden successors comes first. The hull of the single transitions would be too
+    /// low where several of them lead to one visible state.
+    pub fn piece(&self, id: CommandId) -> Result<Piece> {
+        let piece = self.encoding.piece(id)?;
+        let (writes, unseen): (Vec<VarId>, Vec<VarId>) =
+            piece.writes.iter().partition(|&&variable| self.is_visible[variable]);
+        // Skipping the long cube of all hidden variables keeps this independent of the model's size.
+        let read: Vec<VarId> = self.encoding.model.commands[id]
+            .reads()
+            .chain(unseen.iter().copied())
+            .filter(|&v| !self.is_visible[v])
+            .collect();
+        let hidden = self.encoding.rows(&read)?;
+        let usable = piece.guard.minus(&piece.faulty)?;
+        let matrix = self.effect(id)?.hull_over(&hidden, &usable)?;
+        let (faulty, undefined) = (piece.faulty.exists(&hidden)?, piece.undefined.exists(&hidden)?);
+        Ok(Piece { guard: usable.exists(&hidden)?, matrix, writes, faulty, undefined })
+    }
+
+    /// The abstraction of the interactions that `keep` accepts, with each command as `piece` makes it.
+    pub fn blueprint(
+        &self,
+        keep: impl Fn(&Interaction) -> bool,
+        piece: impl Fn(CommandId) -> Result<Piece>,
+    ) -> pscv_base::error::Result<Blueprint> {
+        let model = &self.encoding.model;
+        let mut moves = Vec::new();
+        for interaction in model.interactions.iter().filter(|interaction| keep(interaction)) {
+            let parts = interaction
+                .parts
+                .iter()
+                .map(|part| part.commands.iter().map(|&id| Ok((id, piece(id)?))).collect());
+            moves.push(Move { action: interaction.action, parts: parts.collect::<Result<_>>()? });
+        }
+        // A DTMC's draw among its commands depends on hidden guards, so it becomes a free choice.
+        let is_uniform = model.kind == ModelKind::Dtmc && self.hides_nothing();
+        Ok(Blueprint {
+            variables: self.visible.clone(),
+            initial: self.project(&self.encoding.initial()?)?,
+            moves,
+            is_uniform,
+            merges_equal_choices: !self.hides_nothing(),
+            loops: self.encoding.kernel().none(),
+        })
+    }
+
+    /// The modules on their own, in surroundings that may do anything their text allows.
+    pub fn component(&self, modules: &[ModuleId]) -> pscv_base::error::Result<Blueprint> {
+        let takes_part =
+            |interaction: &Interaction| interaction.parts.iter().any(|part| modules.contains(&part.module));
+        self.blueprint(|interaction| takes_part(interaction) || self.shows(interaction), |id| self.piece(id))
+    }
+}

@@ -1,0 +1,28 @@
+//! The typed model as decision diagrams.
+//!
+//! An `Encoding` gives each variable its bits and turns expressions and commands into diagrams. A
+//! `Blueprint` lists the commands of a component, as they are or abstracted, and composes into a `System`.
+
+mod blueprint;
+mod command;
+mod compose;
+mod encoding;
+mod exact;
+mod hiding;
+mod narrow;
+mod order;
+mod pinned;
+mod product;
+mod rewards;
+mod system;
+#[cfg(test)]
+mod tests;
+mod translate;
+
+pub use blueprint::{Blueprint, Move};
+pub use command::Piece;
+pub use encoding::{Encoding, Listing, MEMORY, Scope};
+pub use exact::{Exact, Numbers};
+pub use hiding::Hiding;
+pub use product::{Demand, Event, Letters, Observer, Product};
+pub use system::{Choice, Size, System, stack};

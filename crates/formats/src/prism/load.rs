@@ -1,0 +1,76 @@
+//! From sources to a typed model with its properties.
+
+use std::sync::Arc;
+
+use pscv_base::error::{Error, Result, Source, Span};
+use pscv_model::proof::Proof;
+use pscv_model::{Expr, Model, Property};
+
+use super::resolve::Scope;
+use super::source::read_beside;
+use super::syntax::{PropertyFile, Term};
+use super::{Constants, parse};
+
+#[derive(Clone, Debug)]
+pub struct Loaded {
+    pub model: Model,
+    /// The model's own, in its order. One that reads a constant without a value is an error.
+    pub labels: Vec<(Span, Result<Expr>)>,
+    /// Those of the property file, then those of each formula.
+    pub properties: Vec<Property>,
+    /// How many came from the property file.
+    pub file_properties: usize,
+    pub warnings: Vec<String>,
+}
+
+/// A fault in the model fails the call. A fault in a property fails that property alone.
+pub fn load(
+    model: &Arc<Source>,
+    property_file: Option<&Arc<Source>>,
+    formulas: &[Arc<Source>],
+    constants: &Constants,
+) -> Result<Loaded> {
+    let (model_file, mut borrowed) = parse::model_file(model)?;
+    let mut files =
+        Vec::from_iter(property_file.map(|file| parse::property_file(file, &mut borrowed)).transpose()?);
+    let file_properties = files.first().map_or(0, |file| file.properties.len());
+    files.extend(formulas.iter().map(|text| formula(text, &mut borrowed)).collect::<Result<Vec<_>>>()?);
+
+    let mut scope = Scope::new(constants);
+    // First, because a misspelt `--const` explains why a constant has no value.
+    let definitions = || model_file.definitions.iter().chain(files.iter().flat_map(|file| &file.definitions));
+    scope.check_given_names(&definitions().collect::<Vec<_>>())?;
+    let model = scope.model(&model_file, model)?;
+    let labels = scope.labels(&model_file);
+    let properties = scope.properties(&files, &model)?;
+    scope.check_given_values()?;
+    Ok(Loaded { model, labels, properties, file_properties, warnings: scope.warnings })
+}
+
+/// Reads the model that the proof names, from beside the proof.
+pub fn load_proof(source: &Arc<Source>, constants: &Constants) -> Result<Proof> {
+    let model = read_beside(&parse::proof::model_name(source)?)
+        .and_then(|text| Ok((parse::model_file(&text)?, text)));
+    // The proof's own faults are told first.
+    let borrowed = model.as_ref().map(|((_, borrowed), _)| borrowed.clone()).unwrap_or_default();
+    let file = parse::proof::proof_file(source, borrowed)?;
+    let ((model_file, _), model_source) = model?;
+    let mut scope = Scope::new(constants);
+    scope.check_given_names(&model_file.definitions.iter().chain(&file.definitions).collect::<Vec<_>>())?;
+    let model = scope.model(&model_file, &model_source)?;
+    let proof = scope.proof(&file, &model)?;
+    scope.check_given_values()?;
+    Ok(Proof { warnings: scope.warnings, ..proof })
+}
+
+/// An empty formula is a wrong property, since passing over it would look like success.
+fn formula(source: &Arc<Source>, borrowed: &mut parse::Borrowed) -> Result<PropertyFile> {
+    let mut file = parse::property_file(source, borrowed)?;
+    if file.properties.is_empty() && file.definitions.is_empty() {
+        let span = Span { source: source.clone(), range: 0..source.text.len() };
+        let error =
+            Error::input("the formula holds no property").remedy("write one, such as `P=? [ F x=1 ]`");
+        file.properties.push((None, Term::invalid(error.at(&span), span)));
+    }
+    Ok(file)
+}

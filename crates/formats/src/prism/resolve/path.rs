@@ -1,0 +1,184 @@
+//! Path formulas, rewritten into not, and, or, next and until.
+
+use std::collections::hash_map::Entry;
+use std::sync::Arc;
+
+use pscv_automata::Hoa;
+use pscv_base::error::{Error, Result, Span};
+use pscv_model::{Binary, Comparison, Path, Type, Unary, Window, fold};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::Scope;
+use super::term::require;
+use crate::prism::limits::TERM_BYTES;
+use crate::prism::source::read_beside;
+use crate::prism::syntax::{Bounds, Form, Name, Temporal, Term};
+
+/// `W` and `<=>` repeat an operand, which nesting makes exponential.
+const MAX_REPEATED: usize = 10_000;
+
+fn not(path: Path) -> Path {
+    match path {
+        Path::State(expr) => Path::State(fold::unary(Unary::Not, expr)),
+        Path::Not(inner) => *inner,
+        _ => Path::Not(Box::new(path)),
+    }
+}
+
+fn and(a: Path, b: Path) -> Path {
+    match (a, b) {
+        (Path::State(a), Path::State(b)) => Path::State(fold::binary(Binary::And, a, b)),
+        (a, b) => Path::And(Box::new(a), Box::new(b)),
+    }
+}
+
+/// One operand is temporal.
+fn or(a: Path, b: Path) -> Path {
+    Path::Or(Box::new(a), Box::new(b))
+}
+
+fn until(a: Path, b: Path, window: Window) -> Path {
+    Path::Until(Box::new(a), Box::new(b), window)
+}
+
+fn size(path: &Path) -> usize {
+    1 + match path {
+        Path::State(_) | Path::Automaton(..) => 0,
+        Path::Not(a) | Path::Next(a) => size(a),
+        Path::And(a, b) | Path::Or(a, b) | Path::Until(a, b, _) => size(a) + size(b),
+    }
+}
+
+/// Whether no until is negated, so that a finite prefix shows that a path satisfies the formula.
+pub(super) fn is_co_safe(path: &Path, negated: bool) -> bool {
+    match path {
+        Path::State(_) => true,
+        Path::Not(a) => is_co_safe(a, !negated),
+        Path::Next(a) => is_co_safe(a, negated),
+        Path::Automaton(..) => false,
+        Path::Until(..) if negated => false,
+        Path::And(a, b) | Path::Or(a, b) | Path::Until(a, b, _) => {
+            is_co_safe(a, negated) && is_co_safe(b, negated)
+        }
+    }
+}
+
+impl<'a> Scope<'a> {
+    pub(super) fn path(&mut self, term: &'a Term) -> Result<Path> {
+        self.below(1, &term.span, |scope| scope.path_form(term))
+    }
+
+    /// A path formula, and a second one like it.
+    fn twice(&mut self, term: &'a Term, whole: &Span) -> Result<(Path, Path)> {
+        let before = self.evaluated;
+        let path = self.path(term)?;
+        let size = size(&path);
+        if size > MAX_REPEATED {
+            return Err(
+                Error::limit("this path formula is too large once `W` and `<=>` are expanded").at(whole)
+            );
+        }
+        self.spend(size * TERM_BYTES, whole)?;
+        self.evaluate(self.evaluated - before, whole)?;
+        Ok((path.clone(), path))
+    }
+
+    fn path_form(&mut self, term: &'a Term) -> Result<Path> {
+        Ok(match (term.temporal, &*term.form) {
+            (true, Form::Unary(Unary::Not, a)) => not(self.path(a)?),
+            (true, Form::Binary(Binary::And, a, b)) => and(self.path(a)?, self.path(b)?),
+            (true, Form::Binary(Binary::Or, a, b)) => or(self.path(a)?, self.path(b)?),
+            (true, Form::Binary(Binary::Implies, a, b)) => or(not(self.path(a)?), self.path(b)?),
+            (true, Form::Iff(a, b)) => {
+                let (a, b) = (self.twice(a, &term.span)?, self.twice(b, &term.span)?);
+                or(and(a.0, b.0), and(not(a.1), not(b.1)))
+            }
+            (_, Form::Automaton(file, given)) => self.automaton(file, given)?,
+            (_, Form::Next(a)) => Path::Next(Box::new(self.path(a)?)),
+            (_, Form::Temporal(op, a, b, bounds)) => {
+                let window = self.window(bounds)?;
+                let a = match a {
+                    Some(a) => self.path(a)?,
+                    None => Path::State(fold::boolean(*op == Temporal::Until)),
+                };
+                match op {
+                    Temporal::Until => until(a, self.path(b)?, window),
+                    Temporal::Release => not(until(not(a), not(self.path(b)?), window)),
+                    Temporal::WeakUntil if window.from > 0 => {
+                        return Err(Error::unsupported("`W` takes no lower step bound").at(&term.span));
+                    }
+                    Temporal::WeakUntil => {
+                        let b = self.twice(b, &term.span)?;
+                        not(until(not(b.0), and(not(a), not(b.1)), window))
+                    }
+                }
+            }
+            _ => Path::State(self.typed(term, Type::Bool, "a condition on states")?),
+        })
+    }
+
+    /// An atom that is given no condition is the label of its name.
+    fn automaton(&mut self, file: &'a Name, given: &'a [(Name, Term)]) -> Result<Path> {
+        let hoa = match self.automata.entry((&file.source.name, file.text())) {
+            Entry::Occupied(known) => known.get().clone()?,
+            Entry::Vacant(new) => new.insert(Hoa::parse(&read_beside(file)?).map(Arc::new)).clone()?,
+        };
+        self.spend(hoa.atoms.len() * TERM_BYTES, file)?;
+        let (names, mut conditions) =
+            (FxHashSet::from_iter(hoa.atoms.iter().map(Span::text)), FxHashMap::default());
+        for (name, term) in given {
+            if !names.contains(name.text()) {
+                let error =
+                    Error::input(format!("the automaton has no proposition \"{}\"", name.text())).at(name);
+                return Err(self.suggest(error, name.text(), names));
+            }
+            if conditions.insert(name.text(), term).is_some() {
+                return Err(Error::input("this proposition has a condition already").at(name));
+            }
+        }
+        let condition = |atom: &Span| match conditions.get(atom.text()) {
+            Some(term) => self.typed(term, Type::Bool, "a proposition's condition"),
+            None => self
+                .quoted(atom)
+                .and_then(|label| require(&label, Type::Bool, "a proposition", atom).map(|()| label)),
+        };
+        let atoms = hoa.atoms.iter().map(condition).collect::<Result<_>>()?;
+        Ok(Path::Automaton(hoa, atoms))
+    }
+
+    pub(super) fn steps(&mut self, term: &'a Term) -> Result<u64> {
+        self.shifted_steps(term, 0)
+    }
+
+    fn shifted_steps(&mut self, term: &'a Term, shift: i64) -> Result<u64> {
+        let written = self.whole(term, Type::Int, "a step bound")?;
+        u64::try_from(i64::from(written) + shift).map_err(|_| {
+            let message = match written {
+                0 => "no step comes before step 0".into(),
+                _ => format!("the step bound {written} is negative"),
+            };
+            Error::input(message).at(&term.span)
+        })
+    }
+
+    fn window(&mut self, bounds: &'a Bounds) -> Result<Window> {
+        let (from, to) = match bounds {
+            Bounds::None => (0, None),
+            Bounds::Compare(Comparison::Lt, k) => (0, Some(self.shifted_steps(k, -1)?)),
+            Bounds::Compare(Comparison::Le, k) => (0, Some(self.steps(k)?)),
+            Bounds::Compare(Comparison::Ge, k) => (self.steps(k)?, None),
+            Bounds::Compare(Comparison::Gt, k) => (self.shifted_steps(k, 1)?, None),
+            Bounds::Compare(_, k) => self.steps(k).map(|k| (k, Some(k)))?,
+            Bounds::Between(first, last) => {
+                let (from, to) = (self.steps(first)?, self.steps(last)?);
+                if from > to {
+                    return Err(
+                        Error::input(format!("the window of steps [{from},{to}] is empty")).at(&first.span)
+                    );
+                }
+                (from, Some(to))
+            }
+        };
+        Ok(Window { from, to })
+    }
+}

@@ -1,0 +1,83 @@
+//! Random traces.
+
+use std::ops::Range;
+
+use pscv_base::error::Result;
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+
+use super::initial::Sampler;
+use super::step::{Effect, Step};
+use crate::Model;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Simulation {
+    pub traces: u64,
+    /// A trace has at most one more state than this.
+    pub max_steps: u64,
+    pub seed: u64,
+}
+
+/// Calls `visit` with the trace's number, from 0, and each of its states in turn.
+///
+/// Choices are uniform, and so are initial states as far as `Sampler::draw` says. A trace ends early at a
+/// deadlock, or at a state that can only loop to itself.
+pub fn simulate(
+    model: &Model,
+    settings: &Simulation,
+    visit: &mut dyn FnMut(u64, &[i32]) -> Result<()>,
+) -> Result<()> {
+    let mut rng = ChaCha8Rng::seed_from_u64(settings.seed);
+    let sampler = Sampler::new(model)?;
+    let mut step = Step::new();
+    for trace in 0..settings.traces {
+        let mut state = sampler.draw(&mut rng)?;
+        visit(trace, &state)?;
+        for _ in 0..settings.max_steps {
+            step.compute(model, &state)?;
+            if !step.can_leave() {
+                break;
+            }
+            advance(&step, &mut state, &mut rng);
+            visit(trace, &state)?;
+        }
+    }
+    Ok(())
+}
+
+/// Draws each part separately, since the combinations may be too many to list.
+fn advance(step: &Step<f64>, state: &mut [i32], rng: &mut ChaCha8Rng) {
+    // Keeps the sum over interactions finite.
+    const MAX_CHOICES: f64 = 1e290;
+    let choices = |(_, parts): &(usize, Range<usize>)| {
+        step.parts[parts.clone()].iter().map(|part| part.len() as f64).product::<f64>().min(MAX_CHOICES)
+    };
+    let (_, parts) = draw(&step.interactions, choices, rng);
+    for part in &step.parts[parts.clone()] {
+        let (_, effects) = &step.commands[rng.random_range(part.clone())];
+        let effects = &step.effects[effects.clone()];
+        let share = share(effects);
+        step.apply(draw(effects, |effect| effect.lower + share * (effect.upper - effect.lower), rng), state);
+    }
+}
+
+/// The fraction of the way up every interval at which the probabilities sum to 1.
+fn share(effects: &[Effect<f64>]) -> f64 {
+    let lowers: f64 = effects.iter().map(|effect| effect.lower).sum();
+    let uppers: f64 = effects.iter().map(|effect| effect.upper).sum();
+    if uppers > lowers { ((1.0 - lowers) / (uppers - lowers)).clamp(0.0, 1.0) } else { 0.0 }
+}
+
+/// One of the items, which are not empty, in proportion to its weight.
+fn draw<'a, T>(items: &'a [T], weight: impl Fn(&T) -> f64, rng: &mut ChaCha8Rng) -> &'a T {
+    let (last, others) = (&items[items.len() - 1], &items[..items.len() - 1]);
+    if others.is_empty() {
+        return last;
+    }
+    let mut rest = rng.random::<f64>() * items.iter().map(&weight).sum::<f64>();
+    let passes = |item: &&T| {
+        rest -= weight(item);
+        rest < 0.0
+    };
+    others.iter().find(passes).unwrap_or(last)
+}

@@ -1,0 +1,25 @@
+//! Sparse matrices and their solvers, with guaranteed bounds. It knows nothing of models or diagrams.
+//!
+//! This crate is internal to `pscv`, and changes with it.
+
+#![forbid(unsafe_code)]
+
+mod block;
+mod components;
+mod direct;
+mod elimination;
+pub mod exact;
+pub mod extrapolation;
+mod game;
+mod interval;
+mod loops;
+mod matrix;
+mod partial;
+pub mod rounding;
+mod sweep;
+mod task;
+pub mod topological;
+
+pub use matrix::{Entry, ExactLabel, Matrix};
+pub use partial::{Aim, Enclosure, Partial, Sink};
+pub use task::{Helpers, Horizon, Pair, Players, Task, spare};

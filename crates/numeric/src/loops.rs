@@ -1,0 +1,135 @@
+//! Graph analysis within one strongly connected component of a matrix, where choices and intervals pull the
+//! same way (`prob0` and `prob1` in Forejt et al., "Automated verification techniques for probabilistic systems").
+
+use pscv_base::error::Result;
+use pscv_base::real::Rational;
+
+use super::Task;
+use super::matrix::{Entry, Matrix};
+use super::topological::OUTSIDE;
+
+pub struct Loops<'a> {
+    matrix: &'a Matrix,
+    /// By column: its place in the component, or `OUTSIDE`.
+    places: &'a [u32],
+    /// Each choice, with the place of its state.
+    choices: Vec<(u32, &'a [Entry])>,
+    /// By place: where its `users` start, and the end of the last.
+    starts: Vec<u32>,
+    /// The choices that may lead to a state.
+    users: Vec<u32>,
+}
+
+impl<'a> Loops<'a> {
+    pub fn new(matrix: &'a Matrix, component: &[u32], places: &'a [u32]) -> Self {
+        let own = |(place, &state)| matrix.choices(state).map(move |choice| (place, choice));
+        let choices: Vec<(u32, &[Entry])> = (0..).zip(component).flat_map(own).collect();
+        let inner = |choice: &'a [Entry]| {
+            choice.iter().map(|entry| places[entry.column as usize]).filter(|&place| place != OUTSIDE)
+        };
+        let mut starts = vec![0u32; component.len() + 1];
+        choices.iter().flat_map(|it| inner(it.1)).for_each(|place| starts[place as usize] += 1);
+        (0..component.len()).for_each(|place| starts[place + 1] += starts[place]);
+        let mut users = vec![0; starts[component.len()] as usize];
+        for (index, &(_, choice)) in (0..).zip(&choices) {
+            for place in inner(choice) {
+                starts[place as usize] -= 1;
+                users[starts[place as usize] as usize] = index;
+            }
+        }
+        Self { matrix, places, choices, starts, users }
+    }
+
+    fn states(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    fn users_of(&self, place: u32) -> &[u32] {
+        &self.users[self.starts[place as usize] as usize..self.starts[place as usize + 1] as usize]
+    }
+
+    /// Whether a column is among `inside`, or is outside the component and passes `outside`.
+    #[inline]
+    fn is_among(&self, column: u32, inside: &[bool], outside: &impl Fn(u32) -> bool) -> bool {
+        inside.get(self.places[column as usize] as usize).copied().unwrap_or_else(|| outside(column))
+    }
+
+    /// Whether a choice enters a set, whichever probabilities nature picks.
+    fn must_enter(&self, choice: &[Entry], set: impl Fn(u32) -> bool) -> bool {
+        let labels = &self.matrix.labels;
+        if choice.iter().any(|entry| set(entry.column) && labels[entry.label()].probability > 0.0) {
+            return true;
+        }
+        let room = |sum: Rational, entry: &Entry| {
+            let label = &self.matrix.exact[entry.label()];
+            sum + &label.lower + &label.width
+        };
+        self.matrix.is_uncertain(choice)
+            && choice.iter().filter(|entry| !set(entry.column)).fold(Rational::ZERO, room) < Rational::ONE
+    }
+
+    /// The states that leave for a `target` with positive probability, whatever anyone does.
+    pub fn forced_towards(&self, target: impl Fn(u32) -> bool) -> Vec<bool> {
+        let (mut found, mut open) = (vec![false; self.states()], vec![0u32; self.states()]);
+        self.choices.iter().for_each(|&(own, _)| open[own as usize] += 1);
+        let (mut enters, mut news) = (vec![false; self.choices.len()], Vec::new());
+        let mut review = |index: u32, news: &mut Vec<u32>| {
+            let (own, choice) = self.choices[index as usize];
+            if !enters[index as usize] && self.must_enter(choice, |it| self.is_among(it, &found, &target)) {
+                enters[index as usize] = true;
+                open[own as usize] -= 1;
+                if open[own as usize] == 0 {
+                    found[own as usize] = true;
+                    news.push(own);
+                }
+            }
+        };
+        (0..self.choices.len() as u32).for_each(|index| review(index, &mut news));
+        while let Some(place) = news.pop() {
+            self.users_of(place).iter().for_each(|&index| review(index, &mut news));
+        }
+        found
+    }
+
+    /// Adds to `found` the states that can reach it, or leave for a `target`, by the `allowed` choices.
+    pub fn able_towards(
+        &self,
+        mut found: Vec<bool>,
+        target: impl Fn(u32) -> bool,
+        allowed: impl Fn(usize) -> bool,
+    ) -> Vec<bool> {
+        for (index, &(own, choice)) in self.choices.iter().enumerate() {
+            let leaves = |entry: &Entry| self.is_among(entry.column, &found, &target);
+            found[own as usize] |= allowed(index) && choice.iter().any(leaves);
+        }
+        let mut news =
+            Vec::from_iter((0..).zip(&found).filter_map(|(place, &is_found)| is_found.then_some(place)));
+        while let Some(place) = news.pop() {
+            for &index in self.users_of(place) {
+                let own = self.choices[index as usize].0;
+                if allowed(index as usize) && !std::mem::replace(&mut found[own as usize], true) {
+                    news.push(own);
+                }
+            }
+        }
+        found
+    }
+
+    /// The states that can be made to leave for a `target` with probability 1.
+    pub fn surely_able_towards(&self, task: Task, target: impl Fn(u32) -> bool) -> Result<Vec<bool>> {
+        let mut candidates = vec![true; self.states()];
+        loop {
+            task.check_stop()?;
+            let is_safe = |&(own, choice): &(u32, &[Entry])| {
+                candidates[own as usize]
+                    && !self.must_enter(choice, |it| !self.is_among(it, &candidates, &target))
+            };
+            let allowed = Vec::from_iter(self.choices.iter().map(is_safe));
+            let found = self.able_towards(vec![false; self.states()], &target, |index| allowed[index]);
+            if found == candidates {
+                return Ok(found);
+            }
+            candidates = found;
+        }
+    }
+}

@@ -1,0 +1,170 @@
+//! Bounds from a part of a model, beyond whose edge anything may happen (Brázdil et al., "Verification of Markov
+//! decision processes using learning algorithms").
+//!
+//! The edge is one known state, worth the least possible for the lower bound and the most for the upper. So it
+//! is in no end component. The graph is analysed one component at a time, just before that is solved.
+
+use pscv_base::Optimum;
+use pscv_base::error::Result;
+
+use super::components::Components;
+use super::interval::Nature;
+use super::loops::Loops;
+use super::matrix::Matrix;
+use super::topological::{self, OUTSIDE, Progress};
+use super::{Pair, Task};
+use crate::{Horizon, Players};
+
+/// The columns after those of the states, in this order.
+#[derive(Clone, Copy)]
+pub enum Sink {
+    Goal,
+    /// The until has failed.
+    Failure,
+    Edge,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Aim {
+    /// The probability of the goal, within so many steps.
+    Probability(Option<u64>),
+    /// The reward until the goal, which is infinite if that may be missed.
+    RewardUntil,
+    /// The reward of so many steps.
+    Cumulative(u64),
+}
+
+impl Aim {
+    pub fn steps(self) -> Option<u64> {
+        match self {
+            Self::Probability(steps) => steps,
+            Self::RewardUntil => None,
+            Self::Cumulative(steps) => Some(steps),
+        }
+    }
+
+    pub fn is_probability(self) -> bool {
+        matches!(self, Self::Probability(_))
+    }
+}
+
+/// A question about a matrix in which every entry can have a positive probability.
+pub struct Partial<'a> {
+    pub matrix: &'a Matrix,
+    pub aim: Aim,
+    /// Of choices and intervals alike.
+    pub optimum: Optimum,
+    /// Whether the bounds must withstand a Bellman step, and not only be right.
+    pub certifies: bool,
+    pub threads: usize,
+    pub memory: usize,
+    /// How far a step may overshoot, relatively. It adds up over a run.
+    pub slack: f64,
+    pub is_stopped: &'a (dyn Fn() -> bool + Sync),
+}
+
+pub struct Enclosure {
+    /// By column.
+    pub values: Vec<Pair>,
+    /// The states, each after its successors as far as loops allow.
+    pub order: Vec<u32>,
+    /// The states that are in loops.
+    pub looping: usize,
+}
+
+impl Partial<'_> {
+    pub fn enclose(&self) -> Result<Enclosure> {
+        let (matrix, most) = (self.matrix, if self.aim.is_probability() { 1.0 } else { f64::INFINITY });
+        let task = Task {
+            matrix,
+            players: Players::both(self.optimum),
+            horizon: match (self.aim, self.aim.steps()) {
+                (_, Some(steps)) => Horizon::Steps(steps),
+                (Aim::RewardUntil, _) => Horizon::Greatest,
+                _ => Horizon::Least,
+            },
+            has_rewards: !self.aim.is_probability(),
+            certifies: self.certifies,
+            threads: self.threads,
+            room: self.memory.saturating_sub(32 * matrix.states() + 8 * matrix.entries.len()),
+            is_stopped: self.is_stopped,
+        };
+        let components = Components::new(task, &matrix.starts, |edge| matrix.entries[edge].column)?;
+        let edge = (matrix.states() + Sink::Edge as usize) as u32;
+        // Where the two bounds may need different analyses, each gets a pass of its own.
+        let is_apart = self.aim.steps().is_none()
+            && (task.has_rewards || matrix.has_intervals)
+            && matrix.entries.iter().any(|entry| entry.column == edge);
+        let mut values = self.pass(task, &components, [0.0, if is_apart { 0.0 } else { most }])?;
+        if is_apart {
+            let upper = self.pass(task, &components, [most; 2])?;
+            values.iter_mut().zip(upper).for_each(|(value, upper)| value[1] = upper[1]);
+        }
+        values.iter_mut().for_each(|value| value[1] = value[1].min(most));
+        let looping = components.iter().map(<[u32]>::len).filter(|&states| states > 1).sum();
+        Ok(Enclosure { values, order: components.into_order(), looping })
+    }
+
+    fn pass(&self, task: Task, components: &Components, edge: Pair) -> Result<Vec<Pair>> {
+        let mut values = pscv_base::memory::large_vec(self.matrix.states() + 3);
+        values.resize(self.matrix.states(), [0.0; 2]);
+        values.extend([[f64::from(self.aim.is_probability()); 2], [0.0; 2], edge]);
+        if let Some(steps) = self.aim.steps() {
+            return match topological::steps(task, steps, &mut values)? {
+                Progress::CutShort(error) => Err(error),
+                _ => Ok(values),
+            };
+        }
+        let (mut nature, mut places) = (Nature::default(), Vec::new());
+        for (index, component) in components.iter().enumerate() {
+            if index % 4096 == 0 {
+                task.check_stop()?;
+            }
+            if let &[state] = component
+                && let Some(value) = topological::without_loop(task, state, &values, &mut nature)
+            {
+                values[state as usize] = value;
+                continue;
+            }
+            places.resize(values.len(), OUTSIDE);
+            (0..).zip(component).for_each(|(place, &state)| places[state as usize] = place);
+            let (is_open, settled) = match self.aim {
+                Aim::RewardUntil => (self.finite(task, component, &places, &values)?, f64::INFINITY),
+                _ => (self.positive(component, &places, &values), 0.0),
+            };
+            let mut open = Vec::new();
+            for (&state, is_open) in component.iter().zip(is_open) {
+                places[state as usize] = OUTSIDE;
+                if is_open { open.push(state) } else { values[state as usize] = [settled; 2] }
+            }
+            if !open.is_empty() {
+                let slack = self.slack.max(8.0 * self.matrix.error);
+                topological::with_loops(task, &open, slack, &mut values, &mut places)?;
+            }
+        }
+        Ok(values)
+    }
+
+    /// The states of a component whose probability may be above 0.
+    fn positive(&self, component: &[u32], places: &[u32], values: &[Pair]) -> Vec<bool> {
+        let is_positive = |column: u32| values[column as usize][1] > 0.0;
+        if self.optimum == Optimum::Min {
+            return Loops::new(self.matrix, component, places).forced_towards(is_positive);
+        }
+        let mut columns =
+            component.iter().flat_map(|&state| self.matrix.row(state)).map(|entry| entry.column);
+        vec![columns.any(|column| places[column as usize] == OUTSIDE && is_positive(column)); component.len()]
+    }
+
+    /// The states of a component whose reward may be finite.
+    fn finite(&self, task: Task, component: &[u32], places: &[u32], values: &[Pair]) -> Result<Vec<bool>> {
+        let loops = Loops::new(self.matrix, component, places);
+        let is_finite = |column: u32| values[column as usize][0].is_finite();
+        if self.optimum == Optimum::Min {
+            return loops.surely_able_towards(task, is_finite);
+        }
+        let may_stay = loops.forced_towards(|_| true).into_iter().map(|leaves| !leaves).collect();
+        let infinite = loops.able_towards(may_stay, |column| !is_finite(column), |_| true);
+        Ok(infinite.into_iter().map(|is_infinite| !is_infinite).collect())
+    }
+}

@@ -1,0 +1,84 @@
+//! What is asked of a matrix.
+
+use pscv_base::Optimum;
+use pscv_base::error::Result;
+
+use crate::matrix::Matrix;
+
+/// Who resolves the choices, and who resolves the intervals.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Players {
+    pub strategy: Optimum,
+    pub nature: Optimum,
+}
+
+impl Players {
+    pub fn both(optimum: Optimum) -> Self {
+        Self { strategy: optimum, nature: optimum }
+    }
+
+    /// Those of them that want this end of the scale.
+    pub fn wanting(self, optimum: Optimum) -> Helpers {
+        Helpers { strategy: self.strategy == optimum, nature: self.nature == optimum }
+    }
+}
+
+/// Who works towards the goal.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Helpers {
+    pub strategy: bool,
+    pub nature: bool,
+}
+
+impl Helpers {
+    pub const BOTH: Self = Self { strategy: true, nature: true };
+
+    pub fn opposite(self) -> Self {
+        Self { strategy: !self.strategy, nature: !self.nature }
+    }
+}
+
+/// Which solution is meant.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Horizon {
+    /// Staying among the unknown states for ever is worth what it earns.
+    Least,
+    /// Staying among them for ever is worth 1 as a probability, and infinity as a reward.
+    Greatest,
+    Steps(u64),
+}
+
+/// A lower and an upper bound, side by side so that one vector instruction handles both.
+pub type Pair = [f64; 2];
+
+/// What the numeric parts need to know of the question.
+#[derive(Clone, Copy)]
+pub struct Task<'a> {
+    pub matrix: &'a Matrix,
+    pub players: Players,
+    pub horizon: Horizon,
+    pub has_rewards: bool,
+    /// Whether the bounds must withstand a Bellman step, and not only be right.
+    pub certifies: bool,
+    pub threads: usize,
+    /// The bytes that are left for the work on one component.
+    pub room: usize,
+    /// Whether the caller has run out of time.
+    pub is_stopped: &'a (dyn Fn() -> bool + Sync),
+}
+
+impl<'a> Task<'a> {
+    /// The player who gains by leaving: the maximiser for the least solution, the minimiser for the greatest.
+    pub fn leaver(&self) -> Optimum {
+        if self.horizon == Horizon::Least { Optimum::Max } else { Optimum::Min }
+    }
+
+    pub fn check_stop(&self) -> Result<()> {
+        if (self.is_stopped)() { Err(pscv_base::error::Stop::Signal.into()) } else { Ok(()) }
+    }
+}
+
+/// What the process has left. For the work on a few states it is not worth a look.
+pub fn spare(states: usize) -> usize {
+    if states < 1000 { usize::MAX } else { pscv_base::memory::spare_bytes() }
+}

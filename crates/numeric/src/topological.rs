@@ -1,0 +1,199 @@
+//! Solving the components one after the other, each from the finished values of those that it leads to.
+
+use pscv_base::error::{Error, Result};
+use pscv_base::{Optimum, parallel};
+
+use super::block::Block;
+use super::components::Components;
+use super::interval::{self, Nature};
+use super::matrix::Matrix;
+use super::{Pair, Task};
+use crate::Horizon;
+use crate::rounding::{self, SMALLEST_PRODUCT};
+
+/// Marks a state that is not in the component at hand.
+pub const OUTSIDE: u32 = u32::MAX;
+
+/// How good the enclosures are.
+pub enum Progress {
+    Tight,
+    Loose,
+    /// They are right, but this limit ended the work on them.
+    CutShort(Error),
+}
+
+/// Encloses the solution in `values`, within `epsilon` if it can.
+///
+/// Upper bounds overshoot by `slack` a step so that they come to rest. That adds up over a run, whose
+/// length is not known beforehand, so a pass that ends too wide is repeated with less.
+pub fn solve(task: Task, epsilon: f64, values: &mut [Pair]) -> Result<Progress> {
+    let matrix = task.matrix;
+    let components = Components::new(task, &matrix.starts, |edge| matrix.entries[edge].column)?;
+    pscv_base::trace::phase(|| {
+        format!("the largest component has {} states", components.iter().map(<[u32]>::len).max().unwrap_or(0))
+    });
+    let (least_slack, mut slack) = (8.0 * matrix.error, epsilon * 1e-4);
+    let (mut places, mut is_first_pass) = (Vec::new(), true);
+    loop {
+        slack = slack.max(least_slack);
+        let mut nature = Nature::default();
+        for (index, component) in components.iter().enumerate() {
+            let mut result = Ok(());
+            if let &[state] = component
+                && let Some(value) = without_loop(task, state, values, &mut nature)
+            {
+                values[state as usize] = value;
+            } else {
+                result = with_loops(task, component, slack, values, &mut places);
+            }
+            if result.is_ok() && index % 4096 == 0 {
+                result = task.check_stop();
+            }
+            if let Err(error) = result {
+                if is_first_pass {
+                    carry_lower_bounds(task, components.iter().skip(index + 1), values);
+                }
+                return Ok(Progress::CutShort(error));
+            }
+        }
+        let loose = values[..matrix.states()]
+            .iter()
+            .filter(|[lower, upper]| !rounding::is_tight(*lower, *upper, epsilon));
+        let Some(widest) = loose.map(|[lower, upper]| upper / lower - 1.0).reduce(f64::max) else {
+            return Ok(Progress::Tight);
+        };
+        if slack <= least_slack || !widest.is_finite() {
+            return Ok(Progress::Loose);
+        }
+        (slack, is_first_pass) = (slack * (epsilon / widest / 8.0), false);
+    }
+}
+
+/// Encloses the values of a component. After an error they are still enclosed, but only from below.
+pub fn with_loops(
+    task: Task,
+    component: &[u32],
+    slack: f64,
+    values: &mut [Pair],
+    places: &mut Vec<u32>,
+) -> Result<()> {
+    let mut has_lower_bounds = true;
+    let result = if component.iter().any(|&state| task.matrix.is_uncertain(task.matrix.row(state))) {
+        has_lower_bounds = task.horizon == Horizon::Least;
+        interval::solve(task, component, slack, values)
+    } else {
+        places.resize(values.len(), OUTSIDE);
+        Block::new(task, component, values, places).inspect_err(|_| has_lower_bounds = false).and_then(
+            |block| {
+                let mut solution = vec![[0.0; 2]; block.states()];
+                let result = block.solve(task, slack, &mut solution);
+                for (&state, &local) in component.iter().zip(&block.state_of) {
+                    values[state as usize] = solution[local as usize];
+                }
+                result
+            },
+        )
+    };
+    result.inspect_err(|_| {
+        for &state in component {
+            let value = &mut values[state as usize];
+            *value = [if has_lower_bounds { value[0] } else { 0.0 }, f64::INFINITY];
+        }
+    })
+}
+
+/// One step for each state that was not reached in time, so that the work so far shows in the wanted ones.
+fn carry_lower_bounds<'a>(task: Task, components: impl Iterator<Item = &'a [u32]>, values: &mut [Pair]) {
+    let mut nature = Nature::default();
+    for component in components {
+        component.iter().for_each(|&state| values[state as usize] = [0.0, f64::INFINITY]);
+        for &state in component {
+            values[state as usize][0] = outward_step(task, state, values, &mut nature)[0];
+        }
+    }
+}
+
+#[inline]
+pub fn better(optimum: Optimum, a: Pair, b: Pair) -> Pair {
+    let pick = |a: f64, b: f64| if (a > b) == (optimum == Optimum::Max) { a } else { b };
+    [pick(a[0], b[0]), pick(a[1], b[1])]
+}
+
+/// The value that any choice beats.
+#[inline]
+pub fn worst(optimum: Optimum) -> Pair {
+    [if optimum == Optimum::Max { 0.0 } else { f64::INFINITY }; 2]
+}
+
+/// One Bellman step in a state without intervals, rounded to nearest.
+#[inline]
+fn plain_step(matrix: &Matrix, strategy: Optimum, state: u32, values: &[Pair]) -> Pair {
+    let (mut best, mut sum) = (worst(strategy), worst(strategy));
+    for entry in matrix.row(state) {
+        let (label, value) = (matrix.labels[entry.label()], values[entry.column as usize]);
+        if entry.starts_choice() {
+            (best, sum) = (better(strategy, best, sum), [label.reward; 2]);
+        }
+        // A positive term must not vanish, or a small probability could come out as exactly 0.
+        let floor = if value[1] > 0.0 { SMALLEST_PRODUCT } else { 0.0 };
+        sum = [sum[0] + label.probability * value[0], sum[1] + (label.probability * value[1] + floor)];
+    }
+    better(strategy, best, sum)
+}
+
+/// The value of a state that does not lead to itself.
+#[inline]
+pub fn without_loop(task: Task, state: u32, values: &[Pair], nature: &mut Nature) -> Option<Pair> {
+    let has_loop = task.matrix.row(state).iter().any(|entry| entry.column == state);
+    (!has_loop).then(|| outward_step(task, state, values, nature))
+}
+
+#[inline]
+fn outward_step(task: Task, state: u32, values: &[Pair], nature: &mut Nature) -> Pair {
+    let matrix = task.matrix;
+    if matrix.is_uncertain(matrix.row(state)) {
+        return nature.step(task, state, values, 0.0).outward;
+    }
+    let [lower, upper] = plain_step(matrix, task.players.strategy, state, values);
+    [rounding::below(lower, matrix.error), upper * (1.0 + matrix.error)]
+}
+
+/// Encloses the values after `count` steps.
+pub fn steps(task: Task, count: u64, values: &mut Vec<Pair>) -> Result<Progress> {
+    /// Starting a thread takes about as long as this many states.
+    const SHARE: usize = 1 << 15;
+    let (matrix, mut next) = (task.matrix, values.clone());
+    // Only from 0 are the vectors sure to rise.
+    let (rises, mut progress) = (values[..matrix.states()].iter().all(|it| it[0] == 0.0), Progress::Tight);
+    for _ in 0..count {
+        match task.check_stop() {
+            Err(error) if rises => {
+                progress = Progress::CutShort(error);
+                values[..matrix.states()].iter_mut().for_each(|value| value[1] = f64::INFINITY);
+                break;
+            }
+            result => result?,
+        }
+        let shares = next[..matrix.states()].chunks_mut(SHARE).enumerate();
+        parallel::for_each(task.threads, shares, |(index, share)| {
+            let mut nature = Nature::default();
+            for (state, value) in ((index * SHARE) as u32..).zip(share) {
+                *value = if matrix.is_uncertain(matrix.row(state)) {
+                    nature.step(task, state, values, 0.0).nearest
+                } else {
+                    plain_step(matrix, task.players.strategy, state, values)
+                };
+            }
+        });
+        std::mem::swap(values, &mut next);
+        if *values == next {
+            break;
+        }
+    }
+    let drift = count as f64 * matrix.error;
+    for [lower, upper] in &mut values[..matrix.states()] {
+        *lower = rounding::below(*lower, drift);
+        *upper = if *upper == 0.0 { 0.0 } else { *upper / (1.0 - drift).max(0.0) };
+    }
+    Ok(progress)
+}

@@ -1,0 +1,201 @@
+//! The listed states with their choices, worked out again from the model's text, in rationals.
+
+use std::collections::BTreeMap;
+
+use pscv_base::Optimum;
+use pscv_base::error::{Error, Result};
+use pscv_base::real::{Rational, Real};
+use pscv_model::explicit::{self, Class, Observed, Symmetries};
+use pscv_model::{Expr, Model, ModelKind, RewardOn, Rewards};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::format::ExploredProof;
+use crate::rejected;
+use crate::until::Until;
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Target {
+    Listed(usize),
+    Goal,
+    Failure,
+    /// Not listed, so anything may follow.
+    Beyond,
+}
+
+#[derive(Default)]
+pub struct Choice {
+    pub reward: Rational,
+    /// With the lower and the upper bound.
+    outcomes: BTreeMap<Target, [Rational; 2]>,
+}
+
+impl Choice {
+    /// The distribution that gives the most mass to the highest ranks, or to the lowest.
+    pub fn resolved<K: Ord>(&self, optimum: Optimum, rank: impl Fn(Target) -> K) -> Vec<(Target, Rational)> {
+        let mut spare = self.outcomes.values().fold(Rational::ONE, |spare, bounds| spare - &bounds[0]);
+        let mut outcomes = Vec::from_iter(&self.outcomes);
+        if !spare.is_zero() {
+            outcomes.sort_by_cached_key(|it| rank(*it.0));
+        }
+        if optimum == Optimum::Max {
+            outcomes.reverse();
+        }
+        let share = |(&target, [lower, upper]): (&Target, &[Rational; 2])| {
+            let extra = (upper - lower).min(spare.clone());
+            spare -= &extra;
+            (target, lower + extra)
+        };
+        outcomes.into_iter().map(share).filter(|it| !it.1.is_zero()).collect()
+    }
+
+    pub fn targets(&self) -> impl Iterator<Item = Target> {
+        self.outcomes.keys().copied()
+    }
+}
+
+pub struct Part {
+    pub initial: Vec<Target>,
+    /// By listed state.
+    pub choices: Vec<Vec<Choice>>,
+}
+
+struct Reader<'a> {
+    model: &'a Model,
+    until: &'a Until<'a>,
+    rewards: Option<&'a Rewards>,
+    classes: Vec<Class>,
+    numbers: FxHashMap<Vec<i32>, usize>,
+}
+
+const MOST_INITIAL: usize = 1 << 16;
+
+impl Part {
+    pub fn read(
+        proof: &ExploredProof,
+        model: &Model,
+        until: &Until,
+        poll: &dyn Fn() -> Result<()>,
+    ) -> Result<Self> {
+        if !proof.variables.iter().eq(model.variables.iter().map(|variable| &variable.name)) {
+            return Err(rejected("its variables are not the model's"));
+        }
+        let (rewards, conditions) =
+            (until.rewards.map(|it| model.structure(it)), [until.stay, until.goal].map(Expr::clone));
+        if conditions.iter().any(|condition| condition.needs_model) {
+            return Err(rejected("a list of states cannot tell \"init\", \"deadlock\" or a nested operator"));
+        }
+        let rewards = rewards.as_deref();
+        let classes = checked_classes(proof, model, Observed { conditions: &conditions, rewards })?;
+        let mut reader = Reader { model, until, rewards, classes, numbers: FxHashMap::default() };
+        for (number, state) in proof.states.iter().enumerate() {
+            let fits = |(variable, value): (&pscv_model::Variable, &i32)| {
+                (variable.low..=variable.high).contains(value)
+            };
+            if state.len() != model.variables.len() || !model.variables.iter().zip(state).all(fits) {
+                return Err(rejected(format!("its state {number} is none of the model's")));
+            }
+            reader.numbers.insert(reader.sorted(state.clone()), number);
+        }
+        let initial = explicit::initial_states(model, MOST_INITIAL + 1)?;
+        if initial.len() > MOST_INITIAL {
+            return Err(rejected("the model has too many initial states to list"));
+        }
+        let part = Self {
+            initial: initial.into_iter().map(|state| reader.target(state)).collect::<Result<_>>()?,
+            choices: proof
+                .states
+                .iter()
+                .map(|it| poll().and_then(|()| reader.choices(it)))
+                .collect::<Result<_>>()?,
+        };
+        let is_open = part.targets().any(|target| target == Target::Beyond);
+        if is_open && rewards.is_some_and(|rewards| !explicit::is_never_negative(model, rewards)) {
+            return Err(rejected("a reward may be negative beyond its states"));
+        }
+        Ok(part)
+    }
+
+    pub fn targets(&self) -> impl Iterator<Item = Target> {
+        self.choices.iter().flatten().flat_map(Choice::targets).chain(self.initial.iter().copied())
+    }
+}
+
+/// The classes by their variables' numbers, if each member can trade places with the first of its class.
+fn checked_classes(proof: &ExploredProof, model: &Model, observed: Observed) -> Result<Vec<Class>> {
+    let mut seen = FxHashSet::default();
+    if !proof.classes.iter().flatten().flatten().all(|&id| id < model.variables.len() && seen.insert(id)) {
+        return Err(rejected("its classes name a variable twice, or one that the model lacks"));
+    }
+    let mut symmetries = Symmetries::new(model, observed);
+    for (first, others) in proof.classes.iter().filter_map(|class| class.split_first()) {
+        if let Some(other) = others.iter().find(|other| !symmetries.can_trade(first, other)) {
+            let names =
+                |ids: &[usize]| Vec::from_iter(ids.iter().map(|&id| &*model.variables[id].name)).join(", ");
+            return Err(rejected(format!("({}) cannot trade places with ({})", names(first), names(other))));
+        }
+    }
+    Ok(proof.classes.clone())
+}
+
+impl Reader<'_> {
+    fn sorted(&self, mut state: Vec<i32>) -> Vec<i32> {
+        for class in &self.classes {
+            let mut members =
+                Vec::from_iter(class.iter().map(|ids| Vec::from_iter(ids.iter().map(|&id| state[id]))));
+            members.sort_unstable();
+            class.iter().flatten().zip(members.concat()).for_each(|(&id, value)| state[id] = value);
+        }
+        state
+    }
+
+    fn target(&self, state: Vec<i32>) -> Result<Target> {
+        Ok(match [self.until.stay, self.until.goal].map(|condition| explicit::eval(condition, &state)) {
+            [0.0 | 1.0, 1.0] => Target::Goal,
+            [0.0, 0.0] => Target::Failure,
+            [1.0, 0.0] => {
+                self.numbers.get(&self.sorted(state)).map_or(Target::Beyond, |&it| Target::Listed(it))
+            }
+            _ => return Err(explicit::undefined_property(self.model, &state)),
+        })
+    }
+
+    fn earned(&self, state: &[i32], on: RewardOn) -> Result<Rational> {
+        let mut total = Some(Real::ZERO);
+        for item in self.rewards.iter().flat_map(|rewards| &rewards.items).filter(|item| item.on == on) {
+            total = match explicit::eval(&item.guard, state) {
+                0.0 => total,
+                1.0 => total.zip(explicit::eval_exact(&item.value, state)).and_then(|(a, b)| a.add(&b)),
+                _ => None,
+            };
+        }
+        match total {
+            Some(Real::Finite(total)) if total >= Rational::ZERO => Ok(total),
+            other => Err::<_, Error>(explicit::bad_reward(self.model, state, other)),
+        }
+    }
+
+    fn choices(&self, state: &[i32]) -> Result<Vec<Choice>> {
+        let (all, own) = (explicit::successors(self.model, state)?, self.earned(state, RewardOn::State)?);
+        if all.is_empty() {
+            let outcomes = [(self.target(state.to_vec())?, [Rational::ONE, Rational::ONE])].into();
+            return Ok(vec![Choice { reward: own, outcomes }]);
+        }
+        let together = if self.model.kind == ModelKind::Dtmc { all.len() } else { 1 };
+        let (share, mut choices) = (Rational::ONE / Rational::from(together), Vec::new());
+        for drawn in all.chunks(together) {
+            let mut choice = Choice { reward: own.clone(), ..Choice::default() };
+            for taken in drawn {
+                let action = self.model.interactions[taken.interaction].action;
+                choice.reward += self.earned(state, RewardOn::Transition(action))? * &share;
+                for outcome in &taken.outcomes {
+                    let [lower, upper] =
+                        choice.outcomes.entry(self.target(outcome.state.clone())?).or_default();
+                    *lower += &outcome.lower * &share;
+                    *upper += &outcome.upper * &share;
+                }
+            }
+            choices.push(choice);
+        }
+        Ok(choices)
+    }
+}

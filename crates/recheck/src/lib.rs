@@ -1,0 +1,171 @@
+//! Validating saved evidence, without the kernel, the encoding or the solvers that produced it.
+//!
+//! It shares the language's front end with them, and nothing else. The diagrams are OxiDD's, every number
+//! is exact, and certificates are tested against the model's own commands, so no abstraction is trusted.
+//! Evidence of the rule `pios` is the exception: its check shares the exact algorithms of `automata::pfa`.
+//!
+//! This crate is internal to `pscv`, and changes with it.
+
+#![forbid(unsafe_code)]
+
+mod assumption;
+mod audit;
+mod certificate;
+mod choices;
+mod diagram;
+mod explored;
+mod faults;
+pub mod format;
+mod nodes;
+mod pios;
+mod product;
+mod states;
+mod step;
+mod table;
+mod until;
+mod weight;
+
+pub use audit::{Audit, Topic, audit};
+
+use std::fmt::Display;
+use std::sync::Arc;
+
+use pscv_base::error::{Error, Result, Source};
+use pscv_base::real::{Rational, Real};
+use pscv_formats::prism::{self, Constants};
+use pscv_model::{MAX_BITS, Model, Property, VarId};
+
+use self::certificate::Check;
+use self::choices::Commands;
+use self::diagram::Store;
+use self::format::{Evidence, IntervalProof, Proof, Side, Subject};
+use self::nodes::Nodes;
+use self::states::States;
+use self::table::Table;
+use self::until::Until;
+
+#[derive(Clone, Copy)]
+pub struct Budget<'a> {
+    /// In bytes.
+    pub memory: usize,
+    pub is_stopped: &'a dyn Fn() -> bool,
+}
+
+impl Budget<'_> {
+    fn nodes(&self) -> usize {
+        /// A node, and its share of the tables and caches.
+        const NODE_BYTES: usize = 96;
+        (self.memory.min(pscv_base::memory::spare_bytes().max(1 << 20)) / NODE_BYTES).min(1 << 28)
+    }
+}
+
+fn rejected(reason: impl Display) -> Error {
+    Error::input(format!("the evidence is rejected: {reason}"))
+}
+
+/// The model and the property that a file is about. A `model` of the user's must be that one.
+pub fn subject(evidence: &Evidence, model: Option<&Source>) -> Result<(Model, Property)> {
+    let Subject { property, constants, formulas, property_file, model: text } = &evidence.subject;
+    if evidence.subject.digest() != evidence.sha256 {
+        return Err(rejected("its model, constants or property do not match its SHA-256")
+            .remedy("the file was changed; save it again with `pscv verify --evidence FILE`"));
+    }
+    if let Some(model) = model.filter(|model| model.text.trim_end() != text.trim_end()) {
+        let line = 1 + model.text.lines().zip(text.lines()).take_while(|(a, b)| a == b).count();
+        return Err(rejected(format!(
+            "it is about another model; `{}` differs from line {line} on",
+            model.name
+        ))
+        .remedy("verify that model, and save new evidence"));
+    }
+    let source =
+        |name: &str, text: &String| Arc::new(Source { name: format!("embedded {name}"), text: text.clone() });
+    let formulas: Vec<_> = formulas.iter().map(|text| source("formula", text)).collect();
+    let (file, constants) = (source("properties", property_file), Constants::parse(constants)?);
+    let mut loaded = prism::load(&source("model", text), Some(&file), &formulas, &constants)?;
+    if !matches!(evidence.proof, Proof::Explored(_)) {
+        pscv_model::explicit::infer_ranges(&mut loaded.model)?;
+    }
+    let found = loaded.properties.into_iter().find(|found| found.span.text() == property);
+    Ok((loaded.model, found.ok_or_else(|| rejected("its property is not among those that it embeds"))?))
+}
+
+/// The lower and the upper bound that the evidence proves, if its verdict follows from them.
+pub fn validate(
+    evidence: &Evidence,
+    model: &Model,
+    property: &Property,
+    budget: Budget,
+) -> Result<[Real; 2]> {
+    let formula = property.formula.clone()?;
+    let until = Until::new(model, &formula)?;
+    let poll = || if (budget.is_stopped)() { Err(pscv_base::error::Stop::Signal.into()) } else { Ok(()) };
+    let bounds = until.as_asked(match &evidence.proof {
+        Proof::Explored(proof) => explored::bounds(proof, model, &until, &poll)?,
+        _ if until.rewards.is_some() => return Err(rejected("its rule does not take rewards")),
+        Proof::Interval(proof) => with_enough_nodes(proof, model, &until, budget)?.map(Real::Finite),
+        Proof::Pios(proof) => pios::bounds(proof, model, &until, &poll)?.map(Real::Finite),
+    });
+    if !until.follows(evidence.verdict, &bounds) {
+        let [lower, upper] = bounds.map(|bound| bound.nearest());
+        return Err(rejected(format!("its verdict does not follow from the bounds [{lower}, {upper}]")));
+    }
+    Ok(bounds)
+}
+
+/// OxiDD's store cannot grow, and a large one takes long to set up.
+fn with_enough_nodes(
+    proof: &IntervalProof,
+    model: &Model,
+    until: &Until,
+    budget: Budget,
+) -> Result<[Rational; 2]> {
+    let most = budget.nodes();
+    let mut nodes = (256 * proof.nodes.len() + 64 * model.commands.len()).clamp(1 << 18, 1 << 25).min(most);
+    loop {
+        match bounds(proof, model, until, nodes, budget) {
+            Err(error) if error.message == diagram::FULL && nodes < most => nodes = (8 * nodes).min(most),
+            result => return result,
+        }
+    }
+}
+
+/// The bounds on the until that the certificates prove.
+fn bounds(
+    proof: &IntervalProof,
+    model: &Model,
+    until: &Until,
+    nodes: usize,
+    budget: Budget,
+) -> Result<[Rational; 2]> {
+    let order = nodes::order(model, &proof.variables)?;
+    with_commands(model, &order, nodes, budget, |commands| {
+        let nodes = Nodes::load(commands.states, &order, &proof.nodes)?;
+        let (mut lower, mut upper) = (Rational::ZERO, Rational::ONE);
+        for certificate in &proof.certificates {
+            let bound = Check { commands, nodes: &nodes, until, certificate }.run()?;
+            match certificate.side {
+                Side::Lower => lower = lower.max(bound),
+                Side::Upper => upper = upper.min(bound),
+            }
+        }
+        Ok([lower, upper])
+    })
+}
+
+/// Runs `work` on the model in a store of its own, with so many nodes.
+fn with_commands<T>(
+    model: &Model,
+    order: &[VarId],
+    nodes: usize,
+    budget: Budget,
+    work: impl FnOnce(&Commands) -> Result<T>,
+) -> Result<T> {
+    let bits = states::lay_out(model, order);
+    let width = bits.iter().map(|bits| bits.end).max().unwrap_or(0);
+    if width > MAX_BITS {
+        return Err(Error::limit(format!("a state of the evidence's model takes more than {MAX_BITS} bits")));
+    }
+    let store = Store::new(2 * width, nodes, budget.is_stopped)?;
+    store.enter(|| work(&Commands { states: &States::new(&store, model, &bits), weights: Table::default() }))
+}

@@ -1,0 +1,62 @@
+//! Counterexamples, as symbolic sets of transitions under a strategy.
+
+use std::rc::Rc;
+
+use mtbdd::Bdd;
+use pscv_base::Optimum;
+use pscv_base::error::Result;
+
+use super::Options;
+use super::teacher::Teacher;
+use crate::Solved;
+
+/// The worst that the assumptions allow.
+pub struct Counterexample {
+    /// The visible states in which it takes a step.
+    pub states: Bdd,
+    /// By command: the visible states in which it takes it.
+    pub taken: Vec<Bdd>,
+    /// The kernel work that following it in the real system may take.
+    pub budget: u64,
+    /// The real system following it, if that was within the budget.
+    pub real: Option<Rc<Solved>>,
+}
+
+impl Counterexample {
+    /// `None` if it takes more than `patience` beyond all work so far.
+    pub fn generate(teacher: &Teacher, composed: &Solved, patience: Option<u64>) -> Result<Option<Self>> {
+        let kernel = teacher.encoding.kernel();
+        let budget = patience.map_or(u64::MAX, |patience| patience + kernel.work());
+        Ok(kernel.attempt(budget, || Self::of(teacher, composed))?)
+    }
+
+    fn of(teacher: &Teacher, composed: &Solved) -> mtbdd::Result<Self> {
+        /// Enough for a small fragment, however little the loop has done so far.
+        const ALLOWANCE: u64 = 300_000;
+        let (system, kernel) = (&composed.system, teacher.encoding.kernel());
+        let Options { settings, certifies, .. } = teacher.options;
+        let strategy = composed.worst_strategy(&teacher.question, settings, certifies)?;
+        let (mut taken, mut states) = (strategy.commands(system)?, kernel.none());
+        for (choice, takes) in system.choices.iter().zip(&strategy.takes) {
+            states = states.or(takes)?;
+            // A loop that stands for invisible steps may be any of them.
+            if choice.commands.is_empty() && teacher.question.optimum == Optimum::Min {
+                let model = &teacher.encoding.model;
+                let is_visible = |id: usize| {
+                    model.commands[id]
+                        .writes()
+                        .any(|variable| system.variables.binary_search(&variable).is_ok())
+                };
+                for id in model
+                    .interactions
+                    .iter()
+                    .filter(|it| !it.commands().any(is_visible))
+                    .flat_map(|it| it.commands())
+                {
+                    taken[id] = taken[id].or(takes)?;
+                }
+            }
+        }
+        Ok(Self { states, taken, budget: ALLOWANCE + 2 * kernel.work(), real: None })
+    }
+}

@@ -1,0 +1,246 @@
+//! The states that have been made real so far, with their exact choices.
+
+use std::ops::Range;
+
+use pscv_base::error::{Error, Result};
+use pscv_base::real::Rational;
+use pscv_engine::listing::{Code, Earnings, Layout, Orbits, Row, StateTable, Stepper, Weight};
+use pscv_model::explicit::{self, Class};
+use pscv_model::{Model, ModelKind};
+use pscv_numeric::{Entry, ExactLabel, Matrix, Sink};
+use rustc_hash::FxHashMap;
+
+use crate::Requirement;
+
+/// In `places`, from here on: a `Sink`.
+const SINKS: u32 = u32::MAX - 2;
+const EDGE: u32 = SINKS + Sink::Edge as u32;
+
+pub struct Fragment<'a> {
+    model: &'a Model,
+    pub layout: Layout,
+    pub orbits: Orbits,
+    stepper: Stepper<'a>,
+    earnings: Option<Earnings<'a>>,
+    until: [Code; 2],
+    has_intervals: bool,
+    /// Every state that was met. The first are the initial ones.
+    pub states: StateTable,
+    pub initial: u32,
+    /// By state: its row, or the sink that stands for it.
+    places: Vec<u32>,
+    /// By row: its state, and where its entries start. Their columns are states.
+    pub real: Vec<u32>,
+    starts: Vec<u32>,
+    entries: Vec<Entry>,
+    labels: Labels,
+    row: Row,
+}
+
+/// The distinct pairs of a probability and a reward.
+#[derive(Default)]
+struct Labels {
+    pairs: Vec<[Weight; 2]>,
+    /// About the probability.
+    likelihoods: Vec<f32>,
+    rewards: Vec<f64>,
+    numbers: FxHashMap<[Weight; 2], u32>,
+}
+
+impl<'a> Fragment<'a> {
+    /// Nothing is real yet. A state stands for all its orders within these classes.
+    pub fn new(model: &'a Model, requirement: &'a Requirement, classes: Vec<Class>) -> Result<Self> {
+        const MOST_INITIAL: usize = 1 << 16;
+        let stepper = Stepper::new(model);
+        let layout = stepper.layout().clone();
+        let mut fragment = Self {
+            model,
+            orbits: Orbits::new(&layout, classes),
+            earnings: requirement.rewards.as_ref().map(|rewards| Earnings::new(model, &layout, rewards)),
+            until: requirement.until.each_ref().map(|condition| Code::new(condition, &layout)),
+            has_intervals: model.has_intervals(),
+            states: StateTable::new(layout.words()),
+            initial: 0,
+            places: Vec::new(),
+            real: Vec::new(),
+            starts: vec![0],
+            entries: Vec::new(),
+            labels: Labels::default(),
+            row: Row::default(),
+            stepper,
+            layout,
+        };
+        let most = explicit::room(model, MOST_INITIAL);
+        let initial = explicit::initial_states(model, most + 1)?;
+        if initial.len() > most {
+            return Err(Error::limit(format!("there are more than {most} initial states to explore from")));
+        }
+        for state in initial {
+            fragment.meet(&mut fragment.layout.pack(&state))?;
+        }
+        fragment.initial = fragment.states.len() as u32;
+        Ok(fragment)
+    }
+
+    #[inline]
+    pub fn is_at_edge(&self, state: u32) -> bool {
+        self.places[state as usize] == EDGE
+    }
+
+    /// A state's column in `matrix`.
+    #[inline]
+    pub fn column(&self, state: u32) -> u32 {
+        let place = self.places[state as usize];
+        if place >= SINKS { place - SINKS + self.real.len() as u32 } else { place }
+    }
+
+    /// The entries of a row. Their columns are states.
+    #[inline]
+    pub fn entries(&self, row: usize) -> &[Entry] {
+        &self.entries[self.starts[row] as usize..self.starts[row + 1] as usize]
+    }
+
+    #[inline]
+    pub fn likelihood(&self, entry: Entry) -> f32 {
+        self.labels.likelihoods[entry.label()]
+    }
+
+    /// About what the entry's choice earns.
+    #[inline]
+    pub fn reward(&self, entry: Entry) -> f64 {
+        self.labels.rewards[entry.label()]
+    }
+
+    pub fn transitions(&self) -> usize {
+        self.entries.len()
+    }
+
+    /// With the matrix and the vectors of a solution.
+    pub fn bytes(&self) -> usize {
+        self.states.len() * (48 + 16 * self.layout.words()) + 64 * self.real.len() + 48 * self.entries.len()
+    }
+
+    /// In the kernel's units.
+    pub fn work(&self) -> u64 {
+        (self.stepper.work() / 4 + self.entries.len() * self.layout.words().div_ceil(2)) as u64
+    }
+
+    pub fn matrix(&self) -> Matrix {
+        let weights = &self.stepper.weights;
+        let label = |&[probability, reward]: &[Weight; 2]| {
+            let [lower, upper] = weights.bounds(probability);
+            ExactLabel::new(lower.clone(), upper - lower, weights.bounds(reward)[0].clone())
+        };
+        let mut entries = mtbdd::large_vec(self.entries.len());
+        entries.extend(self.entries.iter().map(|entry| entry.to(self.column(entry.column))));
+        Matrix::with_labels(self.starts.clone(), entries, self.labels.pairs.iter().map(label).collect())
+    }
+
+    /// The number of a state's orbit, which it sorts the state into.
+    #[inline]
+    fn meet(&mut self, state: &mut [u64]) -> Result<u32> {
+        self.orbits.sort(state);
+        let number = self.states.insert(state);
+        if number as usize == self.places.len() {
+            let sink = match self.until.each_ref().map(|condition| condition.value(state)) {
+                [0.0 | 1.0, 1.0] => Sink::Goal,
+                [1.0, 0.0] => Sink::Edge,
+                [0.0, 0.0] => Sink::Failure,
+                _ => return Err(explicit::undefined_property(self.model, &self.layout.unpack(state))),
+            };
+            self.places.push(SINKS + sink as u32);
+        }
+        Ok(number)
+    }
+
+    /// Gives a state at the edge its real choices, and returns its row.
+    pub fn realise(&mut self, state: u32) -> Result<usize> {
+        let mut row = std::mem::take(&mut self.row);
+        self.stepper.step(self.states.get(state), &mut row)?;
+        let own = self.earned(state, None)?;
+        if row.choices.is_empty() {
+            row.targets.extend(self.states.get(state));
+            row.weights.push(Weight::ONE);
+            self.add_choice(&mut row, 0..1, own)?;
+        } else if self.model.kind == ModelKind::Dtmc && row.choices.len() > 1 {
+            let share = self.stepper.weights.share(row.choices.len());
+            let mut reward = own;
+            for &(interaction, _) in &row.choices {
+                let (earned, weights) = (self.earned(state, Some(interaction))?, &mut self.stepper.weights);
+                let part = weights.times(earned, share);
+                reward = weights.plus(reward, part);
+            }
+            row.weights.iter_mut().for_each(|weight| *weight = self.stepper.weights.times(*weight, share));
+            let all = 0..row.weights.len();
+            self.add_choice(&mut row, all, reward)?;
+        } else {
+            for index in 0..row.choices.len() {
+                let (interaction, outcomes) = row.choices[index].clone();
+                let earned = self.earned(state, Some(interaction))?;
+                let reward = self.stepper.weights.plus(own, earned);
+                self.add_choice(&mut row, outcomes, reward)?;
+            }
+        }
+        self.row = row;
+        self.places[state as usize] = self.real.len() as u32;
+        self.real.push(state);
+        self.starts.push(self.entries.len() as u32);
+        Ok(self.real.len() - 1)
+    }
+
+    #[inline]
+    fn earned(&mut self, state: u32, interaction: Option<usize>) -> Result<Weight> {
+        let Some(earnings) = &mut self.earnings else { return Ok(Weight::ZERO) };
+        earnings.of(self.states.get(state), interaction, &mut self.stepper.weights)
+    }
+
+    #[inline]
+    fn add_choice(&mut self, row: &mut Row, outcomes: Range<usize>, reward: Weight) -> Result<()> {
+        if self.has_intervals {
+            self.tighten(&mut row.weights[outcomes.clone()]);
+        }
+        let (first, words) = (self.entries.len(), self.layout.words());
+        let Row { targets, weights, .. } = row;
+        for outcome in outcomes.filter(|&outcome| weights[outcome] != Weight::ZERO) {
+            let target = self.meet(&mut targets[outcome * words..][..words])?;
+            let label = self.label([weights[outcome], reward]);
+            let entry = Entry::new(target, label);
+            self.entries.push(if self.entries.len() == first { entry.first_of_choice() } else { entry });
+        }
+        // Interchangeable modules in one local state make the same choice.
+        let (earlier, own) = self.entries[self.starts[self.real.len()] as usize..]
+            .split_at(first - self.starts[self.real.len()] as usize);
+        let same = |choice: &[Entry]| choice == own;
+        if !self.orbits.classes.is_empty()
+            && earlier.chunk_by(|_, next| !next.starts_choice()).take(64).any(same)
+        {
+            self.entries.truncate(first);
+        }
+        Ok(())
+    }
+
+    /// Where the lower bounds use up all the mass, the upper ones can never be reached.
+    fn tighten(&mut self, choice: &mut [Weight]) {
+        let weights = &mut self.stepper.weights;
+        let total = choice.iter().fold(Weight::ZERO, |sum, &weight| weights.plus(sum, weight));
+        if total != Weight::ONE && weights.bounds(total)[0] == Rational::ONE {
+            for weight in choice {
+                let lower = weights.bounds(*weight)[0].clone();
+                *weight = weights.of([lower.clone(), lower]);
+            }
+        }
+    }
+
+    #[inline]
+    fn label(&mut self, pair: [Weight; 2]) -> u32 {
+        let Labels { pairs, likelihoods, rewards, numbers } = &mut self.labels;
+        *numbers.entry(pair).or_insert_with(|| {
+            let [lower, upper] =
+                self.stepper.weights.bounds(pair[0]).each_ref().map(|it| it.to_f32().value());
+            pairs.push(pair);
+            rewards.push(self.stepper.weights.bounds(pair[1])[0].to_f64().value());
+            likelihoods.push(lower.midpoint(upper.min(1.0)));
+            pairs.len() as u32 - 1
+        })
+    }
+}

@@ -1,0 +1,207 @@
+//! The assumption that is real only where the mass is (Brázdil et al., "Verification of Markov decision processes
+//! using learning algorithms"; Meggendorfer, "PET: a partial exploration tool for probabilistic verification").
+//!
+//! The states that it has explored keep their exact choices, and one state that may do anything stands for all the
+//! others. With a quotient, a state stands for all that differ only in the order of interchangeable modules.
+
+mod fragment;
+mod mass;
+mod witness;
+
+pub use witness::Listing;
+
+use mtbdd::Kernel;
+use pscv_base::error::{Error, Result};
+use pscv_base::signal::Signal;
+use pscv_base::{Interval, Optimum};
+use pscv_model::explicit::{self, Observed, Symmetries};
+use pscv_numeric::{Enclosure, Partial};
+
+use self::fragment::Fragment;
+use self::mass::Masses;
+use super::assumption::{Assumption, Basis, Checked, Problem, Refined};
+use crate::{Size, Verdict};
+
+/// The states of the first round.
+const FIRST_STATES: usize = 64;
+/// Bounds from a part are loose anyway, so they start with a coarse slack.
+const FIRST_SLACK: f64 = 1e-7;
+const LEAST_SLACK: f64 = 1e-16;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Merging {
+    Nothing,
+    Orbits,
+}
+
+pub struct Explorer<'a> {
+    problem: Problem<'a>,
+    merging: Merging,
+    /// It has no diagrams, and only keeps the time.
+    kernel: Kernel,
+    signal: Signal,
+    fragment: Option<Fragment<'a>>,
+    enclosure: Option<Enclosure>,
+    masses: Option<Masses>,
+    bounds: Interval,
+    slack: f64,
+    /// Whether no reward beyond the edge can be negative.
+    is_edge_harmless: bool,
+}
+
+impl<'a> Explorer<'a> {
+    pub fn new(problem: Problem<'a>, merging: Merging) -> Self {
+        Self {
+            merging,
+            kernel: problem.kernel(),
+            signal: problem.signal.clone(),
+            fragment: None,
+            enclosure: None,
+            masses: None,
+            bounds: problem.requirement.range(),
+            slack: FIRST_SLACK,
+            is_edge_harmless: problem
+                .requirement
+                .rewards
+                .iter()
+                .all(|it| explicit::is_never_negative(problem.model, it)),
+            problem,
+        }
+    }
+
+    fn start(&self) -> Result<Fragment<'a>> {
+        let Problem { model, requirement, .. } = self.problem;
+        if requirement.has_built_in_label() {
+            return Err(Error::limit("the labels \"init\" and \"deadlock\" need the whole system"));
+        }
+        let observed = Observed { conditions: &requirement.until, rewards: requirement.rewards.as_ref() };
+        let classes = match self.merging {
+            Merging::Orbits => Symmetries::new(model, observed).classes(),
+            Merging::Nothing => Vec::new(),
+        };
+        let mut fragment = Fragment::new(model, requirement, classes)?;
+        let masses = Masses::at_the_start(&fragment, requirement);
+        self.grow(&mut fragment, masses, FIRST_STATES)?;
+        Ok(fragment)
+    }
+
+    fn grow(&self, fragment: &mut Fragment, masses: Masses, states: usize) -> Result<()> {
+        let (before, room) = (fragment.work(), self.problem.options.settings.memory / 3);
+        // A state can have thousands of transitions, so the work is limited too.
+        let most_work = 3 * before + 100_000;
+        masses.realise(fragment, |fragment| {
+            if self.signal.is_raised() {
+                return Err(mtbdd::Limit::Stopped.into());
+            }
+            if fragment.bytes() > room || fragment.transitions() > 1 << 31 {
+                return Err(mtbdd::Limit::Memory.into());
+            }
+            Ok(fragment.real.len() >= states || fragment.work() > most_work)
+        })?;
+        self.spend(fragment.work() - before);
+        Ok(())
+    }
+
+    /// A round is never given up for its cost, since the next one builds on it.
+    fn spend(&self, work: u64) {
+        let _ = self.kernel.spend(work);
+    }
+
+    /// How many times as many states the next round has. Near the verdict, a large step would be wasted.
+    fn growth(&self) -> f64 {
+        let [lower, upper] = [&self.bounds.lower, &self.bounds.upper].map(|end| end.nearest());
+        let Some((_, threshold)) = &self.problem.requirement.threshold else { return 2.0 };
+        let threshold = threshold.lower.nearest();
+        let missing = (upper - threshold).min(threshold - lower);
+        let has_moved = self.bounds != self.problem.requirement.range();
+        if has_moved && missing < 0.5 * threshold.min(upper - lower) { 1.4 } else { 2.0 }
+    }
+}
+
+impl Assumption for Explorer<'_> {
+    fn kernel(&self) -> &Kernel {
+        &self.kernel
+    }
+
+    fn bounds(&self) -> Interval {
+        self.bounds.clone()
+    }
+
+    fn promise(&self) -> u64 {
+        4
+    }
+
+    fn has_ruled_out_faults(&self) -> bool {
+        self.fragment.as_ref().is_some_and(|fragment| fragment.real.len() == fragment.states.len())
+    }
+
+    fn check(&mut self) -> Result<Checked> {
+        let fragment = self.fragment.take().map_or_else(|| self.start(), Ok)?;
+        let Problem { requirement, options, .. } = self.problem;
+        let enclosure = Partial {
+            matrix: &fragment.matrix(),
+            aim: requirement.aim,
+            optimum: requirement.optimum,
+            certifies: options.certifies,
+            threads: options.settings.threads,
+            memory: options.settings.memory,
+            slack: self.slack,
+            is_stopped: &|| self.signal.is_raised(),
+        }
+        .enclose()?;
+        let is_open = || (0..fragment.states.len() as u32).any(|state| fragment.is_at_edge(state));
+        let is_usable = self.is_edge_harmless || !is_open();
+        let in_loops = 8 * enclosure.looping / fragment.real.len().max(1);
+        let sweeps = requirement.aim.steps().map_or(1 + in_loops as u64, |steps| 1 + steps.min(4096) / 16);
+        self.spend(fragment.transitions() as u64 * sweeps);
+
+        let worst = if requirement.optimum == Optimum::Max { f64::max } else { f64::min };
+        let initial = (0..fragment.initial).map(|state| enclosure.values[fragment.column(state) as usize]);
+        let [lower, upper] =
+            initial.reduce(|a, b| [worst(a[0], b[0]), worst(a[1], b[1])]).unwrap_or([0.0; 2]);
+        self.bounds =
+            Interval::between(lower, upper).filter(|_| is_usable).unwrap_or_else(|| requirement.range());
+        // The edge counts as one state, and so do the goal and the failure.
+        let states = fragment.real.len() + 3;
+        (self.fragment, self.enclosure) = (Some(fragment), Some(enclosure));
+        Ok(Checked { size: Size::States(states), states: Some(states.into()) })
+    }
+
+    fn analyse(&mut self) -> Result<()> {
+        if let Some((fragment, enclosure)) = self.fragment.as_ref().zip(self.enclosure.as_ref()) {
+            let mut masses = Masses::at_the_start(fragment, self.problem.requirement);
+            masses.spread(fragment, self.problem.requirement, enclosure, self.problem.model.has_intervals());
+            self.masses = Some(masses);
+        }
+        Ok(())
+    }
+
+    fn refine(&mut self) -> Result<Refined> {
+        let Some((mut fragment, masses)) = self.fragment.take().zip(self.masses.take()) else {
+            return Ok(Refined::Exhausted("nothing is left to explore".into()));
+        };
+        let before = fragment.real.len();
+        self.enclosure = None;
+        self.grow(&mut fragment, masses, (before as f64 * self.growth()) as usize + 1)?;
+        let (added, [lower, upper]) =
+            (fragment.real.len() - before, [&self.bounds.lower, &self.bounds.upper].map(|end| end.nearest()));
+        self.fragment = Some(fragment);
+        if added > 0 {
+            // The slack adds up over a run, which may have a million steps.
+            self.slack = self.slack.min(1e-6 * (1.0 - lower / upper)).max(LEAST_SLACK);
+            return Ok(Refined::To(format!("making {added} more states real")));
+        }
+        if self.slack <= LEAST_SLACK {
+            return Ok(Refined::Exhausted("every state is real, and the bounds do not settle it".into()));
+        }
+        self.slack = (self.slack * 1e-4).max(LEAST_SLACK);
+        Ok(Refined::To("every state is real, so solving more precisely".into()))
+    }
+
+    fn basis(&mut self, verdict: &Verdict) -> Result<Basis> {
+        let Some((fragment, enclosure)) = self.fragment.as_ref().zip(self.enclosure.as_ref()) else {
+            return Ok(Basis::default());
+        };
+        witness::basis(&self.problem, fragment, enclosure, &self.bounds, verdict)
+    }
+}

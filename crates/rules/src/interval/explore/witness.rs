@@ -1,0 +1,136 @@
+//! What an explored assumption leaves behind: its states with their values, and a counterexample's paths.
+
+use pscv_base::error::Result;
+use pscv_base::{Interval, Optimum};
+use pscv_engine::listing::{Row, Stepper};
+use pscv_engine::witness::{Standing, Step, Walk};
+use pscv_model::ModelKind;
+use pscv_model::explicit::Class;
+use pscv_numeric::{Enclosure, Sink};
+
+use super::fragment::Fragment;
+use crate::interval::assumption::{Basis, Kept, Problem, Support};
+use crate::{Verdict, Violation};
+
+/// The real states, for evidence.
+pub struct Listing {
+    pub classes: Vec<Class>,
+    /// Each with its lower and upper bound.
+    pub states: Vec<(Vec<i32>, [f64; 2])>,
+}
+
+pub fn basis(
+    problem: &Problem,
+    fragment: &Fragment,
+    enclosure: &Enclosure,
+    bounds: &Interval,
+    verdict: &Verdict,
+) -> Result<Basis> {
+    let (requirement, classes) = (problem.requirement, fragment.orbits.classes.clone());
+    let mut basis = Basis {
+        kept: Kept::States { real: fragment.real.len(), classes: classes.clone() },
+        ..Basis::default()
+    };
+    if problem.options.keeps_conjecture {
+        let state = |(&state, &values)| (fragment.layout.unpack(fragment.states.get(state)), values);
+        let states = fragment.real.iter().zip(&enclosure.values).map(state).collect();
+        basis.support = Support::Listed(Listing { classes, states });
+    }
+    if matches!(verdict, Verdict::Violated) && requirement.aim.is_probability() {
+        let mut walk = RealWalk {
+            problem,
+            fragment,
+            enclosure,
+            orbits: fragment.orbits.clone(),
+            stepper: Stepper::new(problem.model),
+        };
+        let worst = |&state: &u32| walk.badness(fragment.column(state)).to_bits();
+        let start = (0..fragment.initial).max_by_key(worst).unwrap_or_default();
+        let paths =
+            walk.paths(fragment.layout.unpack(fragment.states.get(start)), requirement.aim.steps())?;
+        basis.violation = Some(Violation { mass: requirement.violating_mass(bounds), paths });
+    }
+    Ok(basis)
+}
+
+/// Paths of the real model, steered by the values of their states' orbits.
+struct RealWalk<'a> {
+    problem: &'a Problem<'a>,
+    fragment: &'a Fragment<'a>,
+    enclosure: &'a Enclosure,
+    orbits: pscv_engine::listing::Orbits,
+    stepper: Stepper<'a>,
+}
+
+impl RealWalk<'_> {
+    fn column(&mut self, state: &[u64]) -> u32 {
+        let mut sorted = state.to_vec();
+        self.orbits.sort(&mut sorted);
+        let edge = (self.fragment.real.len() + Sink::Edge as usize) as u32;
+        self.fragment.states.find(&sorted).map_or(edge, |state| self.fragment.column(state))
+    }
+
+    /// The probability of breaking the property that a column has for sure.
+    fn badness(&self, column: u32) -> f64 {
+        let [lower, upper] = self.enclosure.values[column as usize];
+        if self.problem.requirement.optimum == Optimum::Max { lower } else { 1.0 - upper }
+    }
+}
+
+impl Walk for RealWalk<'_> {
+    fn standing(&mut self, state: &[i32], is_spent: bool) -> Standing {
+        let (requirement, column) =
+            (self.problem.requirement, self.column(&self.fragment.layout.pack(state)));
+        let is = |sink: Sink| column as usize == self.fragment.real.len() + sink as usize;
+        let is_real = (column as usize) < self.fragment.real.len();
+        let [lower, upper] = self.enclosure.values[column as usize];
+        match requirement.optimum {
+            Optimum::Max if is(Sink::Goal) => Standing::Ended,
+            Optimum::Max if is_real && lower > 0.0 && !is_spent => Standing::Going,
+            Optimum::Min if upper == 0.0 || is_spent && !is(Sink::Goal) => Standing::Ended,
+            Optimum::Min if is_real && (upper < 1.0 || requirement.aim.steps().is_some()) => Standing::Going,
+            _ => Standing::Lost,
+        }
+    }
+
+    fn steps(&mut self, state: &[i32]) -> Result<Vec<Step>> {
+        let (layout, mut row) = (&self.fragment.layout, Row::default());
+        self.stepper.step(&layout.pack(state), &mut row)?;
+        if row.choices.is_empty() {
+            return Ok(vec![Step { state: state.to_vec(), probability: 1.0, choice: None }]);
+        }
+        let is_chain = self.problem.model.kind == ModelKind::Dtmc;
+        let share = if is_chain { 1.0 / row.choices.len() as f64 } else { 1.0 };
+        let mut choices = Vec::new();
+        for (interaction, outcomes) in row.choices.clone() {
+            let (mut worth, mut merged) = (0.0, Vec::<(Vec<i32>, [f64; 2])>::new());
+            for outcome in outcomes {
+                let target = &row.targets[outcome * layout.words()..][..layout.words()];
+                let bounds = self
+                    .stepper
+                    .weights
+                    .bounds(row.weights[outcome])
+                    .each_ref()
+                    .map(|it| it.to_f64().value());
+                let column = self.column(target);
+                worth += bounds[0] * self.badness(column);
+                let target = layout.unpack(target);
+                match merged.iter_mut().find(|it| it.0 == target) {
+                    Some((_, sum)) => *sum = [sum[0] + bounds[0], sum[1] + bounds[1]],
+                    None => merged.push((target, bounds)),
+                }
+            }
+            let steps = Step::of_choice(merged, Some(interaction));
+            choices.push((
+                worth,
+                Vec::from_iter(steps.map(|it| Step { probability: it.probability * share, ..it })),
+            ));
+        }
+        // Under a step bound or with intervals, these values do not tell which choice is the worst.
+        let is_free =
+            is_chain || self.problem.requirement.aim.steps().is_some() || self.problem.model.has_intervals();
+        let worst = choices.iter().map(|it| it.0).fold(0.0, f64::max);
+        choices.retain(|it| is_free || it.0 >= worst * (1.0 - 1e-6));
+        Ok(choices.into_iter().flat_map(|it| it.1).collect())
+    }
+}

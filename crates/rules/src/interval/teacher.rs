@@ -1,0 +1,228 @@
+//! The teacher: it checks conjectures and counterexamples, and keeps the bounds that they prove.
+
+use std::rc::Rc;
+
+use mtbdd::Bdd;
+use pscv_base::error::Result;
+use pscv_base::{Interval, Optimum};
+use pscv_engine::check::{extremes, precisions};
+use pscv_engine::solve::{Detail, Precision, Solver, Values, if_affordable};
+use pscv_engine::symbolic::{Blueprint, Encoding, Hiding, Piece, System};
+use pscv_model::{CommandId, ModelKind, Window, explicit};
+use pscv_numeric::Players;
+
+use super::Options;
+use super::counterexample::Counterexample;
+use super::learner::Learner;
+use crate::{Question, Solved};
+
+pub struct Teacher {
+    pub encoding: Rc<Encoding>,
+    pub question: Rc<Question>,
+    pub options: Options,
+    /// The real commands. Nothing composes all of them unless refinement ends there.
+    pub whole: Blueprint,
+    built_whole: Option<System>,
+    /// On the until's probability in the real system.
+    pub bounds: Interval,
+    /// The last conjecture composed with the rest.
+    pub composed: Option<Rc<Solved>>,
+    /// The part of the real system that gave the best bound from the other side.
+    pub fragment: Option<Rc<Solved>>,
+}
+
+/// An abstraction with more states than this is refined rather than solved in rationals.
+const SMALL: u32 = 5000;
+
+impl Teacher {
+    pub fn new(encoding: Rc<Encoding>, question: Rc<Question>, options: Options) -> Result<Self> {
+        let whole = Blueprint::whole(&encoding)?;
+        if !question.undefined.is_empty()
+            && let Some(state) = encoding.pick(&question.undefined.and(&whole.reachable(&encoding)?)?)
+        {
+            return Err(explicit::undefined_property(&encoding.model, &state));
+        }
+        Ok(Self {
+            encoding,
+            question,
+            options,
+            whole,
+            built_whole: None,
+            bounds: Interval::UNIT,
+            composed: None,
+            fragment: None,
+        })
+    }
+
+    pub fn solver<'s>(&self, system: &'s System, precision: Precision, detail: Detail) -> Solver<'s> {
+        Solver {
+            system,
+            settings: self.options.settings,
+            players: Players::both(self.question.optimum),
+            precision,
+            detail,
+        }
+    }
+
+    /// The assumptions and the rest, on the variables that `hiding` shows.
+    pub fn abstraction(
+        &self,
+        hiding: &Hiding,
+        piece: impl Fn(CommandId) -> mtbdd::Result<Piece>,
+    ) -> Result<Blueprint> {
+        // An invisible step only delays the goal, so it cannot raise a maximum.
+        let mut blueprint =
+            hiding.blueprint(|interaction| hiding.hides_nothing() || hiding.shows(interaction), piece)?;
+        if self.question.optimum == Optimum::Min && !hiding.hides_nothing() {
+            // It can lower a minimum, and so can a deadlock under some values of the hidden variables.
+            blueprint.loops = hiding.project(&self.encoding.deadlocks()?)?;
+            for (interaction, real) in self.encoding.model.interactions.iter().zip(&self.whole.moves) {
+                if !hiding.shows(interaction) {
+                    blueprint.loops =
+                        blueprint.loops.or(&hiding.project(&real.enabled(self.encoding.kernel())?)?)?;
+                }
+            }
+        }
+        Ok(blueprint)
+    }
+
+    /// The values at one precision. The states of `also` count as goals too.
+    pub fn evaluate(
+        &self,
+        system: &System,
+        also: &Bdd,
+        precision: Precision,
+        detail: Detail,
+    ) -> Result<(Values, Interval)> {
+        let (stay, goal) = (
+            self.question.stay.and(&system.reachable)?,
+            self.question.goal.or(also)?.and(&system.reachable)?,
+        );
+        let window = Window { from: 0, to: self.question.steps };
+        let values =
+            self.solver(system, precision, detail).until(&stay, &goal, window, false, &system.initial)?;
+        let numbers = &self.encoding.numbers;
+        let initial = values.on(&system.initial, &Values::of(numbers.zero())?)?.to_exact(numbers)?;
+        let (least, greatest) =
+            extremes(&initial, &system.initial)?.unwrap_or((Interval::UNIT, Interval::UNIT));
+        let bound = if self.question.optimum == Optimum::Max { greatest } else { least };
+        Ok((values, Interval { upper: bound.upper.min(Interval::UNIT.upper), ..bound }))
+    }
+
+    /// Solves a system, more precisely as long as its own enclosure leaves the question open.
+    fn solve(&self, system: System, also: &Bdd, is_whole: bool) -> Result<Solved> {
+        let epsilon = self.options.settings.epsilon;
+        let detail = if self.options.certifies { Detail::Certificate } else { Detail::Region };
+        // Bounds from two systems have to meet within epsilon.
+        let first = if self.question.threshold.is_some() || is_whole { epsilon } else { epsilon / 4.0 };
+        let (mut values, mut bound) = self.evaluate(&system, also, Precision::Relative(first), detail)?;
+        let may_retry = is_whole || system.count(&system.reachable) <= SMALL.into();
+        for precision in precisions(&system, epsilon).into_iter().skip(1) {
+            if !may_retry || self.question.verdict(&bound, epsilon).is_some() {
+                break;
+            }
+            let finer = self.evaluate(&system, also, precision, detail);
+            (values, bound) = if_affordable(self.encoding.kernel(), finer)?.unwrap_or((values, bound));
+        }
+        let goal = self.question.goal.or(also)?.and(&system.reachable)?;
+        let pending = self.question.stay.and(&system.reachable)?.minus(&goal)?;
+        Ok(Solved { system, values, goal, pending, bound })
+    }
+
+    /// The real system with its values. What an interrupted call has finished is kept for the next.
+    fn solve_whole(&mut self) -> Result<Solved> {
+        let system = self.built_whole.take().map_or_else(|| self.whole.compose(&self.encoding), Ok)?;
+        self.built_whole = Some(system.clone());
+        self.solve_built(system)
+    }
+
+    /// The same, for a caller who has built it.
+    pub fn solve_built(&self, system: System) -> Result<Solved> {
+        self.solve(system, &self.encoding.kernel().none(), true)
+    }
+
+    /// Checks the conjecture composed with the rest (the second half of the paper's Algorithm 3).
+    pub fn equivalence_query(&mut self, learner: &dyn Learner) -> Result<Rc<Solved>> {
+        let is_whole = learner.is_exact();
+        let solved = if is_whole {
+            Rc::new(self.solve_whole()?)
+        } else {
+            let system =
+                self.abstraction(learner.hiding(), |id| learner.piece(id))?.compose(&self.encoding)?;
+            Rc::new(self.solve(system, &self.encoding.kernel().none(), false)?)
+        };
+        self.narrow(&solved.bound, self.question.optimum);
+        if is_whole {
+            self.record_real(&solved);
+        }
+        self.composed = Some(solved.clone());
+        Ok(solved)
+    }
+
+    /// Takes over the upper end of `bound` if `side` is `Max`, else its lower end.
+    fn narrow(&mut self, bound: &Interval, side: Optimum) -> bool {
+        let (ours, theirs) = if side == Optimum::Max {
+            (&mut self.bounds.upper, &bound.upper)
+        } else {
+            (&mut self.bounds.lower, &bound.lower)
+        };
+        let is_as_good = if side == Optimum::Max { *theirs <= *ours } else { *theirs >= *ours };
+        if is_as_good {
+            *ours = theirs.clone();
+        }
+        is_as_good
+    }
+
+    fn record_real(&mut self, solved: &Rc<Solved>) {
+        if self.narrow(&solved.bound, self.question.optimum.opposite()) {
+            self.fragment = Some(solved.clone());
+        }
+    }
+
+    /// Follows the counterexample in the real system (the paper's Algorithm 5). The mass that it has
+    /// there bounds the probability from the other side.
+    pub fn analyse(&mut self, counterexample: &mut Counterexample) -> Result<()> {
+        let is_chain = self.encoding.model.kind == ModelKind::Dtmc;
+        let Some(followed) = self.follow(&counterexample.taken, false, counterexample.budget)? else {
+            return Ok(());
+        };
+        counterexample.real = Some(followed.clone());
+        if !is_chain {
+            self.record_real(&followed);
+            return Ok(());
+        }
+        // A DTMC does not get to pick its commands, so only a run with the real weights can confirm it.
+        let optimistic = if self.question.optimum == Optimum::Max {
+            Interval { lower: followed.bound.lower.clone(), ..self.bounds.clone() }
+        } else {
+            Interval { upper: followed.bound.upper.clone(), ..self.bounds.clone() }
+        };
+        let everything = vec![counterexample.states.clone(); counterexample.taken.len()];
+        if self.question.verdict(&optimistic, self.options.settings.epsilon).is_some()
+            && let Some(weighted) = self.follow(&everything, true, counterexample.budget)?
+        {
+            self.record_real(&weighted);
+        }
+        Ok(())
+    }
+
+    /// The real system with each command only where it is `taken`; `None` if that is over budget.
+    fn follow(&self, taken: &[Bdd], is_uniform: bool, budget: u64) -> Result<Option<Rc<Solved>>> {
+        let kernel = self.encoding.kernel();
+        let attempt = || {
+            let system = Blueprint { is_uniform, ..self.whole.restricted(taken)? }.compose(&self.encoding)?;
+            self.solve_fragment(system)
+        };
+        Ok(if_affordable(kernel, kernel.with_budget(budget, attempt))?.map(Rc::new))
+    }
+
+    /// Where a fragment ends but the system goes on, anything may follow. That is the worst case for the
+    /// counterexample: never reaching the goal if it maximises, and reaching it at once if it minimises.
+    pub fn solve_fragment(&self, system: System) -> Result<Solved> {
+        let mut cut = self.encoding.kernel().none();
+        if self.question.optimum == Optimum::Min {
+            cut = system.deadlocks.and(&self.question.stay)?.minus(&self.encoding.deadlocks()?)?;
+        }
+        self.solve(system, &cut, false)
+    }
+}

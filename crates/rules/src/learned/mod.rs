@@ -1,0 +1,109 @@
+//! Rules whose assumptions are automata over the interface's actions, learned by L* or NL*.
+//!
+//! No verdict rests on the learning. An upper bound comes from checked premises, and a lower bound from a part
+//! of the real system.
+
+mod parts;
+mod pupil;
+mod rules;
+mod stage;
+mod teacher;
+
+pub use parts::Parts;
+pub use stage::Assumption;
+
+use std::rc::Rc;
+
+use pscv_automata::Method;
+use pscv_base::error::{ErrorKind, Result};
+use pscv_base::real::Real;
+use pscv_engine::solve::Settings;
+use pscv_engine::symbolic::Encoding;
+use pscv_model::{Comparison, ModuleId};
+
+use self::teacher::{Halt, Teacher};
+use super::{Question, Round, Solved, Verdict};
+
+#[derive(Clone, Copy)]
+pub struct Options {
+    pub is_symmetric: bool,
+    pub learner: Method,
+    pub refutes_early: bool,
+    pub settings: Settings,
+}
+
+/// A premise: given what the link before it promises, these modules keep their promise, or else the property.
+#[derive(Clone)]
+pub struct Link {
+    pub modules: Vec<ModuleId>,
+    pub promise: Option<Assumption>,
+}
+
+pub struct Outcome {
+    pub common: super::Outcome,
+    /// The premises behind the upper bound. It is empty if they form no chain.
+    pub chain: Vec<Link>,
+    pub membership: u64,
+    pub equivalence: u64,
+}
+
+/// For `=?`, each pass learns against the last one's lower bound.
+const PASSES: usize = 4;
+
+pub fn verify(
+    encoding: &Rc<Encoding>,
+    question: &Question,
+    parts: &Parts,
+    options: Options,
+    show: &mut dyn FnMut(&[Round]),
+) -> Result<Outcome> {
+    super::faults::rule_out(encoding)?;
+    let mut teacher = Teacher::new(encoding, question, parts, options, show);
+    let mut reason = "no trace corrects the conjecture, and this rule is incomplete".to_string();
+    for _ in 0..PASSES {
+        let limit = match &question.threshold {
+            Some((Comparison::Lt, threshold)) => {
+                Real::from_f64(threshold.lower.down() * (1.0 - 1e-12)).unwrap_or(Real::ZERO)
+            }
+            Some((_, threshold)) => threshold.lower.clone(),
+            None => teacher.bounds.lower.clone(),
+        };
+        let rule = if options.is_symmetric { rules::symmetric } else { rules::asymmetric };
+        match if teacher.is_decided() {
+            Err(Halt::Decided)
+        } else {
+            rule(&mut teacher, &limit).and_then(|()| teacher.last_resort())
+        } {
+            Ok(()) if question.threshold.is_none() && teacher.bounds.lower > limit => continue,
+            Err(Halt::Error(error)) if error.kind == ErrorKind::Limit => reason = error.message,
+            Err(Halt::Error(error)) => return Err(error),
+            _ => {}
+        }
+        break;
+    }
+    let solved = |attack: stage::Attack| -> Result<_> {
+        let (system, goal) = (attack.stage.system, attack.stage.error);
+        Ok(Rc::new(Solved {
+            pending: system.reachable.minus(&goal)?,
+            system,
+            goal,
+            values: attack.values,
+            bound: attack.risk,
+        }))
+    };
+    let common = super::Outcome {
+        verdict: question
+            .verdict(&teacher.bounds, options.settings.epsilon)
+            .unwrap_or(Verdict::Undecided(reason)),
+        bounds: question.as_asked(&teacher.bounds),
+        rounds: teacher.rounds,
+        visible: encoding.all_variables(),
+        fragment: teacher.fragment.map(solved).transpose().unwrap_or_default(),
+    };
+    Ok(Outcome {
+        common,
+        chain: teacher.chain,
+        membership: teacher.membership,
+        equivalence: teacher.equivalence,
+    })
+}

@@ -1,0 +1,139 @@
+//! Learning one assumption: the bad words are those under which its component alone breaks the limit.
+
+use mtbdd::Bdd;
+use pscv_automata::{Learner, Word};
+use pscv_base::real::Real;
+use pscv_engine::solve::Detail;
+use pscv_model::ActionId;
+use rustc_hash::FxHashMap;
+
+use super::stage::{Assumption, Stage};
+use super::teacher::{Halt, Teacher};
+use crate::traces::Tracer;
+
+type Result<T> = std::result::Result<T, Halt>;
+
+/// Answers membership queries.
+struct Judge {
+    stage: Stage,
+    alphabet: Vec<ActionId>,
+    limit: Real,
+    tracer: Tracer,
+    /// Whether every step is certain, so that any way to the error is one of probability 1.
+    is_certain: bool,
+    /// Whether the error is the property's own, so that a bad word may refute it.
+    is_final: bool,
+    /// The states after each word that is not bad.
+    after: FxHashMap<Word, Option<Bdd>>,
+}
+
+pub struct Pupil {
+    judge: Judge,
+    learner: Learner,
+}
+
+impl Judge {
+    /// `None` for a bad word.
+    fn states(&mut self, word: &[usize], teacher: &mut Teacher) -> Result<Option<Bdd>> {
+        if let Some(known) = self.after.get(word) {
+            return Ok(known.clone());
+        }
+        let states = match word.split_last() {
+            None => self.tracer.start()?,
+            Some((&letter, prefix)) => match self.states(prefix, teacher)? {
+                Some(before) if !before.is_empty() => self.tracer.after(&before, letter)?,
+                settled => return Ok(settled),
+            },
+        };
+        // The risk only rises with a letter after which the error can occur.
+        let is_bad = states.meets(&self.tracer.goal)?
+            && match self.is_certain {
+                true => self.limit < Real::ONE,
+                false => {
+                    self.stage.following(&self.alphabet, word)?.attack(Detail::Values)?.risk.lower
+                        > self.limit
+                }
+            };
+        self.after.insert(word.to_vec(), (!is_bad).then(|| states.clone()));
+        if is_bad && self.is_final {
+            teacher.try_to_refute(&self.alphabet, word)?;
+        }
+        Ok((!is_bad).then_some(states))
+    }
+
+    fn is_bad(&mut self, word: &[usize], teacher: &mut Teacher) -> Result<bool> {
+        teacher.membership += 1;
+        teacher.encoding.kernel().check_limits()?;
+        Ok(self.states(word, teacher)?.is_none())
+    }
+}
+
+impl Pupil {
+    pub fn new(
+        teacher: &Teacher,
+        stage: Stage,
+        alphabet: Vec<ActionId>,
+        limit: Real,
+        is_final: bool,
+    ) -> Result<Self> {
+        let (learner, tracer) = (
+            Learner::new(teacher.options.learner, alphabet.len()),
+            Tracer::new(&stage.system, &alphabet, &stage.error)?,
+        );
+        let is_certain =
+            stage.system.choices.iter().all(|choice| *choice.matrix.indices() == choice.relation.to_add());
+        Ok(Self {
+            judge: Judge {
+                stage,
+                alphabet,
+                limit,
+                tracer,
+                is_certain,
+                is_final,
+                after: FxHashMap::default(),
+            },
+            learner,
+        })
+    }
+
+    pub fn stage(&self) -> &Stage {
+        &self.judge.stage
+    }
+
+    /// Tells the learner of the first of these words that the assumption is wrong about, if there is one.
+    pub fn correct(
+        &mut self,
+        assumption: &Assumption,
+        words: &[Word],
+        teacher: &mut Teacher,
+    ) -> Result<bool> {
+        for word in words.iter().flat_map(|word| (1..=word.len()).map(|length| &word[..length])) {
+            if self.learner.ask(word, &mut |word| self.judge.is_bad(word, teacher))?
+                != assumption.errors.accepts(word)
+            {
+                self.learner.refine(word.to_vec());
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    /// The next conjecture under which the component keeps its limit, or else the last that can be learned.
+    /// `None` if the component breaks the limit without any help.
+    pub fn conjecture(&mut self, teacher: &mut Teacher) -> Result<Option<Assumption>> {
+        loop {
+            let errors = self.learner.conjecture(&mut |word| self.judge.is_bad(word, teacher))?;
+            if errors.accepting[0] {
+                return Ok(None);
+            }
+            let assumption = Assumption { alphabet: self.judge.alphabet.clone(), errors };
+            teacher.equivalence += 1;
+            let attack = self.judge.stage.keeping(&assumption)?.attack(Detail::Region)?;
+            if attack.risk.lower <= self.judge.limit
+                || !self.correct(&assumption, &attack.counterexample(&assumption.alphabet)?.0, teacher)?
+            {
+                return Ok(Some(assumption));
+            }
+        }
+    }
+}

@@ -1,0 +1,245 @@
+//! The loops of the asymmetric rules (Feng, Kwiatkowska and Parker, "Automated learning of probabilistic
+//! assumptions for compositional reasoning") and of the symmetric ones.
+
+use mtbdd::Bdd;
+use pscv_automata::Word;
+use pscv_base::real::Real;
+use pscv_engine::solve::Detail;
+use pscv_model::{ActionId, ModuleId};
+
+use super::Link;
+use super::pupil::Pupil;
+use super::stage::{Assumption, Attack, Stage, Target};
+use super::teacher::{Halt, Teacher};
+use crate::component::{alphabet, sorted};
+
+type Result<T> = std::result::Result<T, Halt>;
+
+/// What some components do about an assumption.
+struct Finding {
+    /// An upper bound on the probability that they break it, and the premises behind that.
+    risk: Real,
+    chain: Vec<Link>,
+    /// Their worst behaviour that was found.
+    attack: Option<Attack>,
+}
+
+/// The actions of `modules` and `watched` that `others` have too.
+fn interface(
+    teacher: &Teacher,
+    modules: &[ModuleId],
+    watched: &[ActionId],
+    others: &[ModuleId],
+) -> Vec<ActionId> {
+    let (model, own) =
+        (&teacher.encoding.model, [&alphabet(&teacher.encoding.model, modules), watched].concat());
+    alphabet(model, others).into_iter().filter(|action| own.contains(action)).collect()
+}
+
+/// One conjecture's turn: what the `hosts` do about it, and what follows for the pupil's component.
+struct Turn {
+    upper: Real,
+    chain: Vec<Link>,
+    words: Vec<Word>,
+    /// By command, what the hosts' counterexample takes.
+    allowed: Option<Vec<Bdd>>,
+}
+
+/// A conjecture is tried with its states merged first. That is cheaper to check and easier to read.
+fn turn(
+    teacher: &mut Teacher,
+    stage: &Stage,
+    link: Link,
+    assumption: &Assumption,
+    hosts: &[Vec<ModuleId>],
+    limit: &Real,
+) -> Result<Turn> {
+    let merged = Assumption { errors: assumption.errors.merged()?, ..assumption.clone() };
+    let is_smaller = merged.errors.next.len() < assumption.errors.next.len();
+    let mut best = Turn { upper: Real::Infinity, chain: Vec::new(), words: Vec::new(), allowed: None };
+    for (candidate, is_last) in [(&merged, false), (assumption, true)] {
+        if !is_last && (!is_smaller || stage.keeping(candidate)?.attack(Detail::Values)?.risk.lower > *limit)
+        {
+            continue;
+        }
+        let tolerance = if hosts.len() > 1 { stage.tolerance(candidate, limit)? } else { Real::ZERO };
+        let finding = establish(teacher, hosts, candidate, &tolerance)?;
+        let upper = stage.guarantee(candidate, &finding.risk)?;
+        if upper < best.upper {
+            (best.upper, best.chain) = (upper, [finding.chain, vec![link.clone()]].concat());
+        }
+        if best.upper <= *limit && teacher.question.threshold.is_some() {
+            break;
+        }
+        if let Some(attack) = finding.attack.filter(|_| is_last) {
+            let (words, taken) = attack.counterexample(&assumption.alphabet)?;
+            (best.words, best.allowed) = (words, Some(teacher.only(&hosts.concat(), taken)));
+        }
+    }
+    Ok(best)
+}
+
+/// Bounds the probability that a chain of components breaks an assumption, trying to get it down to `limit`.
+fn establish(
+    teacher: &mut Teacher,
+    hosts: &[Vec<ModuleId>],
+    promise: &Assumption,
+    limit: &Real,
+) -> Result<Finding> {
+    let (earlier, modules) = (&hosts[..hosts.len() - 1], &hosts[hosts.len() - 1]);
+    let (target, link) =
+        (Target::Words(promise), Link { modules: modules.clone(), promise: Some(promise.clone()) });
+    if earlier.is_empty() {
+        let attack = teacher.stage(modules, &[], target)?.attack(Detail::Region)?;
+        return Ok(Finding { risk: attack.risk.upper.clone(), chain: vec![link], attack: Some(attack) });
+    }
+    let alphabet = interface(teacher, modules, &promise.alphabet, &earlier.concat());
+    let stage = teacher.stage(modules, &alphabet, target)?;
+    let mut pupil = Pupil::new(teacher, stage.clone(), alphabet, limit.clone(), false)?;
+    let (mut finding, mut allowed) = (Finding { risk: Real::ONE, chain: Vec::new(), attack: None }, None);
+    while let Some(assumption) = pupil.conjecture(teacher)? {
+        let turn = turn(teacher, &stage, link.clone(), &assumption, earlier, limit)?;
+        if turn.upper <= finding.risk {
+            (finding.risk, finding.chain) = (turn.upper, turn.chain);
+        }
+        allowed = turn.allowed;
+        if finding.risk <= *limit || !pupil.correct(&assumption, &turn.words, teacher)? {
+            break;
+        }
+    }
+    if finding.risk > *limit || teacher.question.threshold.is_none() {
+        let allowed = allowed.unwrap_or_else(|| teacher.only(&earlier.concat(), nothing(teacher)));
+        finding.attack = teacher.confirm(&sorted(hosts.concat()), &allowed, target)?;
+    }
+    Ok(finding)
+}
+
+fn nothing(teacher: &Teacher) -> Vec<Bdd> {
+    vec![teacher.encoding.kernel().none(); teacher.encoding.model.commands.len()]
+}
+
+/// A component that can see the error, with the assumption that it needs.
+struct Guard {
+    modules: Vec<ModuleId>,
+    pupil: Pupil,
+    /// Chains of other components, each of which may establish the assumption.
+    hosts: Vec<Vec<Vec<ModuleId>>>,
+    assumption: Option<Assumption>,
+}
+
+impl Guard {
+    fn new(
+        teacher: &Teacher,
+        modules: Vec<ModuleId>,
+        hosts: Vec<Vec<Vec<ModuleId>>>,
+        limit: &Real,
+    ) -> Result<Self> {
+        let alphabet = interface(teacher, &modules, &[], &hosts.concat().concat());
+        let stage = teacher.stage(&modules, &alphabet, Target::States(&teacher.question.goal))?;
+        Ok(Self {
+            pupil: Pupil::new(teacher, stage, alphabet, limit.clone(), true)?,
+            modules,
+            hosts,
+            assumption: None,
+        })
+    }
+
+    /// Tries the next conjecture, and returns whether there will be another.
+    fn round(&mut self, teacher: &mut Teacher, limit: &Real) -> Result<bool> {
+        let (stage, mut is_corrected) = (self.pupil.stage().clone(), false);
+        self.assumption = self.pupil.conjecture(teacher)?;
+        let Some(assumption) = &self.assumption else {
+            teacher.refute_with(&teacher.only(&self.modules, nothing(teacher)), "the error needs no help")?;
+            teacher.refute_with(
+                &teacher.only(&self.hosts.concat().concat(), nothing(teacher)),
+                "the error needs no help",
+            )?;
+            return Ok(false);
+        };
+        let (nodes, states) = (stage.keeping(assumption)?.system.nodes()?, assumption.errors.next.len());
+        for hosts in &self.hosts {
+            let turn = turn(
+                teacher,
+                &stage,
+                Link { modules: self.modules.clone(), promise: None },
+                assumption,
+                hosts,
+                limit,
+            )?;
+            teacher.improve(turn.upper, turn.chain);
+            if teacher.is_decided() {
+                teacher.end_round(nodes, format!("a conjecture of {states} states proves it"))?;
+            }
+            if let Some(allowed) = turn.allowed {
+                teacher.refute_with(&allowed, "the counterexample is real")?;
+            }
+            is_corrected = is_corrected || self.pupil.correct(assumption, &turn.words, teacher)?;
+        }
+        if !is_corrected {
+            // The component's own worst case may be real too.
+            let (_, taken) = stage.keeping(assumption)?.attack(Detail::Region)?.counterexample(&[])?;
+            teacher.refute_with(&teacher.only(&self.modules, taken), "the counterexample is real")?;
+        }
+        let step = if is_corrected { "is too strong" } else { "is the best that can be learned" };
+        teacher.end_round(nodes, format!("a conjecture of {states} states {step}")).map(|()| is_corrected)
+    }
+}
+
+/// ASYM and ASYM-N: each component keeps an assumption for the next.
+pub fn asymmetric(teacher: &mut Teacher, limit: &Real) -> Result<()> {
+    let mut guard =
+        Guard::new(teacher, teacher.parts.last.clone(), vec![teacher.parts.assumed.clone()], limit)?;
+    while guard.round(teacher, limit)? {}
+    Ok(())
+}
+
+/// SYM and SYM-N (Liu and Li, "Compositional stochastic model checking probabilistic automata via
+/// assume-guarantee reasoning"): each component that can see the error has an assumption, and no adversary of
+/// some one component may break them all.
+pub fn symmetric(teacher: &mut Teacher, limit: &Real) -> Result<()> {
+    let parts = teacher.parts;
+    let last = Vec::from_iter(parts.last.iter().copied().filter(|&module| Some(module) != parts.monitor));
+    let components =
+        Vec::from_iter([&last].into_iter().chain(&parts.assumed).filter(|it| !it.is_empty()).cloned());
+    // One other component may be enough, and its interface alone is much quicker to learn.
+    for host in parts.assumed.iter().filter(|_| parts.assumed.len() > 1) {
+        let mut guard = Guard::new(teacher, parts.last.clone(), vec![vec![host.clone()]], limit)?;
+        while guard.round(teacher, limit)? {}
+    }
+    let mut guards = Vec::new();
+    for own in components.iter().take(if parts.monitor.is_some() { usize::MAX } else { 1 }) {
+        let hosts =
+            components.iter().filter(|other| *other != own).map(|other| vec![other.clone()]).collect();
+        guards.push((
+            Guard::new(teacher, sorted(own.iter().copied().chain(parts.monitor)), hosts, limit)?,
+            true,
+        ));
+    }
+    while guards.iter().any(|(_, is_learning)| *is_learning) {
+        for (guard, is_learning) in guards.iter_mut().filter(|(_, is_learning)| *is_learning) {
+            *is_learning = guard.round(teacher, limit)?;
+        }
+        // A component for which no bound makes its premise true contributes no assumption.
+        let mut premises = Vec::new();
+        for (stage, assumption) in
+            guards.iter().filter_map(|(it, _)| Some((it.pupil.stage(), it.assumption.as_ref()?)))
+        {
+            let tolerance = stage.tolerance(assumption, limit)?;
+            premises.extend(
+                (stage.guarantee(assumption, &tolerance)? <= *limit).then_some((assumption, tolerance)),
+            );
+        }
+        let watched = sorted(premises.iter().flat_map(|(assumption, _)| assumption.alphabet.iter().copied()));
+        for modules in components.iter().filter(|_| premises.len() > 1) {
+            let host = teacher.stage(modules, &watched, Target::States(&teacher.encoding.kernel().none()))?;
+            if *limit < teacher.bounds.upper && host.keeps_one_of(&premises)? {
+                teacher.improve(limit.clone(), Vec::new());
+                teacher.end_round(
+                    host.system.nodes()?,
+                    "no adversary breaks all the assumptions at once".into(),
+                )?;
+            }
+        }
+    }
+    Ok(())
+}
