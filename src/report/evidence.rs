@@ -102,6 +102,7 @@ pub fn explored(
         variables: model.variables.iter().map(|variable| variable.name.clone()).collect(),
         classes: listing.classes.clone(),
         states: listing.states.iter().map(|(state, _)| state.clone()).collect(),
+        skipped: listing.skipped.clone(),
         lower: values(0),
         upper: values(1),
     }

@@ -27,15 +27,21 @@ pub fn add(report: &mut Report, model: &Model, outcome: &Outcome) {
         }
         Kept::Intervals => ("paper", "has intervals for probabilities".to_string()),
         Kept::Variables(_) => ("hide", "hides variables".into()),
-        Kept::States { real, classes } => {
+        Kept::States { real, skipped, classes } => {
             let classes = Vec::from_iter(classes.iter().map(|class| members(model, class)));
             let mut what = format!("keeps {} real states, and allows anything beyond them", count(real));
+            if *skipped > 0 {
+                what += &format!(
+                    "\n  it passes over {} steps that leave nothing to choice or chance",
+                    count(skipped)
+                );
+            }
             for class in &classes {
                 what +=
                     &format!("\n  the order of {} does not matter", list(class.iter().map(String::as_str)));
             }
-            extend(&mut report.json, json!({ "interchangeable": classes }));
-            (if classes.is_empty() { "explore" } else { "quotient" }, what)
+            extend(&mut report.json, json!({ "interchangeable": classes, "skipped_steps": skipped }));
+            (if classes.is_empty() && *skipped == 0 { "explore" } else { "quotient" }, what)
         }
     };
     let (by, words) = match outcome.common.verdict {

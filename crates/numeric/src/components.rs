@@ -86,6 +86,11 @@ impl Components {
         Ok(found)
     }
 
+    /// The states in components of more than one.
+    pub fn looping(&self) -> usize {
+        self.large.iter().map(|(start, end)| (end - start) as usize).sum()
+    }
+
     pub fn into_order(self) -> Vec<u32> {
         self.order
     }

@@ -4,6 +4,9 @@
 //! The edge is one known state, worth the least possible for the lower bound and the most for the upper. So it
 //! is in no end component. The graph is analysed one component at a time, just before that is solved.
 
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
+
 use pscv_base::Optimum;
 use pscv_base::error::Result;
 
@@ -70,12 +73,14 @@ pub struct Enclosure {
     pub order: Vec<u32>,
     /// The states that are in loops.
     pub looping: usize,
+    /// About how many entries were visited.
+    pub work: u64,
 }
 
 impl Partial<'_> {
-    pub fn enclose(&self) -> Result<Enclosure> {
-        let (matrix, most) = (self.matrix, if self.aim.is_probability() { 1.0 } else { f64::INFINITY });
-        let task = Task {
+    fn task(&self) -> Task<'_> {
+        let matrix = self.matrix;
+        Task {
             matrix,
             players: Players::both(self.optimum),
             horizon: match (self.aim, self.aim.steps()) {
@@ -88,29 +93,79 @@ impl Partial<'_> {
             threads: self.threads,
             room: self.memory.saturating_sub(32 * matrix.states() + 8 * matrix.entries.len()),
             is_stopped: self.is_stopped,
-        };
+        }
+    }
+
+    fn most(&self) -> f64 {
+        if self.aim.is_probability() { 1.0 } else { f64::INFINITY }
+    }
+
+    /// Zeros, and after them the values of the sinks.
+    fn start(&self, edge: Pair) -> Vec<Pair> {
+        let mut values = pscv_base::memory::large_vec(self.matrix.states() + 3);
+        values.resize(self.matrix.states(), [0.0; 2]);
+        values.extend([[f64::from(self.aim.is_probability()); 2], [0.0; 2], edge]);
+        values
+    }
+
+    /// Without a step bound: sweeps that rise from the lower bounds of `earlier`, which may have fewer states, until
+    /// `is_enough` or for the most `sweeps`. The lower bounds are right. **The upper ones are only estimates**, from below.
+    pub fn climb(
+        &self,
+        earlier: &[Pair],
+        sweeps: u64,
+        is_enough: impl Fn(&[Pair]) -> bool,
+    ) -> Result<Enclosure> {
+        let (task, matrix, mut values) = (self.task(), self.matrix, self.start([0.0, self.most()]));
+        values.iter_mut().zip(earlier).for_each(|(value, earlier)| *value = [earlier[0]; 2]);
+        let components = Components::new(task, &matrix.starts, |edge| matrix.entries[edge].column)?;
+        let (looping, order) = (components.looping(), components.into_order());
+        let (mut nature, mut work) = (Nature::default(), 0);
+        for _ in 0..sweeps {
+            // States are numbered about breadth first, so going backwards is as good as `order`, and reads in sequence.
+            for state in (0..matrix.states() as u32).rev() {
+                if state % 4096 == 0 {
+                    task.check_stop()?;
+                }
+                let (new, old) =
+                    (topological::outward_step(task, state, &values, &mut nature), values[state as usize]);
+                values[state as usize] = [new[0].max(old[0]), new[1]];
+            }
+            work += matrix.entries.len() as u64;
+            if is_enough(&values) {
+                break;
+            }
+        }
+        Ok(Enclosure { values, order, looping, work })
+    }
+
+    pub fn enclose(&self) -> Result<Enclosure> {
+        let (task, matrix, most, mut work) = (self.task(), self.matrix, self.most(), 0);
         let components = Components::new(task, &matrix.starts, |edge| matrix.entries[edge].column)?;
         let edge = (matrix.states() + Sink::Edge as usize) as u32;
         // Where the two bounds may need different analyses, each gets a pass of its own.
         let is_apart = self.aim.steps().is_none()
             && (task.has_rewards || matrix.has_intervals)
             && matrix.entries.iter().any(|entry| entry.column == edge);
-        let mut values = self.pass(task, &components, [0.0, if is_apart { 0.0 } else { most }])?;
+        let mut values = self.pass(task, &components, [0.0, if is_apart { 0.0 } else { most }], &mut work)?;
         if is_apart {
-            let upper = self.pass(task, &components, [most; 2])?;
+            let upper = self.pass(task, &components, [most; 2], &mut work)?;
             values.iter_mut().zip(upper).for_each(|(value, upper)| value[1] = upper[1]);
         }
         values.iter_mut().for_each(|value| value[1] = value[1].min(most));
-        let looping = components.iter().map(<[u32]>::len).filter(|&states| states > 1).sum();
-        Ok(Enclosure { values, order: components.into_order(), looping })
+        Ok(Enclosure { values, looping: components.looping(), order: components.into_order(), work })
     }
 
-    fn pass(&self, task: Task, components: &Components, edge: Pair) -> Result<Vec<Pair>> {
-        let mut values = pscv_base::memory::large_vec(self.matrix.states() + 3);
-        values.resize(self.matrix.states(), [0.0; 2]);
-        values.extend([[f64::from(self.aim.is_probability()); 2], [0.0; 2], edge]);
+    fn pass(&self, task: Task, components: &Components, edge: Pair, work: &mut u64) -> Result<Vec<Pair>> {
+        // Every sweep asks once whether to stop, which is how they are counted.
+        let (mut values, polls) = (self.start(edge), AtomicU64::new(0));
+        let is_stopped = || polls.fetch_add(1, Relaxed) == u64::MAX || (task.is_stopped)();
+        let counting = Task { is_stopped: &is_stopped, ..task };
+        *work += self.matrix.entries.len() as u64;
         if let Some(steps) = self.aim.steps() {
-            return match topological::steps(task, steps, &mut values)? {
+            let progress = topological::steps(counting, steps, &mut values)?;
+            *work += polls.load(Relaxed) * self.matrix.entries.len() as u64;
+            return match progress {
                 Progress::CutShort(error) => Err(error),
                 _ => Ok(values),
             };
@@ -139,7 +194,9 @@ impl Partial<'_> {
             }
             if !open.is_empty() {
                 let slack = self.slack.max(8.0 * self.matrix.error);
-                topological::with_loops(task, &open, slack, &mut values, &mut places)?;
+                topological::with_loops(counting, &open, slack, &mut values, &mut places)?;
+                *work += (4 + polls.swap(0, Relaxed))
+                    * open.iter().map(|&it| self.matrix.row(it).len() as u64).sum::<u64>();
             }
         }
         Ok(values)

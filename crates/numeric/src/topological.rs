@@ -149,7 +149,7 @@ pub fn without_loop(task: Task, state: u32, values: &[Pair], nature: &mut Nature
 }
 
 #[inline]
-fn outward_step(task: Task, state: u32, values: &[Pair], nature: &mut Nature) -> Pair {
+pub fn outward_step(task: Task, state: u32, values: &[Pair], nature: &mut Nature) -> Pair {
     let matrix = task.matrix;
     if matrix.is_uncertain(matrix.row(state)) {
         return nature.step(task, state, values, 0.0).outward;

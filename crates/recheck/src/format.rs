@@ -58,6 +58,8 @@ pub struct ExploredProof {
     /// Lists of variables, by their places above, that can be put in any order.
     pub classes: Vec<Vec<Vec<usize>>>,
     pub states: Vec<Vec<i32>>,
+    /// By state: it stands for the state that so many steps without choice or chance lead to.
+    pub skipped: Vec<u8>,
     /// By state: a double, taken exactly, or `null` for infinity. A step bound needs no values.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub lower: Option<Vec<Option<f64>>>,

@@ -18,6 +18,13 @@ impl Field {
         state[self.word] >> self.shift & self.mask
     }
 
+    /// The code of a number, if that is a whole one that fits.
+    pub fn code_of(self, value: f64) -> Option<u64> {
+        let code = value - f64::from(self.low);
+        (value.fract() == 0.0 && (0.0..=self.mask as f64).contains(&code) && value <= i32::MAX.into())
+            .then_some(code as u64)
+    }
+
     #[inline]
     pub fn value(self, state: &[u64]) -> i32 {
         self.low.wrapping_add(self.code(state) as i32)

@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use pscv_base::error::{Error, Result};
-use pscv_model::{CommandId, Model, explicit};
+use pscv_model::{Branch, CommandId, Model, explicit, fold};
 
 use super::code::Code;
 use super::guards::Guards;
@@ -42,8 +42,34 @@ struct Assignment {
     value: Code,
 }
 
+struct Update {
+    /// By word: the bits that get a constant, and their values.
+    constants: Vec<[u64; 2]>,
+    assignments: Vec<Assignment>,
+}
+
+impl Update {
+    fn new(model: &Model, layout: &Layout, branch: &Branch) -> Self {
+        let mut update = Self { constants: vec![[0; 2]; layout.words()], assignments: Vec::new() };
+        for (variable, value) in &branch.assignments {
+            let (field, high) = (layout.field(*variable), model.variables[*variable].high);
+            match fold::value(value)
+                .filter(|&value| value <= high.into())
+                .and_then(|value| field.code_of(value))
+            {
+                Some(code) => {
+                    let [mask, bits] = &mut update.constants[field.word];
+                    (*mask, *bits) = (*mask | field.mask << field.shift, *bits | code << field.shift);
+                }
+                None => update.assignments.push(Assignment { field, high, value: Code::new(value, layout) }),
+            }
+        }
+        update
+    }
+}
+
 struct Compiled {
-    branches: Vec<Vec<Assignment>>,
+    branches: Vec<Update>,
     /// The bits that its probabilities depend on, and the values that those have had.
     reads: Option<(Vec<u64>, StateTable)>,
     /// For each of those values, a weight for each branch.
@@ -56,7 +82,8 @@ pub struct Stepper<'a> {
     pub weights: Weights,
     slots: Vec<Slot>,
     guards: Guards,
-    commands: Vec<Compiled>,
+    /// Each is compiled when it is first taken.
+    commands: Vec<Option<Compiled>>,
     work: usize,
     enabled: Vec<u32>,
     /// The branches of one interaction's enabled commands, with flips for targets and parts for interactions.
@@ -69,16 +96,11 @@ pub struct Stepper<'a> {
 impl Compiled {
     fn new(model: &Model, layout: &Layout, id: CommandId) -> Self {
         let branches = &model.commands[id].branches;
-        let assignment = |(variable, value): &(usize, _)| Assignment {
-            field: layout.field(*variable),
-            high: model.variables[*variable].high,
-            value: Code::new(value, layout),
-        };
         let bounds =
             branches.iter().flat_map(|branch| [&branch.probability].into_iter().chain(&branch.upper));
         let reads = Vec::from_iter(bounds.flat_map(|bound| bound.reads.iter().copied()));
         Self {
-            branches: branches.iter().map(|it| it.assignments.iter().map(assignment).collect()).collect(),
+            branches: branches.iter().map(|branch| Update::new(model, layout, branch)).collect(),
             reads: (!reads.is_empty()).then(|| (layout.mask(reads), StateTable::new(layout.words()))),
             weights: Vec::new(),
         }
@@ -103,7 +125,7 @@ impl<'a> Stepper<'a> {
             model,
             weights: Weights::default(),
             guards: Guards::new(model, &layout, &guards),
-            commands: (0..model.commands.len()).map(|id| Compiled::new(model, &layout, id)).collect(),
+            commands: model.commands.iter().map(|_| None).collect(),
             layout,
             slots,
             work: 0,
@@ -169,6 +191,18 @@ impl<'a> Stepper<'a> {
                 None => self.odometer.push((index, index..index + 1)),
             }
         }
+        if self.effects.weights.len() == self.odometer.len() {
+            // The commonest case by far: one command of each part, each with one branch.
+            let (first, words) = (row.weights.len(), state.len());
+            let flipped = |(word, old): (usize, &u64)| {
+                self.effects.targets[word..].iter().step_by(words).fold(*old, |new, flips| new ^ flips)
+            };
+            row.targets.extend(state.iter().enumerate().map(flipped));
+            row.weights
+                .push(self.effects.weights.iter().fold(Weight::ONE, |all, &it| self.weights.times(all, it)));
+            row.choices.push((interaction, first..first + 1));
+            return Some(());
+        }
         loop {
             self.combine(state, interaction, row)?;
             let Some(turning) = self.odometer.iter().rposition(|(at, all)| at + 1 < all.end) else {
@@ -214,8 +248,8 @@ impl<'a> Stepper<'a> {
 
     #[inline]
     fn add_effects(&mut self, state: &[u64], id: CommandId, part: usize) -> Option<()> {
-        let (command, effects) = (&mut self.commands[id], &mut self.effects);
-        let mut at = 0;
+        let command = self.commands[id].get_or_insert_with(|| Compiled::new(self.model, &self.layout, id));
+        let (effects, mut at) = (&mut self.effects, 0);
         if let Some((mask, seen)) = &mut command.reads {
             self.key.clear();
             self.key.extend(state.iter().zip(&*mask).map(|(word, mask)| word & mask));
@@ -226,12 +260,16 @@ impl<'a> Stepper<'a> {
             command.weights.extend(bounds.into_iter().map(|bounds| self.weights.of(bounds)));
         }
         let first = effects.weights.len();
-        for (assignments, &weight) in command.branches.iter().zip(&command.weights[at..]) {
+        for (Update { constants, assignments }, &weight) in
+            command.branches.iter().zip(&command.weights[at..])
+        {
             if weight == Weight::ZERO {
                 continue;
             }
             let flips = effects.targets.len();
-            effects.targets.extend(state.iter().map(|_| 0));
+            effects
+                .targets
+                .extend(state.iter().zip(constants).map(|(word, [mask, bits])| (word ^ bits) & mask));
             for Assignment { field, high, value } in assignments {
                 let value = value.value(state);
                 if !(f64::from(field.low)..=f64::from(*high)).contains(&value) {
@@ -248,6 +286,12 @@ impl<'a> Stepper<'a> {
 }
 
 impl Row {
+    /// Its interaction, if it leaves nothing to choice or chance.
+    #[inline]
+    pub fn forced(&self) -> Option<usize> {
+        (self.weights[..] == [Weight::ONE]).then(|| self.choices[0].0)
+    }
+
     fn clear(&mut self) {
         self.choices.clear();
         self.targets.clear();

@@ -1,19 +1,22 @@
 //! Consecutive numbers for packed states.
+//!
+//! A look-up here is one miss of the cache, where `hashbrown` has two, and listing states is little else.
 
-use hashbrown::HashTable;
-use hashbrown::hash_table::Entry;
+use pscv_base::memory::large_vec;
 
 pub struct StateTable {
     words: usize,
     states: Vec<u64>,
-    /// Each state's hash and number. With the hash at hand, growing reads no state.
-    index: HashTable<(u32, u32)>,
+    /// By linear probing: a state's hash above its number, or `FREE`. With the hash at hand, growing reads no state.
+    slots: Vec<u64>,
+    len: usize,
 }
 
-const GOLDEN: u64 = 0x9e37_79b9_7f4a_7c15;
+const FREE: u64 = u64::MAX;
 
 #[inline]
 fn hash(state: &[u64]) -> u32 {
+    const GOLDEN: u64 = 0x9e37_79b9_7f4a_7c15;
     let mix = |hash: u64, word: &u64| {
         let product = u128::from(hash ^ word) * u128::from(GOLDEN);
         (product >> 64) as u64 ^ product as u64
@@ -21,20 +24,19 @@ fn hash(state: &[u64]) -> u32 {
     (mix(state.iter().fold(GOLDEN, mix), &0) >> 32) as u32
 }
 
-/// The table reads the highest bits and the lowest.
-#[inline]
-fn widened(hash: u32) -> u64 {
-    u64::from(hash) << 32 | u64::from(hash)
-}
-
 impl StateTable {
     /// For states of this many words, at least one.
     pub fn new(words: usize) -> Self {
-        Self { words, states: Vec::new(), index: HashTable::new() }
+        Self { words, states: Vec::new(), slots: vec![FREE; 8], len: 0 }
     }
 
+    #[inline]
     pub fn len(&self) -> usize {
-        self.index.len()
+        self.len
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.len == 0
     }
 
     #[inline]
@@ -46,24 +48,58 @@ impl StateTable {
         self.states.chunks_exact(self.words)
     }
 
-    pub fn find(&self, state: &[u64]) -> Option<u32> {
-        self.index.find(widened(hash(state)), |&(_, number)| self.get(number) == state).map(|found| found.1)
+    /// It rises with the hash, so that growing copies the slots in order.
+    #[inline]
+    fn home(&self, hash: u32) -> usize {
+        ((u64::from(hash) * self.slots.len() as u64) >> 32) as usize
     }
 
-    /// The state's number, which is the old `len` if it is new. There must be fewer than 2^32.
+    /// The state's number, or else the free slot for it.
+    #[inline]
+    fn probe(&self, state: &[u64], hash: u32) -> Result<u32, usize> {
+        let mut place = self.home(hash);
+        loop {
+            let slot = self.slots[place];
+            if slot == FREE {
+                return Err(place);
+            }
+            if (slot >> 32) as u32 == hash && self.get(slot as u32).iter().zip(state).all(|(a, b)| a == b) {
+                return Ok(slot as u32);
+            }
+            place = (place + 1) & (self.slots.len() - 1);
+        }
+    }
+
+    #[inline]
+    pub fn find(&self, state: &[u64]) -> Option<u32> {
+        self.probe(state, hash(state)).ok()
+    }
+
+    /// The state's number, which is the old `len` if it is new. There must be fewer than 2^31.
     #[inline]
     pub fn insert(&mut self, state: &[u64]) -> u32 {
-        let (own, next, words, states) = (hash(state), self.len() as u32, self.words, &mut self.states);
-        let is_same = |&(other, number): &(u32, u32)| {
-            other == own && states[number as usize * words..].iter().zip(state).all(|(a, b)| a == b)
-        };
-        match self.index.entry(widened(own), is_same, |&(other, _)| widened(other)) {
-            Entry::Occupied(found) => found.get().1,
-            Entry::Vacant(free) => {
-                free.insert((own, next));
-                states.extend(state.iter().copied());
-                next
+        let hash = hash(state);
+        self.probe(state, hash).unwrap_or_else(|place| {
+            self.slots[place] = u64::from(hash) << 32 | self.len as u64;
+            self.states.extend(state.iter().copied());
+            self.len += 1;
+            if 8 * self.len > 5 * self.slots.len() {
+                self.grow();
             }
+            self.len as u32 - 1
+        })
+    }
+
+    #[cold]
+    fn grow(&mut self) {
+        let (size, mut slots) = (2 * self.slots.len(), large_vec(2 * self.slots.len()));
+        slots.resize(size, FREE);
+        for slot in std::mem::replace(&mut self.slots, slots).into_iter().filter(|&slot| slot != FREE) {
+            let mut place = self.home((slot >> 32) as u32);
+            while self.slots[place] != FREE {
+                place = (place + 1) & (size - 1);
+            }
+            self.slots[place] = slot;
         }
     }
 }

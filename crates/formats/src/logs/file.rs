@@ -33,7 +33,7 @@ pub fn text(path: &Path, memory: usize) -> Result<String> {
     };
     let text = if bytes.is_ascii() && !bytes.contains(&b'\r') && !bytes.contains(&0) {
         String::from_utf8(bytes).unwrap_or_default()
-    } else if !mtbdd::has_room(3 * bytes.len()) {
+    } else if !pscv_base::memory::has_room(3 * bytes.len()) {
         // Decoding makes up to three copies.
         return Err(too_large(&name, memory));
     } else {
@@ -79,7 +79,7 @@ fn bytes<R: Read>(mut source: R, stored: impl Fn(&R) -> u64, name: &str, memory:
     let (mut bytes, mut line_start) = (Vec::new(), 0);
     loop {
         let (read, wanted) = (bytes.len(), line_start + LONGEST_LINE + 1);
-        let room = memory.min(read.saturating_add(mtbdd::spare_bytes()));
+        let room = memory.min(read.saturating_add(pscv_base::memory::spare_bytes()));
         let mut next = source.by_ref().take((wanted.min(room) - read) as u64);
         next.read_to_end(&mut bytes).map_err(|cause| unreadable(name, &cause))?;
         if bytes.len() >= room {

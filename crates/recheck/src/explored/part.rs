@@ -96,16 +96,21 @@ impl Part {
             }
             reader.numbers.insert(reader.sorted(state.clone()), number);
         }
+        if proof.skipped.len() != proof.states.len()
+            || until.steps.is_some() && proof.skipped.iter().any(|&it| it > 0)
+        {
+            return Err(rejected("it does not say rightly which steps it passes over"));
+        }
         let initial = explicit::initial_states(model, MOST_INITIAL + 1)?;
         if initial.len() > MOST_INITIAL {
             return Err(rejected("the model has too many initial states to list"));
         }
         let part = Self {
             initial: initial.into_iter().map(|state| reader.target(state)).collect::<Result<_>>()?,
-            choices: proof
-                .states
-                .iter()
-                .map(|it| poll().and_then(|()| reader.choices(it)))
+            choices: (proof.states.iter().zip(&proof.skipped))
+                .map(|(state, &skipped)| {
+                    poll().and_then(|()| reader.after_forced_steps(state.clone(), skipped))
+                })
                 .collect::<Result<_>>()?,
         };
         let is_open = part.targets().any(|target| target == Target::Beyond);
@@ -172,6 +177,28 @@ impl Reader<'_> {
             Some(Real::Finite(total)) if total >= Rational::ZERO => Ok(total),
             other => Err::<_, Error>(explicit::bad_reward(self.model, state, other)),
         }
+    }
+
+    /// The choices of the state that so many forced steps lead to, which also earn what those do.
+    fn after_forced_steps(&self, mut state: Vec<i32>, steps: u8) -> Result<Vec<Choice>> {
+        let mut earned = Rational::ZERO;
+        for _ in 0..steps {
+            let not_forced = || {
+                rejected(format!("the step from {} is not forced", explicit::show_state(self.model, &state)))
+            };
+            let [choice] =
+                <[_; 1]>::try_from(explicit::successors(self.model, &state)?).map_err(|_| not_forced())?;
+            let [outcome] = <[_; 1]>::try_from(choice.outcomes).map_err(|_| not_forced())?;
+            if matches!(self.target(outcome.state.clone())?, Target::Goal | Target::Failure) {
+                return Err(rejected("it passes over a state that settles the property"));
+            }
+            let on = RewardOn::Transition(self.model.interactions[choice.interaction].action);
+            earned += self.earned(&state, RewardOn::State)? + self.earned(&state, on)?;
+            state = outcome.state;
+        }
+        let mut choices = self.choices(&state)?;
+        choices.iter_mut().for_each(|choice| choice.reward += &earned);
+        Ok(choices)
     }
 
     fn choices(&self, state: &[i32]) -> Result<Vec<Choice>> {

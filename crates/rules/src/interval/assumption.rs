@@ -140,9 +140,10 @@ pub enum Kept {
     /// All states, with intervals for probabilities.
     Intervals,
     Variables(Vec<VarId>),
-    /// So many real states, up to the order within each class.
+    /// So many real states, up to the order within each class, and so many forced steps between them.
     States {
         real: usize,
+        skipped: usize,
         classes: Vec<Class>,
     },
 }

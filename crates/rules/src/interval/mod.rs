@@ -96,12 +96,12 @@ fn assumptions(problem: Problem) -> Vec<Contender> {
         Refinement::Paper => vec![Contender::after(0, Symbolic::new(problem, PaperLearner::boxed))],
         Refinement::Hide => vec![Contender::after(0, hiding())],
         Refinement::Explore => vec![Contender::after(0, Explorer::new(problem, Merging::Nothing))],
-        Refinement::Quotient => vec![Contender::after(0, Explorer::new(problem, Merging::Orbits))],
+        Refinement::Quotient => vec![Contender::after(0, Explorer::new(problem, Merging::Equivalent))],
         Refinement::Auto => {
             let is_probability = problem.requirement.aim.is_probability();
             let is_finite = !problem.model.variables.iter().any(|variable| variable.is_unbounded());
             let explores = problem.explores();
-            let explorer = || Contender::after(FIRST_TURN, Explorer::new(problem, Merging::Orbits));
+            let explorer = || Contender::after(FIRST_TURN, Explorer::new(problem, Merging::Equivalent));
             let hides = is_probability && (is_finite || !explores);
             hides.then(|| Contender::after(0, hiding())).into_iter().chain(explores.then(explorer)).collect()
         }

@@ -5,7 +5,7 @@ use std::ops::Range;
 use pscv_base::error::{Error, Result};
 use pscv_base::real::Rational;
 use pscv_engine::listing::{Code, Earnings, Layout, Orbits, Row, StateTable, Stepper, Weight};
-use pscv_model::explicit::{self, Class};
+use pscv_model::explicit::{self, Observed, Symmetries};
 use pscv_model::{Model, ModelKind};
 use pscv_numeric::{Entry, ExactLabel, Matrix, Sink};
 use rustc_hash::FxHashMap;
@@ -15,6 +15,16 @@ use crate::Requirement;
 /// In `places`, from here on: a `Sink`.
 const SINKS: u32 = u32::MAX - 2;
 const EDGE: u32 = SINKS + Sink::Edge as u32;
+
+/// A run without choice or chance is cut after so many steps, since it may never end.
+pub const LONGEST_RUN: u8 = 64;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Merging {
+    Nothing,
+    /// A state stands for all orders of interchangeable modules, and for the forced steps after it.
+    Equivalent,
+}
 
 pub struct Fragment<'a> {
     model: &'a Model,
@@ -32,9 +42,12 @@ pub struct Fragment<'a> {
     /// By row: its state, and where its entries start. Their columns are states.
     pub real: Vec<u32>,
     starts: Vec<u32>,
+    /// By row: the forced steps that it takes after its own.
+    pub skipped: Vec<u8>,
+    longest_run: u8,
     entries: Vec<Entry>,
     labels: Labels,
-    row: Row,
+    rows: [Row; 2],
 }
 
 /// The distinct pairs of a probability and a reward.
@@ -45,12 +58,19 @@ struct Labels {
     likelihoods: Vec<f32>,
     rewards: Vec<f64>,
     numbers: FxHashMap<[Weight; 2], u32>,
+    /// The commonest.
+    certain: Option<u32>,
 }
 
 impl<'a> Fragment<'a> {
-    /// Nothing is real yet. A state stands for all its orders within these classes.
-    pub fn new(model: &'a Model, requirement: &'a Requirement, classes: Vec<Class>) -> Result<Self> {
+    /// Nothing is real yet.
+    pub fn new(model: &'a Model, requirement: &'a Requirement, merging: Merging) -> Result<Self> {
         const MOST_INITIAL: usize = 1 << 16;
+        let observed = Observed { conditions: &requirement.until, rewards: requirement.rewards.as_ref() };
+        let classes = match merging {
+            Merging::Equivalent => Symmetries::new(model, observed).classes(),
+            Merging::Nothing => Vec::new(),
+        };
         let stepper = Stepper::new(model);
         let layout = stepper.layout().clone();
         let mut fragment = Self {
@@ -66,7 +86,13 @@ impl<'a> Fragment<'a> {
             starts: vec![0],
             entries: Vec::new(),
             labels: Labels::default(),
-            row: Row::default(),
+            rows: Default::default(),
+            skipped: Vec::new(),
+            longest_run: if merging == Merging::Equivalent && requirement.aim.steps().is_none() {
+                LONGEST_RUN
+            } else {
+                0
+            },
             stepper,
             layout,
         };
@@ -85,6 +111,12 @@ impl<'a> Fragment<'a> {
     #[inline]
     pub fn is_at_edge(&self, state: u32) -> bool {
         self.places[state as usize] == EDGE
+    }
+
+    /// Whether the until is neither fulfilled nor failed.
+    #[inline]
+    pub fn is_open(&self, state: &[u64]) -> bool {
+        self.until.each_ref().map(|condition| condition.value(state)) == [1.0, 0.0]
     }
 
     /// A state's column in `matrix`.
@@ -155,13 +187,24 @@ impl<'a> Fragment<'a> {
 
     /// Gives a state at the edge its real choices, and returns its row.
     pub fn realise(&mut self, state: u32) -> Result<usize> {
-        let mut row = std::mem::take(&mut self.row);
+        let [mut row, mut next] = std::mem::take(&mut self.rows);
         self.stepper.step(self.states.get(state), &mut row)?;
         let own = self.earned(state, None)?;
+        let mut skipped = 0;
         if row.choices.is_empty() {
             row.targets.extend(self.states.get(state));
             row.weights.push(Weight::ONE);
             self.add_choice(&mut row, 0..1, own)?;
+        } else if let Some(interaction) = row.forced() {
+            let earned = self.earned(state, Some(interaction))?;
+            let mut reward = self.stepper.weights.plus(own, earned);
+            while skipped < self.longest_run
+                && let Some(earned) = self.pass(&mut row.targets, &mut next)?
+            {
+                std::mem::swap(&mut row, &mut next);
+                (skipped, reward) = (skipped + 1, self.stepper.weights.plus(reward, earned));
+            }
+            self.add_choice(&mut row, 0..1, reward)?;
         } else if self.model.kind == ModelKind::Dtmc && row.choices.len() > 1 {
             let share = self.stepper.weights.share(row.choices.len());
             let mut reward = own;
@@ -181,11 +224,26 @@ impl<'a> Fragment<'a> {
                 self.add_choice(&mut row, outcomes, reward)?;
             }
         }
-        self.row = row;
+        self.rows = [row, next];
+        self.skipped.push(skipped);
         self.places[state as usize] = self.real.len() as u32;
         self.real.push(state);
         self.starts.push(self.entries.len() as u32);
         Ok(self.real.len() - 1)
+    }
+
+    /// What a state earns and its `row`, if it is new, settles nothing and has a forced step.
+    #[inline]
+    fn pass(&mut self, state: &mut [u64], row: &mut Row) -> Result<Option<Weight>> {
+        self.orbits.sort(state);
+        if self.states.find(state).is_some() || !self.is_open(state) {
+            return Ok(None);
+        }
+        self.stepper.step(state, row)?;
+        let (Some(interaction), weights) = (row.forced(), &mut self.stepper.weights) else { return Ok(None) };
+        let Some(earnings) = &mut self.earnings else { return Ok(Some(Weight::ZERO)) };
+        let both = [earnings.of(state, None, weights)?, earnings.of(state, Some(interaction), weights)?];
+        Ok(Some(weights.plus(both[0], both[1])))
     }
 
     #[inline]
@@ -233,10 +291,16 @@ impl<'a> Fragment<'a> {
 
     #[inline]
     fn label(&mut self, pair: [Weight; 2]) -> u32 {
-        let Labels { pairs, likelihoods, rewards, numbers } = &mut self.labels;
+        if pair == [Weight::ONE, Weight::ZERO]
+            && let Some(label) = self.labels.certain
+        {
+            return label;
+        }
+        let Labels { certain, pairs, likelihoods, rewards, numbers } = &mut self.labels;
         *numbers.entry(pair).or_insert_with(|| {
             let [lower, upper] =
                 self.stepper.weights.bounds(pair[0]).each_ref().map(|it| it.to_f32().value());
+            *certain = certain.or((pair == [Weight::ONE, Weight::ZERO]).then_some(pairs.len() as u32));
             pairs.push(pair);
             rewards.push(self.stepper.weights.bounds(pair[1])[0].to_f64().value());
             likelihoods.push(lower.midpoint(upper.min(1.0)));

@@ -8,14 +8,14 @@ mod fragment;
 mod mass;
 mod witness;
 
+pub use fragment::Merging;
 pub use witness::Listing;
 
 use mtbdd::Kernel;
 use pscv_base::error::{Error, Result};
-use pscv_base::signal::Signal;
 use pscv_base::{Interval, Optimum};
-use pscv_model::explicit::{self, Observed, Symmetries};
-use pscv_numeric::{Enclosure, Partial};
+use pscv_model::explicit;
+use pscv_numeric::{Enclosure, Pair, Partial};
 
 use self::fragment::Fragment;
 use self::mass::Masses;
@@ -25,26 +25,27 @@ use crate::{Size, Verdict};
 /// The states of the first round.
 const FIRST_STATES: usize = 64;
 /// Bounds from a part are loose anyway, so they start with a coarse slack.
-const FIRST_SLACK: f64 = 1e-7;
+const FIRST_SLACK: f64 = 1e-6;
 const LEAST_SLACK: f64 = 1e-16;
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Merging {
-    Nothing,
-    Orbits,
-}
+/// Where solving takes more sweeps than this, a round first tries what so many plain ones can tell.
+const FEW_SWEEPS: u64 = 24;
+/// The same once every state is real.
+const MANY_SWEEPS: u64 = 400;
+/// A visit to an entry of the matrix, against the kernel's unit of work.
+const ENTRIES_FOR_A_UNIT: u64 = 8;
 
 pub struct Explorer<'a> {
     problem: Problem<'a>,
     merging: Merging,
     /// It has no diagrams, and only keeps the time.
     kernel: Kernel,
-    signal: Signal,
     fragment: Option<Fragment<'a>>,
     enclosure: Option<Enclosure>,
     masses: Option<Masses>,
     bounds: Interval,
     slack: f64,
+    /// Whether the last full solution took many sweeps.
+    is_slow: bool,
     /// Whether no reward beyond the edge can be negative.
     is_edge_harmless: bool,
 }
@@ -54,12 +55,12 @@ impl<'a> Explorer<'a> {
         Self {
             merging,
             kernel: problem.kernel(),
-            signal: problem.signal.clone(),
             fragment: None,
             enclosure: None,
             masses: None,
             bounds: problem.requirement.range(),
             slack: FIRST_SLACK,
+            is_slow: false,
             is_edge_harmless: problem
                 .requirement
                 .rewards
@@ -74,12 +75,7 @@ impl<'a> Explorer<'a> {
         if requirement.has_built_in_label() {
             return Err(Error::limit("the labels \"init\" and \"deadlock\" need the whole system"));
         }
-        let observed = Observed { conditions: &requirement.until, rewards: requirement.rewards.as_ref() };
-        let classes = match self.merging {
-            Merging::Orbits => Symmetries::new(model, observed).classes(),
-            Merging::Nothing => Vec::new(),
-        };
-        let mut fragment = Fragment::new(model, requirement, classes)?;
+        let mut fragment = Fragment::new(model, requirement, self.merging)?;
         let masses = Masses::at_the_start(&fragment, requirement);
         self.grow(&mut fragment, masses, FIRST_STATES)?;
         Ok(fragment)
@@ -89,17 +85,75 @@ impl<'a> Explorer<'a> {
         let (before, room) = (fragment.work(), self.problem.options.settings.memory / 3);
         // A state can have thousands of transitions, so the work is limited too.
         let most_work = 3 * before + 100_000;
+        // Where solving is the costly part, fewer and larger rounds are cheaper.
+        let least_work = before + self.enclosure.as_ref().map_or(0, |it| it.work / ENTRIES_FOR_A_UNIT / 2);
         masses.realise(fragment, |fragment| {
-            if self.signal.is_raised() {
+            if self.problem.signal.is_raised() {
                 return Err(mtbdd::Limit::Stopped.into());
             }
             if fragment.bytes() > room || fragment.transitions() > 1 << 31 {
                 return Err(mtbdd::Limit::Memory.into());
             }
-            Ok(fragment.real.len() >= states || fragment.work() > most_work)
+            Ok((fragment.real.len() >= states || fragment.work() > most_work)
+                && fragment.work() >= least_work)
         })?;
         self.spend(fragment.work() - before);
         Ok(())
+    }
+
+    /// The values in the worst initial state.
+    fn initial(&self, fragment: &Fragment, values: &[Pair]) -> Pair {
+        let worst = if self.problem.requirement.optimum == Optimum::Max { f64::max } else { f64::min };
+        let initial = (0..fragment.initial).map(|state| values[fragment.column(state) as usize]);
+        initial.reduce(|a, b| [worst(a[0], b[0]), worst(a[1], b[1])]).unwrap_or([0.0; 2])
+    }
+
+    /// Solves the fragment, and narrows the bounds.
+    fn solve(&mut self, fragment: &Fragment) -> Result<Enclosure> {
+        let (Problem { requirement, options, signal, .. }, earlier) = (self.problem, self.enclosure.take());
+        let partial = Partial {
+            matrix: &fragment.matrix(),
+            aim: requirement.aim,
+            optimum: requirement.optimum,
+            certifies: options.certifies,
+            threads: options.settings.threads,
+            memory: options.settings.memory,
+            slack: self.slack,
+            is_stopped: &|| signal.is_raised(),
+        };
+        let is_closed = !(0..fragment.states.len() as u32).any(|state| fragment.is_at_edge(state));
+        let is_usable = is_closed || self.is_edge_harmless;
+        let threshold = requirement.threshold.as_ref().map(|it| it.1.upper.up());
+        if let Some((threshold, earlier)) = threshold.zip(earlier).filter(|_| self.is_slow && is_usable) {
+            let is_past = |values: &[Pair]| self.initial(fragment, values)[0] > threshold;
+            let sweeps = if is_closed { MANY_SWEEPS } else { FEW_SWEEPS };
+            let climbed = partial.climb(&earlier.values[..earlier.order.len()], sweeps, is_past)?;
+            // The real upper bound is above its estimate, so it could not decide either.
+            let [lower, estimate] = self.initial(fragment, &climbed.values);
+            if lower > threshold || estimate > threshold && !is_closed {
+                self.narrow([lower, f64::INFINITY]);
+                return Ok(climbed);
+            }
+            self.spend(climbed.work / ENTRIES_FOR_A_UNIT);
+        }
+        let enclosure = partial.enclose()?;
+        self.is_slow =
+            requirement.aim.steps().is_none() && enclosure.work > FEW_SWEEPS * fragment.transitions() as u64;
+        if is_usable {
+            self.narrow(self.initial(fragment, &enclosure.values));
+        }
+        Ok(enclosure)
+    }
+
+    fn narrow(&mut self, [lower, upper]: Pair) {
+        let before = self.bounds.clone();
+        self.bounds = Interval::between(lower, upper).map_or(before.clone(), |new| before.within(&new));
+        // The slack adds up over a run, whose length is unknown. So it falls with the gap, and when that does not.
+        let gap = |bounds: &Interval| 1.0 - bounds.lower.nearest() / bounds.upper.nearest();
+        let is_stuck = upper < self.problem.requirement.range().upper.nearest()
+            && gap(&self.bounds) > 0.9 * gap(&before);
+        self.slack =
+            (self.slack / if is_stuck { 2.0 } else { 1.0 }).min(1e-5 * gap(&self.bounds)).max(LEAST_SLACK);
     }
 
     /// A round is never given up for its cost, since the next one builds on it.
@@ -137,30 +191,8 @@ impl Assumption for Explorer<'_> {
 
     fn check(&mut self) -> Result<Checked> {
         let fragment = self.fragment.take().map_or_else(|| self.start(), Ok)?;
-        let Problem { requirement, options, .. } = self.problem;
-        let enclosure = Partial {
-            matrix: &fragment.matrix(),
-            aim: requirement.aim,
-            optimum: requirement.optimum,
-            certifies: options.certifies,
-            threads: options.settings.threads,
-            memory: options.settings.memory,
-            slack: self.slack,
-            is_stopped: &|| self.signal.is_raised(),
-        }
-        .enclose()?;
-        let is_open = || (0..fragment.states.len() as u32).any(|state| fragment.is_at_edge(state));
-        let is_usable = self.is_edge_harmless || !is_open();
-        let in_loops = 8 * enclosure.looping / fragment.real.len().max(1);
-        let sweeps = requirement.aim.steps().map_or(1 + in_loops as u64, |steps| 1 + steps.min(4096) / 16);
-        self.spend(fragment.transitions() as u64 * sweeps);
-
-        let worst = if requirement.optimum == Optimum::Max { f64::max } else { f64::min };
-        let initial = (0..fragment.initial).map(|state| enclosure.values[fragment.column(state) as usize]);
-        let [lower, upper] =
-            initial.reduce(|a, b| [worst(a[0], b[0]), worst(a[1], b[1])]).unwrap_or([0.0; 2]);
-        self.bounds =
-            Interval::between(lower, upper).filter(|_| is_usable).unwrap_or_else(|| requirement.range());
+        let enclosure = self.solve(&fragment)?;
+        self.spend(fragment.transitions() as u64 / 2 + enclosure.work / ENTRIES_FOR_A_UNIT);
         // The edge counts as one state, and so do the goal and the failure.
         let states = fragment.real.len() + 3;
         (self.fragment, self.enclosure) = (Some(fragment), Some(enclosure));
@@ -181,14 +213,10 @@ impl Assumption for Explorer<'_> {
             return Ok(Refined::Exhausted("nothing is left to explore".into()));
         };
         let before = fragment.real.len();
-        self.enclosure = None;
         self.grow(&mut fragment, masses, (before as f64 * self.growth()) as usize + 1)?;
-        let (added, [lower, upper]) =
-            (fragment.real.len() - before, [&self.bounds.lower, &self.bounds.upper].map(|end| end.nearest()));
+        let added = fragment.real.len() - before;
         self.fragment = Some(fragment);
         if added > 0 {
-            // The slack adds up over a run, which may have a million steps.
-            self.slack = self.slack.min(1e-6 * (1.0 - lower / upper)).max(LEAST_SLACK);
             return Ok(Refined::To(format!("making {added} more states real")));
         }
         if self.slack <= LEAST_SLACK {

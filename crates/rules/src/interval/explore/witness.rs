@@ -8,7 +8,7 @@ use pscv_model::ModelKind;
 use pscv_model::explicit::Class;
 use pscv_numeric::{Enclosure, Sink};
 
-use super::fragment::Fragment;
+use super::fragment::{Fragment, LONGEST_RUN};
 use crate::interval::assumption::{Basis, Kept, Problem, Support};
 use crate::{Verdict, Violation};
 
@@ -17,6 +17,8 @@ pub struct Listing {
     pub classes: Vec<Class>,
     /// Each with its lower and upper bound.
     pub states: Vec<(Vec<i32>, [f64; 2])>,
+    /// By state: the forced steps that it stands for after its own.
+    pub skipped: Vec<u8>,
 }
 
 pub fn basis(
@@ -28,13 +30,17 @@ pub fn basis(
 ) -> Result<Basis> {
     let (requirement, classes) = (problem.requirement, fragment.orbits.classes.clone());
     let mut basis = Basis {
-        kept: Kept::States { real: fragment.real.len(), classes: classes.clone() },
+        kept: Kept::States {
+            real: fragment.real.len(),
+            skipped: fragment.skipped.iter().map(|&it| usize::from(it)).sum(),
+            classes: classes.clone(),
+        },
         ..Basis::default()
     };
     if problem.options.keeps_conjecture {
         let state = |(&state, &values)| (fragment.layout.unpack(fragment.states.get(state)), values);
         let states = fragment.real.iter().zip(&enclosure.values).map(state).collect();
-        basis.support = Support::Listed(Listing { classes, states });
+        basis.support = Support::Listed(Listing { classes, states, skipped: fragment.skipped.clone() });
     }
     if matches!(verdict, Verdict::Violated) && requirement.aim.is_probability() {
         let mut walk = RealWalk {
@@ -64,10 +70,20 @@ struct RealWalk<'a> {
 
 impl RealWalk<'_> {
     fn column(&mut self, state: &[u64]) -> u32 {
-        let mut sorted = state.to_vec();
-        self.orbits.sort(&mut sorted);
+        let (mut state, mut row) = (state.to_vec(), Row::default());
         let edge = (self.fragment.real.len() + Sink::Edge as usize) as u32;
-        self.fragment.states.find(&sorted).map_or(edge, |state| self.fragment.column(state))
+        for _ in 0..=LONGEST_RUN {
+            self.orbits.sort(&mut state);
+            let column = self.fragment.states.find(&state).map_or(edge, |it| self.fragment.column(it));
+            let may_skip = column == edge
+                && self.problem.requirement.aim.steps().is_none()
+                && self.fragment.is_open(&state);
+            if !may_skip || self.stepper.step(&state, &mut row).is_err() || row.forced().is_none() {
+                return column;
+            }
+            state.clone_from(&row.targets);
+        }
+        edge
     }
 
     /// The probability of breaking the property that a column has for sure.
@@ -81,13 +97,14 @@ impl Walk for RealWalk<'_> {
     fn standing(&mut self, state: &[i32], is_spent: bool) -> Standing {
         let (requirement, column) =
             (self.problem.requirement, self.column(&self.fragment.layout.pack(state)));
-        let is = |sink: Sink| column as usize == self.fragment.real.len() + sink as usize;
-        let is_real = (column as usize) < self.fragment.real.len();
+        let is_open = self.fragment.is_open(&self.fragment.layout.pack(state));
+        let is_goal = !is_open && column as usize == self.fragment.real.len() + Sink::Goal as usize;
+        let is_real = is_open && column as usize != self.fragment.real.len() + Sink::Edge as usize;
         let [lower, upper] = self.enclosure.values[column as usize];
         match requirement.optimum {
-            Optimum::Max if is(Sink::Goal) => Standing::Ended,
+            Optimum::Max if is_goal => Standing::Ended,
             Optimum::Max if is_real && lower > 0.0 && !is_spent => Standing::Going,
-            Optimum::Min if upper == 0.0 || is_spent && !is(Sink::Goal) => Standing::Ended,
+            Optimum::Min if upper == 0.0 || is_spent && !is_goal => Standing::Ended,
             Optimum::Min if is_real && (upper < 1.0 || requirement.aim.steps().is_some()) => Standing::Going,
             _ => Standing::Lost,
         }
