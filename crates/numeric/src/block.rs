@@ -6,8 +6,8 @@
 use pscv_base::Optimum;
 use pscv_base::error::{Error, Result};
 
-use super::components::Components;
 use super::matrix::Entry;
+use super::sccs::Sccs;
 use super::topological::OUTSIDE;
 use super::{Pair, Task};
 use crate::Horizon;
@@ -175,7 +175,7 @@ fn merge_end_components(task: Task, component: &[u32], places: &[u32]) -> Result
         }
         (0..component.len()).for_each(|state| starts[state + 1] += starts[state]);
         let mut has_cycle = false;
-        for members in Components::new(task, &starts, |edge| targets[edge])?.iter() {
+        for members in Sccs::new(task, &starts, |edge| targets[edge])?.iter() {
             has_cycle |= members.len() > 1;
             let least = members.iter().copied().min().unwrap_or_default();
             members.iter().for_each(|&member| part[member as usize] = least);

@@ -9,9 +9,9 @@ use pscv_base::Optimum;
 use pscv_base::error::{Error, Result};
 use pscv_base::real::{Rational, Real};
 
-use super::components::Components;
 use super::elimination::{self, Allowance, Equation, Scalar};
 use super::matrix::Entry;
+use super::sccs::Sccs;
 use super::topological::OUTSIDE;
 use super::{Pair, Task};
 use crate::Horizon;
@@ -47,7 +47,7 @@ pub fn solve(task: Task, start: Vec<Real>, hint: Option<&[Pair]>) -> Result<Vec<
             game.values.splice(..next.len(), next);
         }
     } else {
-        for component in Components::new(task, &matrix.starts, |edge| matrix.entries[edge].column)?.iter() {
+        for component in Sccs::new(task, &matrix.starts, |edge| matrix.entries[edge].column)?.iter() {
             match *component {
                 [state] if matrix.row(state).iter().all(|entry| entry.column != state) => {
                     game.values[state as usize] = game.best_value(state)?
@@ -152,9 +152,9 @@ impl<'a> Game<'a> {
 
     /// Lets the players who want `side` switch wherever that is strictly better, and tells whether any did.
     fn improve(&mut self, decisions: &mut [Decision], side: Optimum) -> Result<bool> {
-        let (helpers, mut has_switched) = (self.task.players.wanting(side), false);
+        let (coalition, mut has_switched) = (self.task.players.wanting(side), false);
         // Nature keeps to its answers while a strategy replies to them, or the outer loop would miss the change.
-        let may_answer = helpers.nature || helpers.strategy && side == self.task.leaver();
+        let may_answer = coalition.nature || coalition.strategy && side == self.task.leaver();
         for decision in decisions {
             let mut worths = Vec::new();
             for (choice, answer) in decision.choices.iter().zip(&mut decision.answers) {
@@ -165,12 +165,12 @@ impl<'a> Game<'a> {
                     let best_worth = self.worth(choice, &best)?;
                     if beats(self.task.players.nature, &best_worth, &worth) {
                         (*answer, worth) = (best, best_worth);
-                        has_switched |= helpers.nature;
+                        has_switched |= coalition.nature;
                     }
                 }
                 worths.push(worth);
             }
-            for index in (0..worths.len()).filter(|_| helpers.strategy) {
+            for index in (0..worths.len()).filter(|_| coalition.strategy) {
                 if beats(side, &worths[index], &worths[decision.chosen]) {
                     (decision.chosen, has_switched) = (index, true);
                 }
@@ -212,7 +212,7 @@ impl<'a> Game<'a> {
     /// The states from which `stayer` can keep the run inside for ever, and for free if it minimises.
     /// No single switch would find that, since closing a cycle is no strict improvement.
     fn lingering(&self, decisions: &[Decision], stayer: Optimum) -> Vec<bool> {
-        let helpers = self.task.players.wanting(stayer);
+        let coalition = self.task.players.wanting(stayer);
         let mut stays = vec![true; decisions.len()];
         let mut order: Vec<usize> = (0..decisions.len()).collect();
         loop {
@@ -224,13 +224,13 @@ impl<'a> Game<'a> {
                     let choice = decision.choices[index];
                     let all_inside = |answer: &Distribution| answer.iter().all(|&(column, _)| inside(column));
                     (stayer == Optimum::Max || self.reward(choice).is_zero())
-                        && if helpers.nature {
+                        && if coalition.nature {
                             all_inside(&self.distribute(choice, Optimum::Max, inside))
                         } else {
                             all_inside(&decision.answers[index])
                         }
                 };
-                stays[place] = if helpers.strategy {
+                stays[place] = if coalition.strategy {
                     (0..decision.choices.len()).any(keeps)
                 } else {
                     keeps(decision.chosen)

@@ -5,7 +5,6 @@
 #![forbid(unsafe_code)]
 
 mod block;
-mod components;
 mod direct;
 mod elimination;
 pub mod exact;
@@ -16,10 +15,11 @@ mod loops;
 mod matrix;
 mod partial;
 pub mod rounding;
+mod sccs;
 mod sweep;
 mod task;
 pub mod topological;
 
 pub use matrix::{Entry, ExactLabel, Matrix};
 pub use partial::{Aim, Enclosure, Partial, Sink};
-pub use task::{Helpers, Horizon, Pair, Players, Task, spare};
+pub use task::{Coalition, Horizon, Pair, Players, Task, spare};

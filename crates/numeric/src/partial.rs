@@ -10,10 +10,10 @@ use std::sync::atomic::Ordering::Relaxed;
 use pscv_base::Optimum;
 use pscv_base::error::Result;
 
-use super::components::Components;
 use super::interval::Nature;
 use super::loops::Loops;
 use super::matrix::Matrix;
+use super::sccs::Sccs;
 use super::topological::{self, OUTSIDE, Progress};
 use super::{Pair, Task};
 use crate::{Horizon, Players};
@@ -118,7 +118,7 @@ impl Partial<'_> {
     ) -> Result<Enclosure> {
         let (task, matrix, mut values) = (self.task(), self.matrix, self.start([0.0, self.most()]));
         values.iter_mut().zip(earlier).for_each(|(value, earlier)| *value = [earlier[0]; 2]);
-        let components = Components::new(task, &matrix.starts, |edge| matrix.entries[edge].column)?;
+        let components = Sccs::new(task, &matrix.starts, |edge| matrix.entries[edge].column)?;
         let (looping, order) = (components.looping(), components.into_order());
         let (mut nature, mut work) = (Nature::default(), 0);
         for _ in 0..sweeps {
@@ -141,7 +141,7 @@ impl Partial<'_> {
 
     pub fn enclose(&self) -> Result<Enclosure> {
         let (task, matrix, most, mut work) = (self.task(), self.matrix, self.most(), 0);
-        let components = Components::new(task, &matrix.starts, |edge| matrix.entries[edge].column)?;
+        let components = Sccs::new(task, &matrix.starts, |edge| matrix.entries[edge].column)?;
         let edge = (matrix.states() + Sink::Edge as usize) as u32;
         // Where the two bounds may need different analyses, each gets a pass of its own.
         let is_apart = self.aim.steps().is_none()
@@ -156,7 +156,7 @@ impl Partial<'_> {
         Ok(Enclosure { values, looping: components.looping(), order: components.into_order(), work })
     }
 
-    fn pass(&self, task: Task, components: &Components, edge: Pair, work: &mut u64) -> Result<Vec<Pair>> {
+    fn pass(&self, task: Task, components: &Sccs, edge: Pair, work: &mut u64) -> Result<Vec<Pair>> {
         // Every sweep asks once whether to stop, which is how they are counted.
         let (mut values, polls) = (self.start(edge), AtomicU64::new(0));
         let is_stopped = || polls.fetch_add(1, Relaxed) == u64::MAX || (task.is_stopped)();

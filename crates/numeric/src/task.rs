@@ -18,19 +18,19 @@ impl Players {
     }
 
     /// Those of them that want this end of the scale.
-    pub fn wanting(self, optimum: Optimum) -> Helpers {
-        Helpers { strategy: self.strategy == optimum, nature: self.nature == optimum }
+    pub fn wanting(self, optimum: Optimum) -> Coalition {
+        Coalition { strategy: self.strategy == optimum, nature: self.nature == optimum }
     }
 }
 
 /// Who works towards the goal.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Helpers {
+pub struct Coalition {
     pub strategy: bool,
     pub nature: bool,
 }
 
-impl Helpers {
+impl Coalition {
     pub const BOTH: Self = Self { strategy: true, nature: true };
 
     pub fn opposite(self) -> Self {

@@ -4,9 +4,9 @@ use pscv_base::error::{Error, Result};
 use pscv_base::{Optimum, parallel};
 
 use super::block::Block;
-use super::components::Components;
 use super::interval::{self, Nature};
 use super::matrix::Matrix;
+use super::sccs::Sccs;
 use super::{Pair, Task};
 use crate::Horizon;
 use crate::rounding::{self, SMALLEST_PRODUCT};
@@ -28,7 +28,7 @@ pub enum Progress {
 /// length is not known beforehand, so a pass that ends too wide is repeated with less.
 pub fn solve(task: Task, epsilon: f64, values: &mut [Pair]) -> Result<Progress> {
     let matrix = task.matrix;
-    let components = Components::new(task, &matrix.starts, |edge| matrix.entries[edge].column)?;
+    let components = Sccs::new(task, &matrix.starts, |edge| matrix.entries[edge].column)?;
     pscv_base::trace::phase(|| {
         format!("the largest component has {} states", components.iter().map(<[u32]>::len).max().unwrap_or(0))
     });

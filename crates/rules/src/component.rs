@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use pscv_base::error::{Error, Result};
-use pscv_engine::symbolic::{Blueprint, Encoding, Move, Piece};
+use pscv_engine::symbolic::{Composition, Encoding, Move, Piece};
 use pscv_model::{ActionId, Interaction, Model, ModuleId, Part, VarId};
 
 pub fn sorted<T: Ord>(items: impl IntoIterator<Item = T>) -> Vec<T> {
@@ -53,12 +53,12 @@ pub fn check_isolation(model: &Model, modules: &[ModuleId]) -> Result<()> {
 
 /// The modules in surroundings that may take any action of `extension` at any time, and stop if `may_stop`.
 /// Faulty commands must have been ruled out in the whole system.
-pub fn blueprint(
+pub fn composition(
     encoding: &Rc<Encoding>,
     modules: &[ModuleId],
     extension: &[ActionId],
     may_stop: bool,
-) -> Result<Blueprint> {
+) -> Result<Composition> {
     let (model, kernel) = (&encoding.model, encoding.kernel());
     let piece = |&id| {
         let piece = encoding.piece(id)?;
@@ -81,7 +81,7 @@ pub fn blueprint(
     }
     let (initial, loops) =
         (encoding.encode(&variables, &start)?, if may_stop { kernel.all() } else { kernel.none() });
-    Ok(Blueprint { variables, initial, moves, is_uniform: false, merges_equal_choices: false, loops })
+    Ok(Composition { variables, initial, moves, is_uniform: false, merges_equal_choices: false, loops })
 }
 
 /// The modules in groups that share no variable, by their first member.

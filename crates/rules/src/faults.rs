@@ -6,10 +6,10 @@
 use std::rc::Rc;
 
 use pscv_base::error::Result;
-use pscv_engine::symbolic::{Blueprint, Encoding, Hiding};
+use pscv_engine::symbolic::{Composition, Encoding, Hiding};
 
 pub fn rule_out(encoding: &Rc<Encoding>) -> Result<()> {
-    let (model, whole) = (&encoding.model, Blueprint::whole(encoding)?);
+    let (model, whole) = (&encoding.model, Composition::whole(encoding)?);
     let mut suspects = Vec::new();
     for candidate in &whole.moves {
         suspects.extend(Some(candidate.faulty(encoding.kernel())?).filter(|faulty| !faulty.is_empty()));
@@ -24,7 +24,7 @@ pub fn rule_out(encoding: &Rc<Encoding>) -> Result<()> {
             return whole.check_faults(encoding, &whole.reachable(encoding)?);
         }
         let reachable =
-            hiding.blueprint(|it| hiding.shows(it), |id| hiding.piece(id))?.reachable(encoding)?;
+            hiding.composition(|it| hiding.shows(it), |id| hiding.piece(id))?.reachable(encoding)?;
         suspects = suspects.iter().map(|faulty| faulty.and(&reachable)).collect::<mtbdd::Result<_>>()?;
         suspects.retain(|faulty| !faulty.is_empty());
         let writers = model.interactions.iter().filter(|it| hiding.shows(it)).flat_map(|it| it.commands());

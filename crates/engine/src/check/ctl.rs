@@ -9,7 +9,7 @@ impl Checker<'_> {
     /// The states from which some path satisfies the formula, or from which all do.
     pub(super) fn quantified(&self, some: bool, path: &Path) -> Result<Bdd> {
         let (system, reachable) = (self.system, &self.system.reachable);
-        let before = |some: bool, set: &Bdd, within: &Bdd| match some {
+        let pre = |some: bool, set: &Bdd, within: &Bdd| match some {
             true => system.predecessors(set, within),
             false => within.minus(&system.predecessors(&reachable.minus(set)?, within)?),
         };
@@ -18,7 +18,7 @@ impl Checker<'_> {
             return self.satisfying(formula);
         }
         if let Some((operand, negated)) = next_operand(path) {
-            return Ok(before(some, &signed(negated, self.satisfying(operand)?)?, reachable)?);
+            return Ok(pre(some, &signed(negated, self.satisfying(operand)?)?, reachable)?);
         }
         let Some(Reach { stay, goal, window, negated }) = Reach::of(path) else {
             return Ok(signed(!some, self.ltl_possible(path, !some)?)?);
@@ -26,7 +26,7 @@ impl Checker<'_> {
         let (stay, goal, some) = (self.satisfying(stay)?, self.satisfying(goal)?, some != negated);
         let repeat = |mut set: Bdd, times: u64, always: &Bdd| -> mtbdd::Result<Bdd> {
             for _ in 0..times {
-                let next = always.or(&before(some, &set, &stay)?)?;
+                let next = always.or(&pre(some, &set, &stay)?)?;
                 if std::mem::replace(&mut set, next) == set {
                     break;
                 }

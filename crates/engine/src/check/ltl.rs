@@ -5,28 +5,28 @@ use pscv_automata::Condition;
 use pscv_base::Optimum;
 use pscv_base::error::Error;
 use pscv_model::{Path, Window};
-use pscv_numeric::Helpers;
+use pscv_numeric::Coalition;
 
 use super::watch::Watch;
 use super::{Checker, Result};
-use crate::solve::{Graph, Routine, Rules, Solver, Values};
+use crate::solve::{Graph, RabinPair, Rules, Solver, Values};
 use crate::symbolic::Event as _;
-use crate::symbolic::{Demand, Exact, Product, System};
+use crate::symbolic::{AcceptanceAtom, Exact, Product, System};
 
 /// The states whose letter fulfils a co-safe event, or that come after such a one.
-pub(super) fn fulfilled(system: &System, event: &Condition<Demand>) -> mtbdd::Result<Bdd> {
-    event.states(&system.reachable, &|demand| Ok(demand.steps[0].clone()))
+pub(super) fn fulfilled(system: &System, event: &Condition<AcceptanceAtom>) -> mtbdd::Result<Bdd> {
+    event.states(&system.reachable, &|atom| Ok(atom.steps[0].clone()))
 }
 
 /// The union of `zone` over the ways to meet an event.
 fn zones(
     system: &System,
-    event: &Condition<Demand>,
-    zone: impl Fn(&Routine) -> mtbdd::Result<Bdd>,
+    event: &Condition<AcceptanceAtom>,
+    zone: impl Fn(&RabinPair) -> mtbdd::Result<Bdd>,
 ) -> Result<Bdd> {
     let mut found = system.space.kernel().none();
-    for demands in event.clauses()? {
-        found = found.or(&zone(&Routine::any(system).meeting(&demands)?)?)?;
+    for atoms in event.clauses()? {
+        found = found.or(&zone(&RabinPair::any(system).meeting(&atoms)?)?)?;
     }
     Ok(found)
 }
@@ -51,7 +51,7 @@ impl Checker<'_> {
             return Ok(solver.until(stay, goal, Window::default(), negated, wanted)?);
         }
         // A fair strategy cannot put the goal off for ever. It has to head for a state that has lost it.
-        let hopeful = fixed_graph(system)?.possible(Helpers::BOTH, Rules::default(), goal, stay)?;
+        let hopeful = fixed_graph(system)?.prob_positive(Coalition::BOTH, Rules::default(), goal, stay)?;
         let (open, lost) = (hopeful.minus(goal)?, system.reachable.minus(&hopeful)?);
         Ok(solver.until(&open, &lost, Window::default(), !negated, wanted)?)
     }
@@ -66,14 +66,14 @@ impl Checker<'_> {
         let (goal, negated) = if all_recur(true) {
             (fulfilled(system, &event)?, negated)
         } else if all_recur(false) {
-            (fulfilled(system, &event.negated(&Demand::negated))?, !negated)
+            (fulfilled(system, &event.negated(&AcceptanceAtom::negated))?, !negated)
         } else if self.is_fair && !system.is_deterministic {
             let graph = fixed_graph(system)?;
-            (zones(system, &event, |routine| graph.fairly_recurrent(routine))?, negated)
+            (zones(system, &event, |pair| graph.fairly_recurrent(pair))?, negated)
         } else {
             let is_game = solver.players.strategy != solver.players.nature;
             let graph = if is_game { fixed_graph(system)? } else { Graph::new(system)? };
-            (zones(system, &event, |routine| graph.recurrent(routine, all))?, negated)
+            (zones(system, &event, |pair| graph.recurrent(pair, all))?, negated)
         };
         at_start(solver, &product, self.reach(&inner, all, &goal, negated, &system.initial)?, wanted)
     }
@@ -102,9 +102,9 @@ impl Checker<'_> {
         let (mut watch, reachable) = (Watch::new(self), &self.system.reachable);
         let (condition, product) = (watch.path(path, negated)?, watch.product(reachable)?);
         let (system, graph) = (&product.system, Graph::new(&product.system)?);
-        let goal = zones(system, &product.event(&condition), |routine| graph.on_some_path(routine))?;
+        let goal = zones(system, &product.event(&condition), |pair| graph.on_some_path(pair))?;
         Ok(graph
-            .possible(Helpers::BOTH, Rules::default(), &goal, &system.reachable)?
+            .prob_positive(Coalition::BOTH, Rules::default(), &goal, &system.reachable)?
             .restrict(&product.start)?)
     }
 }

@@ -3,12 +3,12 @@
 use mtbdd::Bdd;
 use pscv_automata::Condition;
 use pscv_base::error::{Error, Result};
-use pscv_numeric::Helpers;
+use pscv_numeric::Coalition;
 
 use super::{Objective, Subject};
-use crate::solve::{Graph, Routine, Rules, earning, united};
+use crate::solve::{Graph, RabinPair, Rules, earning, united};
 use crate::symbolic::Event as _;
-use crate::symbolic::{Demand, Exact, System};
+use crate::symbolic::{AcceptanceAtom, Exact, System};
 
 const MOST_ENDINGS: usize = 1 << 12;
 
@@ -17,7 +17,7 @@ const MOST_ENDINGS: usize = 1 << 12;
 pub struct Ending {
     /// The objectives, among those whose events are not weak, that it meets.
     pub meets: Vec<usize>,
-    pub routine: Routine,
+    pub pair: RabinPair,
     pub zone: Bdd,
     /// The states of `zone` that have no ending at least as good before this one.
     pub entries: Bdd,
@@ -34,7 +34,7 @@ pub struct Endings {
 impl Endings {
     /// `None` if no strategy surely settles, keeps out of `forbidden`, and meets the absolute bounds.
     pub fn new(system: &System, objectives: &[Objective], forbidden: &Bdd) -> Result<Option<Self>> {
-        let (graph, mut quiet) = (Graph::new(system)?, Routine::any(system));
+        let (graph, mut quiet) = (Graph::new(system)?, RabinPair::any(system));
         let (mut costly, mut barred) = (quiet.banned.clone(), quiet.banned.clone());
         let (open, mut general) = (system.reachable.minus(forbidden)?, Vec::new());
         let mut within = open.clone();
@@ -52,7 +52,7 @@ impl Endings {
                 general.push((index, event, is_required));
                 continue;
             }
-            for Demand { steps, sink, .. } in event.leaves() {
+            for AcceptanceAtom { steps, sink, .. } in event.leaves() {
                 let entering = steps
                     .iter()
                     .zip(std::iter::repeat(sink).flatten())
@@ -64,7 +64,7 @@ impl Endings {
         quiet.banned = united(&quiet.banned, &costly)?;
 
         let zone = graph.recurrent(&quiet, &within)?;
-        let mut endings = vec![Ending { meets: Vec::new(), routine: quiet, entries: zone.clone(), zone }];
+        let mut endings = vec![Ending { meets: Vec::new(), pair: quiet, entries: zone.clone(), zone }];
         for (index, event, is_required) in general {
             let better = meeting(&graph, &endings, index, event)?;
             endings = if is_required { better } else { [endings, better].concat() };
@@ -86,11 +86,11 @@ impl Endings {
             return Ok(Some(Self { system: system.clone(), endings: kept, costly }));
         }
         let rules = Rules { wins: &[], loses: &barred };
-        let safe = graph.certain(
-            Helpers::BOTH,
+        let safe = graph.prob1(
+            Coalition::BOTH,
             rules,
             &goal,
-            &graph.possible(Helpers::BOTH, rules, &goal, &open)?,
+            &graph.prob_positive(Coalition::BOTH, rules, &goal, &open)?,
         )?;
         if !system.initial.is_subset(&safe)? {
             return Ok(None);
@@ -104,8 +104,8 @@ impl Endings {
 
     /// The states of the end components in which this reward can be earned for ever, at no cost.
     pub fn wells(&self, rewards: &[Exact]) -> Result<Bdd> {
-        let routine = Routine { banned: self.costly.clone(), repeated: vec![earning(rewards)?] };
-        Ok(Graph::new(&self.system)?.end_components(&routine)?)
+        let pair = RabinPair { banned: self.costly.clone(), repeated: vec![earning(rewards)?] };
+        Ok(Graph::new(&self.system)?.end_components(&pair)?)
     }
 }
 
@@ -114,15 +114,15 @@ fn meeting(
     graph: &Graph,
     endings: &[Ending],
     index: usize,
-    event: &Condition<Demand>,
+    event: &Condition<AcceptanceAtom>,
 ) -> Result<Vec<Ending>> {
     let mut found = Vec::new();
-    for demands in event.clauses()? {
+    for atoms in event.clauses()? {
         for ending in endings {
-            let routine = ending.routine.meeting(&demands)?;
+            let pair = ending.pair.meeting(&atoms)?;
             let (zone, meets) =
-                (graph.recurrent(&routine, &ending.zone)?, [&ending.meets[..], &[index]].concat());
-            found.extend((!zone.is_empty()).then(|| Ending { meets, routine, entries: zone.clone(), zone }));
+                (graph.recurrent(&pair, &ending.zone)?, [&ending.meets[..], &[index]].concat());
+            found.extend((!zone.is_empty()).then(|| Ending { meets, pair, entries: zone.clone(), zone }));
         }
         if found.len() > MOST_ENDINGS {
             return Err(Error::limit(format!(

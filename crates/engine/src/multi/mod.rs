@@ -21,14 +21,14 @@ use pscv_base::real::{Rational, Real};
 use self::endings::Endings;
 use self::search::Search;
 use crate::solve::{Settings, Strategy};
-use crate::symbolic::{Demand, Exact, Observer, Product, System};
+use crate::symbolic::{AcceptanceAtom, Exact, Observer, Product, System};
 
 #[derive(Clone)]
 pub enum Subject {
     /// The event that the strategy wants. If the objective is minimised, that is the complement of its formula.
-    Probability(Condition<Demand>),
+    Probability(Condition<AcceptanceAtom>),
     /// The total of `steps`, by choice. It is infinite unless the weak event `until` has probability 1.
-    Reward { steps: Vec<Exact>, until: Option<Condition<Demand>> },
+    Reward { steps: Vec<Exact>, until: Option<Condition<AcceptanceAtom>> },
 }
 
 #[derive(Clone)]

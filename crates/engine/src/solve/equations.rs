@@ -145,8 +145,7 @@ impl Solver<'_> {
             let graph = Graph::new(self.system)?;
             for (set, wanting) in [(&mut positive, Optimum::Max), (&mut short, Optimum::Min)] {
                 for _ in 0..count {
-                    let before =
-                        graph.before(self.players.wanting(wanting), Rules::default(), set, unknown)?;
+                    let before = graph.pre(self.players.wanting(wanting), Rules::default(), set, unknown)?;
                     let next = unknown.ite(&before, set)?;
                     if std::mem::replace(set, next) == *set {
                         break;

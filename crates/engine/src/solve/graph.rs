@@ -8,7 +8,7 @@ use std::cell::RefCell;
 use mtbdd::{Bdd, Direction, Events, Result};
 use pscv_base::Interval;
 use pscv_base::real::Real;
-use pscv_numeric::Helpers;
+use pscv_numeric::Coalition;
 
 use super::sparse::Predecessors;
 use crate::symbolic::System;
@@ -48,10 +48,10 @@ impl<'a> Graph<'a> {
     }
 
     /// A player with nothing to decide takes the given side.
-    fn with_idle_players(&self, helpers: Helpers, help: bool) -> Helpers {
-        Helpers {
-            strategy: if self.system.is_deterministic { help } else { helpers.strategy },
-            nature: if self.has_removable_edges() { helpers.nature } else { help },
+    fn with_idle_players(&self, coalition: Coalition, help: bool) -> Coalition {
+        Coalition {
+            strategy: if self.system.is_deterministic { help } else { coalition.strategy },
+            nature: if self.has_removable_edges() { coalition.nature } else { help },
         }
     }
 
@@ -86,21 +86,21 @@ impl<'a> Graph<'a> {
     }
 
     /// The states of `within` from which one step enters `goal` with positive probability.
-    pub fn before(&self, helpers: Helpers, rules: Rules, goal: &Bdd, within: &Bdd) -> Result<Bdd> {
-        let mut found = if helpers.strategy { within.kernel().none() } else { within.clone() };
+    pub fn pre(&self, coalition: Coalition, rules: Rules, goal: &Bdd, within: &Bdd) -> Result<Bdd> {
+        let mut found = if coalition.strategy { within.kernel().none() } else { within.clone() };
         for (index, choice) in self.system.choices.iter().enumerate() {
-            let open = if helpers.strategy { within } else { &found };
-            let good = self.succeeds(index, helpers.nature, rules, goal, open)?;
-            found = if helpers.strategy { found.or(&good)? } else { choice.enabled.ite(&good, &found)? };
+            let open = if coalition.strategy { within } else { &found };
+            let good = self.succeeds(index, coalition.nature, rules, goal, open)?;
+            found = if coalition.strategy { found.or(&good)? } else { choice.enabled.ite(&good, &found)? };
         }
         Ok(found)
     }
 
     /// `goal`, and the states that reach it through `within` with positive probability.
-    pub fn possible(&self, helpers: Helpers, rules: Rules, goal: &Bdd, within: &Bdd) -> Result<Bdd> {
-        let (helpers, kernel) = (self.with_idle_players(helpers, true), goal.kernel());
-        let on_diagrams = || self.attract(helpers, rules, goal, within);
-        if !helpers.nature || self.system.encoding.listing.memory == 0 {
+    pub fn prob_positive(&self, coalition: Coalition, rules: Rules, goal: &Bdd, within: &Bdd) -> Result<Bdd> {
+        let (coalition, kernel) = (self.with_idle_players(coalition, true), goal.kernel());
+        let on_diagrams = || self.attract(coalition, rules, goal, within);
+        if !coalition.nature || self.system.encoding.listing.memory == 0 {
             return on_diagrams();
         }
         if let Some(found) = kernel.attempt(HEAD_START, on_diagrams)? {
@@ -123,22 +123,22 @@ impl<'a> Graph<'a> {
             *listed = Predecessors::new(self.system, &open)?;
         }
         match &*listed {
-            Some(listed) => goal.or(&self.attract_on(listed, helpers, rules, goal, &open)?),
+            Some(listed) => goal.or(&self.attract_on(listed, coalition, rules, goal, &open)?),
             None => on_diagrams(),
         }
     }
 
-    /// The states of `open` that `possible` finds. The first step is taken on diagrams, and nature helps.
+    /// The states of `open` that `prob_positive` finds. The first step is taken on diagrams, and nature helps.
     fn attract_on(
         &self,
         listed: &Predecessors,
-        helpers: Helpers,
+        coalition: Coalition,
         rules: Rules,
         goal: &Bdd,
         open: &Bdd,
     ) -> Result<Bdd> {
-        if helpers.strategy {
-            return listed.by_some_choice(open, &self.before(helpers, rules, goal, open)?, rules.loses);
+        if coalition.strategy {
+            return listed.by_some_choice(open, &self.pre(coalition, rules, goal, open)?, rules.loses);
         }
         let mut open = open.clone();
         for (choice, loses) in self.system.choices.iter().zip(rules.loses) {
@@ -153,19 +153,19 @@ impl<'a> Graph<'a> {
         listed.by_every_choice(&seeds, &pending)
     }
 
-    /// `possible`, on diagrams.
-    fn attract(&self, helpers: Helpers, rules: Rules, goal: &Bdd, within: &Bdd) -> Result<Bdd> {
+    /// `prob_positive`, on diagrams.
+    fn attract(&self, coalition: Coalition, rules: Rules, goal: &Bdd, within: &Bdd) -> Result<Bdd> {
         let mut found = goal.clone();
         if rules.wins.iter().any(|wins| !wins.is_empty()) {
-            found = found.or(&self.before(helpers, rules, &goal.kernel().none(), within)?)?;
+            found = found.or(&self.pre(coalition, rules, &goal.kernel().none(), within)?)?;
         }
-        if helpers == Helpers::BOTH {
+        if coalition == Coalition::BOTH {
             return self.events(rules.loses, within)?.saturate(Direction::Backward, &found, within);
         }
         let (mut frontier, mut open) = (found.clone(), within.minus(&found)?);
         while !frontier.is_empty() {
             let candidates = self.system.predecessors(&frontier, &open)?;
-            frontier = self.before(helpers, rules, &found, &candidates)?;
+            frontier = self.pre(coalition, rules, &found, &candidates)?;
             (found, open) = (found.or(&frontier)?, open.minus(&frontier)?);
         }
         Ok(found)
@@ -184,10 +184,10 @@ impl<'a> Graph<'a> {
     }
 
     /// The states that can stay in `within` for ever without taking a choice where it is `banned`.
-    pub fn safe(&self, helpers: Helpers, banned: &[Bdd], within: &Bdd) -> Result<Bdd> {
+    pub fn safe(&self, coalition: Coalition, banned: &[Bdd], within: &Bdd) -> Result<Bdd> {
         let outside = self.system.reachable.minus(within)?;
-        within.minus(&self.possible(
-            helpers.opposite(),
+        within.minus(&self.prob_positive(
+            coalition.opposite(),
             Rules { wins: banned, loses: &[] },
             &outside,
             within,
@@ -195,43 +195,44 @@ impl<'a> Graph<'a> {
     }
 
     /// The states that, with probability 1, reach `goal` or take winning choices infinitely often.
-    /// `possible` is the result of that function for the same question.
-    pub fn certain(&self, helpers: Helpers, rules: Rules, goal: &Bdd, possible: &Bdd) -> Result<Bdd> {
-        self.certain_without(&[], helpers, rules, goal, possible)
+    /// `positive` is the result of `prob_positive` for the same question.
+    pub fn prob1(&self, coalition: Coalition, rules: Rules, goal: &Bdd, positive: &Bdd) -> Result<Bdd> {
+        self.prob1_without(&[], coalition, rules, goal, positive)
     }
 
     /// The same, where an opposing strategy may not take the `barred` choices. Those must enter `goal`.
-    pub fn certain_without(
+    pub fn prob1_without(
         &self,
         barred: &[Bdd],
-        helpers: Helpers,
+        coalition: Coalition,
         rules: Rules,
         goal: &Bdd,
-        possible: &Bdd,
+        positive: &Bdd,
     ) -> Result<Bdd> {
-        let (reachable, mut candidates) = (&self.system.reachable, possible.clone());
+        let (reachable, mut candidates) = (&self.system.reachable, positive.clone());
         loop {
             if candidates == *reachable && rules.loses.is_empty() || candidates == *goal {
                 return Ok(candidates);
             }
             let spoilers = Rules { wins: rules.loses, loses: barred };
-            let lost = self.possible(
-                helpers.opposite(),
+            let lost = self.prob_positive(
+                coalition.opposite(),
                 spoilers,
                 &reachable.minus(&candidates)?,
                 &candidates.minus(goal)?,
             )?;
             let safe = candidates.minus(&lost)?;
-            if self.with_idle_players(helpers, false) == Helpers::BOTH.opposite() {
+            if self.with_idle_players(coalition, false) == Coalition::BOTH.opposite() {
                 return Ok(safe);
             }
             let mut loses = Vec::new();
             for index in 0..self.system.choices.len() {
-                let leaves = self.enters(index, !helpers.nature, &lost, &safe.minus(goal)?)?;
+                let leaves = self.enters(index, !coalition.nature, &lost, &safe.minus(goal)?)?;
                 let leaves = barred.get(index).map_or(Ok(leaves.clone()), |barred| leaves.minus(barred))?;
                 loses.push(rules.loses.get(index).map_or(Ok(leaves.clone()), |also| also.or(&leaves))?);
             }
-            candidates = self.possible(helpers, Rules { wins: rules.wins, loses: &loses }, goal, &safe)?;
+            candidates =
+                self.prob_positive(coalition, Rules { wins: rules.wins, loses: &loses }, goal, &safe)?;
             if candidates == safe {
                 return Ok(safe);
             }
@@ -241,11 +242,11 @@ impl<'a> Graph<'a> {
 
 #[cfg(test)]
 impl Graph<'_> {
-    /// `possible` on diagrams and on lists, where nature helps.
+    /// `prob_positive` on diagrams and on lists, where nature helps.
     pub fn both_ways(&self, strategy: bool, rules: Rules, goal: &Bdd, within: &Bdd) -> Result<[Bdd; 2]> {
-        let (helpers, open) = (Helpers { strategy, nature: true }, within.minus(goal)?);
+        let (coalition, open) = (Coalition { strategy, nature: true }, within.minus(goal)?);
         let listed = Predecessors::new(self.system, &self.system.reachable)?.expect("the model is small");
-        let on_lists = goal.or(&self.attract_on(&listed, helpers, rules, goal, &open)?)?;
-        Ok([self.attract(helpers, rules, goal, within)?, on_lists])
+        let on_lists = goal.or(&self.attract_on(&listed, coalition, rules, goal, &open)?)?;
+        Ok([self.attract(coalition, rules, goal, within)?, on_lists])
     }
 }

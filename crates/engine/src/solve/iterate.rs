@@ -14,10 +14,10 @@ use pscv_base::error::{Error, Result};
 use pscv_base::real::Real;
 use pscv_numeric::extrapolation::Extrapolation;
 use pscv_numeric::rounding::{self, Grid, NEGLIGIBLE};
-use pscv_numeric::{Helpers, Horizon};
+use pscv_numeric::{Coalition, Horizon};
 
+use super::acceleration::Acceleration;
 use super::equations::Equations;
-use super::leap::Leap;
 use super::objective::earning;
 use super::sample::Sample;
 use super::{Detail, Graph, Solver, Step, Values};
@@ -123,7 +123,7 @@ impl Iteration<'_> {
     /// Whether a run could stay among the unknown states for nothing. If not, there is one solution.
     fn has_free_loop(&self) -> Result<bool> {
         Ok(!Graph::new(self.solver.system)?
-            .safe(Helpers::BOTH, &earning(self.rewards)?, self.unknown)?
+            .safe(Coalition::BOTH, &earning(self.rewards)?, self.unknown)?
             .is_empty())
     }
 
@@ -195,14 +195,14 @@ impl Iteration<'_> {
                 extrapolation.as_mut().and_then(|it| it.observe(vector, || sample.values(vector, |at| at)));
             match jump {
                 Some(jump) if jump.misfit < 0.05 && jump.reach > 2.0 => {
-                    let leap = Leap {
+                    let acceleration = Acceleration {
                         step: &self.step,
                         unknown: self.unknown,
                         sample: &sample,
                         epsilon: self.epsilon,
                     };
                     if !self.has_free_loop()?
-                        && let Some((lower, upper)) = leap.bounds(&jump, steps)?
+                        && let Some((lower, upper)) = acceleration.bounds(&jump, steps)?
                     {
                         (*vector, *drift, *proved) = (upper, 1.0, Some(lower));
                         return Ok(());

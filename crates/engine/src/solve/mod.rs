@@ -3,11 +3,11 @@
 //! `objective` turns each question into `Equations`, whose unknowns are the states that the graph does
 //! not settle. Two engines solve them: `iterate` on diagrams, and `sparse` on an explicit matrix.
 
+mod acceleration;
 mod budget;
 mod equations;
 mod graph;
 mod iterate;
-mod leap;
 mod lingering;
 mod long_run;
 mod objective;
@@ -24,7 +24,7 @@ mod tests;
 pub use budget::if_affordable;
 pub use graph::{Graph, Rules};
 pub use objective::{Solver, earning};
-pub use recurrence::{Routine, united};
+pub use recurrence::{RabinPair, united};
 pub use step::Step;
 pub use strategy::{Picker, Ranking, Strategy};
 

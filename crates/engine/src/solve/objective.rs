@@ -51,16 +51,16 @@ impl Solver<'_> {
             Ok(self.indicator(&if negated { reachable.minus(set)? } else { set.clone() }))
         };
         let later = if window.from == 0 { wanted } else { reachable };
-        let (graph, helpers) = (
+        let (graph, coalition) = (
             Graph::new(self.system)?,
             self.players.wanting(if negated { Optimum::Min } else { Optimum::Max }),
         );
         let values = match window.to {
             Some(to) => self.steps(to - window.from, &stay.minus(goal)?, outcome(goal)?, None, later)?,
             None => {
-                let possible = graph.possible(helpers, Rules::default(), goal, stay)?;
+                let possible = graph.prob_positive(coalition, Rules::default(), goal, stay)?;
                 let certain = if possible.meets(later)? || self.detail > Detail::Values {
-                    graph.certain(helpers, Rules::default(), goal, &possible)?
+                    graph.prob1(coalition, Rules::default(), goal, &possible)?
                 } else {
                     goal.clone()
                 };
@@ -113,9 +113,9 @@ impl Solver<'_> {
     /// The expected reward until `goal`. It is infinite where the goal may be missed.
     pub fn reward_until(&self, rewards: &[Exact], goal: &Bdd, wanted: &Bdd) -> Result<Values> {
         let (graph, reachable) = (Graph::new(self.system)?, &self.system.reachable);
-        let helpers = self.players.wanting(Optimum::Min);
+        let coalition = self.players.wanting(Optimum::Min);
         let reach = |rules, within| {
-            graph.certain(helpers, rules, goal, &graph.possible(helpers, rules, goal, within)?)
+            graph.prob1(coalition, rules, goal, &graph.prob_positive(coalition, rules, goal, within)?)
         };
         let finite = reach(Rules::default(), reachable)?;
         let earning = earning(rewards)?;
@@ -136,21 +136,21 @@ impl Solver<'_> {
     /// The expected reward of a whole run.
     pub fn total_reward(&self, rewards: &[Exact], wanted: &Bdd) -> Result<Values> {
         let (graph, reachable) = (Graph::new(self.system)?, &self.system.reachable);
-        let (helpers, earning) = (self.players.wanting(Optimum::Max), earning(rewards)?);
+        let (coalition, earning) = (self.players.wanting(Optimum::Max), earning(rewards)?);
         let rules = Rules { wins: &earning, loses: &[] };
         let mut infinite = reachable.kernel().none();
-        let positive = graph.possible(helpers, rules, &infinite, reachable)?;
+        let positive = graph.prob_positive(coalition, rules, &infinite, reachable)?;
         loop {
             // Any chance of an infinite value is infinite, so such a choice is no way out for a minimiser.
             let open = positive.minus(&infinite)?;
             let barred = (0..rewards.len())
-                .map(|index| graph.enters(index, helpers.nature, &infinite, &open))
+                .map(|index| graph.enters(index, coalition.nature, &infinite, &open))
                 .collect::<mtbdd::Result<Vec<_>>>()?;
-            let for_ever = graph.certain_without(&barred, helpers, rules, &infinite, &positive)?;
+            let for_ever = graph.prob1_without(&barred, coalition, rules, &infinite, &positive)?;
             if for_ever == infinite {
                 break;
             }
-            infinite = graph.possible(helpers, Rules::default(), &for_ever, reachable)?;
+            infinite = graph.prob_positive(coalition, Rules::default(), &for_ever, reachable)?;
         }
         let known = self.infinite_on(&infinite)?;
         self.solve(

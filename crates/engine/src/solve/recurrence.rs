@@ -1,14 +1,15 @@
 //! Where a run can go on for ever in a given way: end components, found by fixed points.
 
 use mtbdd::{Bdd, Direction, Result};
-use pscv_numeric::Helpers;
+use pscv_numeric::Coalition;
 
 use super::{Graph, Rules};
-use crate::symbolic::{Demand, System};
+use crate::symbolic::{AcceptanceAtom, System};
 
-/// Steps to avoid, and steps to take infinitely often. Each is a set of states for each choice.
+/// A generalised Rabin pair: steps to avoid, and steps to take infinitely often. Each is a set of states for each
+/// choice.
 #[derive(Clone)]
-pub struct Routine {
+pub struct RabinPair {
     pub banned: Vec<Bdd>,
     pub repeated: Vec<Vec<Bdd>>,
 }
@@ -17,20 +18,20 @@ pub fn united(a: &[Bdd], b: &[Bdd]) -> Result<Vec<Bdd>> {
     a.iter().zip(b).map(|(a, b)| a.or(b)).collect()
 }
 
-impl Routine {
+impl RabinPair {
     pub fn any(system: &System) -> Self {
         Self { banned: vec![system.space.kernel().none(); system.choices.len()], repeated: Vec::new() }
     }
 
-    pub fn meeting(&self, demands: &[&Demand]) -> Result<Self> {
-        let mut routine = self.clone();
-        for demand in demands {
-            match demand.recurs {
-                true => routine.repeated.push(demand.steps.to_vec()),
-                false => routine.banned = united(&routine.banned, &demand.steps)?,
+    pub fn meeting(&self, atoms: &[&AcceptanceAtom]) -> Result<Self> {
+        let mut pair = self.clone();
+        for atom in atoms {
+            match atom.recurs {
+                true => pair.repeated.push(atom.steps.to_vec()),
+                false => pair.banned = united(&pair.banned, &atom.steps)?,
             }
         }
-        Ok(routine)
+        Ok(pair)
     }
 }
 
@@ -45,17 +46,17 @@ impl Graph<'_> {
             .collect()
     }
 
-    /// The states from which the players together can keep to a routine inside `within`, with probability 1.
+    /// The states from which the players together can keep to a Rabin pair inside `within`, with probability 1.
     /// Drawing among the choices that are not `unsafe_in` the result does so.
-    pub fn recurrent(&self, routine: &Routine, within: &Bdd) -> Result<Bdd> {
-        let (none, mut zone) = (within.kernel().none(), self.safe(Helpers::BOTH, &routine.banned, within)?);
+    pub fn recurrent(&self, pair: &RabinPair, within: &Bdd) -> Result<Bdd> {
+        let (none, mut zone) = (within.kernel().none(), self.safe(Coalition::BOTH, &pair.banned, within)?);
         loop {
             let before = zone.clone();
-            for wins in &routine.repeated {
-                let rules = Rules { wins, loses: &self.unsafe_in(&zone, &routine.banned)? };
-                let possible = self.possible(Helpers::BOTH, rules, &none, &zone)?;
+            for wins in &pair.repeated {
+                let rules = Rules { wins, loses: &self.unsafe_in(&zone, &pair.banned)? };
+                let possible = self.prob_positive(Coalition::BOTH, rules, &none, &zone)?;
                 if possible != zone {
-                    zone = self.safe(Helpers::BOTH, &routine.banned, &possible)?;
+                    zone = self.safe(Coalition::BOTH, &pair.banned, &possible)?;
                 }
             }
             if zone == before {
@@ -64,30 +65,31 @@ impl Graph<'_> {
         }
     }
 
-    /// The states from which a run that keeps trying every choice keeps to a routine with probability 1.
-    pub fn fairly_recurrent(&self, routine: &Routine) -> Result<Bdd> {
+    /// The states from which a run that keeps trying every choice keeps to a Rabin pair with probability 1.
+    pub fn fairly_recurrent(&self, pair: &RabinPair) -> Result<Bdd> {
         let (reachable, none) = (&self.system.reachable, self.system.space.kernel().none());
-        let can_take = |wins| self.possible(Helpers::BOTH, Rules { wins, loses: &[] }, &none, reachable);
-        let mut spoilt = can_take(&routine.banned)?;
-        for steps in &routine.repeated {
+        let can_take =
+            |wins| self.prob_positive(Coalition::BOTH, Rules { wins, loses: &[] }, &none, reachable);
+        let mut spoilt = can_take(&pair.banned)?;
+        for steps in &pair.repeated {
             spoilt = spoilt.or(&reachable.minus(&can_take(steps)?)?)?;
         }
-        reachable.minus(&self.possible(Helpers::BOTH, Rules::default(), &spoilt, reachable)?)
+        reachable.minus(&self.prob_positive(Coalition::BOTH, Rules::default(), &spoilt, reachable)?)
     }
 
-    /// The states from which some path keeps to a routine, however improbable it is.
-    pub fn on_some_path(&self, routine: &Routine) -> Result<Bdd> {
+    /// The states from which some path keeps to a Rabin pair, however improbable it is.
+    pub fn on_some_path(&self, pair: &RabinPair) -> Result<Bdd> {
         let (kernel, mut zone) = (self.system.space.kernel(), self.system.reachable.clone());
-        let any_step = vec![kernel.all(); routine.banned.len()];
+        let any_step = vec![kernel.all(); pair.banned.len()];
         loop {
             let before = zone.clone();
-            for steps in routine.repeated.iter().chain([&any_step]) {
+            for steps in pair.repeated.iter().chain([&any_step]) {
                 let goes_on =
                     |(index, steps): (usize, &Bdd)| self.enters(index, true, &zone, &zone.and(steps)?);
                 let wins = steps.iter().enumerate().map(goes_on).collect::<Result<Vec<_>>>()?;
-                zone = self.possible(
-                    Helpers::BOTH,
-                    Rules { wins: &wins, loses: &routine.banned },
+                zone = self.prob_positive(
+                    Coalition::BOTH,
+                    Rules { wins: &wins, loses: &pair.banned },
                     &kernel.none(),
                     &zone,
                 )?;
@@ -98,13 +100,13 @@ impl Graph<'_> {
         }
     }
 
-    /// The states of the end components in which a routine can be kept. A run can return to each of them.
-    pub fn end_components(&self, routine: &Routine) -> Result<Bdd> {
+    /// The states of the end components in which a Rabin pair can be kept. A run can return to each of them.
+    pub fn end_components(&self, pair: &RabinPair) -> Result<Bdd> {
         let (mut found, mut open) = (self.system.space.kernel().none(), vec![self.system.reachable.clone()]);
         while let Some(candidates) = open.pop() {
-            let zone = self.recurrent(routine, &candidates)?;
+            let zone = self.recurrent(pair, &candidates)?;
             let Some(state) = self.system.one_of(&zone)? else { continue };
-            let events = self.events(&self.unsafe_in(&zone, &routine.banned)?, &zone)?;
+            let events = self.events(&self.unsafe_in(&zone, &pair.banned)?, &zone)?;
             let ahead = events.saturate(Direction::Forward, &state, &zone)?;
             let component = events.saturate(Direction::Backward, &state, &ahead)?;
             if component == zone {

@@ -1,4 +1,4 @@
-//! Parallel composition: from a blueprint to a system.
+//! Parallel composition: from a composition to a system.
 
 use std::cell::Cell;
 use std::rc::Rc;
@@ -9,7 +9,7 @@ use pscv_base::real::Real;
 use pscv_base::{Interval, trace};
 use pscv_model::{ActionId, CommandId, VarId};
 
-use super::{Blueprint, Choice, Encoding, Exact, Move, System};
+use super::{Choice, Composition, Encoding, Exact, Move, System};
 
 /// Synchronised modules with overlapping commands multiply their choices.
 const MOST_CHOICES: usize = 1 << 16;
@@ -253,7 +253,7 @@ fn overlap(moves: &[Padded], reachable: &Bdd) -> mtbdd::Result<bool> {
     Ok(false)
 }
 
-impl Blueprint {
+impl Composition {
     fn explore(&self, encoding: &Encoding) -> mtbdd::Result<(Space, Vec<Padded>, Events, Bdd)> {
         let space = encoding.space(&self.variables)?;
         let moves: Vec<Padded> =
@@ -317,9 +317,9 @@ impl Blueprint {
 impl System {
     /// Builds the whole model, and refuses it if a reachable state has a faulty command.
     pub fn whole(encoding: &Rc<Encoding>) -> Result<Self> {
-        let blueprint = Blueprint::whole(encoding)?;
-        let system = blueprint.compose(encoding)?;
-        blueprint.check_faults(encoding, &system.reachable)?;
+        let composition = Composition::whole(encoding)?;
+        let system = composition.compose(encoding)?;
+        composition.check_faults(encoding, &system.reachable)?;
         Ok(system)
     }
 }

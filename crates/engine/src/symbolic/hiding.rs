@@ -5,8 +5,8 @@ use std::rc::Rc;
 use mtbdd::{Bdd, Result};
 use pscv_model::{CommandId, Interaction, ModelKind, ModuleId, VarId};
 
-use super::blueprint::Move;
-use super::{Blueprint, Encoding, Exact, Piece};
+use super::composition::Move;
+use super::{Composition, Encoding, Exact, Piece};
 
 /// A split of the variables into visible and hidden ones.
 pub struct Hiding {
@@ -122,11 +122,11 @@ impl Hiding {
     }
 
     /// The abstraction of the interactions that `keep` accepts, with each command as `piece` makes it.
-    pub fn blueprint(
+    pub fn composition(
         &self,
         keep: impl Fn(&Interaction) -> bool,
         piece: impl Fn(CommandId) -> Result<Piece>,
-    ) -> pscv_base::error::Result<Blueprint> {
+    ) -> pscv_base::error::Result<Composition> {
         let model = &self.encoding.model;
         let mut moves = Vec::new();
         for interaction in model.interactions.iter().filter(|interaction| keep(interaction)) {
@@ -138,7 +138,7 @@ impl Hiding {
         }
         // A DTMC's draw among its commands depends on hidden guards, so it becomes a free choice.
         let is_uniform = model.kind == ModelKind::Dtmc && self.hides_nothing();
-        Ok(Blueprint {
+        Ok(Composition {
             variables: self.visible.clone(),
             initial: self.project(&self.encoding.initial()?)?,
             moves,
@@ -149,9 +149,12 @@ impl Hiding {
     }
 
     /// The modules on their own, in surroundings that may do anything their text allows.
-    pub fn component(&self, modules: &[ModuleId]) -> pscv_base::error::Result<Blueprint> {
+    pub fn component(&self, modules: &[ModuleId]) -> pscv_base::error::Result<Composition> {
         let takes_part =
             |interaction: &Interaction| interaction.parts.iter().any(|part| modules.contains(&part.module));
-        self.blueprint(|interaction| takes_part(interaction) || self.shows(interaction), |id| self.piece(id))
+        self.composition(
+            |interaction| takes_part(interaction) || self.shows(interaction),
+            |id| self.piece(id),
+        )
     }
 }

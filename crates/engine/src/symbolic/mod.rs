@@ -1,11 +1,11 @@
 //! The typed model as decision diagrams.
 //!
 //! An `Encoding` gives each variable its bits and turns expressions and commands into diagrams. A
-//! `Blueprint` lists the commands of a component, as they are or abstracted, and composes into a `System`.
+//! `Composition` lists the commands of a component, as they are or abstracted, and composes into a `System`.
 
-mod blueprint;
 mod command;
 mod compose;
+mod composition;
 mod encoding;
 mod exact;
 mod hiding;
@@ -19,10 +19,10 @@ mod system;
 mod tests;
 mod translate;
 
-pub use blueprint::{Blueprint, Move};
 pub use command::Piece;
+pub use composition::{Composition, Move};
 pub use encoding::{Encoding, Listing, MEMORY, Scope};
 pub use exact::{Exact, Numbers};
 pub use hiding::Hiding;
-pub use product::{Demand, Event, Letters, Observer, Product};
+pub use product::{AcceptanceAtom, Event, Letters, Observer, Product};
 pub use system::{Choice, Size, System, stack};

@@ -28,7 +28,7 @@ pub enum Letters {
 
 /// That some steps are taken infinitely often, or that they are not.
 #[derive(Clone)]
-pub struct Demand {
+pub struct AcceptanceAtom {
     /// By choice, the states in which it counts.
     pub steps: Rc<[Bdd]>,
     pub recurs: bool,
@@ -42,10 +42,10 @@ pub struct Product {
     /// The minterm of the memory at the start.
     pub start: Bdd,
     /// By observer.
-    pub acceptance: Vec<Condition<Demand>>,
+    pub acceptance: Vec<Condition<AcceptanceAtom>>,
 }
 
-impl Demand {
+impl AcceptanceAtom {
     pub fn negated(&self) -> Self {
         Self { recurs: !self.recurs, ..self.clone() }
     }
@@ -53,8 +53,8 @@ impl Demand {
 
 /// An acceptance condition over the steps of a system.
 pub trait Event {
-    /// The states that satisfy it, given those that satisfy each demand.
-    fn states(&self, all: &Bdd, leaf: &impl Fn(&Demand) -> mtbdd::Result<Bdd>) -> mtbdd::Result<Bdd>;
+    /// The states that satisfy it, given those that satisfy each atom.
+    fn states(&self, all: &Bdd, leaf: &impl Fn(&AcceptanceAtom) -> mtbdd::Result<Bdd>) -> mtbdd::Result<Bdd>;
 
     /// The states of `within` in which a weak event holds, if no further sink is entered.
     fn as_it_stands(&self, within: &Bdd) -> mtbdd::Result<Bdd>;
@@ -63,10 +63,10 @@ pub trait Event {
     fn is_weak(&self) -> bool;
 }
 
-impl Event for Condition<Demand> {
-    fn states(&self, all: &Bdd, leaf: &impl Fn(&Demand) -> mtbdd::Result<Bdd>) -> mtbdd::Result<Bdd> {
+impl Event for Condition<AcceptanceAtom> {
+    fn states(&self, all: &Bdd, leaf: &impl Fn(&AcceptanceAtom) -> mtbdd::Result<Bdd>) -> mtbdd::Result<Bdd> {
         match self {
-            Self::Is(demand) => leaf(demand)?.and(all),
+            Self::Is(atom) => leaf(atom)?.and(all),
             Self::All(parts) => parts.iter().try_fold(all.clone(), |so_far, part| part.states(&so_far, leaf)),
             Self::Any(parts) => {
                 parts.iter().try_fold(all.kernel().none(), |so_far, part| so_far.or(&part.states(all, leaf)?))
@@ -75,15 +75,15 @@ impl Event for Condition<Demand> {
     }
 
     fn as_it_stands(&self, within: &Bdd) -> mtbdd::Result<Bdd> {
-        self.states(within, &|demand| match &demand.sink {
-            Some(sink) if demand.recurs => Ok(sink.clone()),
+        self.states(within, &|atom| match &atom.sink {
+            Some(sink) if atom.recurs => Ok(sink.clone()),
             Some(sink) => sink.not(),
             None => unreachable!("the event is weak"),
         })
     }
 
     fn is_weak(&self) -> bool {
-        self.leaves().iter().all(|demand| demand.sink.is_some())
+        self.leaves().iter().all(|atom| atom.sink.is_some())
     }
 }
 
@@ -215,7 +215,7 @@ impl Product {
                 );
             }
             acceptance.push(observer.automaton.acceptance.expand(&|visit| {
-                Condition::Is(Demand {
+                Condition::Is(AcceptanceAtom {
                     steps: marked[&visit.mark].clone(),
                     recurs: visit.recurs,
                     sink: sink.clone(),
@@ -241,7 +241,7 @@ impl Product {
     }
 
     /// A condition on which observers accept, as one on steps.
-    pub fn event(&self, condition: &Condition<usize>) -> Condition<Demand> {
+    pub fn event(&self, condition: &Condition<usize>) -> Condition<AcceptanceAtom> {
         condition.expand(&|&observer| self.acceptance[observer].clone())
     }
 }

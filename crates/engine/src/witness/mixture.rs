@@ -37,7 +37,7 @@ fn list(arena: &Arena, strategy: &Strategy, room: &mut usize) -> Result<Vec<Deci
     let mut stages = vec![(0, 0, Strategy { takes: moving.to_vec() })];
     for (number, (ending, entries)) in (1..).zip(arena.endings.iter().zip(settling)) {
         let zone = ending.zone.and(&system.reachable)?;
-        let risky = graph.unsafe_in(&zone, &ending.routine.banned)?;
+        let risky = graph.unsafe_in(&zone, &ending.pair.banned)?;
         let takes =
             system.choices.iter().zip(risky).map(|(choice, risky)| choice.enabled.and(&zone)?.minus(&risky));
         let staying = Strategy { takes: takes.collect::<mtbdd::Result<_>>()? };

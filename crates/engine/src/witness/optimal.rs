@@ -186,7 +186,7 @@ fn total_reward(solver: &Solver, rewards: &[Exact]) -> Result<Strategy> {
         (Picker::new(solver, reachable)?, Ranking::new(solver, Some(rewards), &values, reachable, 0.0)?);
     if solver.players.strategy == Optimum::Max {
         let earning: Vec<Bdd> = rewards.iter().map(Exact::nonzero).collect::<mtbdd::Result<_>>()?;
-        let (helpers, rules) = (solver.players.wanting(Optimum::Max), Rules { wins: &earning, loses: &[] });
+        let (coalition, rules) = (solver.players.wanting(Optimum::Max), Rules { wins: &earning, loses: &[] });
         let positive = values.upper.nonzero()?.and(reachable)?;
         // Earn where that is allowed, and elsewhere head for a place that earns or is settled already.
         let earn = |picker: &mut Picker, allowed: &[Bdd], ranking| -> mtbdd::Result<()> {
@@ -201,14 +201,14 @@ fn total_reward(solver: &Solver, rewards: &[Exact]) -> Result<Strategy> {
         };
         let mut infinite = reachable.kernel().none();
         loop {
-            let for_ever = picker.graph.certain(helpers, rules, &infinite, &positive)?;
+            let for_ever = picker.graph.prob1(coalition, rules, &infinite, &positive)?;
             if for_ever == infinite {
                 break;
             }
             let mut staying = Strategy::permissive(system, &for_ever)?.takes;
             picker.confine(&mut staying, &for_ever)?;
             earn(&mut picker, &staying, None)?;
-            infinite = picker.graph.possible(helpers, Rules::default(), &for_ever, reachable)?;
+            infinite = picker.graph.prob_positive(coalition, Rules::default(), &for_ever, reachable)?;
             picker.approach(&for_ever, &Strategy::permissive(system, &infinite)?.takes, None)?;
         }
         earn(&mut picker, &ranking.good, Some(&ranking))?;

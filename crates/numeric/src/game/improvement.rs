@@ -135,8 +135,8 @@ impl<'a, T: Float> Numbers<'a, T> {
     /// Lets those who want `side` switch where that gains more than `factor`, and tells whether a run changes.
     fn improve(&self, decisions: &mut Decisions, values: &[T], side: Optimum, factor: &T) -> bool {
         let (arena, players) = (self.arena, self.arena.task.players);
-        let (helpers, mut has_switched) = (players.wanting(side), false);
-        for state in (0..arena.states()).filter(|_| helpers.nature || helpers.strategy) {
+        let (coalition, mut has_switched) = (players.wanting(side), false);
+        for state in (0..arena.states()).filter(|_| coalition.nature || coalition.strategy) {
             let (options, mut worths) = (arena.options[state].clone(), Vec::new());
             for index in options.clone() {
                 let (choice, is_chosen) = (&arena.choices[index], index == decisions.chosen[state]);
@@ -145,19 +145,19 @@ impl<'a, T: Float> Numbers<'a, T> {
                     (decisions.answer(arena, index), arena.extreme(choice, players.nature, |it| &values[it]));
                 let mut current = worth(old);
                 // A leaver must reckon with nature's best reply, also to a choice that it has not tried.
-                if (helpers.nature || !is_chosen && side == arena.task.leaver()) && best != old {
+                if (coalition.nature || !is_chosen && side == arena.task.leaver()) && best != old {
                     let new = worth(&best);
                     if beats(players.nature, &new, &current, factor) {
                         decisions.weights[choice.edges.clone()].clone_from_slice(&best);
                         // Nature's other answers matter where the strategy is its opponent's reply.
-                        has_switched |=
-                            helpers.nature && (is_chosen || !helpers.strategy && side == arena.task.leaver());
+                        has_switched |= coalition.nature
+                            && (is_chosen || !coalition.strategy && side == arena.task.leaver());
                         current = new;
                     }
                 }
                 worths.push(current);
             }
-            for index in options.clone().filter(|_| helpers.strategy) {
+            for index in options.clone().filter(|_| coalition.strategy) {
                 let [new, old] = [index, decisions.chosen[state]].map(|it| &worths[it - options.start]);
                 if beats(side, new, old, factor) {
                     (decisions.chosen[state], has_switched) = (index, true);

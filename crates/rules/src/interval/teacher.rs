@@ -7,7 +7,7 @@ use pscv_base::error::Result;
 use pscv_base::{Interval, Optimum};
 use pscv_engine::check::{extremes, precisions};
 use pscv_engine::solve::{Detail, Precision, Solver, Values, if_affordable};
-use pscv_engine::symbolic::{Blueprint, Encoding, Hiding, Piece, System};
+use pscv_engine::symbolic::{Composition, Encoding, Hiding, Piece, System};
 use pscv_model::{CommandId, ModelKind, Window, explicit};
 use pscv_numeric::Players;
 
@@ -21,7 +21,7 @@ pub struct Teacher {
     pub question: Rc<Question>,
     pub options: Options,
     /// The real commands. Nothing composes all of them unless refinement ends there.
-    pub whole: Blueprint,
+    pub whole: Composition,
     built_whole: Option<System>,
     /// On the until's probability in the real system.
     pub bounds: Interval,
@@ -36,7 +36,7 @@ const SMALL: u32 = 5000;
 
 impl Teacher {
     pub fn new(encoding: Rc<Encoding>, question: Rc<Question>, options: Options) -> Result<Self> {
-        let whole = Blueprint::whole(&encoding)?;
+        let whole = Composition::whole(&encoding)?;
         if !question.undefined.is_empty()
             && let Some(state) = encoding.pick(&question.undefined.and(&whole.reachable(&encoding)?)?)
         {
@@ -69,21 +69,21 @@ impl Teacher {
         &self,
         hiding: &Hiding,
         piece: impl Fn(CommandId) -> mtbdd::Result<Piece>,
-    ) -> Result<Blueprint> {
+    ) -> Result<Composition> {
         // An invisible step only delays the goal, so it cannot raise a maximum.
-        let mut blueprint =
-            hiding.blueprint(|interaction| hiding.hides_nothing() || hiding.shows(interaction), piece)?;
+        let mut composition =
+            hiding.composition(|interaction| hiding.hides_nothing() || hiding.shows(interaction), piece)?;
         if self.question.optimum == Optimum::Min && !hiding.hides_nothing() {
             // It can lower a minimum, and so can a deadlock under some values of the hidden variables.
-            blueprint.loops = hiding.project(&self.encoding.deadlocks()?)?;
+            composition.loops = hiding.project(&self.encoding.deadlocks()?)?;
             for (interaction, real) in self.encoding.model.interactions.iter().zip(&self.whole.moves) {
                 if !hiding.shows(interaction) {
-                    blueprint.loops =
-                        blueprint.loops.or(&hiding.project(&real.enabled(self.encoding.kernel())?)?)?;
+                    composition.loops =
+                        composition.loops.or(&hiding.project(&real.enabled(self.encoding.kernel())?)?)?;
                 }
             }
         }
-        Ok(blueprint)
+        Ok(composition)
     }
 
     /// The values at one precision. The states of `also` count as goals too.
@@ -210,7 +210,8 @@ impl Teacher {
     fn follow(&self, taken: &[Bdd], is_uniform: bool, budget: u64) -> Result<Option<Rc<Solved>>> {
         let kernel = self.encoding.kernel();
         let attempt = || {
-            let system = Blueprint { is_uniform, ..self.whole.restricted(taken)? }.compose(&self.encoding)?;
+            let system =
+                Composition { is_uniform, ..self.whole.restricted(taken)? }.compose(&self.encoding)?;
             self.solve_fragment(system)
         };
         Ok(if_affordable(kernel, kernel.with_budget(budget, attempt))?.map(Rc::new))

@@ -3,8 +3,8 @@
 //! No verdict rests on the learning. An upper bound comes from checked premises, and a lower bound from a part
 //! of the real system.
 
+mod learner;
 mod parts;
-mod pupil;
 mod rules;
 mod stage;
 mod teacher;
@@ -81,14 +81,14 @@ pub fn verify(
         }
         break;
     }
-    let solved = |attack: stage::Attack| -> Result<_> {
-        let (system, goal) = (attack.stage.system, attack.stage.error);
+    let solved = |worst_case: stage::WorstCase| -> Result<_> {
+        let (system, goal) = (worst_case.stage.system, worst_case.stage.error);
         Ok(Rc::new(Solved {
             pending: system.reachable.minus(&goal)?,
             system,
             goal,
-            values: attack.values,
-            bound: attack.risk,
+            values: worst_case.values,
+            bound: worst_case.risk,
         }))
     };
     let common = super::Outcome {

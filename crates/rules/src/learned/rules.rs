@@ -8,8 +8,8 @@ use pscv_engine::solve::Detail;
 use pscv_model::{ActionId, ModuleId};
 
 use super::Link;
-use super::pupil::Pupil;
-use super::stage::{Assumption, Attack, Stage, Target};
+use super::learner::AssumptionLearner;
+use super::stage::{Assumption, Stage, Target, WorstCase};
 use super::teacher::{Halt, Teacher};
 use crate::component::{alphabet, sorted};
 
@@ -21,7 +21,7 @@ struct Finding {
     risk: Real,
     chain: Vec<Link>,
     /// Their worst behaviour that was found.
-    attack: Option<Attack>,
+    worst_case: Option<WorstCase>,
 }
 
 /// The actions of `modules` and `watched` that `others` have too.
@@ -36,7 +36,7 @@ fn interface(
     alphabet(model, others).into_iter().filter(|action| own.contains(action)).collect()
 }
 
-/// One conjecture's turn: what the `hosts` do about it, and what follows for the pupil's component.
+/// One conjecture's turn: what the `hosts` do about it, and what follows for the learner's component.
 struct Turn {
     upper: Real,
     chain: Vec<Link>,
@@ -58,7 +58,8 @@ fn turn(
     let is_smaller = merged.errors.next.len() < assumption.errors.next.len();
     let mut best = Turn { upper: Real::Infinity, chain: Vec::new(), words: Vec::new(), allowed: None };
     for (candidate, is_last) in [(&merged, false), (assumption, true)] {
-        if !is_last && (!is_smaller || stage.keeping(candidate)?.attack(Detail::Values)?.risk.lower > *limit)
+        if !is_last
+            && (!is_smaller || stage.keeping(candidate)?.worst_case(Detail::Values)?.risk.lower > *limit)
         {
             continue;
         }
@@ -71,8 +72,8 @@ fn turn(
         if best.upper <= *limit && teacher.question.threshold.is_some() {
             break;
         }
-        if let Some(attack) = finding.attack.filter(|_| is_last) {
-            let (words, taken) = attack.counterexample(&assumption.alphabet)?;
+        if let Some(worst_case) = finding.worst_case.filter(|_| is_last) {
+            let (words, taken) = worst_case.counterexample(&assumption.alphabet)?;
             (best.words, best.allowed) = (words, Some(teacher.only(&hosts.concat(), taken)));
         }
     }
@@ -90,26 +91,30 @@ fn establish(
     let (target, link) =
         (Target::Words(promise), Link { modules: modules.clone(), promise: Some(promise.clone()) });
     if earlier.is_empty() {
-        let attack = teacher.stage(modules, &[], target)?.attack(Detail::Region)?;
-        return Ok(Finding { risk: attack.risk.upper.clone(), chain: vec![link], attack: Some(attack) });
+        let worst_case = teacher.stage(modules, &[], target)?.worst_case(Detail::Region)?;
+        return Ok(Finding {
+            risk: worst_case.risk.upper.clone(),
+            chain: vec![link],
+            worst_case: Some(worst_case),
+        });
     }
     let alphabet = interface(teacher, modules, &promise.alphabet, &earlier.concat());
     let stage = teacher.stage(modules, &alphabet, target)?;
-    let mut pupil = Pupil::new(teacher, stage.clone(), alphabet, limit.clone(), false)?;
-    let (mut finding, mut allowed) = (Finding { risk: Real::ONE, chain: Vec::new(), attack: None }, None);
-    while let Some(assumption) = pupil.conjecture(teacher)? {
+    let mut learner = AssumptionLearner::new(teacher, stage.clone(), alphabet, limit.clone(), false)?;
+    let (mut finding, mut allowed) = (Finding { risk: Real::ONE, chain: Vec::new(), worst_case: None }, None);
+    while let Some(assumption) = learner.conjecture(teacher)? {
         let turn = turn(teacher, &stage, link.clone(), &assumption, earlier, limit)?;
         if turn.upper <= finding.risk {
             (finding.risk, finding.chain) = (turn.upper, turn.chain);
         }
         allowed = turn.allowed;
-        if finding.risk <= *limit || !pupil.correct(&assumption, &turn.words, teacher)? {
+        if finding.risk <= *limit || !learner.correct(&assumption, &turn.words, teacher)? {
             break;
         }
     }
     if finding.risk > *limit || teacher.question.threshold.is_none() {
         let allowed = allowed.unwrap_or_else(|| teacher.only(&earlier.concat(), nothing(teacher)));
-        finding.attack = teacher.confirm(&sorted(hosts.concat()), &allowed, target)?;
+        finding.worst_case = teacher.confirm(&sorted(hosts.concat()), &allowed, target)?;
     }
     Ok(finding)
 }
@@ -121,7 +126,7 @@ fn nothing(teacher: &Teacher) -> Vec<Bdd> {
 /// A component that can see the error, with the assumption that it needs.
 struct Guard {
     modules: Vec<ModuleId>,
-    pupil: Pupil,
+    learner: AssumptionLearner,
     /// Chains of other components, each of which may establish the assumption.
     hosts: Vec<Vec<Vec<ModuleId>>>,
     assumption: Option<Assumption>,
@@ -137,7 +142,7 @@ impl Guard {
         let alphabet = interface(teacher, &modules, &[], &hosts.concat().concat());
         let stage = teacher.stage(&modules, &alphabet, Target::States(&teacher.question.goal))?;
         Ok(Self {
-            pupil: Pupil::new(teacher, stage, alphabet, limit.clone(), true)?,
+            learner: AssumptionLearner::new(teacher, stage, alphabet, limit.clone(), true)?,
             modules,
             hosts,
             assumption: None,
@@ -146,8 +151,8 @@ impl Guard {
 
     /// Tries the next conjecture, and returns whether there will be another.
     fn round(&mut self, teacher: &mut Teacher, limit: &Real) -> Result<bool> {
-        let (stage, mut is_corrected) = (self.pupil.stage().clone(), false);
-        self.assumption = self.pupil.conjecture(teacher)?;
+        let (stage, mut is_corrected) = (self.learner.stage().clone(), false);
+        self.assumption = self.learner.conjecture(teacher)?;
         let Some(assumption) = &self.assumption else {
             teacher.refute_with(&teacher.only(&self.modules, nothing(teacher)), "the error needs no help")?;
             teacher.refute_with(
@@ -173,11 +178,11 @@ impl Guard {
             if let Some(allowed) = turn.allowed {
                 teacher.refute_with(&allowed, "the counterexample is real")?;
             }
-            is_corrected = is_corrected || self.pupil.correct(assumption, &turn.words, teacher)?;
+            is_corrected = is_corrected || self.learner.correct(assumption, &turn.words, teacher)?;
         }
         if !is_corrected {
             // The component's own worst case may be real too.
-            let (_, taken) = stage.keeping(assumption)?.attack(Detail::Region)?.counterexample(&[])?;
+            let (_, taken) = stage.keeping(assumption)?.worst_case(Detail::Region)?.counterexample(&[])?;
             teacher.refute_with(&teacher.only(&self.modules, taken), "the counterexample is real")?;
         }
         let step = if is_corrected { "is too strong" } else { "is the best that can be learned" };
@@ -222,7 +227,7 @@ pub fn symmetric(teacher: &mut Teacher, limit: &Real) -> Result<()> {
         // A component for which no bound makes its premise true contributes no assumption.
         let mut premises = Vec::new();
         for (stage, assumption) in
-            guards.iter().filter_map(|(it, _)| Some((it.pupil.stage(), it.assumption.as_ref()?)))
+            guards.iter().filter_map(|(it, _)| Some((it.learner.stage(), it.assumption.as_ref()?)))
         {
             let tolerance = stage.tolerance(assumption, limit)?;
             premises.extend(

@@ -10,7 +10,7 @@ use pscv_base::{Interval, Optimum};
 use pscv_engine::multi::{self, Answer, Bound, Objective, Subject};
 use pscv_engine::solve::{Detail, Precision, Settings, Solver, Strategy, Values};
 use pscv_engine::symbolic::Event as _;
-use pscv_engine::symbolic::{Demand, Encoding, Letters, MEMORY, Observer, Product, System};
+use pscv_engine::symbolic::{AcceptanceAtom, Encoding, Letters, MEMORY, Observer, Product, System};
 use pscv_model::{ActionId, ModuleId, Window};
 use pscv_numeric::Players;
 
@@ -41,7 +41,7 @@ pub struct Stage {
 }
 
 /// The worst that an adversary can do on a stage.
-pub struct Attack {
+pub struct WorstCase {
     pub stage: Stage,
     pub risk: Interval,
     pub values: Values,
@@ -71,11 +71,15 @@ impl Stage {
         settings: Settings,
     ) -> Result<Self> {
         let watched = if let Target::Words(assumption) = target { &assumption.alphabet[..] } else { &[] };
-        let blueprint =
-            component::blueprint(encoding, modules, &component::sorted([extension, watched].concat()), true)?;
+        let composition = component::composition(
+            encoding,
+            modules,
+            &component::sorted([extension, watched].concat()),
+            true,
+        )?;
         let system = match allowed {
-            Some(allowed) => blueprint.restricted(allowed)?.compose(encoding)?,
-            None => blueprint.compose(encoding)?,
+            Some(allowed) => composition.restricted(allowed)?.compose(encoding)?,
+            None => composition.compose(encoding)?,
         };
         Ok(match target {
             Target::States(goal) => Self { error: goal.and(&system.reachable)?, system, settings },
@@ -127,7 +131,7 @@ impl Stage {
         }
     }
 
-    pub fn attack(self, detail: Detail) -> Result<Attack> {
+    pub fn worst_case(self, detail: Detail) -> Result<WorstCase> {
         let system = &self.system;
         let values = self.sharply(|exactly| {
             let precision =
@@ -141,14 +145,14 @@ impl Stage {
             )
         })?;
         let risk = values.initial(system)?;
-        Ok(Attack { risk: Interval { upper: risk.upper.min(Real::ONE), ..risk }, values, stage: self })
+        Ok(WorstCase { risk: Interval { upper: risk.upper.min(Real::ONE), ..risk }, values, stage: self })
     }
 
     /// The objectives of breaking each assumption, and last of reaching the error, on their product.
     fn trade_off(
         &self,
         assumptions: &[&Assumption],
-        ask: impl Fn(Vec<Condition<Demand>>) -> Vec<Objective>,
+        ask: impl Fn(Vec<Condition<AcceptanceAtom>>) -> Vec<Objective>,
     ) -> Result<Answer> {
         let system = &self.system;
         let mut observers = assumptions.iter().map(|it| it.observer(system)).collect::<Result<Vec<_>>>()?;
@@ -198,15 +202,15 @@ fn bound(value: Option<&Real>, is_strict: bool) -> Option<Bound> {
     value.map(|value| Bound { value: value.finite().cloned().unwrap_or(Rational::ONE), is_strict })
 }
 
-fn at_most(event: &Condition<Demand>, limit: Option<&Real>) -> Objective {
+fn at_most(event: &Condition<AcceptanceAtom>, limit: Option<&Real>) -> Objective {
     Objective {
-        subject: Subject::Probability(event.negated(&Demand::negated)),
+        subject: Subject::Probability(event.negated(&AcceptanceAtom::negated)),
         is_maximised: false,
         bound: bound(limit, false),
     }
 }
 
-fn above(event: &Condition<Demand>, limit: Option<&Real>) -> Objective {
+fn above(event: &Condition<AcceptanceAtom>, limit: Option<&Real>) -> Objective {
     Objective { subject: Subject::Probability(event.clone()), is_maximised: true, bound: bound(limit, true) }
 }
 
@@ -216,7 +220,7 @@ pub fn commands(system: &System, strategy: &Strategy) -> mtbdd::Result<Vec<Bdd>>
     strategy.commands(system)?.iter().map(|states| states.exists(&memory)).collect()
 }
 
-impl Attack {
+impl WorstCase {
     /// The counterexample: some of its words, and the commands that it takes. It needs `Detail::Region`.
     pub fn counterexample(&self, alphabet: &[ActionId]) -> Result<(Vec<Word>, Vec<Bdd>)> {
         let Stage { system, error, settings } = &self.stage;

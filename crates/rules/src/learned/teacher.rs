@@ -10,7 +10,7 @@ use pscv_engine::solve::{Detail, Strategy, if_affordable, united};
 use pscv_engine::symbolic::Encoding;
 use pscv_model::{ActionId, ModuleId};
 
-use super::stage::{Attack, Stage, Target, commands};
+use super::stage::{Stage, Target, WorstCase, commands};
 use super::{Link, Options, Parts};
 use crate::traces::Tracer;
 use crate::{Question, Round, Size};
@@ -45,7 +45,7 @@ pub struct Teacher<'a> {
     pub bounds: Interval,
     /// The premises behind the upper bound, and the part of the real system behind the lower one.
     pub chain: Vec<Link>,
-    pub fragment: Option<Attack>,
+    pub fragment: Option<WorstCase>,
     pub membership: u64,
     pub equivalence: u64,
     pub rounds: Vec<Round>,
@@ -90,20 +90,21 @@ impl<'a> Teacher<'a> {
         Ok(Stage::new(self.encoding, modules, extension, None, target, self.options.settings)?)
     }
 
-    /// The attack on `modules` with each command only where it is `allowed`; `None` if that is too much work.
+    /// The worst case on `modules` with each command only where it is `allowed`; `None` if that is too much work.
     pub fn confirm(
         &mut self,
         modules: &[ModuleId],
         allowed: &[Bdd],
         target: Target,
-    ) -> Result<Option<Attack>> {
+    ) -> Result<Option<WorstCase>> {
         let (kernel, settings) = (self.encoding.kernel(), self.options.settings);
-        let attack = || {
-            Stage::new(self.encoding, modules, &[], Some(allowed), target, settings)?.attack(Detail::Region)
+        let worst_case = || {
+            Stage::new(self.encoding, modules, &[], Some(allowed), target, settings)?
+                .worst_case(Detail::Region)
         };
         let before = kernel.work();
-        let result =
-            kernel.with_budget((self.allowance + before).saturating_sub(2 * self.spent).max(300_000), attack);
+        let result = kernel
+            .with_budget((self.allowance + before).saturating_sub(2 * self.spent).max(300_000), worst_case);
         self.spent += kernel.work() - before;
         Ok(if_affordable(kernel, result)?)
     }
@@ -121,13 +122,13 @@ impl<'a> Teacher<'a> {
     /// Raises the lower bound to what the whole system reaches with the `allowed` commands.
     pub fn refute_with(&mut self, allowed: &[Bdd], step: &str) -> Result<()> {
         let all = Vec::from_iter(0..self.encoding.model.modules.len());
-        let attack = self.confirm(&all, allowed, Target::States(&self.question.goal))?;
-        if attack.is_none() {
+        let worst_case = self.confirm(&all, allowed, Target::States(&self.question.goal))?;
+        if worst_case.is_none() {
             self.postponed = Some(allowed.to_vec());
         }
-        if let Some(attack) = attack.filter(|attack| attack.risk.lower >= self.bounds.lower) {
-            self.bounds.lower = attack.risk.lower.clone();
-            let nodes = self.fragment.insert(attack).stage.system.nodes()?;
+        if let Some(worst_case) = worst_case.filter(|worst_case| worst_case.risk.lower >= self.bounds.lower) {
+            self.bounds.lower = worst_case.risk.lower.clone();
+            let nodes = self.fragment.insert(worst_case).stage.system.nodes()?;
             if self.is_decided() {
                 return self.end_round(nodes, step.into());
             }

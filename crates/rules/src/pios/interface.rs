@@ -7,7 +7,7 @@ use pscv_base::error::{Error, Result};
 use pscv_engine::symbolic::{Choice, Encoding, System};
 use pscv_model::{ActionId, ModuleId};
 
-use crate::component::{alphabet, blueprint, sorted};
+use crate::component::{alphabet, composition, sorted};
 
 pub struct Interface {
     pub alphabet: Vec<ActionId>,
@@ -93,7 +93,7 @@ impl Interface {
         inputs: &[ActionId],
     ) -> Result<Self> {
         let (model, alone) =
-            (&encoding.model, |modules| blueprint(encoding, modules, &[], false)?.compose(encoding));
+            (&encoding.model, |modules| composition(encoding, modules, &[], false)?.compose(encoding));
         let others = alphabet(model, last);
         let alphabet =
             Vec::from_iter(alphabet(model, assumed).into_iter().filter(|action| others.contains(action)));

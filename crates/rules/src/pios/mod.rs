@@ -21,7 +21,7 @@ use pscv_engine::symbolic::Encoding;
 use pscv_model::{ActionId, Model, ModelKind, ModuleId, Window, explicit};
 use pscv_numeric::Players;
 
-use super::component::{blueprint, check_isolation, is_taken_apart, variables};
+use super::component::{check_isolation, composition, is_taken_apart, variables};
 use super::traces::Tracer;
 use super::{Question, Round, Size, Verdict};
 
@@ -99,7 +99,7 @@ impl Problem<'_> {
     fn premise(&self, model: Model, interface: &Interface) -> Result<Premise> {
         let modules = Vec::from_iter(0..model.modules.len());
         let encoding = (self.encode)(model)?;
-        let system = blueprint(&encoding, &modules, &[], false)?.compose(&encoding)?;
+        let system = composition(&encoding, &modules, &[], false)?.compose(&encoding)?;
         let (settings, goal) =
             (self.settings, Question::new(&encoding, self.question)?.goal.and(&system.reachable)?);
         let solve = |precision| -> Result<Interval> {

@@ -9,7 +9,7 @@ use pscv_base::{Interval, Optimum};
 use pscv_engine::multi::{self, Answer, Bound, Mixture, Objective, Subject};
 use pscv_engine::solve::{Detail, Precision, Settings, Solver, if_affordable};
 use pscv_engine::symbolic::Event as _;
-use pscv_engine::symbolic::{Choice, Demand, Encoding, Letters, Observer, Product, System};
+use pscv_engine::symbolic::{AcceptanceAtom, Choice, Encoding, Letters, Observer, Product, System};
 use pscv_engine::witness::{self, Decision};
 use pscv_model::{ActionId, Window};
 use pscv_numeric::Players;
@@ -58,7 +58,7 @@ impl<'a> Premise<'a> {
         let may_stop = !claim.is_fair && !claim.assumptions.is_empty();
         Ok(Self {
             claim,
-            system: component::blueprint(encoding, &claim.modules, &extension, may_stop)?
+            system: component::composition(encoding, &claim.modules, &extension, may_stop)?
                 .compose(encoding)?,
             settings,
         })
@@ -158,7 +158,7 @@ impl<'a> Premise<'a> {
                     .iter()
                     .map(|it| if takes_part(it) { kernel.all() } else { kernel.none() })
                     .collect();
-                Condition::Is(Demand { steps, recurs: true, sink: None })
+                Condition::Is(AcceptanceAtom { steps, recurs: true, sink: None })
             };
             objectives.push(Objective {
                 subject: Subject::Probability(Condition::All(self.claim.modules.iter().map(moves).collect())),
@@ -177,7 +177,7 @@ impl<'a> Premise<'a> {
                     Subject::Reward { steps: steps.collect::<mtbdd::Result<_>>()?, until: None }
                 }
                 _ if aim.is_lower() => Subject::Probability(product.event(condition)),
-                _ => Subject::Probability(product.event(condition).negated(&Demand::negated)),
+                _ => Subject::Probability(product.event(condition).negated(&AcceptanceAtom::negated)),
             };
             // Assuming less than an infinite reward is sound.
             let bound = aim.bound.as_ref().map(|it| Bound {
@@ -232,7 +232,7 @@ impl Game {
         if let [Objective { subject: Subject::Probability(event), is_maximised: false, bound }] =
             &self.objectives[..]
             && event.is_weak()
-            && event.leaves().iter().all(|demand| demand.recurs)
+            && event.leaves().iter().all(|atom| atom.recurs)
         {
             let precision = if settings.epsilon == 0.0 {
                 Precision::Exact

@@ -3,7 +3,7 @@
 use mtbdd::{Bdd, Builder, NodeId, Result, View};
 use rustc_hash::FxHashMap;
 
-use super::numbering::Numbering;
+use super::odd::Odd;
 
 /// One bit for each state, and a spare word so that any 64 in a row lie in two words.
 pub struct Flags(Vec<u64>);
@@ -13,46 +13,44 @@ fn ones(count: u32) -> u64 {
 }
 
 impl Flags {
-    pub fn new(numbering: &Numbering) -> Self {
-        Self(vec![0; numbering.states() / 64 + 2])
+    pub fn new(odd: &Odd) -> Self {
+        Self(vec![0; odd.states() / 64 + 2])
     }
 
     /// The numbered states of `set`.
-    pub fn of(numbering: &Numbering, set: &Bdd) -> Self {
-        let (mut flags, view, mut masks) = (Self::new(numbering), set.kernel().view(), FxHashMap::default());
-        let mut stack = vec![(set.root(), numbering.root, 0, 0)];
+    pub fn of(odd: &Odd, set: &Bdd) -> Self {
+        let (mut flags, view, mut masks) = (Self::new(odd), set.kernel().view(), FxHashMap::default());
+        let mut stack = vec![(set.root(), odd.root, 0, 0)];
         while let Some((node, id, depth, first)) = stack.pop() {
-            if node == NodeId::ZERO || numbering.subtrees[id as usize].unknown <= 64 {
-                let mask = u128::from(numbering.mask(&view, node, id, depth, &mut masks)) << (first % 64);
+            if node == NodeId::ZERO || odd.subtrees[id as usize].unknown <= 64 {
+                let mask = u128::from(odd.mask(&view, node, id, depth, &mut masks)) << (first % 64);
                 flags.0[first / 64] |= mask as u64;
                 flags.0[first / 64 + 1] |= (mask >> 64) as u64;
                 continue;
             }
-            let children = view.cofactors(node, 2 * numbering.space.bits()[depth]);
-            for (child, (half, before)) in children.into_iter().zip(numbering.halves(id)) {
+            let children = view.cofactors(node, 2 * odd.space.bits()[depth]);
+            for (child, (half, before)) in children.into_iter().zip(odd.halves(id)) {
                 stack.push((child, half, depth + 1, first + before as usize));
             }
         }
         flags
     }
 
-    pub fn to_set(&self, numbering: &Numbering) -> Result<Bdd> {
-        let build = |builder: &mut Builder| {
-            self.node(numbering, builder, numbering.root, 0, 0, &mut Default::default())
-        };
-        numbering.space.kernel().build(build)?.nonzero()
+    pub fn to_set(&self, odd: &Odd) -> Result<Bdd> {
+        let build = |builder: &mut Builder| self.node(odd, builder, odd.root, 0, 0, &mut Default::default());
+        odd.space.kernel().build(build)?.nonzero()
     }
 
     fn node(
         &self,
-        numbering: &Numbering,
+        odd: &Odd,
         builder: &mut Builder,
         id: u32,
         depth: usize,
         first: usize,
         made: &mut FxHashMap<(u32, u64), NodeId>,
     ) -> Result<NodeId> {
-        let count = numbering.subtrees[id as usize].unknown;
+        let count = odd.subtrees[id as usize].unknown;
         let words = u128::from(self.0[first / 64]) | u128::from(self.0[first / 64 + 1]) << 64;
         let key = (count <= 64).then(|| (id, (words >> (first % 64)) as u64 & ones(count)));
         if key == Some((id, 0)) {
@@ -61,10 +59,10 @@ impl Flags {
         if let Some(&node) = key.and_then(|key| made.get(&key)) {
             return Ok(node);
         }
-        let Some(bit) = numbering.space.bits().get(depth) else { return builder.terminal(1.0) };
-        let [(low, _), (high, before)] = numbering.halves(id);
-        let low = self.node(numbering, builder, low, depth + 1, first, made)?;
-        let high = self.node(numbering, builder, high, depth + 1, first + before as usize, made)?;
+        let Some(bit) = odd.space.bits().get(depth) else { return builder.terminal(1.0) };
+        let [(low, _), (high, before)] = odd.halves(id);
+        let low = self.node(odd, builder, low, depth + 1, first, made)?;
+        let high = self.node(odd, builder, high, depth + 1, first + before as usize, made)?;
         let node = builder.branch(2 * bit, low, high)?;
         made.extend(key.map(|key| (key, node)));
         Ok(node)
@@ -96,7 +94,7 @@ impl Flags {
     }
 }
 
-impl Numbering {
+impl Odd {
     /// Which of a subtree's states, 64 at most, are in the set `node`.
     fn mask(
         &self,

@@ -6,12 +6,12 @@ use pscv_base::real::Real;
 use pscv_numeric::{Entry, ExactLabel, Matrix};
 use rustc_hash::FxHashMap;
 
-use super::numbering::Numbering;
+use super::odd::Odd;
 use super::plan::Plan;
 use crate::solve::Solver;
 use crate::solve::equations::Equations;
 
-pub fn list(solver: &Solver, equations: &Equations, numbering: &Numbering) -> Result<Matrix> {
+pub fn list(solver: &Solver, equations: &Equations, odd: &Odd) -> Result<Matrix> {
     let (system, numbers) = (solver.system, &solver.system.encoding.numbers);
     // A terminal of `diagrams` holds a probability's index, and above it the index of a reward.
     const SHIFT: f64 = (1u64 << 26) as f64;
@@ -34,15 +34,15 @@ pub fn list(solver: &Solver, equations: &Equations, numbering: &Numbering) -> Re
             terminals.len() as u32 - 1
         })
     };
-    let plan = Plan::new(numbering, Direction::Forward, diagrams.iter().map(mtbdd::Add::root), label);
+    let plan = Plan::new(odd, Direction::Forward, diagrams.iter().map(mtbdd::Add::root), label);
     let plan = plan.ok_or_else(|| {
         Error::limit("the transitions are too many for a sparse matrix").remedy("use `--engine mtbdd`")
     })?;
     let total = plan.entries();
-    let room = solver.settings.memory.saturating_sub(numbers.kernel.bytes() + 48 * numbering.states());
+    let room = solver.settings.memory.saturating_sub(numbers.kernel.bytes() + 48 * odd.states());
     if total >= u64::from(u32::MAX)
         || total as usize > room / 20
-        || !mtbdd::has_room(8 * total as usize + 36 * numbering.states())
+        || !mtbdd::has_room(8 * total as usize + 36 * odd.states())
     {
         return Err(Error::limit(format!("{total} transitions are too many for a sparse matrix"))
             .remedy("use `--engine mtbdd`"));

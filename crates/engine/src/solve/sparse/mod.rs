@@ -2,7 +2,7 @@
 
 mod flags;
 mod matrix;
-mod numbering;
+mod odd;
 mod plan;
 mod predecessors;
 
@@ -15,7 +15,7 @@ use pscv_base::{Interval, trace};
 use pscv_numeric::topological::{self, Progress};
 use pscv_numeric::{Horizon, Pair, Task, exact, spare};
 
-use self::numbering::Numbering;
+use self::odd::Odd;
 use super::equations::Equations;
 use super::{Detail, Precision, Solver, Values};
 use crate::symbolic::Exact;
@@ -41,8 +41,8 @@ pub fn solve(solver: &Solver, equations: &Equations, wanted: &Bdd) -> Result<Val
     numbers.kernel.spend(2 * states.to_f64().value() as u64)?;
     trace::phase(|| "handing over to the sparse engine".into());
     let known = equations.known.to_exact(numbers)?;
-    let numbering = Numbering::new(&system.space, &equations.unknown, &known)?;
-    let matrix = matrix::list(solver, equations, &numbering)?;
+    let odd = Odd::new(&system.space, &equations.unknown, &known)?;
+    let matrix = matrix::list(solver, equations, &odd)?;
     trace::phase(|| format!("listed {} transitions", matrix.entries.len()));
     let stop = numbers.kernel.stop_flag();
     let task = Task {
@@ -61,7 +61,7 @@ pub fn solve(solver: &Solver, equations: &Equations, wanted: &Bdd) -> Result<Val
     };
     let solve_exactly = |hint: Option<&[Pair]>| -> Result<Values> {
         let side = |pick: fn(&Interval) -> &Real| {
-            let start = numbering.read(&known, Real::ZERO, |interval| pick(interval).clone());
+            let start = odd.read(&known, Real::ZERO, |interval| pick(interval).clone());
             exact::solve(task, start, hint)
         };
         let lower = side(|interval| &interval.lower)?;
@@ -73,12 +73,11 @@ pub fn solve(solver: &Solver, equations: &Equations, wanted: &Bdd) -> Result<Val
         let value = |state: usize| Interval { lower: lower[state].clone(), upper: upper[state].clone() };
         Ok(Values::of(Exact::from_indices(
             numbers,
-            numbering.write(wanted, |state| numbers.index(Some(value(state))))?,
+            odd.write(wanted, |state| numbers.index(Some(value(state))))?,
         ))?)
     };
 
-    let mut values =
-        numbering.read(&known, [0.0; 2], |interval| [interval.lower.down(), interval.upper.up()]);
+    let mut values = odd.read(&known, [0.0; 2], |interval| [interval.lower.down(), interval.upper.up()]);
     let epsilon = if let Precision::Relative(epsilon) = solver.precision { epsilon } else { 1e-6 };
     let progress = match equations.horizon {
         Horizon::Steps(count) => topological::steps(task, count, &mut values)?,
@@ -98,6 +97,6 @@ pub fn solve(solver: &Solver, equations: &Equations, wanted: &Bdd) -> Result<Val
         _ => {}
     }
     drop(matrix);
-    let side = |side: usize| numbering.write(wanted, |state| values[state][side]);
+    let side = |side: usize| odd.write(wanted, |state| values[state][side]);
     Ok(Values { lower: side(0)?, upper: side(1)?, exact: None })
 }

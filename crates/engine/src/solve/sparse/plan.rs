@@ -10,7 +10,7 @@ use mtbdd::{Direction, Limit, NodeId, Shape, View};
 use pscv_base::parallel;
 use rustc_hash::FxHashMap;
 
-use super::numbering::Numbering;
+use super::odd::Odd;
 
 /// In a column: it is a class of known states, which no offset moves.
 const KNOWN: u32 = 1 << 31;
@@ -57,7 +57,7 @@ pub struct Plan {
 struct Planner<'a, L> {
     plan: Plan,
     view: View<'a>,
-    numbering: &'a Numbering,
+    odd: &'a Odd,
     direction: Direction,
     label: L,
     known: FxHashMap<(NodeId, u32, u32), Option<Placed>>,
@@ -72,22 +72,22 @@ fn moved(column: u32, by: u32) -> u32 {
 impl<L: FnMut(f64) -> u32> Planner<'_, L> {
     /// The entries of `matrix` between two subtrees of this depth; `None` if there are none.
     fn place(&mut self, matrix: NodeId, rows: u32, columns: u32, depth: usize) -> Option<Placed> {
-        let (numbering, is_forward) = (self.numbering, self.direction == Direction::Forward);
-        let is_empty = |subtree: u32| numbering.subtrees[subtree as usize].unknown == 0;
+        let (odd, is_forward) = (self.odd, self.direction == Direction::Forward);
+        let is_empty = |subtree: u32| odd.subtrees[subtree as usize].unknown == 0;
         if self.is_full || matrix == NodeId::ZERO || is_empty(rows) || !is_forward && is_empty(columns) {
             return None;
         }
         if let Some(&placed) = self.known.get(&(matrix, rows, columns)) {
             return placed;
         }
-        let placed = match (numbering.space.bits().get(depth), self.view.shape(matrix)) {
+        let placed = match (odd.space.bits().get(depth), self.view.shape(matrix)) {
             (Some(bit), _) => {
                 let [upper, lower] = self.view.cofactors(matrix, 2 * bit);
                 let quarters =
                     [self.view.cofactors(upper, 2 * bit + 1), self.view.cofactors(lower, 2 * bit + 1)];
                 let (mut parts, mut count) = ([Placed::default(); 4], 0);
-                for (i, (rows, row)) in numbering.halves(rows).into_iter().enumerate() {
-                    for (j, (columns, column)) in numbering.halves(columns).into_iter().enumerate() {
+                for (i, (rows, row)) in odd.halves(rows).into_iter().enumerate() {
+                    for (j, (columns, column)) in odd.halves(columns).into_iter().enumerate() {
                         let quarter = if is_forward { quarters[i][j] } else { quarters[j][i] };
                         if let Some(part) = self.place(quarter, rows, columns, depth + 1) {
                             parts[count] =
@@ -103,7 +103,7 @@ impl<L: FnMut(f64) -> u32> Planner<'_, L> {
                 }
             }
             (None, Shape::Terminal(terminal)) => {
-                let target = numbering.subtrees[columns as usize];
+                let target = odd.subtrees[columns as usize];
                 let column = if target.unknown == 0 { KNOWN | target.children[0] } else { 0 };
                 let first = self.plan.cells.len() as u32;
                 self.plan.cells.push(Cell { row: 0, column, label: (self.label)(terminal) });
@@ -126,17 +126,16 @@ impl Plan {
     /// `label` turns a terminal into an entry's label. `Backward` transposes, and leaves out known states.
     /// `None` if it does not fit in memory.
     pub fn new(
-        numbering: &Numbering,
+        odd: &Odd,
         direction: Direction,
         diagrams: impl Iterator<Item = NodeId>,
         label: impl FnMut(f64) -> u32,
     ) -> Option<Self> {
-        let (plan, view) =
-            (Self { states: numbering.states(), ..Self::default() }, numbering.space.kernel().view());
+        let (plan, view) = (Self { states: odd.states(), ..Self::default() }, odd.space.kernel().view());
         let mut planner =
-            Planner { plan, view, numbering, direction, label, known: FxHashMap::default(), is_full: false };
+            Planner { plan, view, odd, direction, label, known: FxHashMap::default(), is_full: false };
         for (index, diagram) in (0..).zip(diagrams) {
-            let root = planner.place(diagram, numbering.root, numbering.root, 0);
+            let root = planner.place(diagram, odd.root, odd.root, 0);
             planner.plan.roots.extend(root.map(|root| (index, root)));
         }
         (!planner.is_full).then_some(planner.plan)

@@ -4,14 +4,14 @@
 use mtbdd::{Bdd, Direction, Result};
 
 use super::flags::Flags;
-use super::numbering::Numbering;
+use super::odd::Odd;
 use super::plan::Plan;
 use crate::symbolic::System;
 
 /// The transitions among some states, backwards.
 pub struct Predecessors {
     pub domain: Bdd,
-    numbering: Numbering,
+    odd: Odd,
     starts: Vec<u32>,
     /// A state, above the index of its choice.
     sources: Vec<u32>,
@@ -29,12 +29,12 @@ impl Predecessors {
     /// `None` if the transitions are too many. The states must pass `may_fit`.
     pub fn new(system: &System, domain: &Bdd) -> Result<Option<Self>> {
         let listing = system.encoding.listing;
-        let numbering = Numbering::new(&system.space, domain, &system.encoding.numbers.zero())?;
+        let odd = Odd::new(&system.space, domain, &system.encoding.numbers.zero())?;
         let relations = system.choices.iter().map(|choice| choice.relation.root());
-        let plan = Plan::new(&numbering, Direction::Backward, relations, |_| 0);
+        let plan = Plan::new(&odd, Direction::Backward, relations, |_| 0);
         let fits = |plan: &Plan| {
             plan.entries() < u64::from(u32::MAX).min(listing.memory as u64 / 16)
-                && mtbdd::has_room(4 * plan.entries() as usize + 16 * numbering.states())
+                && mtbdd::has_room(4 * plan.entries() as usize + 16 * odd.states())
         };
         let Some(plan) = plan.filter(fits) else { return Ok(None) };
         let shift = system.choices.len().next_power_of_two().ilog2();
@@ -43,13 +43,13 @@ impl Predecessors {
                 source << shift | choice
             })?;
         pscv_base::trace::phase(|| format!("listed {} predecessors", sources.len()));
-        Ok(Some(Self { domain: domain.clone(), numbering, starts, sources, shift }))
+        Ok(Some(Self { domain: domain.clone(), odd, starts, sources, shift }))
     }
 
     /// `seeds`, and the states of `open` with a choice that leads to the result and is not `barred` there.
     pub fn by_some_choice(&self, open: &Bdd, seeds: &Bdd, barred: &[Bdd]) -> Result<Bdd> {
-        let barred: Vec<Flags> = barred.iter().map(|set| Flags::of(&self.numbering, set)).collect();
-        let mut open = Flags::of(&self.numbering, &open.minus(seeds)?);
+        let barred: Vec<Flags> = barred.iter().map(|set| Flags::of(&self.odd, set)).collect();
+        let mut open = Flags::of(&self.odd, &open.minus(seeds)?);
         self.spread(seeds, |state, choice| {
             !barred.get(choice).is_some_and(|set| set.contains(state)) && open.remove(state)
         })
@@ -57,8 +57,8 @@ impl Predecessors {
 
     /// `seeds`, and the states whose `pending` choices all lead to the result.
     pub fn by_every_choice(&self, seeds: &Bdd, pending: &[Bdd]) -> Result<Bdd> {
-        let mut pending: Vec<Flags> = pending.iter().map(|set| Flags::of(&self.numbering, set)).collect();
-        let mut left = vec![0u32; self.numbering.states()];
+        let mut pending: Vec<Flags> = pending.iter().map(|set| Flags::of(&self.odd, set)).collect();
+        let mut left = vec![0u32; self.odd.states()];
         pending.iter().flat_map(Flags::iter).for_each(|state| left[state as usize] += 1);
         self.spread(seeds, |state, choice| {
             pending[choice].remove(state) && {
@@ -70,7 +70,7 @@ impl Predecessors {
 
     /// `joins` hears of each transition into the result, and says once of a state that it belongs there too.
     fn spread(&self, seeds: &Bdd, mut joins: impl FnMut(u32, usize) -> bool) -> Result<Bdd> {
-        let mut found = Flags::of(&self.numbering, seeds);
+        let mut found = Flags::of(&self.odd, seeds);
         let mut queue: std::collections::VecDeque<u32> = found.iter().collect();
         while let Some(target) = queue.pop_front().map(|state| state as usize) {
             if target % (1 << 16) == 0 {
@@ -84,6 +84,6 @@ impl Predecessors {
                 }
             }
         }
-        found.to_set(&self.numbering)
+        found.to_set(&self.odd)
     }
 }

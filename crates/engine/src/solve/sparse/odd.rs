@@ -1,4 +1,5 @@
-//! Consecutive numbers for the unknown states, from offsets stored along their diagram's edges.
+//! The offset-labelled diagram, which gives the unknown states consecutive numbers (Parker, "Implementation of
+//! symbolic model checking for probabilistic systems").
 //!
 //! The known states need no number of their own. Those with equal values share one, after the unknown.
 
@@ -18,7 +19,7 @@ pub struct Subtree {
     pub unknown: u32,
 }
 
-pub struct Numbering {
+pub struct Odd {
     pub space: Space,
     /// At full depth, `children[0]` of a known state is its place in `classes`.
     pub subtrees: Vec<Subtree>,
@@ -29,13 +30,12 @@ pub struct Numbering {
 /// Marks the unknown states among the indices of the known values.
 const UNKNOWN: f64 = -1.0;
 
-impl Numbering {
+impl Odd {
     pub fn new(space: &Space, unknown: &Bdd, known: &Exact) -> Result<Self> {
         let marked = unknown.select(&space.kernel().constant(UNKNOWN)?, known.indices())?;
-        let mut numbering = Self { space: space.clone(), subtrees: Vec::new(), root: 0, classes: Vec::new() };
-        numbering.root =
-            numbering.subtree(&space.kernel().view(), known, marked.root(), 0, &mut FxHashMap::default());
-        Ok(numbering)
+        let mut odd = Self { space: space.clone(), subtrees: Vec::new(), root: 0, classes: Vec::new() };
+        odd.root = odd.subtree(&space.kernel().view(), known, marked.root(), 0, &mut FxHashMap::default());
+        Ok(odd)
     }
 
     fn subtree(

@@ -11,14 +11,14 @@ use pscv_numeric::rounding::{self, Grid};
 use super::Step;
 use super::sample::Sample;
 
-pub struct Leap<'a> {
+pub struct Acceleration<'a> {
     pub step: &'a Step<'a>,
     pub unknown: &'a Bdd,
     pub sample: &'a Sample,
     pub epsilon: f64,
 }
 
-impl Leap<'_> {
+impl Acceleration<'_> {
     /// A lower and an upper bound, unless the guesses lead nowhere. `jump` came after this many steps.
     pub fn bounds(&self, jump: &Jump<Add>, steps: u64) -> Result<Option<(Add, Add)>> {
         // The bias adds up over a run, which is about this long.

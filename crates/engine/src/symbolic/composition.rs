@@ -7,7 +7,7 @@ use pscv_model::{ActionId, CommandId, ModelKind, VarId, explicit};
 use super::{Encoding, Piece};
 
 /// What a system is made of.
-pub struct Blueprint {
+pub struct Composition {
     pub variables: Vec<VarId>,
     pub initial: Bdd,
     pub moves: Vec<Move>,
@@ -42,7 +42,7 @@ impl Move {
     }
 }
 
-impl Blueprint {
+impl Composition {
     /// The model as written.
     pub fn whole(encoding: &Encoding) -> Result<Self> {
         let model = &encoding.model;

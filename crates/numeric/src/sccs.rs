@@ -5,7 +5,7 @@ use pscv_base::error::Result;
 use super::Task;
 
 /// The components, each after all those that it leads to.
-pub struct Components {
+pub struct Sccs {
     /// Within a component, a state tends to come after its successors.
     order: Vec<u32>,
     /// Where in `order` the components of more than one state are.
@@ -22,7 +22,7 @@ struct Frame {
 const UNSEEN: u32 = 0;
 const DONE: u32 = u32::MAX;
 
-impl Components {
+impl Sccs {
     /// State `s` has the edges `starts[s]..starts[s + 1]`. A target beyond the last state is ignored.
     pub fn new(task: Task, starts: &[u32], target: impl Fn(usize) -> u32) -> Result<Self> {
         let states = starts.len() - 1;

@@ -14,7 +14,7 @@ use crate::traces::Tracer;
 type Result<T> = std::result::Result<T, Halt>;
 
 /// Answers membership queries.
-struct Judge {
+struct MembershipOracle {
     stage: Stage,
     alphabet: Vec<ActionId>,
     limit: Real,
@@ -27,12 +27,12 @@ struct Judge {
     after: FxHashMap<Word, Option<Bdd>>,
 }
 
-pub struct Pupil {
-    judge: Judge,
+pub struct AssumptionLearner {
+    oracle: MembershipOracle,
     learner: Learner,
 }
 
-impl Judge {
+impl MembershipOracle {
     /// `None` for a bad word.
     fn states(&mut self, word: &[usize], teacher: &mut Teacher) -> Result<Option<Bdd>> {
         if let Some(known) = self.after.get(word) {
@@ -50,7 +50,7 @@ impl Judge {
             && match self.is_certain {
                 true => self.limit < Real::ONE,
                 false => {
-                    self.stage.following(&self.alphabet, word)?.attack(Detail::Values)?.risk.lower
+                    self.stage.following(&self.alphabet, word)?.worst_case(Detail::Values)?.risk.lower
                         > self.limit
                 }
             };
@@ -68,7 +68,7 @@ impl Judge {
     }
 }
 
-impl Pupil {
+impl AssumptionLearner {
     pub fn new(
         teacher: &Teacher,
         stage: Stage,
@@ -83,7 +83,7 @@ impl Pupil {
         let is_certain =
             stage.system.choices.iter().all(|choice| *choice.matrix.indices() == choice.relation.to_add());
         Ok(Self {
-            judge: Judge {
+            oracle: MembershipOracle {
                 stage,
                 alphabet,
                 limit,
@@ -97,7 +97,7 @@ impl Pupil {
     }
 
     pub fn stage(&self) -> &Stage {
-        &self.judge.stage
+        &self.oracle.stage
     }
 
     /// Tells the learner of the first of these words that the assumption is wrong about, if there is one.
@@ -108,7 +108,7 @@ impl Pupil {
         teacher: &mut Teacher,
     ) -> Result<bool> {
         for word in words.iter().flat_map(|word| (1..=word.len()).map(|length| &word[..length])) {
-            if self.learner.ask(word, &mut |word| self.judge.is_bad(word, teacher))?
+            if self.learner.ask(word, &mut |word| self.oracle.is_bad(word, teacher))?
                 != assumption.errors.accepts(word)
             {
                 self.learner.refine(word.to_vec());
@@ -122,15 +122,15 @@ impl Pupil {
     /// `None` if the component breaks the limit without any help.
     pub fn conjecture(&mut self, teacher: &mut Teacher) -> Result<Option<Assumption>> {
         loop {
-            let errors = self.learner.conjecture(&mut |word| self.judge.is_bad(word, teacher))?;
+            let errors = self.learner.conjecture(&mut |word| self.oracle.is_bad(word, teacher))?;
             if errors.accepting[0] {
                 return Ok(None);
             }
-            let assumption = Assumption { alphabet: self.judge.alphabet.clone(), errors };
+            let assumption = Assumption { alphabet: self.oracle.alphabet.clone(), errors };
             teacher.equivalence += 1;
-            let attack = self.judge.stage.keeping(&assumption)?.attack(Detail::Region)?;
-            if attack.risk.lower <= self.judge.limit
-                || !self.correct(&assumption, &attack.counterexample(&assumption.alphabet)?.0, teacher)?
+            let worst_case = self.oracle.stage.keeping(&assumption)?.worst_case(Detail::Region)?;
+            if worst_case.risk.lower <= self.oracle.limit
+                || !self.correct(&assumption, &worst_case.counterexample(&assumption.alphabet)?.0, teacher)?
             {
                 return Ok(Some(assumption));
             }
