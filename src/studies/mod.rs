@@ -4,9 +4,11 @@ mod client_server;
 mod consensus;
 mod data_centre;
 mod dice;
+mod ethernet;
 mod input_output;
 mod mutual_exclusion;
 mod philosophers;
+mod retry_storm;
 mod sampled;
 mod self_stabilisation;
 mod sensor_device;
@@ -35,7 +37,7 @@ struct Size {
     rounds: usize,
 }
 
-pub const STUDIES: [Study; 16] = [
+pub const STUDIES: [Study; 18] = [
     sensor_device::STUDY,
     philosophers::STUDY,
     mutual_exclusion::STUDY,
@@ -43,6 +45,8 @@ pub const STUDIES: [Study; 16] = [
     self_stabilisation::STUDY,
     dice::STUDY,
     data_centre::STUDY,
+    ethernet::STUDY,
+    retry_storm::STUDY,
     consensus::STUDY,
     zeroconf::STUDY,
     sensor_network::STUDY,
