@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::oracle::{Case, Kind, Rational, seeds};
+use crate::oracle::{Case, Kind, Rational, for_seeds};
 use crate::run::{Project, Run};
 
 /// By state and choice: the reward of the state and the step, and each target's two bounds.
@@ -61,8 +61,9 @@ fn drn(project: &Project) -> Listing {
 
 #[test]
 fn both_formats_have_the_states_choices_and_rewards_of_the_model() {
-    for (kind, seed) in Kind::ALL.into_iter().flat_map(|kind| seeds(15).map(move |seed| (kind, seed))) {
-        let case = Case::new(seed, kind, 1..=3).0;
+    for_seeds(60, |dice| {
+        let kind = dice.pick(&Kind::ALL);
+        let case = Case::new(dice, kind, 1..=3);
         let (project, space) = (Project::new(&case.model), &case.space);
         for name in ["m.tra", "m.drn"] {
             let run = project.run("build", &["--export", &project.path(name)]);
@@ -110,7 +111,7 @@ fn both_formats_have_the_states_choices_and_rewards_of_the_model() {
                 "{case}\n{listing:?}"
             );
         }
-    }
+    });
 }
 
 #[test]

@@ -2,7 +2,7 @@
 
 use std::io::Write;
 
-use crate::oracle::{Dice, assert_share, seeds};
+use crate::oracle::{Dice, assert_share, for_seeds};
 use crate::run::{Project, Run, pscv};
 
 /// A job passes three risky stages, and then rests for a random time. It fails with 1 - (1 - risk)^3.
@@ -26,8 +26,8 @@ fn logs(path: &str, formula: &str, flags: &[&str]) -> Run {
 #[test]
 fn wrong_verdicts_stay_within_the_error_rates() {
     let mut results = Vec::new();
-    for seed in seeds(200) {
-        let mut dice = Dice::new(seed);
+    for_seeds(200, |dice| {
+        let seed = dice.seed();
         let risk = dice.pick(&[0.03, 0.1, 0.2]);
         let (project, truth) = (job(risk), 1.0 - (1.0f64 - risk).powi(3));
         let threshold = truth * dice.pick(&[0.5, 0.6, 0.7, 0.99, 1.01, 1.4, 1.6, 1.8]);
@@ -39,7 +39,7 @@ fn wrong_verdicts_stay_within_the_error_rates() {
         );
         assert!(run.status != 2, "{run}");
         results.push((run.status, (truth <= threshold) == is_upper));
-    }
+    });
     for (wrong, holds) in [(1, true), (0, false)] {
         let runs = Vec::from_iter(results.iter().filter(|result| result.1 == holds));
         assert_share(&runs, 95, |result| result.0 != wrong);

@@ -1,6 +1,6 @@
 //! The rules that learn automata, against the monolithic check.
 
-use crate::oracle::{Dice, assert_share, seeds};
+use crate::oracle::{Dice, assert_share, for_seeds};
 use crate::random_prove::module;
 use crate::run::{Project, pscv};
 
@@ -19,9 +19,8 @@ fn question(dice: &mut Dice) -> (Project, &'static str) {
 
 fn compare(rule: &str, split: &[&str]) {
     let mut verdicts = Vec::new();
-    for seed in seeds(60) {
-        let mut dice = Dice::new(seed);
-        let (project, goal) = question(&mut dice);
+    for_seeds(60, |dice| {
+        let (project, goal) = question(dice);
         let truth =
             project.ask("check", &[format!("Pmax=? [ F {goal} ]")], &[]).result()["value"].as_f64().unwrap();
         let (threshold, learner) =
@@ -52,7 +51,7 @@ fn compare(rule: &str, split: &[&str]) {
             );
         }
         verdicts.extend((truth > 0.0).then(|| result["verdict"].clone()));
-    }
+    });
     assert_share(&verdicts, 15, |verdict| verdict == "holds");
     assert_share(&verdicts, 15, |verdict| verdict == "violated");
 }

@@ -4,7 +4,7 @@ use serde_json::Value as Json;
 
 use crate::oracle::{
     Case, Comparison, Dice, Formula, Kind, Path, Players, Quantity, Solved, Value, Window, assert_share,
-    fraction, seeds,
+    for_seeds, fraction,
 };
 use crate::run::{EPSILON, Project, encloses, is_tight};
 
@@ -40,9 +40,7 @@ impl Expected<'_> {
 
     fn describe(&self, case: &Case) -> String {
         let (Self::Initial(values) | Self::EveryState(values)) = self else { return "the opposite".into() };
-        let show = |(state, value): (_, &Value)| {
-            format!("{state:?}: {}\n", value.finite().map_or("Infinity".into(), ToString::to_string))
-        };
+        let show = |(state, value): (_, &Value)| format!("{state:?}: {value}\n");
         case.space.states.iter().zip(*values).map(show).collect()
     }
 }
@@ -74,17 +72,18 @@ fn properties<'a>(case: &Case, Solved { query, values }: &'a Solved) -> Vec<(Str
 /// Returns the values of the queries in the first initial state, for judging the generator.
 fn compare(kinds: &[Kind], count: u64, draws: &[Draw]) -> Vec<Value> {
     let mut seen = Vec::new();
-    for (seed, &kind) in seeds(count).flat_map(|seed| kinds.iter().map(move |kind| (seed, kind))) {
-        let (case, mut dice) = Case::new(seed, kind, 1..=3);
+    for_seeds(count, |dice| {
+        let kind = dice.pick(kinds);
+        let case = Case::new(dice, kind, 1..=3);
         let pose = |draw: &Draw| {
-            let players = case.players(&mut dice);
-            case.pose(&mut dice, players, |dice| draw(&case, dice))
+            let players = case.players(dice);
+            case.pose(dice, players, |dice| draw(&case, dice))
         };
         let solved: Vec<Solved> = draws.iter().filter_map(pose).collect();
         seen.extend(solved.iter().map(|solved| solved.values[0].clone()));
         let (texts, expected): (Vec<_>, Vec<_>) = solved.iter().flat_map(|it| properties(&case, it)).unzip();
         if texts.is_empty() {
-            continue;
+            return;
         }
         // A coarse epsilon makes a bound on the wrong side of the truth much more likely to show.
         let (project, epsilon) = (Project::new(&case), dice.pick(&[EPSILON, EPSILON, 1e-2, 1e-10]));
@@ -100,7 +99,7 @@ fn compare(kinds: &[Kind], count: u64, draws: &[Draw]) -> Vec<Value> {
             assert_eq!(run.status, 0, "{run}");
             assert_eq!(run.results()[0]["states"], case.space.states.len().to_string(), "{run}");
         }
-    }
+    });
     seen
 }
 
@@ -111,14 +110,14 @@ fn takes_arithmetic(value: &Value) -> bool {
 #[test]
 fn unbounded_probabilities() {
     let draw: Draw = |case, dice| Quantity::Probability(case.path(dice, |_| Window::default()));
-    assert_share(&compare(&Kind::ALL, 40, &[draw; 3]), 30, takes_arithmetic);
+    assert_share(&compare(&Kind::ALL, 160, &[draw; 3]), 30, takes_arithmetic);
 }
 
 #[test]
 fn step_bounds_and_windows() {
     let next: Draw = |case, dice| Quantity::Probability(Path::Next(case.goal(dice)));
     let bounded: Draw = |case, dice| Quantity::Probability(case.path(dice, Window::any));
-    assert_share(&compare(&Kind::ALL, 20, &[next, bounded, bounded, bounded]), 35, takes_arithmetic);
+    assert_share(&compare(&Kind::ALL, 80, &[next, bounded, bounded, bounded]), 35, takes_arithmetic);
 }
 
 #[test]
@@ -128,13 +127,13 @@ fn nested_operators() {
     };
     let inner_invariant: Draw =
         |case, dice| Quantity::Probability(Path::Always(case.nested(dice), Window::any(dice)));
-    assert_share(&compare(&Kind::ALL, 10, &[inner_goal, inner_invariant]), 20, takes_arithmetic);
+    assert_share(&compare(&Kind::ALL, 40, &[inner_goal, inner_invariant]), 20, takes_arithmetic);
 }
 
 #[test]
 fn unbounded_rewards() {
     let until: Draw = |case, dice| Quantity::RewardUntil(case.goal(dice));
-    let values = compare(&Kind::ALL, 40, &[until, until, |_, _| Quantity::Total]);
+    let values = compare(&Kind::ALL, 160, &[until, until, |_, _| Quantity::Total]);
     assert_share(&values, 25, takes_arithmetic);
     assert_share(&values, 10, |value| *value == Value::Infinite);
 }
@@ -143,7 +142,7 @@ fn unbounded_rewards() {
 fn bounded_rewards() {
     let draws: [Draw; 2] =
         [|_, dice| Quantity::Cumulative(dice.among(0..=6)), |_, dice| Quantity::Instant(dice.among(0..=6))];
-    assert_share(&compare(&Kind::ALL, 15, &draws), 35, takes_arithmetic);
+    assert_share(&compare(&Kind::ALL, 60, &draws), 35, takes_arithmetic);
 }
 
 #[test]

@@ -5,7 +5,8 @@ use std::collections::BTreeMap;
 use serde_json::Value as Json;
 
 use crate::oracle::{
-    Aim, Case, Dice, Kind, Pattern, Program, Rational, Side, TradeOff, Value, assert_share, fraction, seeds,
+    Aim, Case, Dice, Kind, Pattern, Program, Rational, Side, TradeOff, Value, assert_share, for_seeds,
+    fraction,
 };
 use crate::run::{EPSILON, Project, encloses, is_tight};
 
@@ -17,11 +18,12 @@ struct Posed {
     dice: Dice,
 }
 
-/// The seeds whose aims can all be finite, and of which the first two conflict, if there are two.
-fn posed(count: u64, aims: std::ops::RangeInclusive<usize>) -> impl Iterator<Item = Posed> {
-    seeds(count).filter_map(move |seed| {
-        let (case, mut dice) = Case::new(seed, Kind::Mdp, 1..=2);
+/// Runs `test` for the seeds whose aims can all be finite, and of which the first two conflict, if there are two.
+fn for_posed(count: u64, aims: std::ops::RangeInclusive<usize>, mut test: impl FnMut(Posed)) {
+    for_seeds(count, |dice| {
+        let (case, later) = (Case::new(dice, Kind::Mdp, 1..=2), dice.fork());
         let draw = |_| {
+            let mut dice = dice.fork();
             let count = dice.among(aims.clone());
             let trade_off = TradeOff::random(&case, &mut dice, count);
             let program = trade_off.program(&case)?;
@@ -29,9 +31,10 @@ fn posed(count: u64, aims: std::ops::RangeInclusive<usize>) -> impl Iterator<Ite
             (count == 1 || program.optimum(1, &greedy) != program.optimum(1, &[]))
                 .then_some((trade_off, program))
         };
-        let (trade_off, program) = (0..if case.space.initial == 1 { 4 } else { 0 }).find_map(draw)?;
-        Some(Posed { project: Project::new(&case), case, trade_off, program, dice })
-    })
+        if let Some((trade_off, program)) = (0..if case.space.initial == 1 { 4 } else { 0 }).find_map(draw) {
+            test(Posed { project: Project::new(&case), case, trade_off, program, dice: later });
+        }
+    });
 }
 
 impl Posed {
@@ -114,18 +117,18 @@ fn assert_number(result: &Json, truth: &Rational) {
 #[test]
 fn single_ltl_objectives() {
     let mut values = Vec::new();
-    for mut posed in posed(300, 1..=1) {
+    for_posed(300, 1..=1, |mut posed| {
         let truth = posed.program.optimum(0, &[]).unwrap();
         assert_number(&posed.ask(&posed.query(0)), &truth);
         values.push(Value::Finite(truth));
-    }
+    });
     assert_share(&values, 15, |value| !value.is_trivial());
 }
 
 #[test]
 fn numerical_and_achievability_queries() {
     let mut costs_something = Vec::new();
-    for mut posed in posed(200, 2..=3) {
+    for_posed(200, 2..=3, |mut posed| {
         let bounds = posed.bounds(1);
         let (result, truth) =
             (posed.ask(&posed.multi([posed.query(0)], &bounds)), posed.program.optimum(0, &bounds));
@@ -133,25 +136,25 @@ fn numerical_and_achievability_queries() {
         let Some(truth) = truth else {
             let may_be_infinite = matches!(posed.trade_off.aims[0], (Aim::Reward(None), Side::Min));
             assert!(result["value"] == false || may_be_infinite && result["value"] == "Infinity", "{result}");
-            continue;
+            return;
         };
         assert_number(&result, &truth);
         for is_strict in [false, true] {
             let result = posed.ask(&posed.multi([posed.bound(0, &truth, is_strict)], &bounds));
             assert!(result["value"] == !is_strict, "{}", result["run"].as_str().unwrap());
         }
-    }
+    });
     assert_share(&costs_something, 40, |&it| it);
 }
 
 #[test]
 fn pareto_curves() {
     let mut sizes = Vec::new();
-    for mut posed in posed(150, 2..=4) {
+    for_posed(150, 2..=4, |mut posed| {
         let open = posed.dice.among(2..=posed.trade_off.aims.len());
         let bounds = posed.bounds(open);
         if posed.program.optimum(0, &bounds).is_none() {
-            continue;
+            return;
         }
         let result = posed.ask(&posed.multi((0..open).map(|aim| posed.query(aim)), &bounds));
         let corners: Vec<Vec<f64>> =
@@ -167,7 +170,7 @@ fn pareto_curves() {
             assert!((found - truth).abs() < 1e-4, "{}{weights:?}: {truth}", result["run"].as_str().unwrap());
         }
         sizes.push(corners.len());
-    }
+    });
     assert_share(&sizes, 50, |&size| size > 1);
 }
 
@@ -180,7 +183,10 @@ fn saved_mixtures_meet_the_bounds() {
         }
         Aim::Reward(_) => true,
     };
-    for mut posed in posed(200, 2..=2).filter(|posed| posed.trade_off.aims.iter().all(is_seen_in_time)) {
+    for_posed(200, 2..=2, |mut posed| {
+        if !posed.trade_off.aims.iter().all(is_seen_in_time) {
+            return;
+        }
         let (bounds, file) = (posed.bounds(1), posed.project.path("strategy.json"));
         let run =
             posed.project.ask("check", &[posed.multi([posed.query(0)], &bounds)], &["--strategy", &file]);
@@ -191,6 +197,6 @@ fn saved_mixtures_meet_the_bounds() {
             assert!(margin > -1e-3, "{run}{document}\naim {aim} has {value}");
         }
         parts.push(document["mixture"].as_array().unwrap().len());
-    }
+    });
     assert_share(&parts, 20, |&count| count > 1);
 }

@@ -1,6 +1,6 @@
 //! The rule `pios`, against the monolithic check.
 
-use crate::oracle::{Dice, assert_share, seeds};
+use crate::oracle::{Dice, assert_share, for_seeds};
 use crate::run::Project;
 
 /// Each state takes a silent step, sends one letter, or awaits both of the other's.
@@ -29,12 +29,9 @@ fn component(name: &str, sends: [&str; 2], reads: [&str; 2], dice: &mut Dice) ->
 #[test]
 fn verdicts_agree_with_the_whole_system_and_their_evidence_is_valid() {
     let mut results = Vec::new();
-    for seed in seeds(120) {
-        let mut dice = Dice::new(seed);
-        let (first, last) = (
-            component("s", ["a", "b"], ["c", "d"], &mut dice),
-            component("t", ["c", "d"], ["a", "b"], &mut dice),
-        );
+    for_seeds(120, |dice| {
+        let (first, last) =
+            (component("s", ["a", "b"], ["c", "d"], dice), component("t", ["c", "d"], ["a", "b"], dice));
         let (project, goal) = (Project::new(format!("dtmc\n{first}{last}")), dice.among(3..=5));
         let truth =
             project.ask("check", &[format!("P=? [ F t={goal} ]")], &[]).result()["value"].as_f64().unwrap();
@@ -49,7 +46,7 @@ fn verdicts_agree_with_the_whole_system_and_their_evidence_is_valid() {
             assert_eq!(project.recheck("evidence.json").status, run.status, "{run}");
         }
         results.extend((truth > 0.0).then(|| run.result()));
-    }
+    });
     assert_share(&results, 20, |result| result["verdict"] == "holds");
     assert_share(&results, 20, |result| result["verdict"] == "violated");
     assert_share(&results, 50, |result| result["fallback"] == false);

@@ -2,7 +2,7 @@
 
 use serde_json::Value as Json;
 
-use crate::oracle::{Dice, assert_share, seeds};
+use crate::oracle::{Dice, assert_share, for_seeds};
 use crate::run::{Project, pscv};
 
 /// The last action of each module is the one that it idles with.
@@ -146,11 +146,11 @@ fn number(value: &Json) -> Option<f64> {
 fn compare(classes: &[bool], write: fn(&mut Draft)) {
     for &is_fair in classes {
         let mut bounds = Vec::new();
-        for seed in seeds(40) {
-            let mut dice = Dice::new(seed);
-            let modules = format!("mdp\n{}", [0, 1, 2].map(|index| module(index, &mut dice)).concat());
+        for_seeds(40, |dice| {
+            let modules = format!("mdp\n{}", [0, 1, 2].map(|index| module(index, dice)).concat());
             let proof = "model \"model.prism\";\n".into();
-            let mut draft = Draft { dice, is_fair, proof, monitors: String::new(), meanings: Vec::new() };
+            let mut draft =
+                Draft { dice: dice.fork(), is_fair, proof, monitors: String::new(), meanings: Vec::new() };
             write(&mut draft);
             let project = Project::new(&modules);
             let run =
@@ -160,7 +160,7 @@ fn compare(classes: &[bool], write: fn(&mut Draft)) {
                 .as_str()
                 .is_some_and(|message| message.contains("a loop earns both"))
             {
-                continue;
+                return;
             }
             assert!(run.status == 0 && result["verdict"] == "holds", "{modules}{}{run}", draft.proof);
             for guarantee in
@@ -187,7 +187,7 @@ fn compare(classes: &[bool], write: fn(&mut Draft)) {
                 };
                 bounds.push((bound != weakest, bound.is_finite() && bound.fract() != 0.0));
             }
-        }
+        });
         assert_share(&bounds, 25, |&(says_something, _)| says_something);
         assert_share(&bounds, 5, |&(_, is_a_fraction)| is_a_fraction);
     }

@@ -1,45 +1,58 @@
-//! `verify` against the oracle and `check`, on random models of several modules, and `recheck` of all
-//! that it saves.
+//! `verify` against the oracle, with each kind of assumption, on random models of several modules, and `recheck` of
+//! all that it saves.
 
 use serde_json::Value as Json;
 
 use crate::oracle::{
     Case, Comparison, Dice, Formula, Kind, Players, Quantity, Rational, Side, Solved, Value, Window,
-    assert_share, ratio, seeds,
+    assert_share, for_seeds, ratio,
 };
 use crate::run::{EPSILON, Project, Run, encloses, is_tight};
 
-/// A question about a path formula whose probability is `truth` in the worst case.
+/// A question about a quantity that is `truth` in the worst case.
 struct Trial<'a> {
     case: &'a Case,
+    quantity: &'a Quantity,
     side: Side,
-    truth: Rational,
+    truth: Value,
     formula: String,
     /// `None` for `=?`.
     bound: Option<(Comparison, Rational)>,
 }
 
 /// At the value, a hair beside it, and far enough from it for an abstraction to decide.
-fn thresholds(truth: &Rational, dice: &mut Dice) -> [Rational; 4] {
+fn thresholds(truth: &Rational, most: Rational, dice: &mut Dice) -> [Rational; 4] {
     let towards = |end: Rational, share: Rational| truth + (end - truth) * share;
     let hair = ratio(1, dice.pick(&[1000, 10_000_000, 1_000_000_000_000]));
     [
         truth.clone(),
-        towards(dice.pick(&[Rational::ZERO, Rational::ONE]), hair),
+        towards(dice.pick(&[Rational::ZERO, most.clone()]), hair),
         towards(Rational::ZERO, ratio(dice.among(1..=4), 4)),
-        towards(Rational::ONE, ratio(dice.among(1..=4), 4)),
+        towards(most, ratio(dice.among(1..=4), 4)),
     ]
 }
 
-fn trials<'a>(case: &'a Case, Solved { query, values }: &Solved, dice: &mut Dice) -> Vec<Trial<'a>> {
-    let side = query.players.strategy;
-    let truth = side.best(values[..case.space.initial].iter().cloned()).finite().unwrap().clone();
+fn is_probability(quantity: &Quantity) -> bool {
+    matches!(quantity, Quantity::Probability(_))
+}
+
+/// One for each of the `thresholds`, and then `=?`.
+fn trials<'a>(case: &'a Case, Solved { query, values }: &'a Solved, dice: &mut Dice) -> Vec<Trial<'a>> {
+    /// The parts of a fraction are written as doubles.
+    const MOST_DIGITS: usize = 250;
+    let (side, quantity) = (query.players.strategy, &query.quantity);
+    let truth = side.best(values[..case.space.initial].iter().cloned());
     let comparisons: Vec<_> = Comparison::ALL.into_iter().filter(|it| it.opponent() == side).collect();
-    let trial = |formula, bound| Trial { case, side, truth: truth.clone(), formula, bound };
+    let trial = |formula, bound| Trial { case, quantity, side, truth: truth.clone(), formula, bound };
+    let mut near = truth.finite().cloned().unwrap_or(ratio(20, 1));
+    if near.denominator().to_string().len() > MOST_DIGITS {
+        near = Rational::try_from(near.to_f32().value()).unwrap();
+    }
+    let most = if is_probability(quantity) { Rational::ONE } else { &near * ratio(3, 1) + Rational::ONE };
     let mut trials = Vec::new();
-    for threshold in thresholds(&truth, dice) {
+    for threshold in thresholds(&near, most, dice) {
         let comparison = dice.pick(&comparisons);
-        let formula = Formula::Bound(Box::new(query.quantity.clone()), comparison, threshold.clone());
+        let formula = Formula::Bound(Box::new(quantity.clone()), comparison, threshold.clone());
         trials.push(trial(formula.to_string(), Some((comparison, threshold))));
     }
     // A plain `P=?` names no worst case among several initial states.
@@ -62,19 +75,19 @@ fn split(case: &Case, dice: &mut Dice) -> Vec<String> {
 
 impl Trial<'_> {
     fn holds(&self) -> Option<bool> {
-        let truth = Value::Finite(self.truth.clone());
-        self.bound.as_ref().map(|(comparison, threshold)| comparison.holds(&truth, threshold))
+        self.bound.as_ref().map(|(comparison, threshold)| comparison.holds(&self.truth, threshold))
     }
 
     /// What is wrong with a result, if anything.
     fn fault(&self, status: u8, result: &Json, epsilon: f64) -> Option<&'static str> {
-        if !encloses(result, &Value::Finite(self.truth.clone())) {
-            return Some("the bounds miss the probability");
+        if !encloses(result, &self.truth) {
+            return Some("the bounds miss the value");
         }
         match self.holds() {
             None => (status != 0 || !is_tight(result, epsilon)).then_some("the bounds are loose"),
             Some(true) => (status != 0 || result["verdict"] != "holds").then_some("it holds"),
             Some(false) if status != 1 || result["verdict"] != "violated" => Some("it is violated"),
+            Some(false) if !is_probability(self.quantity) => None,
             Some(false) => self.fault_in_counterexample(&result["counterexample"]),
         }
     }
@@ -86,7 +99,7 @@ impl Trial<'_> {
             let can_hold = [Value::ZERO, Value::ONE].iter().any(|p| comparison.holds(p, threshold));
             return can_hold.then_some("there is no counterexample");
         };
-        if Rational::try_from(mass).unwrap() > breaking(&self.truth) {
+        if Rational::try_from(mass).unwrap() > breaking(self.truth.finite()?) {
             return Some("the counterexample has more mass than the model");
         }
         if Rational::try_from(mass.next_up()).unwrap() < breaking(&self.bound.as_ref()?.1) {
@@ -114,10 +127,24 @@ impl Trial<'_> {
     #[track_caller]
     fn verify(&self, project: &Project, options: &[&str], epsilon: f64) -> Run {
         let run = project.verify(&self.formula, options);
-        if let Some(fault) = self.fault(run.status, &run.result(), epsilon) {
-            panic!("{run}{fault}: the probability is {}", self.truth);
+        let is_excused = run.status == 3 && options.contains(&"--evidence") && self.may_lack_evidence();
+        match self.fault(run.status, &run.result(), epsilon) {
+            Some(_)
+                if is_excused
+                    && run.result()["verdict"] == "undecided"
+                    && encloses(&run.result(), &self.truth) =>
+            {
+                run
+            }
+            Some(fault) => panic!("{run}{fault}: the value is {}", self.truth),
+            None => run,
         }
-        run
+    }
+
+    /// Evidence about a reward is a list of states with doubles. That shows no tie, and knows no built-in label.
+    fn may_lack_evidence(&self) -> bool {
+        let is_tie = self.bound.as_ref().is_some_and(|it| self.truth.finite() == Some(&it.1));
+        !is_probability(self.quantity) && (is_tie || self.formula.contains('"'))
     }
 
     fn recheck(&self, project: &Project, run: &Run, epsilon: f64) {
@@ -125,25 +152,25 @@ impl Trial<'_> {
         let result = rechecked.result();
         let is_right = rechecked.status == run.status
             && result["verdict"] == if self.holds() == Some(false) { "violated" } else { "holds" }
-            && encloses(&result, &Value::Finite(self.truth.clone()));
-        let [lower, upper] = ["lower", "upper"].map(|key| result[key].as_f64().unwrap_or(f64::NAN));
+            && encloses(&result, &self.truth);
+        let [lower, upper] = ["lower", "upper"].map(|key| result[key].as_f64().unwrap_or(f64::INFINITY));
         let is_close = self.bound.is_some() || upper <= lower * (1.0 + epsilon);
         assert!(result["checked"][0] == "faults", "{run}{}", rechecked.out);
-        assert!(is_right && is_close, "{run}{}the probability is {}", rechecked.out, self.truth);
+        assert!(is_right && is_close, "{run}{}the value is {}", rechecked.out, self.truth);
     }
 
     /// Whether evidence with one number changed throughout is rejected. If not, its bounds must be true.
     fn rejects_a_change(&self, project: &Project, dice: &mut Dice) -> Option<bool> {
         let text = project.read("evidence.json");
         let evidence: Json = serde_json::from_str(&text).unwrap();
-        let nodes = evidence["proof"]["nodes"].as_array().unwrap();
+        let nodes = evidence["proof"]["nodes"].as_array()?;
         let numbers: Vec<&str> = nodes.iter().filter_map(Json::as_str).collect();
         let old = (!numbers.is_empty()).then(|| dice.pick(&numbers))?;
-        let [_, others @ ..] = thresholds(&old.parse().unwrap(), dice);
+        let [_, others @ ..] = thresholds(&old.parse().unwrap(), Rational::ONE, dice);
         let new = dice.pick(&others);
         project.write("changed.json", &text.replace(&format!("\"{old}\""), &format!("\"{new}\"")));
         let run = project.recheck("changed.json");
-        let is_true = run.status == 0 && encloses(&run.result(), &Value::Finite(self.truth.clone()));
+        let is_true = run.status == 0 && encloses(&run.result(), &self.truth);
         assert!(run.status == 2 || is_true, "{run}{text}with {new} for {old}, and the truth {}", self.truth);
         Some(run.status == 2)
     }
@@ -156,93 +183,197 @@ impl Trial<'_> {
         assert!(self.bound.is_none() || is_max == (self.side == Side::Max), "{run}{checked}");
         let (key, sign) = if is_max { ("upper", 1.0) } else { ("lower", -1.0) };
         let found = checked.result()[key].as_f64().unwrap_or_else(|| panic!("{run}{checked}"));
-        let is_sound = sign * found >= sign * self.truth.to_f64().value();
+        let is_sound = sign * found >= sign * self.truth.finite().unwrap().to_f64().value();
         let claimed = claimed[key].as_f64().unwrap();
         let is_same = (found - claimed).abs() <= 2.0 * epsilon * found.max(claimed).max(1.0 - found);
         assert!(is_sound && is_same, "{run}{checked}");
     }
 }
 
-/// A seed's model and path formula, with its exact values, and its dice.
-fn pose(seed: u64, window: fn(&mut Dice) -> Window) -> Option<(Case, Solved, Project, Dice)> {
-    let kinds = [Kind::Mdp, Kind::Dtmc, Kind::IntervalMdp, Kind::Mdp, Kind::Dtmc, Kind::IntervalDtmc];
-    let (case, mut dice) = Case::new(seed, kinds[seed as usize % kinds.len()], 2..=3);
-    let players = Players::both(dice.pick(&[Side::Min, Side::Max]));
-    let solved = case.pose(&mut dice, players, |dice| Quantity::Probability(case.path(dice, window)))?;
+/// A quantity for a model.
+type Draw = fn(&Case, &mut Dice) -> Quantity;
+
+fn probability(case: &Case, dice: &mut Dice) -> Quantity {
+    let window = |dice: &mut Dice| if dice.percent(30) { Window::at_most(dice) } else { Window::default() };
+    let mut path = case.path(dice, window);
+    // A few steps would see little of a large model.
+    if let (Some(steps), 65..) = (path.steps_mut(), case.space.states.len()) {
+        *steps *= 3;
+    }
+    Quantity::Probability(path)
+}
+
+fn reward(case: &Case, dice: &mut Dice) -> Quantity {
+    // Most other goals can be missed, which makes the reward infinite.
+    let goal = if dice.percent(60) { case.ending(dice) } else { case.goal(dice) };
+    match dice.among(0..=3) {
+        0 | 1 => Quantity::RewardUntil(goal),
+        2 => Quantity::StepsUntil(goal),
+        _ => Quantity::Cumulative(dice.among(0..=14)),
+    }
+}
+
+/// A model and a quantity, with its exact values.
+fn pose(dice: &mut Dice, draw: Draw) -> (Case, Solved, Project) {
+    let kind =
+        dice.pick(&[Kind::Mdp, Kind::Mdp, Kind::Dtmc, Kind::Dtmc, Kind::IntervalMdp, Kind::IntervalDtmc]);
+    let (size, players) = (dice.among(0..=9), Players::both(dice.pick(&[Side::Max, Side::Min])));
+    let (case, solved) = dice.until(|dice| {
+        let case = match size {
+            0..=3 => Case::new(dice, kind, 2..=3),
+            4..=7 => Case::shaped(dice, kind, 4..=64),
+            // Exploring starts with 64 states, so only these can be decided on a part.
+            _ => Case::shaped(dice, kind, 130..=500),
+        };
+        let solved = case.pose(dice, players, |dice| draw(&case, dice))?;
+        Some((case, solved))
+    });
     // Bits that nobody needs keep the learner from giving up on so small a model after one round.
     let is_padded = case.model.initial.is_none() && dice.percent(70);
     let padding = if is_padded { "global padding : [0..65535];" } else { "" };
     let project = Project::new(format!("{case}{padding}"));
-    Some((case, solved, project, dice))
+    (case, solved, project)
 }
 
-/// Every kind of threshold under both refinements, for each seed.
-fn compare(count: u64, window: fn(&mut Dice) -> Window) {
-    let (mut takes_arithmetic, mut endings, mut changes) = (Vec::new(), Vec::new(), Vec::new());
-    for (case, solved, project, mut dice) in seeds(count).filter_map(|seed| pose(seed, window)) {
-        takes_arithmetic.push(!solved.values[0].is_trivial());
-        let trials = trials(&case, &solved, &mut dice);
+/// How a run ended.
+struct Ending {
+    result: Json,
+    takes_arithmetic: bool,
+    hides: bool,
+}
 
+impl Ending {
+    /// By an assumption of this kind, or by a counterexample from one.
+    fn is_by(&self, kind: &str) -> bool {
+        self.result["kind"] == kind && self.is_early()
+    }
+
+    fn is_early(&self) -> bool {
+        ["assumption", "counterexample"].iter().any(|it| self.result["decided_by"] == *it)
+    }
+
+    /// While there were still states to explore.
+    fn is_on_a_part(&self) -> bool {
+        self.is_early()
+            && self.result["skipped_steps"].is_number()
+            && self.result["faults_ruled_out"] == false
+    }
+}
+
+/// For each seed, a bound with slack and one other question. Each is asked without evidence, and with it.
+fn compare(flags: &[&str], count: u64, draw: Draw) -> Vec<Ending> {
+    let mut endings = Vec::new();
+    for_seeds(count, |dice| {
+        let (case, solved, project) = pose(dice, draw);
+        let (trials, evidence) = (trials(&case, &solved, dice), project.path("evidence.json"));
+        let far = dice.among(2..=3);
+        let others = Vec::from_iter((0..trials.len()).filter(|&index| index != far));
+        for trial in [far, dice.pick(&others)].map(|index| &trials[index]) {
+            let dice = &mut dice.fork();
+            let epsilon = dice.pick(&[EPSILON, EPSILON, 1e-2]);
+            let mut more =
+                vec![format!("--epsilon={epsilon}"), format!("--engine={}", dice.pick(&["auto", "mtbdd"]))];
+            if dice.percent(50) {
+                more.extend(split(&case, dice));
+            }
+            let mut options = Vec::from_iter(flags.iter().copied().chain(more.iter().map(String::as_str)));
+            // Saving makes the solver keep more, so the loop is not quite the same without it.
+            let result = trial.verify(&project, &options, epsilon).result();
+            options.extend(["--evidence", &evidence]);
+            let run = trial.verify(&project, &options, epsilon);
+            if run.status != 3 {
+                trial.recheck(&project, &run, epsilon);
+            }
+            let hides = result["visible"].as_array().unwrap().len() < case.model.variables.len();
+            endings.push(Ending { result, takes_arithmetic: !trial.truth.is_trivial(), hides });
+        }
+    });
+    assert_share(&endings, 20, |it| it.takes_arithmetic);
+    for verdict in ["holds", "violated"] {
+        assert_share(&endings, 20, |it| it.result["verdict"] == verdict);
+    }
+    endings
+}
+
+#[test]
+fn hide() {
+    let endings = compare(&["--refinement=hide"], 120, probability);
+    assert_share(&endings, 25, |it| it.is_by("hide") && it.hides);
+    assert_share(&endings, 2, |it| it.is_by("hide") && it.hides && it.result["rounds"] != 1);
+}
+
+#[test]
+fn paper() {
+    let endings = compare(&["--refinement=paper"], 80, probability);
+    assert_share(&endings, 25, |it| it.is_by("paper"));
+}
+
+#[test]
+fn explore() {
+    for draw in [probability, reward] {
+        let endings = compare(&["--refinement=explore"], 150, draw);
+        assert_share(&endings, 50, |it| it.is_by("explore"));
+        assert_share(&endings, 2, Ending::is_on_a_part);
+    }
+}
+
+#[test]
+fn quotient() {
+    for draw in [probability, reward] {
+        let endings = compare(&["--refinement=quotient"], 150, draw);
+        assert_share(&endings, 4, |it| it.is_by("quotient") && it.result["interchangeable"][0].is_array());
+        assert_share(&endings, 4, |it| it.is_by("quotient") && it.result["skipped_steps"] != 0);
+        assert_share(&endings, 1, Ending::is_on_a_part);
+    }
+}
+
+fn auto(threads: &str) {
+    for draw in [probability, reward] {
+        assert_share(&compare(&["--threads", threads], 60, draw), 40, Ending::is_early);
+    }
+}
+
+#[test]
+fn auto_on_one_thread() {
+    auto("1");
+}
+
+#[test]
+fn auto_on_two_threads() {
+    auto("2");
+}
+
+/// `check` agrees on every threshold, a saved assumption bounds the truth, and changed evidence proves nothing false.
+#[test]
+fn saved_assumptions_and_changed_evidence() {
+    let mut changes = Vec::new();
+    for_seeds(60, |dice| {
+        let (case, solved, project) = pose(dice, probability);
+        let trials = trials(&case, &solved, dice);
         let bounded: Vec<_> = trials.iter().filter(|trial| trial.bound.is_some()).collect();
         let checked = project.ask("check", &Vec::from_iter(bounded.iter().map(|it| &it.formula)), &[]);
         let truths = checked.results().into_iter().map(|result| result["value"].as_bool());
         assert!(truths.eq(bounded.iter().map(|trial| trial.holds())), "{checked}");
 
-        for (trial, refinement) in trials.iter().flat_map(|trial| [(trial, "auto"), (trial, "paper")]) {
-            let mut flags = split(&case, &mut dice);
-            let epsilon = dice.pick(&[EPSILON, EPSILON, 1e-2]);
-            flags.push(format!("--epsilon={epsilon}"));
-            let mut options = vec!["--refinement", refinement, "--engine", dice.pick(&["auto", "mtbdd"])];
+        let (evidence, assumption) = (project.path("evidence.json"), project.path("assumption.prism"));
+        for trial in &trials {
+            let dice = &mut dice.fork();
+            let flags = split(&case, &mut dice.fork());
+            let mut options = vec!["--evidence", &evidence, "--assumption", &assumption];
+            options.extend([
+                "--refinement",
+                dice.pick(&["auto", "paper"]),
+                "--engine",
+                dice.pick(&["auto", "mtbdd"]),
+            ]);
             options.extend(flags.iter().map(String::as_str));
-            // Saving makes the solver keep more, so the loop is not quite the same without it.
-            let result = trial.verify(&project, &options, epsilon).result();
-            let (evidence, assumption) = (project.path("evidence.json"), project.path("assumption.prism"));
-            options.extend(["--evidence", &evidence, "--assumption", &assumption]);
-            let run = trial.verify(&project, &options, epsilon);
-            trial.recheck(&project, &run, epsilon);
-            trial.check_assumption(&project, &run, epsilon);
+            let run = trial.verify(&project, &options, EPSILON);
+            trial.recheck(&project, &run, EPSILON);
+            trial.check_assumption(&project, &run, EPSILON);
             if trial.bound.is_none() {
-                changes.extend(trial.rejects_a_change(&project, &mut Dice::new(changes.len() as u64)));
-            }
-            if refinement == "auto" {
-                let hides = result["visible"].as_array().unwrap().len() < case.model.variables.len();
-                endings.push((hides, result["rounds"] != 1));
+                changes.extend((0..3).filter_map(|_| trial.rejects_a_change(&project, dice)));
             }
         }
-    }
-    assert_share(&takes_arithmetic, 20, |&it| it);
+    });
     assert_share(&changes, 10, |&is_rejected| is_rejected);
-    assert_share(&endings, 25, |&(hides, _)| hides);
-    assert_share(&endings, 2, |&(hides, has_refined)| hides && has_refined);
-}
-
-#[test]
-fn unbounded_properties() {
-    compare(150, |_| Window::default());
-}
-
-#[test]
-fn step_bounded_properties() {
-    compare(60, Window::at_most);
-}
-
-/// A twentieth of the cost for each seed, for long runs.
-#[test]
-fn one_question_on_each_model() {
-    let (mut verdicts, all) = (Vec::new(), seeds(300));
-    let window = |dice: &mut Dice| if dice.percent(35) { Window::at_most(dice) } else { Window::default() };
-    for (case, solved, project, mut dice) in all.clone().filter_map(|seed| pose(seed, window)) {
-        let (trials, flags) = (trials(&case, &solved, &mut dice), split(&case, &mut dice));
-        let (trial, evidence) = (&trials[dice.among(0..=trials.len() - 1)], project.path("evidence.json"));
-        let (refinement, engine) =
-            (dice.pick(&["auto", "auto", "auto", "paper"]), dice.pick(&["auto", "mtbdd"]));
-        let mut options = vec!["--refinement", refinement, "--engine", engine, "--evidence", &evidence];
-        options.extend(flags.iter().map(String::as_str));
-        trial.recheck(&project, &trial.verify(&project, &options, EPSILON), EPSILON);
-        verdicts.push(trial.holds());
-    }
-    println!("{} of the seeds {all:?} gave a question", verdicts.len());
-    for verdict in [Some(true), Some(false)] {
-        assert_share(&verdicts, 20, |&it| it == verdict);
-    }
 }

@@ -3,7 +3,8 @@
 use serde_json::{Value as Json, json};
 
 use crate::oracle::{
-    Case, Decisions, Dice, Kind, Path, Players, Quantity, Solved, Value, Window, assert_share, ratio, seeds,
+    Case, Decisions, Dice, Kind, Path, Players, Quantity, Solved, Value, Window, assert_share, for_seeds,
+    ratio,
 };
 use crate::run::Project;
 
@@ -35,11 +36,12 @@ fn is_close(a: &Value, b: &Value) -> bool {
 
 fn compare(count: u64, draw: fn(&Case, &mut Dice) -> Quantity) {
     let mut matters = Vec::new();
-    for (seed, kind) in seeds(count).flat_map(|seed| [(seed, Kind::Mdp), (seed, Kind::IntervalMdp)]) {
-        let (case, mut dice) = Case::new(seed, kind, 1..=3);
-        let players = case.players(&mut dice);
-        let Some(Solved { query, values }) = case.pose(&mut dice, players, |dice| draw(&case, dice)) else {
-            continue;
+    for_seeds(count, |dice| {
+        let kind = dice.pick(&[Kind::Mdp, Kind::IntervalMdp]);
+        let case = Case::new(dice, kind, 1..=3);
+        let players = case.players(dice);
+        let Some(Solved { query, values }) = case.pose(dice, players, |dice| draw(&case, dice)) else {
+            return;
         };
         // Where the file is silent, the worst choice is taken.
         let spiteful = Players { strategy: players.opposite().strategy, ..players };
@@ -54,18 +56,18 @@ fn compare(count: u64, draw: fn(&Case, &mut Dice) -> Quantity) {
                 assert!(is_close(attained, optimal), "{}\nworth {attained:?}, not {optimal:?}", context());
             }
         }
-    }
+    });
     assert_share(&matters, 20, |&it| it);
 }
 
 #[test]
 fn for_unbounded_probabilities() {
-    compare(60, |case, dice| Quantity::Probability(case.path(dice, |_| Window::default())));
+    compare(120, |case, dice| Quantity::Probability(case.path(dice, |_| Window::default())));
 }
 
 #[test]
 fn for_unbounded_rewards() {
-    compare(80, |case, dice| match dice.percent(60) {
+    compare(160, |case, dice| match dice.percent(60) {
         true => Quantity::RewardUntil(case.goal(dice)),
         false => Quantity::Total,
     });
@@ -73,7 +75,7 @@ fn for_unbounded_rewards() {
 
 #[test]
 fn for_step_bounds() {
-    compare(40, |case, dice| match dice.among(0..=4) {
+    compare(80, |case, dice| match dice.among(0..=4) {
         0 => Quantity::Probability(Path::Next(case.goal(dice))),
         1 => Quantity::Cumulative(dice.among(0..=5)),
         2 => Quantity::Instant(dice.among(0..=5)),

@@ -10,17 +10,25 @@ pub enum ForEver {
     Infinite,
 }
 
-/// Whether there is a path, possibly empty, from each node to each other.
-pub fn closure(size: usize, has_edge: impl Fn(usize, usize) -> bool) -> Vec<Vec<bool>> {
-    let mut reaches: Vec<Vec<bool>> =
-        (0..size).map(|from| (0..size).map(|to| from == to || has_edge(from, to)).collect()).collect();
-    for via in 0..size {
-        let onward = reaches[via].clone();
-        for row in reaches.iter_mut().filter(|row| row[via]) {
-            row.iter_mut().zip(&onward).for_each(|(reached, onward)| *reached |= onward);
+/// The nodes at the end of a path, possibly empty, from one node.
+pub struct Ahead {
+    pub list: Vec<usize>,
+    /// By node.
+    pub has: Vec<bool>,
+}
+
+/// `edges` has the successors of each node.
+pub fn closure(edges: &[Vec<usize>]) -> Vec<Ahead> {
+    let from = |start: usize| {
+        let (mut list, mut has, mut done) = (vec![start], vec![false; edges.len()], 0);
+        has[start] = true;
+        while let Some(&node) = list.get(done) {
+            list.extend(edges[node].iter().filter(|&&next| !std::mem::replace(&mut has[next], true)));
+            done += 1;
         }
-    }
-    reaches
+        Ahead { list, has }
+    };
+    (0..edges.len()).map(from).collect()
 }
 
 /// Solves a regular system. Each row ends with its right-hand side.
@@ -49,11 +57,14 @@ pub fn values(
 ) -> Vec<Value> {
     let size = states.len();
     let targets = |from: usize| steps[from].1.iter().map(|(target, _)| *target);
-    let reaches = closure(size, |from, to| targets(from).any(|target| target == states[to]));
-    let ahead = |from: usize| reaches[from].iter().enumerate().filter(|(_, is)| **is).map(|(to, _)| to);
+    let inner =
+        |from| targets(from).filter_map(|target| states.iter().position(|&it| it == target)).collect();
+    let reaches = closure(&Vec::from_iter((0..size).map(inner)));
+    let ahead = |from: usize| reaches[from].list.iter().copied();
     let exits = |from: usize| targets(from).filter_map(|target| known[target].as_ref());
-    let is_recurrent: Vec<bool> =
-        (0..size).map(|from| ahead(from).all(|to| reaches[to][from] && exits(to).next().is_none())).collect();
+    let is_recurrent: Vec<bool> = (0..size)
+        .map(|from| ahead(from).all(|to| reaches[to].has[from] && exits(to).next().is_none()))
+        .collect();
     let diverges = |at: usize| {
         exits(at).any(|value| *value == Value::Infinite)
             || is_recurrent[at] && (matches!(for_ever, ForEver::Infinite) || !steps[at].0.is_zero())

@@ -6,9 +6,11 @@
 use std::fmt;
 use std::ops::RangeInclusive;
 
-use super::model::{Branch, Command, Model, Number, Predicate, Reward, Update, Variable};
+use super::Dice;
+use super::commands::{Generator, predicate};
+use super::copies::cycle;
+use super::model::{Model, Predicate, Variable};
 use super::space::Space;
-use super::{Dice, Rational, ratio};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Kind {
@@ -30,193 +32,157 @@ impl Kind {
     }
 }
 
-/// A model and its states. It prints as PRISM text, with its seed.
+/// What a model has beyond a few small modules that go anywhere.
+#[derive(Clone, Copy, Default)]
+pub struct Shape {
+    /// So many modules after the first are copies of it, or nearly.
+    pub copies: usize,
+    /// A counter that only rises, up to this. It multiplies the states, and keeps the loops small enough to solve.
+    pub counts_to: usize,
+    /// After some steps, everything waits for a clock that runs down from at most this.
+    pub pauses_for: usize,
+}
+
+impl Shape {
+    pub fn random(dice: &mut Dice) -> Self {
+        Self {
+            copies: dice.pick(&[0, 0, 0, 0, 1, 2, 2, 3]),
+            counts_to: dice.pick(&[0, 0, 0, 12, 40]),
+            pauses_for: dice.pick(&[0, 0, 0, 0, 0, 2, 5, 70]),
+        }
+    }
+
+    pub fn is_plain(self) -> bool {
+        self.copies + self.counts_to + self.pauses_for == 0
+    }
+}
+
+/// A model and its states. It prints as PRISM text.
 pub struct Case {
-    pub seed: u64,
     pub kind: Kind,
+    pub shape: Shape,
     pub model: Model,
     pub space: Space,
 }
 
 impl Case {
-    /// Also returns the dice, for drawing questions about the model.
-    pub fn new(seed: u64, kind: Kind, modules: RangeInclusive<usize>) -> (Self, Dice) {
-        let mut dice = Dice::new(seed * 4 + kind as u64);
+    /// Of the plain shape.
+    pub fn new(dice: &mut Dice, kind: Kind, modules: RangeInclusive<usize>) -> Self {
         let modules = dice.among(modules);
-        loop {
-            let model = Generator::model(&mut dice, kind, modules);
-            let mut branches = model.modules.iter().flatten().flat_map(|command| &command.branches);
-            if branches.any(|branch| branch.upper.is_some()) == kind.has_intervals()
-                && let Some(space) = Space::of(&model).filter(|space| space.states.len() >= 4)
-            {
-                return (Self { seed, kind, model, space }, dice);
-            }
-        }
+        dice.until(|dice| Self::attempt(dice, kind, modules, Shape::default(), 4..=40))
     }
 
-    /// A predicate that holds in some reachable states, and not in all.
-    pub fn predicate(&self, dice: &mut Dice) -> Predicate {
-        loop {
-            let predicate = predicate(dice, &self.model.variables);
-            let count = self.space.states.iter().filter(|state| predicate.holds(state)).count();
-            if 0 < count && count < self.space.states.len() {
-                return predicate;
-            }
+    /// Of any shape, with so many states.
+    pub fn shaped(dice: &mut Dice, kind: Kind, states: RangeInclusive<usize>) -> Self {
+        dice.until(|dice| {
+            let shape = Shape::random(dice);
+            let modules = (shape.copies + 1 + usize::from(dice.percent(30))).max(2);
+            Self::attempt(dice, kind, modules, shape, states.clone())
+        })
+    }
+
+    fn attempt(
+        dice: &mut Dice,
+        kind: Kind,
+        modules: usize,
+        shape: Shape,
+        states: RangeInclusive<usize>,
+    ) -> Option<Self> {
+        let model = model(dice, kind, modules, shape);
+        let mut branches = model.modules.iter().flatten().flat_map(|command| &command.branches);
+        let all = model.variables.iter().map(|variable| variable.high + 1).product::<usize>();
+        if branches.any(|branch| branch.upper.is_some()) != kind.has_intervals() || all < *states.start() {
+            return None;
         }
+        // A small model is the better witness, so shrinking may go below the least size.
+        let least = if dice.keeps() { *states.start() } else { 2 };
+        let space = Space::of(&model, *states.end()).filter(|space| space.states.len() >= least)?;
+        Some(Self { kind, shape, model, space })
+    }
+
+    /// A predicate that holds in some reachable states, and not in all. Most treat the copies alike, or nearly.
+    pub fn predicate(&self, dice: &mut Dice) -> Predicate {
+        let (variables, copies) = (&self.model.variables, Vec::from_iter(0..=self.shape.copies));
+        dice.until(|dice| {
+            let mut predicate = predicate(dice, variables, &Vec::from_iter(0..variables.len()));
+            if copies.len() > 1 && dice.percent(85) {
+                let own = (0..variables.len())
+                    .filter(|&it| !copies[1..].iter().any(|&copy| variables[it].owner == Some(copy)));
+                let about_one = self::predicate(dice, variables, &Vec::from_iter(own));
+                let alike = &copies[..copies.len() - usize::from(dice.percent(12))];
+                predicate =
+                    about_one.about_each(variables, alike, dice.pick(&[Predicate::and, Predicate::or]));
+            }
+            let count = self.space.states.iter().filter(|state| predicate.holds(state)).count();
+            // Nothing beyond a goal matters, so a frequent one would waste a large model.
+            let most = if self.space.states.len() > 64 && dice.percent(90) { 4 } else { 1 };
+            (0 < count && count * most < self.space.states.len()).then_some(predicate)
+        })
     }
 }
 
 impl fmt::Display for Case {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "// seed {}\n{}", self.seed, self.model)
+        self.model.fmt(f)
     }
 }
 
-fn predicate(dice: &mut Dice, variables: &[Variable]) -> Predicate {
-    let variable = dice.among(0..=variables.len() - 1);
-    let value = dice.among(0..=variables[variable].high);
-    match dice.among(0..=11) {
-        0..=4 => Predicate::Is(variable, value),
-        5 | 6 => Predicate::AtMost(variable, value),
-        7 => Predicate::Same(variable, dice.among(0..=variables.len() - 1)),
-        8 => Predicate::Not(Box::new(predicate(dice, variables))),
-        9 | 10 => Predicate::Is(variable, value).and(predicate(dice, variables)),
-        _ => Predicate::Or(Box::new([Predicate::Is(variable, value), predicate(dice, variables)])),
+/// Variable `i` is the location of module `i`.
+fn variables(dice: &mut Dice, count: usize, shape: Shape) -> Vec<Variable> {
+    let highs = if shape.is_plain() { [3..=7, 2..=4, 1..=3][count - 1].clone() } else { 2..=4 };
+    let (mut variables, mut extras, mut own) = (Vec::new(), Vec::new(), (0, None));
+    for (module, owner) in (0..count).map(Some).chain([None]).enumerate() {
+        if module == 0 || module > shape.copies {
+            own = (dice.among(highs.clone()), dice.percent(25).then_some(dice.among(1..=2)));
+        }
+        variables.extend(owner.map(|_| Variable { high: own.0, owner }));
+        extras.extend(own.1.map(|high| Variable { high, owner }));
     }
+    variables.extend(extras);
+    variables
 }
 
-struct Generator<'a> {
-    dice: &'a mut Dice,
-    kind: Kind,
-    /// Variable `i` is the location of module `i`.
-    variables: Vec<Variable>,
-}
+fn model(dice: &mut Dice, kind: Kind, count: usize, shape: Shape) -> Model {
+    let mut variables = variables(&mut dice.fork(), count, shape);
+    let mut global = |high| {
+        (high > 0).then(|| {
+            variables.push(Variable { high, owner: None });
+            variables.len() - 1
+        })
+    };
+    let (counter, clock) = (global(shape.counts_to), global(shape.pauses_for));
+    let generator = Generator { kind, shape, variables, counter, clock };
+    let (variables, mut rest) = (&generator.variables, dice.fork());
 
-impl Generator<'_> {
-    fn model(dice: &mut Dice, kind: Kind, count: usize) -> Model {
-        let highs = [3..=7, 2..=4, 1..=3][count - 1].clone();
-        let mut variables: Vec<_> = (0..count)
-            .map(|module| Variable { high: dice.among(highs.clone()), owner: Some(module) })
-            .collect();
-        for owner in (0..count).map(Some).chain([None]) {
-            if dice.percent(25) {
-                variables.push(Variable { high: dice.among(1..=2), owner });
-            }
-        }
-        let mut generator = Generator { dice, kind, variables };
-        let modules: Vec<_> = (0..count).map(|module| generator.module(module)).collect();
-        let actions: Vec<_> = modules.iter().flatten().map(|command| command.action).collect();
-        let rewards = (0..generator.dice.among(1..=3)).map(|_| generator.reward(&actions)).collect();
-        let initial = generator.dice.percent(15).then(|| generator.initial());
-        Model { is_dtmc: !kind.has_choices(), variables: generator.variables, modules, initial, rewards }
+    let (mut modules, mut renamings) = (vec![generator.module(&mut dice.fork(), 0)], Vec::new());
+    // In a ring, each copy sees the next where the first sees the second.
+    let is_ring = rest.percent(15);
+    for copy in 1..=shape.copies {
+        let turn = cycle(variables, &Vec::from_iter(0..=shape.copies));
+        let turned = (1..copy).fold(turn.clone(), |so_far, _| so_far.iter().map(|&it| turn[it]).collect());
+        let renaming = if is_ring { turned } else { cycle(variables, &[0, copy]) };
+        let mut commands = Vec::from_iter(modules[0].iter().map(|command| command.renamed(&renaming)));
+        let differs = generator.vary(&mut dice.fork(), &mut commands);
+        renamings.extend((!differs && rest.percent(80)).then_some((copy, renaming)));
+        modules.push(commands);
     }
+    modules.extend((shape.copies + 1..count).map(|module| generator.module(&mut dice.fork(), module)));
+    modules.extend(generator.tick(&mut rest).map(|tick| vec![tick]));
 
-    fn predicate(&mut self) -> Predicate {
-        predicate(self.dice, &self.variables)
+    let actions = Vec::from_iter(modules.iter().flatten().map(|command| command.action).chain([None]));
+    let (mut rewards, mut dice) = (Vec::new(), dice.fork());
+    for _ in 0..dice.among(1..=3) {
+        let reward = generator.reward(&mut dice.fork(), &actions);
+        let alike = if dice.percent(85) { shape.copies } else { 0 };
+        rewards.extend((0..=alike).map(|copy| reward.renamed(&cycle(variables, &[0, copy]))));
     }
-
-    fn any_variable(&mut self) -> usize {
-        self.dice.among(0..=self.variables.len() - 1)
-    }
-
-    fn initial(&mut self) -> Predicate {
-        let free = self.any_variable();
-        let others = (0..self.variables.len()).filter(|&variable| variable != free);
-        others.fold(Predicate::AtMost(free, 1), |all, variable| all.and(Predicate::Is(variable, 0)))
-    }
-
-    fn module(&mut self, module: usize) -> Vec<Command> {
-        let (high, mut commands) = (self.variables[module].high, Vec::new());
-        let sinks = self.dice.pick(&[0, 1, 2, 2, 2]).min(high);
-        for location in 0..=high - sinks {
-            for _ in 0..self.dice.pick(if self.kind.has_choices() { &[1, 2, 2, 3] } else { &[1, 1, 1, 2] }) {
-                let mut guard = Predicate::Is(module, location);
-                if self.dice.percent(25) {
-                    guard = guard.and(self.predicate());
-                }
-                commands.push(self.command(module, guard));
-            }
-        }
-        if self.dice.percent(15) {
-            let guard = self.predicate();
-            commands.push(self.command(module, guard));
-        }
-        commands
-    }
-
-    fn command(&mut self, module: usize, guard: Predicate) -> Command {
-        let action = self.dice.pick(&[None, None, None, Some('a'), Some('a'), Some('b')]);
-        let count = self.dice.pick(&[1, 1, 2, 2, 2, 3]);
-        let probabilities = self.probabilities(count);
-        let branch = |(lower, upper)| Branch { lower, upper, updates: self.updates(module, action) };
-        Command { action, guard, branches: probabilities.into_iter().map(branch).collect() }
-    }
-
-    fn distribution(&mut self, count: usize) -> Vec<Rational> {
-        let weights: Vec<usize> = (0..count).map(|_| self.dice.pick(&[1, 1, 1, 2, 2, 3, 4, 7, 19])).collect();
-        weights.iter().map(|&weight| ratio(weight, weights.iter().sum())).collect()
-    }
-
-    /// Lower bounds, and upper ones where they are intervals.
-    fn probabilities(&mut self, count: usize) -> Vec<(Number, Option<Number>)> {
-        let first = self.distribution(count);
-        if count > 1 && self.kind.has_intervals() && self.dice.percent(50) {
-            let widen = |p: Rational| {
-                let lower = &p * ratio(self.dice.pick(&[0, 0, 1, 2]), 2);
-                let upper = &p + (Rational::ONE - &p) * ratio(self.dice.pick(&[0, 1, 2, 4]), 4);
-                (Number::Fixed(lower), Some(Number::Fixed(upper)))
-            };
-            return first.into_iter().map(widen).collect();
-        }
-        let points: Vec<Number> = match self.dice.among(0..=7) {
-            0 if count > 1 => {
-                let (condition, second) = (self.predicate(), self.distribution(count));
-                first.into_iter().zip(second).map(|(a, b)| Number::If(condition.clone(), a, b)).collect()
-            }
-            // Each of the two is 0 at one end of the range.
-            1 if count == 2 => {
-                let variable = self.any_variable();
-                let slope = ratio(1, self.variables[variable].high);
-                let line = |(offset, slope)| Number::Linear { offset, slope, variable };
-                [(Rational::ONE, -&slope), (Rational::ZERO, slope)].map(line).into()
-            }
-            _ => first.into_iter().map(Number::Fixed).collect(),
-        };
-        points.into_iter().map(|point| (point, None)).collect()
-    }
-
-    fn updates(&mut self, module: usize, action: Option<char>) -> Vec<(usize, Update)> {
-        let mut updates = Vec::new();
-        for target in 0..self.variables.len() {
-            let Variable { high, owner } = self.variables[target];
-            // Under each action, one module may write the global.
-            let has_global = action.is_none_or(|action| action as usize % 2 == module);
-            let may_write = owner.map_or(has_global, |owner| owner == module);
-            if may_write && self.dice.percent(if target == module { 90 } else { 40 }) {
-                let (variable, step) = (self.any_variable(), self.dice.among(0..=1));
-                let update = match self.dice.among(0..=9) {
-                    0 => Update::Capped { variable, step, high },
-                    1 => Update::Wrapped { variable, step, modulus: high + 1 },
-                    _ => Update::To(self.dice.among(0..=high)),
-                };
-                updates.push((target, update));
-            }
-        }
-        updates
-    }
-
-    fn reward(&mut self, actions: &[Option<char>]) -> Reward {
-        let transition = self.dice.percent(55).then(|| self.dice.pick(actions));
-        let guard = if self.dice.percent(if transition.is_some() { 40 } else { 5 }) {
-            Predicate::True
-        } else {
-            self.predicate()
-        };
-        let amount = ratio(self.dice.among(1..=7), self.dice.among(1..=3));
-        let value = match self.dice.percent(25) {
-            true => Number::Linear { offset: Rational::ZERO, slope: amount, variable: self.any_variable() },
-            false => Number::Fixed(amount),
-        };
-        Reward { transition, guard, value }
+    let initial = rest.percent(15).then(|| generator.initial(&mut rest));
+    Model {
+        is_dtmc: !kind.has_choices(),
+        variables: generator.variables,
+        modules,
+        renamings,
+        initial,
+        rewards,
     }
 }

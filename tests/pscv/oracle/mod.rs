@@ -1,6 +1,8 @@
 //! Random models and their exact values, by brute force. Nothing here uses the code under test.
 
 mod chain;
+mod commands;
+mod copies;
 mod dice;
 mod generate;
 mod induced;
@@ -13,7 +15,7 @@ mod space;
 mod trade_off;
 
 pub use dashu_ratio::RBig as Rational;
-pub use dice::{Dice, assert_share, seeds};
+pub use dice::{Dice, assert_share, for_seeds};
 pub use generate::{Case, Kind};
 pub use induced::Decisions;
 pub use query::{Comparison, Formula, Path, Quantity, Query, Window};
@@ -41,6 +43,12 @@ impl Value {
     /// Whether graph analysis alone could have found it.
     pub fn is_trivial(&self) -> bool {
         [Self::ZERO, Self::ONE, Self::Infinite].contains(self)
+    }
+}
+
+impl std::fmt::Display for Value {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(&self.finite().map_or("Infinity".into(), ToString::to_string))
     }
 }
 

@@ -11,6 +11,8 @@ pub struct Model {
     pub variables: Vec<Variable>,
     /// The commands of each module.
     pub modules: Vec<Vec<Command>>,
+    /// The modules that are written as the first, renamed.
+    pub renamings: Vec<(usize, Vec<usize>)>,
     /// Without it, every variable starts at 0.
     pub initial: Option<Predicate>,
     pub rewards: Vec<Reward>,
@@ -59,6 +61,7 @@ pub enum Number {
     Linear { offset: Rational, slope: Rational, variable: usize },
 }
 
+#[derive(Clone, Copy)]
 pub enum Update {
     To(usize),
     /// `min(variable + step, high)`.
@@ -78,6 +81,10 @@ pub enum Update {
 impl Predicate {
     pub fn and(self, other: Self) -> Self {
         Self::And(Box::new([self, other]))
+    }
+
+    pub fn or(self, other: Self) -> Self {
+        Self::Or(Box::new([self, other]))
     }
 
     pub fn holds(&self, state: &[usize]) -> bool {
@@ -174,6 +181,12 @@ impl Display for Model {
         writeln!(f, "{}", if self.is_dtmc { "dtmc" } else { "mdp" })?;
         declare(f, "global", None)?;
         for (index, commands) in self.modules.iter().enumerate() {
+            if let Some((_, renaming)) = self.renamings.iter().find(|it| it.0 == index) {
+                let changed = renaming.iter().enumerate().filter(|(old, new)| old != *new);
+                let pairs = Vec::from_iter(changed.map(|(old, new)| format!("v{old}=v{new}")));
+                writeln!(f, "module m{index} = m0 [{}] endmodule", pairs.join(", "))?;
+                continue;
+            }
             writeln!(f, "module m{index}")?;
             declare(f, " ", Some(index))?;
             for Command { action, guard, branches } in commands {

@@ -45,6 +45,7 @@ pub enum Quantity {
     Probability(Path),
     LongRun(Formula),
     RewardUntil(Formula),
+    StepsUntil(Formula),
     Cumulative(usize),
     Instant(usize),
     Total,
@@ -96,6 +97,17 @@ fn unpaid(space: &Space, players: Players) -> Game {
 }
 
 impl Path {
+    /// The last step that counts, if there is one.
+    pub fn steps_mut(&mut self) -> Option<&mut usize> {
+        match self {
+            Self::Next(_) => None,
+            Self::Eventually(_, window) | Self::Always(_, window) => window.to.as_mut(),
+            Self::Until(.., window) | Self::WeakUntil(.., window) | Self::Release(.., window) => {
+                window.to.as_mut()
+            }
+        }
+    }
+
     fn values(&self, space: &Space, players: Players) -> Option<Vec<Value>> {
         let not =
             |formula: &Formula| Some(formula.holds(space)?.iter().map(|holds| !holds).collect::<Vec<_>>());
@@ -147,9 +159,11 @@ impl Quantity {
                 let holds = a.holds(space)?;
                 long_run(Game::new(space, players, |state, _| u8::from(holds[state]).into()))
             }
-            Self::RewardUntil(goal) => {
+            Self::RewardUntil(goal) | Self::StepsUntil(goal) => {
+                let is_time = matches!(self, Self::StepsUntil(_));
+                let game = if is_time { Game::new(space, players, |_, _| Rational::ONE) } else { paid() };
                 let known = goal.holds(space)?.into_iter().map(|is_goal| is_goal.then_some(Value::ZERO));
-                paid().solve(known.collect(), ForEver::Infinite)
+                game.solve(known.collect(), ForEver::Infinite)
             }
             Self::Cumulative(steps) => {
                 Some(paid().induct(*steps, &unknown, vec![Value::ZERO; unknown.len()]))
@@ -169,6 +183,7 @@ impl Quantity {
             Self::Probability(path) => format!("P{question} [ {path} ]"),
             Self::LongRun(a) => format!("S{question} [ {a} ]"),
             Self::RewardUntil(goal) => format!("R{question} [ F {goal} ]"),
+            Self::StepsUntil(goal) => format!("T{question} [ F {goal} ]"),
             Self::Cumulative(steps) => format!("R{question} [ C<={steps} ]"),
             Self::Instant(steps) => format!("R{question} [ I={steps} ]"),
             Self::Total => format!("R{question} [ C ]"),

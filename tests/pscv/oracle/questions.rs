@@ -30,6 +30,17 @@ impl Case {
         }
     }
 
+    /// A goal that most runs come to: some module is in one of its last locations, or the counter is high.
+    pub fn ending(&self, dice: &mut Dice) -> Formula {
+        let (variables, spare) = (&self.model.variables, dice.pick(&[1, 1, 2]));
+        let counter = variables.iter().position(|it| it.high == self.shape.counts_to);
+        let locations = (0..variables.len()).filter(|&it| variables[it].owner == Some(it));
+        let is_early = |it: usize| Predicate::AtMost(it, variables[it].high.saturating_sub(spare));
+        let join = dice.pick(&[Predicate::and, Predicate::or]);
+        let going = locations.map(is_early).reduce(join).into_iter().chain(counter.map(is_early));
+        Formula::Atom(Predicate::Not(Box::new(going.reduce(Predicate::and).unwrap())))
+    }
+
     /// A state formula that holds in most states.
     pub fn invariant(&self, dice: &mut Dice) -> Formula {
         Formula::Atom(Predicate::Not(Box::new(self.predicate(dice))))
@@ -78,9 +89,9 @@ impl Case {
         players: Players,
         draw: impl Fn(&mut Dice) -> Quantity,
     ) -> Option<Solved> {
-        let mut last = None;
+        let (mut last, dice) = (None, &mut dice.fork());
         for _ in 0..dice.pick(&[1, 6, 6, 6]) {
-            let quantity = draw(dice);
+            let quantity = draw(&mut dice.fork());
             if let Some(values) = quantity.values(&self.space, players) {
                 let is_trivial = values[0].is_trivial();
                 last = Some(Solved { query: Query { quantity, players }, values });

@@ -8,6 +8,8 @@ use super::{Rational, Value};
 
 /// The most chains to solve for one strongly connected component.
 const MOST_CHAINS: usize = 300;
+/// The most entries in the matrices of all chains together.
+const MOST_ENTRIES: usize = 40_000;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Side {
@@ -78,24 +80,33 @@ impl Game {
 
     /// The strongly connected components of the unknown states, each after those that it leads to.
     fn components(&self, known: &[Option<Value>]) -> Vec<Vec<usize>> {
-        let reaches = chain::closure(known.len(), |from, to| {
-            let mut steps = self.choices[from].iter().flat_map(|choice| &choice.vertices).flatten();
-            known[from].is_none() && steps.any(|(target, _)| *target == to)
-        });
-        let sorted = (0..known.len()).filter(|&state| known[state].is_none()).map(|state| {
-            let ahead: Vec<usize> = (0..known.len()).filter(|&other| reaches[state][other]).collect();
-            (ahead.len(), ahead.into_iter().filter(|&other| reaches[other][state]).collect())
-        });
-        sorted.collect::<BTreeSet<_>>().into_iter().map(|(_, component)| component).collect()
+        let targets = |from: usize| {
+            let steps = self.choices[from].iter().flat_map(|choice| &choice.vertices).flatten();
+            steps.map(|step| step.0).filter(|&to| known[to].is_none()).collect::<BTreeSet<_>>()
+        };
+        let edges = Vec::from_iter((0..known.len()).map(|from| Vec::from_iter(targets(from))));
+        let reaches = chain::closure(&edges);
+        let (mut sorted, mut is_placed) = (Vec::new(), Vec::from_iter(known.iter().map(Option::is_some)));
+        for state in 0..known.len() {
+            if !is_placed[state] {
+                let (ahead, mut component) = (&reaches[state].list, Vec::new());
+                component.extend(ahead.iter().filter(|&&other| reaches[other].has[state]));
+                component.iter().for_each(|&other: &usize| is_placed[other] = true);
+                sorted.push((ahead.len(), component));
+            }
+        }
+        sorted.sort();
+        sorted.into_iter().map(|(_, component)| component).collect()
     }
 
     /// The reward up to a known state, plus that state's value. `None` if there are too many strategies.
     pub fn solve(&self, mut known: Vec<Option<Value>>, for_ever: ForEver) -> Option<Vec<Value>> {
         let components = self.components(&known);
         let options = |&state: &usize| self.choices[state].iter().map(|choice| choice.vertices.len()).sum();
-        if components
-            .iter()
-            .any(|states| states.iter().map(options).fold(1, usize::saturating_mul) > MOST_CHAINS)
+        let chains = |states: &[usize]| states.iter().map(options).fold(1, usize::saturating_mul);
+        if components.iter().any(|states| chains(states) > MOST_CHAINS)
+            || components.iter().map(|states| chains(states) * states.len().pow(2)).sum::<usize>()
+                > MOST_ENTRIES
         {
             return None;
         }

@@ -7,7 +7,6 @@ use serde_json::Value as Json;
 use super::model::{Command, Model, State};
 use super::{Rational, ratio};
 
-const MOST_STATES: usize = 40;
 const MOST_OPEN_INTERVALS: usize = 6;
 
 /// States by their index, with positive probabilities.
@@ -36,10 +35,11 @@ pub struct Choice {
 type Bounds = BTreeMap<State, [Rational; 2]>;
 
 impl Space {
-    /// `None` if the model is too large.
-    pub fn of(model: &Model) -> Option<Self> {
+    /// `None` if there are more than `most` states, or too many intervals in one choice.
+    pub fn of(model: &Model, most: usize) -> Option<Self> {
         let mut states = initial_states(model);
         let (initial, mut choices, mut is_deadlock) = (states.len(), Vec::new(), Vec::new());
+        let mut numbers: BTreeMap<State, usize> = states.iter().cloned().zip(0..).collect();
         while let Some(state) = states.get(choices.len()).cloned() {
             let mut steps = steps(model, &state);
             is_deadlock.push(steps.is_empty());
@@ -49,7 +49,7 @@ impl Space {
             let mut own = Vec::new();
             for (reward, bounds) in steps {
                 let mut index = |target: &State| {
-                    states.iter().position(|known| known == target).unwrap_or_else(|| {
+                    *numbers.entry(target.clone()).or_insert_with(|| {
                         states.push(target.clone());
                         states.len() - 1
                     })
@@ -60,13 +60,13 @@ impl Space {
                 };
                 let vertices = vertices(&bounds)?.into_iter().map(numbered).collect();
                 // An interval that can only be 0 leaves open whether its target counts as reachable.
-                if bounds.keys().any(|target| !states.contains(target)) {
+                if bounds.keys().any(|target| !numbers.contains_key(target)) {
                     return None;
                 }
                 own.push(Choice { reward: reward + earned(model, None, &state), vertices });
             }
             choices.push(own);
-            if states.len() > MOST_STATES {
+            if states.len() > most {
                 return None;
             }
         }
