@@ -240,6 +240,8 @@ pub enum Refinement {
     Auto,
     /// Hide variables, and reveal them as counterexamples demand
     Hide,
+    /// The same, and merge the values of counters and clocks into ranges
+    Ranges,
     /// Keep real states only where the probability mass is
     Explore,
     /// The same, with one state for all orders of interchangeable modules

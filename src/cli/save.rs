@@ -128,7 +128,11 @@ impl Run<'_> {
         Assumption {
             components: self.split.components.iter().map(names).collect(),
             visible: diagrams.conjecture.visible.iter().map(|&id| model.variables[id].name.clone()).collect(),
-            prism: self.prism(diagrams, MOST_EMBEDDED).ok(),
+            // `recheck` compares a text with the model value by value, which would not fit ranges.
+            prism: self
+                .prism(diagrams, MOST_EMBEDDED)
+                .ok()
+                .filter(|_| diagrams.conjecture.ranges.0.is_empty()),
         }
     }
 

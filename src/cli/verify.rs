@@ -50,6 +50,7 @@ fn verify(
         arguments::Refinement::Auto => Refinement::Auto,
         arguments::Refinement::Paper => Refinement::Paper,
         arguments::Refinement::Hide => Refinement::Hide,
+        arguments::Refinement::Ranges => Refinement::Ranges,
         arguments::Refinement::Explore => Refinement::Explore,
         arguments::Refinement::Quotient => Refinement::Quotient,
     };

@@ -15,18 +15,43 @@ fn members(model: &Model, class: &Class) -> Vec<String> {
     owners.map(|owner| model.modules[owner].name.clone()).collect()
 }
 
+/// What is kept of a variable whose ranges start at these values.
+fn matters(name: &str, starts: &[i32]) -> String {
+    let range = |pair: &[i32]| match [pair[0], pair[1] - 1] {
+        [least, greatest] if least == greatest => least.to_string(),
+        [least, greatest] => format!("{least}..{greatest}"),
+    };
+    match starts {
+        [] | [_] => format!("{name} does not matter"),
+        [_, cut] => format!("{name} matters only as below {cut} or not"),
+        [.., last] if starts.len() <= 8 => {
+            let closed = Vec::from_iter(starts.windows(2).map(range)).join(", ");
+            format!("{name} matters only as {closed}, or from {last} on")
+        }
+        _ => format!("{name} matters only as one of {} ranges", starts.len()),
+    }
+}
+
 pub fn add(report: &mut Report, model: &Model, outcome: &Outcome) {
     extend(&mut report.json, json!({ "assumption_states": outcome.states.to_string() }));
     if matches!(outcome.common.verdict, Verdict::Undecided(_)) {
         return;
     }
+    let mut notes = Vec::new();
     let (kind, what) = match &outcome.basis.kept {
         Kept::Everything => {
             report.text += "\n  decided by the whole system";
             return extend(&mut report.json, json!({ "decided_by": "whole-system" }));
         }
         Kept::Intervals => ("paper", "has intervals for probabilities".to_string()),
-        Kept::Variables(_) => ("hide", "hides variables".into()),
+        Kept::Variables(_, ranges) if ranges.0.is_empty() => ("hide", "hides variables".into()),
+        Kept::Variables(_, ranges) => {
+            let mut starts = json!({});
+            ranges.0.iter().for_each(|(&id, own)| starts[&model.variables[id].name] = json!(own));
+            extend(&mut report.json, json!({ "ranges": starts }));
+            notes.extend(ranges.0.iter().map(|(&id, starts)| matters(&model.variables[id].name, starts)));
+            ("ranges", "merges values into ranges".into())
+        }
         Kept::States { real, skipped, classes } => {
             let classes = Vec::from_iter(classes.iter().map(|class| members(model, class)));
             let mut what = format!("keeps {} real states, and allows anything beyond them", count(real));
@@ -53,6 +78,7 @@ pub fn add(report: &mut Report, model: &Model, outcome: &Outcome) {
         _ => format!(" (at most {} states)", count(&outcome.states)),
     };
     report.text += &format!("\n  decided by {words} that {what}{size}");
+    notes.iter().for_each(|note| report.text += &format!("\n  {note}"));
     if !outcome.has_ruled_out_faults {
         report.text += "\n  not checked: faulty commands beyond those states; `pscv build` looks for them";
     }

@@ -21,14 +21,21 @@ fn model(n: usize) -> String {
             let gap = if slots % 2 == 1 { "" } else { "\n    " };
             format!("{gap}1/{window} : (wait1'={slots}) & (mode1'=WAITING)")
         };
-        format!("  [] mode1=COLLIDED & tries1{test}{collisions} & tries1<LIMIT ->{};", join(0..window, " + ", branch))
-            .replace(" + \n", " +\n")
+        format!(
+            "  [] mode1=COLLIDED & tries1{test}{collisions} & tries1<LIMIT ->{};",
+            join(0..window, " + ", branch)
+        )
+        .replace(" + \n", " +\n")
     };
     let (draws, longest) = (join(1..=DOUBLINGS, "\n", draw), (1 << DOUBLINGS) - 1);
     let any = |test: &str| join(1..=n, " | ", |i| test.replace('#', &i.to_string()));
     let ready = join(1..=n, " + ", |i| format!("(mode{i}=WAITING & wait{i}=0 ? 1 : 0)"));
-    let swap = |i| join(["mode", "wait", "tries"], ", ", |name| format!("{name}1={name}{i}")) + &format!(", mode{i}=mode1, wait{i}=wait1");
-    let (sending, gave_up, others) = (any("mode#=SENDING"), any("mode#=COLLIDED & tries#=LIMIT"), copies("station", n, swap));
+    let swap = |i| {
+        join(["mode", "wait", "tries"], ", ", |name| format!("{name}1={name}{i}"))
+            + &format!(", mode{i}=mode1, wait{i}=wait1")
+    };
+    let (sending, gave_up, others) =
+        (any("mode#=SENDING"), any("mode#=COLLIDED & tries#=LIMIT"), copies("station", n, swap));
     let delivered = join(1..=n, " & ", |i| format!("mode{i}=DONE"));
     format!(
         r#"// {n} stations each have a frame for one cable. A station that is ready sends as soon as the cable is quiet.

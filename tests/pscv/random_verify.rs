@@ -303,6 +303,13 @@ fn hide() {
 }
 
 #[test]
+fn ranges() {
+    let endings = compare(&["--refinement=ranges"], 120, probability);
+    assert_share(&endings, 10, |it| it.is_by("ranges"));
+    assert_share(&endings, 1, |it| it.is_by("ranges") && it.result["rounds"] != 1);
+}
+
+#[test]
 fn paper() {
     let endings = compare(&["--refinement=paper"], 80, probability);
     assert_share(&endings, 25, |it| it.is_by("paper"));
@@ -362,7 +369,7 @@ fn saved_assumptions_and_changed_evidence() {
             let mut options = vec!["--evidence", &evidence, "--assumption", &assumption];
             options.extend([
                 "--refinement",
-                dice.pick(&["auto", "paper"]),
+                dice.pick(&["auto", "paper", "ranges"]),
                 "--engine",
                 dice.pick(&["auto", "mtbdd"]),
             ]);

@@ -63,6 +63,12 @@ fn shortest_mix(vectors: &[Vec<f64>]) -> (Vec<f64>, f64) {
     (weights, dot(&residual, &residual).sqrt())
 }
 
+impl<V: Clone> Default for Extrapolation<V> {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
 impl<V: Clone> Extrapolation<V> {
     pub fn new() -> Self {
         Self {

@@ -24,7 +24,7 @@ pub fn rule_out(encoding: &Rc<Encoding>) -> Result<()> {
             return whole.check_faults(encoding, &whole.reachable(encoding)?);
         }
         let reachable =
-            hiding.composition(|it| hiding.shows(it), |id| hiding.piece(id))?.reachable(encoding)?;
+            hiding.composition(|it| hiding.shows(it), |id| hiding.cases(id))?.reachable(encoding)?;
         suspects = suspects.iter().map(|faulty| faulty.and(&reachable)).collect::<mtbdd::Result<_>>()?;
         suspects.retain(|faulty| !faulty.is_empty());
         let writers = model.interactions.iter().filter(|it| hiding.shows(it)).flat_map(|it| it.commands());

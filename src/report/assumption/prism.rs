@@ -82,16 +82,20 @@ fn shares(weight: &Interval) -> Vec<Interval> {
     shares
 }
 
-fn declaration(model: &Model, variable: &Variable) -> String {
+/// `starts` are those of its ranges, if it is seen as ranges.
+fn declaration(model: &Model, variable: &Variable, starts: Option<&Vec<i32>>) -> String {
     let range = if variable.ty == Type::Bool {
         "bool".into()
     } else {
         format!("[{}..{}]", variable.low, variable.high)
     };
-    let has_own_start = model.initial.is_none() && variable.initial != variable.low;
-    let start =
-        if has_own_start { format!(" init {}", variable.show(variable.initial)) } else { String::new() };
-    format!("{} : {range}{start};", variable.name)
+    let stored = starts.and_then(|starts| starts.iter().rfind(|&&start| start <= variable.initial));
+    let initial = *stored.unwrap_or(&variable.initial);
+    let has_own_start = model.initial.is_none() && initial != variable.low;
+    let start = if has_own_start { format!(" init {}", variable.show(initial)) } else { String::new() };
+    let note = starts
+        .map_or(String::new(), |starts| format!(" // Each of {starts:?} stands for all up to the next."));
+    format!("{} : {range}{start};{note}", variable.name)
 }
 
 /// `wanted`, with as many underscores as make it new.
@@ -116,20 +120,22 @@ pub fn prism(conjecture: &Conjecture, question: &Question, split: &Split, most: 
     let system = &conjecture.composed.system;
     let (encoding, model) = (&*system.encoding, &*system.encoding.model);
     let mut writer = Writer { encoding, guards: Guards::new(encoding), most, branches: 0 };
-    let hides_nothing = conjecture.visible.len() == model.variables.len();
+    let hides_nothing = conjecture.visible.len() == model.variables.len() && conjecture.ranges.0.is_empty();
     let is_chain = model.kind == ModelKind::Dtmc && hides_nothing;
     let (mut globals, mut bodies) = (Vec::new(), vec![Vec::new(); model.modules.len()]);
-    for variable in conjecture.visible.iter().map(|&id| &model.variables[id]) {
-        match variable.owner {
-            Some(module) => bodies[module].push(declaration(model, variable)),
-            None => globals.push(format!("global {}", declaration(model, variable))),
+    for &id in &conjecture.visible {
+        let text = declaration(model, &model.variables[id], conjecture.ranges.0.get(&id));
+        match model.variables[id].owner {
+            Some(module) => bodies[module].push(text),
+            None => globals.push(format!("global {text}")),
         }
     }
     if conjecture.visible.is_empty() {
         globals.push("global unused : [0..0]; // A model needs a variable.".into());
     }
-    let shows =
-        |it: &&Interaction| hides_nothing || it.commands().any(|id| !conjecture.pieces[id].writes.is_empty());
+    let shows = |it: &&Interaction| {
+        hides_nothing || it.commands().any(|id| conjecture.pieces[id].iter().any(|it| !it.writes.is_empty()))
+    };
     let mut actions = FxHashSet::default();
     for interaction in model.interactions.iter().filter(shows) {
         // An action of its own for each interaction does the work of the `system` block.
@@ -138,8 +144,8 @@ pub fn prism(conjecture: &Conjecture, question: &Question, split: &Split, most: 
         let action = wanted.map_or(String::new(), |wanted| fresh(wanted, &mut actions));
         for part in &interaction.parts {
             let (mut commands, mut seen) = (Vec::new(), FxHashSet::default());
-            for &id in &part.commands {
-                commands.extend(writer.commands(&conjecture.pieces[id])?);
+            for piece in part.commands.iter().flat_map(|&id| &conjecture.pieces[id]) {
+                commands.extend(writer.commands(piece)?);
             }
             // In a DTMC, a command that is there twice is drawn twice as often.
             commands.retain(|command| is_chain || seen.insert(command.clone()));

@@ -177,7 +177,7 @@ impl Generator {
         let has_globals = action.is_none_or(|action| self.shape.copies == 0 && action as usize % 2 == module);
         let counts = self.counter.is_some() && has_globals && dice.percent(65);
         let update = |target: usize| {
-            let (Variable { high, owner }, dice) = (self.variables[target], &mut dice.fork());
+            let (&Variable { high, owner }, dice) = (&self.variables[target], &mut dice.fork());
             if !owner.map_or(has_globals, |owner| owner == module) {
                 return None;
             }

@@ -158,11 +158,10 @@ impl TradeOff {
         };
         // The steps that are in some end component of the given ones, and which nodes reach which by them.
         let recurrent = |mut kept: Vec<usize>| loop {
-            let has_edge = |a, b| {
-                kept.iter().any(|&step| steps[step].0 == a && steps[step].1.iter().any(|it| it.0 == b))
-            };
-            let (reaches, before) = (closure(nodes.len(), has_edge), kept.len());
-            kept.retain(|&step| steps[step].1.iter().all(|(target, _)| reaches[*target][steps[step].0]));
+            let mut edges = vec![Vec::new(); nodes.len()];
+            kept.iter().for_each(|&step| edges[steps[step].0].extend(steps[step].1.iter().map(|it| it.0)));
+            let (reaches, before) = (closure(&edges), kept.len());
+            kept.retain(|&step| steps[step].1.iter().all(|(target, _)| reaches[*target].has[steps[step].0]));
             if kept.len() == before {
                 return (kept, reaches);
             }
@@ -178,9 +177,8 @@ impl TradeOff {
             };
             let (kept, reaches) = recurrent((0..steps.len()).filter(fits).collect());
             for node in kept.iter().map(|&step| steps[step].0) {
-                let component = Vec::from_iter(
-                    (0..nodes.len()).filter(|&it| it == node || reaches[node][it]).map(|it| &nodes[it]),
-                );
+                let component =
+                    Vec::from_iter((0..nodes.len()).filter(|&it| reaches[node].has[it]).map(|it| &nodes[it]));
                 endings.insert((node, self.met(case, &component)));
             }
         }

@@ -73,6 +73,12 @@ fn combination<'a>(row: &Vector, parts: impl Iterator<Item = (usize, &'a Vector)
     }
 }
 
+impl Default for Table {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
 impl Table {
     pub fn new() -> Self {
         Self { prefixes: vec![Word::new()], suffixes: vec![Word::new()], rows: FxHashMap::default() }

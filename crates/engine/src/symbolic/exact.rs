@@ -34,7 +34,7 @@ impl Numbers {
         numbers
     }
 
-    pub fn len(&self) -> usize {
+    pub(crate) fn len(&self) -> usize {
         self.table.borrow().intervals.len()
     }
 

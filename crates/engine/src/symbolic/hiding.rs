@@ -6,12 +6,14 @@ use mtbdd::{Bdd, Result};
 use pscv_model::{CommandId, Interaction, ModelKind, ModuleId, VarId};
 
 use super::composition::Move;
-use super::{Composition, Encoding, Exact, Piece};
+use super::{Composition, Encoding, Exact, Piece, Ranges};
 
 /// A split of the variables into visible and hidden ones.
 pub struct Hiding {
     pub encoding: Rc<Encoding>,
     pub visible: Vec<VarId>,
+    /// The visible variables of which only the range is seen.
+    pub ranges: Ranges,
     is_visible: Vec<bool>,
     /// The cube of the hidden rows.
     hidden: Bdd,
@@ -21,7 +23,8 @@ impl Hiding {
     pub fn new(encoding: &Rc<Encoding>, is_visible: Vec<bool>) -> Result<Self> {
         let (visible, hidden): (Vec<VarId>, Vec<VarId>) =
             (0..is_visible.len()).partition(|&variable| is_visible[variable]);
-        Ok(Self { encoding: encoding.clone(), visible, is_visible, hidden: encoding.rows(&hidden)? })
+        let hidden = encoding.rows(&hidden)?;
+        Ok(Self { encoding: encoding.clone(), visible, ranges: Ranges::default(), is_visible, hidden })
     }
 
     /// Whether a free choice among the commands covers all that the model can do. It does not when a DTMC
@@ -66,23 +69,33 @@ impl Hiding {
         Self::new(encoding, is_visible)
     }
 
-    pub fn revealing(&self, variables: &[VarId]) -> Result<Self> {
-        let mut is_visible = self.is_visible.clone();
-        variables.iter().for_each(|&variable| is_visible[variable] = true);
-        Self::new(&self.encoding, is_visible)
+    /// Shows each of these variables as the ranges that start at these values, or else as it is.
+    pub fn revealing(&self, variables: &[(VarId, Option<Vec<i32>>)]) -> Result<Self> {
+        let (mut is_visible, mut ranges) = (self.is_visible.clone(), self.ranges.clone());
+        for (variable, starts) in variables {
+            is_visible[*variable] = true;
+            ranges.0.remove(variable);
+            ranges.0.extend(starts.clone().map(|starts| (*variable, starts)));
+        }
+        Ok(Self { ranges, ..Self::new(&self.encoding, is_visible)? })
     }
 
     pub fn is_visible(&self, variable: VarId) -> bool {
         self.is_visible[variable]
     }
 
-    pub fn hides_nothing(&self) -> bool {
-        self.hidden.is_all()
+    /// Whether every value of a variable is seen.
+    pub fn is_exact(&self, variable: VarId) -> bool {
+        self.is_visible[variable] && !self.ranges.has(variable)
     }
 
-    /// The visible states that stand for one of these states.
+    pub fn hides_nothing(&self) -> bool {
+        self.hidden.is_all() && self.ranges.0.is_empty()
+    }
+
+    /// The visible states that look like one of these states.
     pub fn project(&self, states: &Bdd) -> Result<Bdd> {
-        states.exists(&self.hidden)
+        self.ranges.widen(&self.encoding, &states.exists(&self.hidden)?)
     }
 
     /// Whether an interaction can change a visible variable.
@@ -97,7 +110,11 @@ impl Hiding {
         let piece = self.encoding.piece(id)?;
         let unseen: Vec<VarId> =
             piece.writes.iter().copied().filter(|&variable| !self.is_visible[variable]).collect();
-        piece.matrix.sum_over(&self.encoding.columns(&unseen)?)
+        self.ranges.gather(
+            &self.encoding,
+            piece.matrix.sum_over(&self.encoding.columns(&unseen)?)?,
+            &piece.writes,
+        )
     }
 
     /// A command that may do whatever the real one does under some values of the hidden variables.
@@ -105,6 +122,37 @@ impl Hiding {
     /// The sum over the hidden successors comes first. The hull of the single transitions would be too
     /// low where several of them lead to one visible state.
     pub fn piece(&self, id: CommandId) -> Result<Piece> {
+        self.on_ranges(&self.on_visible(id)?, &self.encoding.kernel().all())
+    }
+
+    /// Pieces that between them do the same, and less that is not real.
+    ///
+    /// A count leaves its range only from an end. In one hull with the other values, each branch could leave or
+    /// stay, and the intervals would let mass move between the branches.
+    pub fn cases(&self, id: CommandId) -> Result<Vec<Piece>> {
+        /// Each triples the cases.
+        const MOST_COUNTERS: usize = 2;
+        let (whole, mut cases) = (self.on_visible(id)?, Vec::<Piece>::new());
+        let is_counted = |variable: &VarId| {
+            self.ranges.has(*variable) && self.encoding.support_of(whole.matrix.indices()).contains(variable)
+        };
+        let counters = Vec::from_iter(whole.writes.iter().copied().filter(is_counted).take(MOST_COUNTERS));
+        for position in self.ranges.positions(&self.encoding, &counters)? {
+            let case = self.on_ranges(&whole, &position)?;
+            if cases.iter().all(|known| known.matrix != case.matrix || known.guard != case.guard) {
+                cases.push(case);
+            }
+        }
+        Ok(cases)
+    }
+
+    fn on_ranges(&self, piece: &Piece, within: &Bdd) -> Result<Piece> {
+        let (usable, matrix) = (piece.guard.and(within)?, piece.matrix.within(within)?);
+        let (guard, matrix) = self.ranges.hull(&self.encoding, usable, matrix)?;
+        Ok(Piece { guard, matrix, ..piece.clone() })
+    }
+
+    fn on_visible(&self, id: CommandId) -> Result<Piece> {
         let piece = self.encoding.piece(id)?;
         let (writes, unseen): (Vec<VarId>, Vec<VarId>) =
             piece.writes.iter().partition(|&&variable| self.is_visible[variable]);
@@ -121,26 +169,28 @@ impl Hiding {
         Ok(Piece { guard: usable.exists(&hidden)?, matrix, writes, faulty, undefined })
     }
 
-    /// The abstraction of the interactions that `keep` accepts, with each command as `piece` makes it.
+    /// The abstraction of the interactions that `keep` accepts, with each command as the choice among its `cases`.
     pub fn composition(
         &self,
         keep: impl Fn(&Interaction) -> bool,
-        piece: impl Fn(CommandId) -> Result<Piece>,
+        cases: impl Fn(CommandId) -> Result<Vec<Piece>>,
     ) -> pscv_base::error::Result<Composition> {
         let model = &self.encoding.model;
         let mut moves = Vec::new();
         for interaction in model.interactions.iter().filter(|interaction| keep(interaction)) {
-            let parts = interaction
-                .parts
-                .iter()
-                .map(|part| part.commands.iter().map(|&id| Ok((id, piece(id)?))).collect());
-            moves.push(Move { action: interaction.action, parts: parts.collect::<Result<_>>()? });
+            let mut parts = vec![Vec::new(); interaction.parts.len()];
+            for (pieces, part) in parts.iter_mut().zip(&interaction.parts) {
+                for &id in &part.commands {
+                    pieces.extend(cases(id)?.into_iter().map(|piece| (id, piece)));
+                }
+            }
+            moves.push(Move { action: interaction.action, parts });
         }
         // A DTMC's draw among its commands depends on hidden guards, so it becomes a free choice.
         let is_uniform = model.kind == ModelKind::Dtmc && self.hides_nothing();
         Ok(Composition {
             variables: self.visible.clone(),
-            initial: self.project(&self.encoding.initial()?)?,
+            initial: self.ranges.store(&self.encoding, &self.encoding.initial()?.exists(&self.hidden)?)?,
             moves,
             is_uniform,
             merges_equal_choices: !self.hides_nothing(),
@@ -154,7 +204,7 @@ impl Hiding {
             |interaction: &Interaction| interaction.parts.iter().any(|part| modules.contains(&part.module));
         self.composition(
             |interaction| takes_part(interaction) || self.shows(interaction),
-            |id| self.piece(id),
+            |id| self.cases(id),
         )
     }
 }

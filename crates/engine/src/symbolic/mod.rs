@@ -13,6 +13,7 @@ mod narrow;
 mod order;
 mod pinned;
 mod product;
+mod ranges;
 mod rewards;
 mod system;
 #[cfg(test)]
@@ -25,4 +26,5 @@ pub use encoding::{Encoding, Listing, MEMORY, Scope};
 pub use exact::{Exact, Numbers};
 pub use hiding::Hiding;
 pub use product::{AcceptanceAtom, Event, Letters, Observer, Product};
+pub use ranges::Ranges;
 pub use system::{Choice, Size, System, stack};

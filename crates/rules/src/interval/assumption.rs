@@ -8,7 +8,7 @@ use pscv_base::Interval;
 use pscv_base::error::{Error, ErrorKind, Result};
 use pscv_base::signal::Signal;
 use pscv_engine::solve::Engine;
-use pscv_engine::symbolic::{self, Encoding, Scope};
+use pscv_engine::symbolic::{self, Encoding, Ranges, Scope};
 use pscv_model::explicit::{self, Class};
 use pscv_model::{Model, VarId};
 
@@ -72,7 +72,7 @@ impl Problem<'_> {
             Refinement::Explore | Refinement::Quotient => true,
             Refinement::Auto if self.requirement.rewards.is_some() => true,
             Refinement::Auto => self.split.is_automatic && !self.options.needs_diagrams,
-            Refinement::Paper | Refinement::Hide => false,
+            Refinement::Paper | Refinement::Hide | Refinement::Ranges => false,
         }
     }
 
@@ -139,13 +139,10 @@ pub enum Kept {
     Everything,
     /// All states, with intervals for probabilities.
     Intervals,
-    Variables(Vec<VarId>),
+    /// These, some of them only by their ranges.
+    Variables(Vec<VarId>, Ranges),
     /// So many real states, up to the order within each class, and so many forced steps between them.
-    States {
-        real: usize,
-        skipped: usize,
-        classes: Vec<Class>,
-    },
+    States { real: usize, skipped: usize, classes: Vec<Class> },
 }
 
 /// What evidence and saved assumptions are made from, if they were asked for.

@@ -16,7 +16,7 @@ pub fn culprits(teacher: &Teacher, hiding: &Hiding, counterexample: &Counterexam
     let everywhere = encoding.kernel().all();
     let real_states = counterexample.real.as_ref().map_or(&everywhere, |real| &real.system.reachable);
     let hidden = |set: &Bdd| -> Vec<VarId> {
-        encoding.support(&[set]).into_iter().filter(|&variable| !hiding.is_visible(variable)).collect()
+        encoding.support(&[set]).into_iter().filter(|&variable| !hiding.is_exact(variable)).collect()
     };
     let (mut conflicts, mut invisible) = (Vec::new(), Vec::new());
     for (id, taken) in counterexample.taken.iter().enumerate().filter(|(_, taken)| !taken.is_empty()) {
@@ -43,7 +43,7 @@ pub fn culprits(teacher: &Teacher, hiding: &Hiding, counterexample: &Counterexam
                 encoding
                     .support_of(&effect)
                     .into_iter()
-                    .filter(|&variable| !hiding.is_visible(variable))
+                    .filter(|&variable| !hiding.is_exact(variable))
                     .collect(),
             );
         }

@@ -6,7 +6,7 @@ use pscv_base::real::Real;
 use pscv_base::{Interval, Optimum};
 use pscv_engine::check::extremes;
 use pscv_engine::solve::{Detail, Engine, Precision, Settings, Solver, Values};
-use pscv_engine::symbolic::Exact;
+use pscv_engine::symbolic::{Exact, Ranges};
 use pscv_engine::witness::Strategy;
 use pscv_model::{ModelKind, Window};
 use pscv_numeric::Players;
@@ -56,7 +56,10 @@ pub fn certify(
     let counterexample = diagrams.fragment.as_ref().filter(|_| !matches!(verdict, Verdict::Holds));
     let sides = [(proof, true), (counterexample, false)].into_iter().filter_map(|(solved, is_universal)| {
         let is_upper = is_universal == (question.optimum == Optimum::Max);
-        Some(Prover { solved: solved?, question, options, effort, is_upper }.certificate(is_universal))
+        let prover = Prover { solved: solved?, question, options, effort, is_upper };
+        // A counterexample is on the real states already.
+        let ranges = if is_universal { diagrams.conjecture.ranges.clone() } else { Ranges::default() };
+        Some(prover.certificate(is_universal, &ranges))
     });
     sides.collect()
 }
@@ -70,7 +73,7 @@ struct Prover<'a> {
 }
 
 impl Prover<'_> {
-    fn certificate(&self, is_universal: bool) -> Result<Certificate> {
+    fn certificate(&self, is_universal: bool, ranges: &Ranges) -> Result<Certificate> {
         let (system, numbers) = (&self.solved.system, &self.solved.system.encoding.numbers);
         let (mut region, mut strategy) = (system.reachable.clone(), None);
         if !is_universal && system.encoding.model.kind == ModelKind::Mdp {
@@ -98,6 +101,10 @@ impl Prover<'_> {
         let last = vectors.last().cloned().unwrap_or_else(|| numbers.indicator(&self.solved.goal));
         let (least, greatest) = extremes(&last, &system.initial)?.unwrap_or((Interval::UNIT, Interval::UNIT));
         let bound = if self.question.optimum == Optimum::Max { greatest.upper } else { least.lower };
+        let vectors = vectors
+            .iter()
+            .map(|it| ranges.spread(&system.encoding, it, &trivial))
+            .collect::<mtbdd::Result<_>>()?;
         Ok(Certificate { is_upper: self.is_upper, bound, vectors, strategy })
     }
 

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use pscv_base::Optimum;
-use pscv_engine::symbolic::Piece;
+use pscv_engine::symbolic::{Piece, Ranges};
 use pscv_model::VarId;
 
 use super::learner::Learner;
@@ -14,8 +14,9 @@ pub struct Conjecture {
     /// With the rest.
     pub composed: Rc<Solved>,
     pub visible: Vec<VarId>,
-    /// Their commands, and those of the rest, by `CommandId`.
-    pub pieces: Vec<Piece>,
+    pub ranges: Ranges,
+    /// The cases of their commands, and of those of the rest, by `CommandId`.
+    pub pieces: Vec<Vec<Piece>>,
 }
 
 impl Conjecture {
@@ -27,8 +28,9 @@ impl Conjecture {
             Optimum::Min => composed.bound.lower >= teacher.bounds.lower,
         };
         let Some(composed) = teacher.composed.clone().filter(is_best) else { return Ok(None) };
-        let pieces = (0..teacher.encoding.model.commands.len()).map(|id| learner.piece(id));
+        let pieces = (0..teacher.encoding.model.commands.len()).map(|id| learner.cases(id));
         let pieces = pieces.collect::<mtbdd::Result<_>>()?;
-        Ok(Some(Self { composed, visible: learner.hiding().visible.clone(), pieces }))
+        let hiding = learner.hiding();
+        Ok(Some(Self { composed, visible: hiding.visible.clone(), ranges: hiding.ranges.clone(), pieces }))
     }
 }

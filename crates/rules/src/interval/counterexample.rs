@@ -5,6 +5,7 @@ use std::rc::Rc;
 use mtbdd::Bdd;
 use pscv_base::Optimum;
 use pscv_base::error::Result;
+use pscv_engine::symbolic::Ranges;
 
 use super::Options;
 use super::teacher::Teacher;
@@ -58,5 +59,12 @@ impl Counterexample {
             }
         }
         Ok(Self { states, taken, budget: ALLOWANCE + 2 * kernel.work(), real: None })
+    }
+
+    /// The same in all values of each range, and not only the stored one.
+    pub fn widened(self, teacher: &Teacher, ranges: &Ranges) -> mtbdd::Result<Self> {
+        let widen = |states| ranges.widen(&teacher.encoding, states);
+        let taken = self.taken.iter().map(widen).collect::<mtbdd::Result<_>>()?;
+        Ok(Self { states: widen(&self.states)?, taken, ..self })
     }
 }

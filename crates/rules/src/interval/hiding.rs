@@ -1,5 +1,5 @@
 //! The learner that forgets variables. It starts from what the property reads, and each spurious
-//! counterexample makes it reveal a variable or tighten intervals.
+//! counterexample makes it reveal a variable, or ranges of one, or tighten intervals.
 
 use std::cell::RefCell;
 use std::rc::Rc;
@@ -10,19 +10,22 @@ use pscv_base::real::Real;
 use pscv_engine::symbolic::{Encoding, Hiding, Piece};
 use pscv_model::{CommandId, VarId};
 
-use super::assumption::Kept;
+use super::assumption::{Kept, Problem};
 use super::blame;
 use super::counterexample::Counterexample;
 use super::learner::Learner;
+use super::options::Refinement;
+use super::ranges::{Sight, Splitter};
 use super::teacher::Teacher;
-use crate::{Question, Split};
+use crate::Question;
 
 pub struct HidingLearner {
     hiding: Hiding,
     /// By module: whether its assumption allows any probability on each transition that it has.
     is_loose: Vec<bool>,
     /// By command. A piece outlives its round unless a variable of its own is revealed.
-    pieces: RefCell<Vec<Option<Piece>>>,
+    pieces: RefCell<Vec<Option<Vec<Piece>>>>,
+    splitter: Splitter,
 }
 
 /// With this share of the bits visible, an abstraction costs about as much as the system.
@@ -31,18 +34,19 @@ const NEARLY_ALL: f64 = 0.8;
 const FAIR_SHARE: f64 = 0.25;
 
 impl HidingLearner {
-    pub fn boxed(encoding: &Rc<Encoding>, question: &Question, split: &Split) -> Result<Box<dyn Learner>> {
-        Ok(Box::new(Self::new(encoding, question, split)?))
+    pub fn boxed(encoding: &Rc<Encoding>, question: &Question, problem: Problem) -> Result<Box<dyn Learner>> {
+        Ok(Box::new(Self::new(encoding, question, problem)?))
     }
 
     /// One that hides nothing from the start.
-    pub fn exact(encoding: &Rc<Encoding>, question: &Question, split: &Split) -> Result<Box<dyn Learner>> {
-        let mut learner = Self::new(encoding, question, split)?;
+    pub fn exact(encoding: &Rc<Encoding>, question: &Question, problem: Problem) -> Result<Box<dyn Learner>> {
+        let mut learner = Self::new(encoding, question, problem)?;
         learner.give_up()?;
         Ok(Box::new(learner))
     }
 
-    fn new(encoding: &Rc<Encoding>, question: &Question, split: &Split) -> Result<Self> {
+    fn new(encoding: &Rc<Encoding>, question: &Question, problem: Problem) -> Result<Self> {
+        let (split, refinement) = (problem.split, problem.options.refinement);
         let (model, is_assumed) = (&encoding.model, split.assumed(&encoding.model));
         let mut is_visible: Vec<bool> =
             model.variables.iter().map(|it| it.owner.is_some_and(|owner| !is_assumed[owner])).collect();
@@ -57,30 +61,53 @@ impl HidingLearner {
             .copied()
             .chain(of_the_rest.filter(|_| !split.is_automatic))
             .for_each(|variable| is_visible[variable] = true);
-        if !Hiding::is_sound_for(encoding)? {
+        let is_sound = Hiding::is_sound_for(encoding)?;
+        if !is_sound {
             is_visible.fill(true);
         }
-        let pieces = RefCell::new(vec![None; model.commands.len()]);
-        Ok(Self { hiding: Hiding::new(encoding, is_visible)?, is_loose: is_assumed, pieces })
+        let mut learner = Self {
+            hiding: Hiding::new(encoding, is_visible)?,
+            pieces: RefCell::new(vec![None; model.commands.len()]),
+            splitter: Splitter::new(refinement),
+            is_loose: is_assumed,
+        };
+        if refinement == Refinement::Ranges && is_sound {
+            let is_ours = |id: &VarId| model.variables[*id].owner.is_none_or(|owner| learner.is_loose[owner]);
+            let first = |id| learner.splitter.first(encoding, id, [&question.stay, &question.goal]);
+            let sights = question
+                .reads
+                .iter()
+                .copied()
+                .filter(is_ours)
+                .map(first)
+                .collect::<mtbdd::Result<Vec<_>>>()?;
+            learner.reveal(&sights)?;
+        }
+        Ok(learner)
     }
 
     /// Takes the components themselves as the conjecture.
     fn give_up(&mut self) -> Result<()> {
-        self.reveal(&self.hiding.encoding.all_variables())?;
+        self.reveal(&Vec::from_iter(self.hiding.encoding.all_variables().into_iter().map(|id| (id, None))))?;
         self.is_loose.fill(false);
         Ok(())
     }
 
     fn share_of_bits(&self) -> f64 {
         let encoding = &self.hiding.encoding;
-        encoding.width(&self.hiding.visible) as f64 / encoding.width(&encoding.all_variables()) as f64
+        let ranged = |id: &VarId| Some((self.hiding.ranges.0.get(id)?.len() as f64).log2());
+        let bits = self.hiding.visible.iter().map(|id| ranged(id).unwrap_or(encoding.width(&[*id]) as f64));
+        bits.sum::<f64>() / encoding.width(&encoding.all_variables()) as f64
     }
 
-    fn reveal(&mut self, variables: &[VarId]) -> Result<()> {
+    fn reveal(&mut self, variables: &[Sight]) -> Result<()> {
         self.hiding = self.hiding.revealing(variables)?;
         for (piece, command) in self.pieces.get_mut().iter_mut().zip(&self.hiding.encoding.model.commands) {
             piece.take_if(|_| {
-                command.reads().chain(command.writes()).any(|variable| variables.contains(&variable))
+                command
+                    .reads()
+                    .chain(command.writes())
+                    .any(|variable| variables.iter().any(|it| it.0 == variable))
             });
         }
         Ok(())
@@ -91,9 +118,10 @@ impl HidingLearner {
         let (model, mut names) = (self.hiding.encoding.model.clone(), Vec::new());
         for (id, taken) in counterexample.taken.iter().enumerate().filter(|(_, taken)| !taken.is_empty()) {
             let module = model.commands[id].module;
-            if self.is_loose[module]
-                && self.tight_piece(id)?.matrix.within(taken)? != self.piece(id)?.matrix.within(taken)?
-            {
+            let seen = |cases: Vec<Piece>| {
+                cases.iter().map(|it| it.matrix.within(taken)).collect::<mtbdd::Result<Vec<_>>>()
+            };
+            if self.is_loose[module] && seen(self.tight_cases(id)?)? != seen(self.cases(id)?)? {
                 self.is_loose[module] = false;
                 names.push(model.modules[module].name.clone());
             }
@@ -101,11 +129,11 @@ impl HidingLearner {
         Ok(names)
     }
 
-    fn tight_piece(&self, id: CommandId) -> mtbdd::Result<Piece> {
+    fn tight_cases(&self, id: CommandId) -> mtbdd::Result<Vec<Piece>> {
         if let Some(piece) = &self.pieces.borrow()[id] {
             return Ok(piece.clone());
         }
-        let piece = self.hiding.piece(id)?;
+        let piece = self.hiding.cases(id)?;
         self.pieces.borrow_mut()[id] = Some(piece.clone());
         Ok(piece)
     }
@@ -116,10 +144,10 @@ impl Learner for HidingLearner {
         &self.hiding
     }
 
-    fn piece(&self, id: CommandId) -> mtbdd::Result<Piece> {
-        let piece = self.tight_piece(id)?;
+    fn cases(&self, id: CommandId) -> mtbdd::Result<Vec<Piece>> {
+        let cases = self.tight_cases(id)?;
         if !self.is_loose[self.hiding.encoding.model.commands[id].module] {
-            return Ok(piece);
+            return Ok(cases);
         }
         // A sum of intervals can exceed 1, and the excess counts once another part's bounds multiply it.
         let loosen = |p: &Interval| {
@@ -129,7 +157,7 @@ impl Learner for HidingLearner {
                 p.hull(&Interval::UNIT)
             })
         };
-        Ok(Piece { matrix: piece.matrix.map(loosen)?, ..piece })
+        cases.into_iter().map(|piece| Ok(Piece { matrix: piece.matrix.map(loosen)?, ..piece })).collect()
     }
 
     fn is_exact(&self) -> bool {
@@ -137,7 +165,7 @@ impl Learner for HidingLearner {
     }
 
     fn kept(&self) -> Kept {
-        Kept::Variables(self.hiding.visible.clone())
+        Kept::Variables(self.hiding.visible.clone(), self.hiding.ranges.clone())
     }
 
     fn promise(&self) -> u64 {
@@ -158,9 +186,14 @@ impl Learner for HidingLearner {
             .is_none_or(|real| real.bound.upper > Real::ZERO && real.bound.lower < Real::ONE);
         if tightened.is_empty() || !has_mass {
             let culprits = blame::culprits(teacher, &self.hiding, counterexample)?;
-            self.reveal(&culprits)?;
-            let names: Vec<&str> =
-                culprits.iter().map(|&variable| encoding.model.variables[variable].name.as_str()).collect();
+            let finer = |id| self.splitter.finer(&self.hiding, id, counterexample);
+            let sights = culprits.into_iter().map(finer).collect::<mtbdd::Result<Vec<_>>>()?;
+            self.reveal(&sights)?;
+            let name = |(id, starts): &Sight| match (&encoding.model.variables[*id].name, starts) {
+                (name, Some(starts)) => format!("{} ranges of {name}", starts.len()),
+                (name, None) => name.clone(),
+            };
+            let names = Vec::from_iter(sights.iter().map(name));
             steps.extend((!names.is_empty()).then(|| format!("revealing {}", names.join(", "))));
         }
         if steps.is_empty() || self.share_of_bits() >= NEARLY_ALL {

@@ -11,12 +11,12 @@ use super::teacher::Teacher;
 /// Keeps a conjecture, and improves it from counterexamples.
 ///
 /// An assumption is its component's commands with intervals for probabilities, on the visible variables.
-/// It must embed the component: whatever a command can do, its piece can do too.
+/// It must embed the component: whatever a command can do, one of its cases can do too.
 pub trait Learner {
     fn hiding(&self) -> &Hiding;
 
-    /// A command as the conjecture has it.
-    fn piece(&self, id: CommandId) -> mtbdd::Result<Piece>;
+    /// A command as the conjecture has it: a choice among these.
+    fn cases(&self, id: CommandId) -> mtbdd::Result<Vec<Piece>>;
 
     /// Whether the conjecture is the components themselves.
     fn is_exact(&self) -> bool;

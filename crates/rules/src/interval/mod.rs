@@ -18,6 +18,7 @@ mod options;
 mod paper;
 mod pscv;
 mod race;
+mod ranges;
 mod schedule;
 mod split;
 mod symbolic;
@@ -77,7 +78,7 @@ pub fn verify(problem: Problem, show: &mut dyn FnMut(&[Round])) -> Result<Outcom
         found => found?,
     };
     let visible = match &basis.kept {
-        Kept::Variables(visible) => visible.clone(),
+        Kept::Variables(visible, _) => visible.clone(),
         _ => (0..problem.model.variables.len()).collect(),
     };
     let bounds = problem.requirement.as_asked(&bounds);
@@ -94,7 +95,7 @@ fn assumptions(problem: Problem) -> Vec<Contender> {
     let hiding = || Symbolic::new(problem, HidingLearner::boxed);
     match problem.options.refinement {
         Refinement::Paper => vec![Contender::after(0, Symbolic::new(problem, PaperLearner::boxed))],
-        Refinement::Hide => vec![Contender::after(0, hiding())],
+        Refinement::Hide | Refinement::Ranges => vec![Contender::after(0, hiding())],
         Refinement::Explore => vec![Contender::after(0, Explorer::new(problem, Merging::Nothing))],
         Refinement::Quotient => vec![Contender::after(0, Explorer::new(problem, Merging::Equivalent))],
         Refinement::Auto => {

@@ -10,6 +10,8 @@ pub enum Refinement {
     Paper,
     /// Assumptions that forget variables.
     Hide,
+    /// The same, with counters and clocks seen only by their ranges.
+    Ranges,
     /// Real states only where the mass is.
     Explore,
     /// The same, with one state for all orders of interchangeable modules.

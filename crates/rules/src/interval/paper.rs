@@ -9,11 +9,11 @@ use pscv_base::real::Real;
 use pscv_engine::symbolic::{Encoding, Exact, Hiding, Piece};
 use pscv_model::{CommandId, VarId};
 
-use super::assumption::Kept;
+use super::assumption::{Kept, Problem};
 use super::counterexample::Counterexample;
 use super::learner::Learner;
 use super::teacher::Teacher;
-use crate::{Question, Split};
+use crate::Question;
 
 pub struct PaperLearner {
     hiding: Hiding,
@@ -29,8 +29,8 @@ pub struct PaperLearner {
 
 impl PaperLearner {
     /// Algorithm 2: each command may lead to any values of the variables that it writes, with any probability.
-    pub fn boxed(encoding: &Rc<Encoding>, _: &Question, split: &Split) -> Result<Box<dyn Learner>> {
-        let (model, is_assumed) = (&encoding.model, split.assumed(&encoding.model));
+    pub fn boxed(encoding: &Rc<Encoding>, _: &Question, problem: Problem) -> Result<Box<dyn Learner>> {
+        let (model, is_assumed) = (&encoding.model, problem.split.assumed(&encoding.model));
         let (mut assumed, mut is_foreign) = (Vec::new(), vec![true; model.variables.len()]);
         for (id, command) in model.commands.iter().enumerate() {
             let mut matrix = None;
@@ -79,9 +79,9 @@ impl Learner for PaperLearner {
         &self.hiding
     }
 
-    fn piece(&self, id: CommandId) -> mtbdd::Result<Piece> {
+    fn cases(&self, id: CommandId) -> mtbdd::Result<Vec<Piece>> {
         let real = self.hiding.encoding.piece(id)?;
-        Ok(Piece { matrix: self.assumed[id].clone().unwrap_or(real.matrix), ..real })
+        Ok(vec![Piece { matrix: self.assumed[id].clone().unwrap_or(real.matrix), ..real }])
     }
 
     fn is_exact(&self) -> bool {

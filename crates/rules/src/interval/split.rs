@@ -20,6 +20,7 @@ pub fn choose_split(model: &Model, requirement: &Requirement, refinement: Refine
     let mut components: Vec<Vec<ModuleId>> = match refinement {
         Refinement::Paper => vec![modules.filter(|&module| !is_read[module]).collect()],
         Refinement::Explore | Refinement::Quotient => vec![modules.collect()],
+        Refinement::Ranges => modules.map(|module| vec![module]).collect(),
         _ => modules
             .filter(|&module| has_unread[module] || !is_read[module])
             .map(|module| vec![module])

@@ -12,10 +12,10 @@ use super::conjecture::Conjecture;
 use super::counterexample::Counterexample;
 use super::learner::Learner;
 use super::teacher::Teacher;
-use crate::{Question, Size, Solved, Split, Verdict, Violation, faults};
+use crate::{Question, Size, Solved, Verdict, Violation, faults};
 
 /// Makes a learner with its first conjecture.
-pub type NewLearner = fn(&Rc<Encoding>, &Question, &Split) -> Result<Box<dyn Learner>>;
+pub type NewLearner = fn(&Rc<Encoding>, &Question, Problem) -> Result<Box<dyn Learner>>;
 
 pub struct Symbolic<'a> {
     problem: Problem<'a>,
@@ -49,7 +49,7 @@ impl<'a> Symbolic<'a> {
         let encoding = self.encoding.insert(encoding);
         let question = Rc::new(Question::new(encoding, self.problem.requirement)?);
         faults::rule_out(encoding)?;
-        let learner = (self.new_learner)(encoding, &question, self.problem.split)?;
+        let learner = (self.new_learner)(encoding, &question, self.problem)?;
         Ok((Teacher::new(encoding.clone(), question, self.problem.options)?, learner))
     }
 }
@@ -92,7 +92,8 @@ impl Assumption for Symbolic<'_> {
         };
         if self.counterexample.is_none() && !learner.is_exact() {
             let generated = Counterexample::generate(teacher, composed, learner.patience())?;
-            if let Some(mut counterexample) = generated {
+            if let Some(counterexample) = generated {
+                let mut counterexample = counterexample.widened(teacher, &learner.hiding().ranges)?;
                 teacher.analyse(&mut counterexample)?;
                 self.counterexample = Some(counterexample);
             }

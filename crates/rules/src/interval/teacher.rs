@@ -68,11 +68,11 @@ impl Teacher {
     pub fn abstraction(
         &self,
         hiding: &Hiding,
-        piece: impl Fn(CommandId) -> mtbdd::Result<Piece>,
+        cases: impl Fn(CommandId) -> mtbdd::Result<Vec<Piece>>,
     ) -> Result<Composition> {
         // An invisible step only delays the goal, so it cannot raise a maximum.
         let mut composition =
-            hiding.composition(|interaction| hiding.hides_nothing() || hiding.shows(interaction), piece)?;
+            hiding.composition(|interaction| hiding.hides_nothing() || hiding.shows(interaction), cases)?;
         if self.question.optimum == Optimum::Min && !hiding.hides_nothing() {
             // It can lower a minimum, and so can a deadlock under some values of the hidden variables.
             composition.loops = hiding.project(&self.encoding.deadlocks()?)?;
@@ -148,7 +148,7 @@ impl Teacher {
             Rc::new(self.solve_whole()?)
         } else {
             let system =
-                self.abstraction(learner.hiding(), |id| learner.piece(id))?.compose(&self.encoding)?;
+                self.abstraction(learner.hiding(), |id| learner.cases(id))?.compose(&self.encoding)?;
             Rc::new(self.solve(system, &self.encoding.kernel().none(), false)?)
         };
         self.narrow(&solved.bound, self.question.optimum);
