@@ -1,13 +1,9 @@
 //! Functions from assignments into doubles.
 
 use crate::apply::{Below, Custom, Max, Min, Plus, Times, Unequal};
-use crate::kernel::Handle;
+use crate::kernel::Add;
 use crate::store::ZERO;
 use crate::{Algebra, Bdd, Kernel, Level, Result};
-
-/// A function from assignments into doubles: an MTBDD. Terminals merge only when they are equal.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Add(pub(crate) Handle);
 
 impl Add {
     /// The kernel that holds it.

@@ -1,4 +1,7 @@
 //! Pointwise operations. Each recursion has one shape: terminal case, cache, cofactors, recurse, store.
+//!
+//! The shape is from Bryant, "Graph-based algorithms for Boolean function manipulation", and numbers as terminals
+//! from Bahar and others, "Algebraic decision diagrams and their applications".
 
 use crate::Result;
 use crate::store::{Id, Key, ONE, Store, Ternary, ZERO};

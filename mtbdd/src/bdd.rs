@@ -1,13 +1,9 @@
 //! Sets of assignments.
 
 use crate::apply::{And, Minus, Operator, Or, Xor};
-use crate::kernel::Handle;
+use crate::kernel::{Bdd, Handle};
 use crate::store::{ONE, ZERO};
 use crate::{Add, Kernel, Level, Result};
-
-/// A set of assignments to the variables.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Bdd(pub(crate) Handle);
 
 impl Bdd {
     /// The kernel that holds it.

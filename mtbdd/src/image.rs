@@ -1,4 +1,7 @@
 //! One step along a relation. Product, abstraction and renaming happen in a single recursion.
+//!
+//! That is the relational product of Burch, Clarke, Long, McMillan and Dill, "Symbolic model checking for
+//! sequential circuit verification".
 
 use crate::apply::{And, Or};
 use crate::space::Bits;

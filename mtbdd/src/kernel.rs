@@ -1,46 +1,15 @@
-//! The kernel, its limits, and the handle that keeps a diagram alive.
+//! The kernel, and the handles that keep its diagrams alive.
 
 use std::cell::RefCell;
 use std::fmt;
 use std::rc::Rc;
 use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
+use std::sync::atomic::{AtomicBool, Ordering};
 
+use crate::limit::{Limit, Limits};
+use crate::process::CEILING;
 use crate::store::{Id, ONE, Store, TERMINAL, ZERO};
-use crate::{Add, Bdd, Level, Result};
-
-/// Why an operation gave up.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Limit {
-    /// The nodes do not fit, even after a collection.
-    Memory,
-    /// Someone raised [`Limits::stop`].
-    Stopped,
-    /// The work allowed by [`Kernel::with_budget`] is spent.
-    Budget,
-}
-
-impl fmt::Display for Limit {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Self::Memory => "the decision diagrams do not fit in the memory allowed",
-            Self::Stopped => "stopped before the end",
-            Self::Budget => "the work budget is spent",
-        })
-    }
-}
-
-impl std::error::Error for Limit {}
-
-/// What a kernel may use.
-#[derive(Clone, Debug, Default)]
-pub struct Limits {
-    /// The most bytes that nodes, table and cache may grow to.
-    pub memory: Option<usize>,
-    /// Any thread may raise this flag to end the running operation.
-    pub stop: Arc<AtomicBool>,
-}
+use crate::{Level, Result};
 
 /// The nodes that handles point to. A free slot holds `ZERO`.
 #[derive(Default)]
@@ -265,6 +234,14 @@ impl Kernel {
     }
 }
 
+/// A set of assignments to the variables.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Bdd(pub(crate) Handle);
+
+/// A function from assignments into doubles: an MTBDD. Terminals merge only when they are equal.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Add(pub(crate) Handle);
+
 pub(crate) struct Handle {
     pub kernel: Kernel,
     pub id: Id,
@@ -296,5 +273,16 @@ impl Eq for Handle {}
 impl fmt::Debug for Handle {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "#{}", self.id)
+    }
+}
+
+/// From now on, no kernel grows so that the process's resident memory would pass `bytes`.
+///
+/// It has an effect where [`resident_bytes`](crate::resident_bytes) is known.
+pub fn limit_process(bytes: usize) {
+    CEILING.store(bytes, Ordering::Relaxed);
+    // What an allocator keeps for later is some tens of megabytes, which matters to a small limit only.
+    if bytes < 1 << 30 {
+        crate::store::return_freed_memory();
     }
 }

@@ -38,6 +38,7 @@ mod builder;
 mod image;
 mod inspect;
 mod kernel;
+mod limit;
 mod process;
 mod race;
 mod saturation;
@@ -46,21 +47,17 @@ mod space;
 #[allow(unsafe_code)]
 mod store;
 
-pub use add::Add;
 pub use apply::Algebra;
-pub use bdd::Bdd;
 pub use bellman::{Extreme, SMALLEST_PRODUCT};
 pub use builder::Builder;
 pub use image::Direction;
 pub use inspect::{NodeId, Shape, View};
-pub use kernel::{Kernel, Limit, Limits};
-pub use process::{has_room, limit_process, resident_bytes, spare_bytes};
+pub use kernel::{Add, Bdd, Kernel, limit_process};
+pub use limit::{Limit, Limits, Result};
+pub use process::{has_room, resident_bytes, spare_bytes};
 pub use saturation::Events;
 pub use space::Space;
 pub use store::large_vec;
 
 /// A variable's place in the order.
 pub type Level = u32;
-
-/// The result of an operation that may run into a limit.
-pub type Result<T> = std::result::Result<T, Limit>;

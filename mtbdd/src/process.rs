@@ -2,18 +2,7 @@
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-static CEILING: AtomicUsize = AtomicUsize::new(usize::MAX);
-
-/// From now on, no kernel grows so that the process's resident memory would pass `bytes`.
-///
-/// It has an effect where [`resident_bytes`] is known.
-pub fn limit_process(bytes: usize) {
-    CEILING.store(bytes, Ordering::Relaxed);
-    // What an allocator keeps for later is some tens of megabytes, which matters to a small limit only.
-    if bytes < 1 << 30 {
-        crate::store::return_freed_memory();
-    }
-}
+pub(crate) static CEILING: AtomicUsize = AtomicUsize::new(usize::MAX);
 
 /// The process's resident memory, on Linux.
 pub fn resident_bytes() -> Option<usize> {
@@ -22,7 +11,7 @@ pub fn resident_bytes() -> Option<usize> {
     kibibytes.parse::<usize>().ok()?.checked_mul(1024)
 }
 
-/// What is left under [`limit_process`]. It takes some microseconds to find out.
+/// What is left under [`limit_process`](crate::limit_process). It takes some microseconds to find out.
 pub fn spare_bytes() -> usize {
     match CEILING.load(Ordering::Relaxed) {
         usize::MAX => usize::MAX,

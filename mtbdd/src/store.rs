@@ -2,6 +2,8 @@
 //!
 //! Every `Id` that the crate handles was returned by this store, and `nodes` never shrinks. That is the
 //! argument for each unchecked access to a node below.
+//!
+//! The two tables are as in Brace, Rudell and Bryant, "Efficient implementation of a BDD package".
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};

@@ -137,7 +137,7 @@ impl Task<'_> {
     ) -> Result<Report> {
         let (report, mut violation) = (self.headline(split, outcome), None);
         if let (Verdict::Violated, Some(fragment)) = (&outcome.verdict, &outcome.fragment) {
-            let paths = Violation::of(fragment, question, self.options.settings, self.options.certifies);
+            let paths = Violation::of(fragment, question, self.options.settings, self.options.tolerance());
             violation = optional(paths, PATHS, self.limits, console)?;
         }
         self.complete(report, outcome, violation.as_ref(), console)

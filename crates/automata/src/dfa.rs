@@ -47,7 +47,7 @@ impl Dfa {
     /// The automaton whose sink is entered with the first accepted prefix that is not empty. It has one more
     /// letter, on which it does not move.
     pub fn as_monitor(&self) -> Result<Automaton> {
-        Automaton::with_sink(0, self.next[0].len() + 1, true, |&state, letter| {
+        Automaton::with_sink(0, self.next[0].len() + 1, |&state, letter| {
             Ok(self.next[state]
                 .get(letter)
                 .map_or(Some(state), |&next| (!self.accepting[next]).then_some(next)))

@@ -82,11 +82,10 @@ fn explore<S: Clone + Eq + Hash>(
 }
 
 impl Automaton {
-    /// Accepts the words on which `step` returns `None` at some point, or if not `wants_sink`, the others.
+    /// Accepts the words on which `step` returns `None` at some point.
     pub fn with_sink<S: Clone + Eq + Hash>(
         start: S,
         letters: usize,
-        wants_sink: bool,
         mut step: impl FnMut(&S, usize) -> Result<Option<S>>,
     ) -> Result<Self> {
         let edges = explore(vec![Some(start), None], letters, |state, letter| {
@@ -94,7 +93,7 @@ impl Automaton {
             let marks = if next.is_none() { vec![0] } else { Vec::new() };
             Ok((next, marks))
         })?;
-        Ok(Self { edges, acceptance: Condition::Is(Visit { mark: 0, recurs: wants_sink }), sink: Some(1) })
+        Ok(Self { edges, acceptance: Condition::Is(Visit { mark: 0, recurs: true }), sink: Some(1) })
     }
 
     /// By state, whether it accepts the word that repeats this letter.

@@ -62,27 +62,32 @@ impl<'a> Tableau<'a> {
         Ok(Obligation(Rc::new(needed.cloned().collect())))
     }
 
-    /// The conjunction if `both`, and otherwise the disjunction.
-    fn join(&self, both: bool, a: &Obligation, b: &Obligation) -> Result<Obligation> {
-        if a.is(both) || b.is(!both) {
+    fn and(&self, a: &Obligation, b: &Obligation) -> Result<Obligation> {
+        if a.is(true) || b.is(false) {
             return Ok(b.clone());
         }
-        if b.is(both) || a.is(!both) {
+        if b.is(true) || a.is(false) {
             return Ok(a.clone());
         }
         let pairs = a.0.iter().flat_map(|x| b.0.iter().map(move |y| [&x[..], y].concat()));
-        self.normal(if both {
-            pairs.take(MOST_ALTERNATIVES + 1).collect()
-        } else {
-            [&a.0[..], &b.0].concat()
-        })
+        self.normal(pairs.take(MOST_ALTERNATIVES + 1).collect())
+    }
+
+    fn or(&self, a: &Obligation, b: &Obligation) -> Result<Obligation> {
+        if a.is(false) || b.is(true) {
+            return Ok(b.clone());
+        }
+        if b.is(false) || a.is(true) {
+            return Ok(a.clone());
+        }
+        self.normal([&a.0[..], &b.0].concat())
     }
 
     pub fn of(&self, id: Id) -> Result<Obligation> {
         match self.formulas[id] {
             Node::Constant(value) => Ok(Obligation::constant(value)),
-            Node::And(a, b) => self.join(true, &self.of(a)?, &self.of(b)?),
-            Node::Or(a, b) => self.join(false, &self.of(a)?, &self.of(b)?),
+            Node::And(a, b) => self.and(&self.of(a)?, &self.of(b)?),
+            Node::Or(a, b) => self.or(&self.of(a)?, &self.of(b)?),
             _ => Ok(Obligation(Rc::new(vec![vec![id]]))),
         }
     }
@@ -97,9 +102,9 @@ impl<'a> Tableau<'a> {
             let mut all = Obligation::constant(true);
             for &id in clause {
                 let part = by(self, id)?;
-                all = self.join(true, &all, &part)?;
+                all = self.and(&all, &part)?;
             }
-            any = self.join(false, &any, &all)?;
+            any = self.or(&any, &all)?;
         }
         Ok(any)
     }
@@ -126,7 +131,7 @@ impl<'a> Tableau<'a> {
             Node::Atom(atom, value) => Obligation::constant(self.letters[letter][atom] == value),
             Node::And(a, b) | Node::Or(a, b) => {
                 let (a, b) = (self.after(a, letter)?, self.after(b, letter)?);
-                self.join(matches!(node, Node::And(..)), &a, &b)?
+                if matches!(node, Node::And(..)) { self.and(&a, &b)? } else { self.or(&a, &b)? }
             }
             Node::Until { a, b, limit } | Node::Release { a, b, limit } => {
                 let is_until = matches!(node, Node::Until { .. });
@@ -136,12 +141,17 @@ impl<'a> Tableau<'a> {
                     _ => id,
                 };
                 let (a, b) = (self.after(a, letter)?, self.after(b, letter)?);
-                self.join(!is_until, &b, &self.join(is_until, &a, &self.of(later)?)?)?
+                let later = self.of(later)?;
+                if is_until {
+                    self.or(&b, &self.and(&a, &later)?)?
+                } else {
+                    self.and(&b, &self.or(&a, &later)?)?
+                }
             }
             Node::Wait { a, then, steps, every } => {
                 let later = self.formulas.add(Node::Wait { a, then, steps: steps - 1, every });
                 let now = self.after(a, letter)?;
-                self.join(every, &now, &self.of(later)?)?
+                if every { self.and(&now, &self.of(later)?)? } else { self.or(&now, &self.of(later)?)? }
             }
         };
         self.after.insert((id, letter), rest.clone());

@@ -33,10 +33,11 @@ pub fn translate(
     let weak = formulas.inside(&[formula], Limit::Weak);
     if weak.is_empty() || formulas.inside(&[formula], Limit::Strong).is_empty() {
         let (mut tableau, is_co_safe) = (Tableau::new(formulas, letters), weak.is_empty());
-        return Automaton::with_sink(tableau.of(formula)?, letters.len(), is_co_safe, |state, letter| {
+        let settles = Automaton::with_sink(tableau.of(formula)?, letters.len(), |state, letter| {
             check()?;
             Ok(Some(tableau.step(state, letter)?).filter(|next| !next.is(is_co_safe)))
-        });
+        })?;
+        return Ok(if is_co_safe { settles } else { settles.complement() });
     }
     let (mut monitors, mut main) = (Vec::new(), formula);
     let acceptance = match lone_monitor(formulas, formula) {

@@ -98,6 +98,8 @@ pub enum Stop {
     Memory,
     /// The work that one attempt was given is spent.
     Budget,
+    /// The store of `recheck`, which cannot grow, is full. A larger one may do.
+    Nodes,
 }
 
 #[derive(Clone, Debug)]
@@ -145,6 +147,7 @@ impl From<Stop> for Error {
             Stop::Signal => "stopped before the end",
             Stop::Memory => "the work does not fit in the memory allowed",
             Stop::Budget => "the work budget is spent",
+            Stop::Nodes => "the diagrams of the recheck outgrew the memory limit",
         };
         Self { stop: Some(stop), ..Self::limit(message) }
     }

@@ -1,4 +1,6 @@
 //! Small linear programs in rationals. The solvers on crates.io work in doubles, whose rounding changes answers.
+//!
+//! It is the simplex method, with the rule of Bland, "New finite pivoting rules for the simplex method".
 
 use crate::real::Rational;
 

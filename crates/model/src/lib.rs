@@ -16,7 +16,7 @@ mod reach;
 pub use expr::*;
 pub use model::*;
 pub use property::*;
-pub use reach::{Reach, next_operand};
+pub use reach::{Polarity, Reach, next_operand};
 
 /// In a state. Operations on diagrams recurse twice for each.
 pub const MAX_BITS: u32 = 1 << 20;

@@ -2,6 +2,27 @@
 
 use crate::{Expr, Kind, Path, Window};
 
+/// Whether a formula is meant, or its negation.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Polarity {
+    Plain,
+    Negated,
+}
+
+impl Polarity {
+    pub fn negated_if(condition: bool) -> Self {
+        if condition { Self::Negated } else { Self::Plain }
+    }
+
+    pub fn is_negated(self) -> bool {
+        self == Self::Negated
+    }
+
+    pub fn opposite(self) -> Self {
+        Self::negated_if(self == Self::Plain)
+    }
+}
+
 /// A path formula that is one until, or the negation of one, between state formulas.
 pub struct Reach<'a> {
     pub stay: &'a Expr,
@@ -22,6 +43,10 @@ impl<'a> Reach<'a> {
             },
             _ => None,
         }
+    }
+
+    pub fn polarity(&self) -> Polarity {
+        Polarity::negated_if(self.negated)
     }
 
     /// The goal of a plain `F goal`.

@@ -2,16 +2,16 @@
 //!
 //! Its exits become constants, each end component that earns nothing becomes one state, and loops are
 //! divided out. Nothing is ever subtracted, so every number keeps a small relative error.
+//!
+//! End components are collapsed as in Haddad and Monmege, "Interval iteration algorithm for MDPs and IMDPs".
 
 use pscv_base::Optimum;
 use pscv_base::error::{Error, Result};
 
 use super::matrix::Entry;
-use super::sccs::Sccs;
-use super::topological::OUTSIDE;
-use super::{Pair, Task};
-use crate::Horizon;
-use crate::rounding::{self, NEGLIGIBLE, SMALLEST_PRODUCT};
+use super::rounding::{self, NEGLIGIBLE, SMALLEST_PRODUCT};
+use super::sccs::{OUTSIDE, Sccs};
+use super::{Horizon, Pair, Task};
 
 #[derive(Clone, Copy)]
 pub struct Row {
@@ -67,7 +67,7 @@ impl Block {
             columns: Vec::new(),
             probabilities: Vec::new(),
             optimum,
-            error: 2.0 * task.matrix.error,
+            error: rounding::ratio_error(task.matrix.error),
         };
         for member in members {
             if member % (1 << 16) == 0 {

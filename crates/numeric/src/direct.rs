@@ -1,4 +1,6 @@
 //! Policy iteration with state elimination, for blocks on which value iteration crawls.
+//!
+//! Policy iteration is from Howard, "Dynamic programming and Markov processes".
 
 use pscv_base::Optimum;
 
@@ -34,13 +36,11 @@ impl Block {
         (self.states() <= 10_000).then(|| guess.iter().map(|value| [value[0], f64::INFINITY]).collect())
     }
 
-    /// By the Markov chain tree theorem the solution is a ratio of sums of products with one factor from
-    /// each row. So a relative error in one row moves it by at most twice that, however stiff the chain.
+    /// Without choices, the error of elimination has a bound, and no step has to confirm the result.
     fn solve_chain(&self, policy: &[u32], mut left: Allowance) -> Option<Vec<Pair>> {
         let budget = left.work;
         let solution = self.evaluate(policy, &vec![0.0; self.states()], &mut left)?;
-        let error =
-            2.0 * (self.states() as f64 * self.error + rounding::error(4 * (budget - left.work) as usize));
+        let error = rounding::chain_error(self.states(), self.error, budget - left.work);
         let widen = |[lower, upper]: Pair| {
             [rounding::below(lower, error), upper / (1.0 - error) + rounding::NEGLIGIBLE]
         };

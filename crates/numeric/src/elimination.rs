@@ -1,13 +1,16 @@
 //! State elimination for a Markov chain, in doubles or in rationals.
 //!
-//! As in Grassmann, Taksar and Heyman's method, a loop's complement is the sum of the other
-//! probabilities and never `1 - p`, so that nothing cancels however rare the exits are.
+//! As in Grassmann, Taksar and Heyman, "Regenerative analysis and steady state distributions for Markov chains",
+//! a loop's complement is the sum of the other probabilities and never `1 - p`, so that nothing cancels however
+//! rare the exits are.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use dashu_base::BitTest;
 use pscv_base::real::Rational;
+
+use super::rounding::LEAST_FACTOR;
 
 pub trait Scalar: Clone {
     fn plus(&self, other: &Self) -> Self;
@@ -57,7 +60,7 @@ impl Scalar for f64 {
 
     fn cost(&self) -> u64 {
         // The product of two smaller ones could underflow, and void the bound on the error.
-        if *self != 0.0 && *self < 1e-150 { u64::MAX } else { 1 }
+        if *self != 0.0 && *self < LEAST_FACTOR { u64::MAX } else { 1 }
     }
 
     fn bytes(&self) -> usize {

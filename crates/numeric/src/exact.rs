@@ -2,6 +2,8 @@
 //!
 //! One player gains by leaving the unknown states: the maximiser for the least solution, the minimiser for
 //! the greatest. That player improves in the outer loop, against a best reply found in the inner one.
+//!
+//! The two loops are those of Hoffman and Karp, "On nonterminating stochastic games".
 
 use std::cmp::Ordering;
 
@@ -11,10 +13,8 @@ use pscv_base::real::{Rational, Real};
 
 use super::elimination::{self, Allowance, Equation, Scalar};
 use super::matrix::Entry;
-use super::sccs::Sccs;
-use super::topological::OUTSIDE;
-use super::{Pair, Task};
-use crate::Horizon;
+use super::sccs::{OUTSIDE, Sccs};
+use super::{Horizon, Pair, Task};
 
 /// In operations on small rationals: some tens of seconds.
 const BUDGET: u64 = 60_000_000;

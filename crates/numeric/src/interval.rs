@@ -3,6 +3,9 @@
 //! Which end components exist depends on nature, so they cannot be collapsed beforehand. Instead each
 //! choice's bounds are kept between its least and its greatest successor, which stops the allowance for
 //! rounding from circling for ever. Where that crawls, `game` gets most of the time.
+//!
+//! Nature's best answer, in order of value, is from Givan, Leach and Dean, "Bounded-parameter Markov decision
+//! processes".
 
 use dashu_int::UBig;
 use pscv_base::Optimum;
@@ -11,10 +14,9 @@ use pscv_base::real::{Rational, Real};
 
 use super::game::{Attempt, Game};
 use super::matrix::{Entry, Matrix};
-use super::topological::{better, worst};
-use super::{Pair, Task};
-use crate::Horizon;
-use crate::rounding::{self, SMALLEST_PRODUCT};
+use super::rounding::{self, SMALLEST_PRODUCT};
+use super::task::{better, worst};
+use super::{Horizon, Pair, Task};
 
 /// Sweeps whose moves shrink by this factor end before a direct solve would.
 const QUICK: f64 = 0.8;
@@ -117,12 +119,13 @@ impl Nature {
         best
     }
 
-    /// Sweeps until the bound that is not yet proved comes to rest. The other one is right throughout.
+    /// Sweeps towards `side` until the bound there, which is not yet proved, comes to rest.
+    /// The other one is right throughout.
     fn settle(
         &mut self,
         task: Task,
         component: &[u32],
-        rising: bool,
+        side: Optimum,
         slack: f64,
         values: &mut [Pair],
     ) -> Result<Ending> {
@@ -153,7 +156,7 @@ impl Nature {
             for &state in component {
                 let (step, [lower, upper]) =
                     (self.step(task, state, values, slack), &mut values[state as usize]);
-                if rising {
+                if side == Optimum::Max {
                     *lower = lower.max(step.outward[0]);
                     if step.outward[1] > *upper {
                         moves[1] += step.overshot[1] - *upper;
@@ -183,7 +186,7 @@ pub fn solve(task: Task, component: &[u32], slack: f64, values: &mut [Pair]) -> 
     };
     set(values, |_| [0.0; 2]);
     if task.horizon == Horizon::Least {
-        if nature.settle(task, component, true, slack, values)? == Ending::GaveUp {
+        if nature.settle(task, component, Optimum::Max, slack, values)? == Ending::GaveUp {
             set(values, |[lower, _]| [lower, f64::INFINITY]);
         }
         return Ok(());
@@ -191,7 +194,7 @@ pub fn solve(task: Task, component: &[u32], slack: f64, values: &mut [Pair]) -> 
     if task.has_rewards {
         // With a toll on every step no loop is free, so the least solution is above the one that we want.
         nature.toll = task.matrix.labels.iter().map(|label| label.reward).fold(0.0, f64::max);
-        let ending = nature.settle(task, component, true, slack, values)?;
+        let ending = nature.settle(task, component, Optimum::Max, slack, values)?;
         if ending == Ending::GaveUp {
             set(values, |_| [0.0, f64::INFINITY]);
         }
@@ -203,7 +206,7 @@ pub fn solve(task: Task, component: &[u32], slack: f64, values: &mut [Pair]) -> 
     } else {
         set(values, |_| [1.0; 2]);
     }
-    if nature.settle(task, component, false, slack, values)? == Ending::GaveUp {
+    if nature.settle(task, component, Optimum::Min, slack, values)? == Ending::GaveUp {
         set(values, |[_, upper]| [0.0, upper]);
     }
     Ok(())

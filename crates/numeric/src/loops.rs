@@ -6,7 +6,7 @@ use pscv_base::real::Rational;
 
 use super::Task;
 use super::matrix::{Entry, Matrix};
-use super::topological::OUTSIDE;
+use super::sccs::OUTSIDE;
 
 pub struct Loops<'a> {
     matrix: &'a Matrix,

@@ -105,7 +105,7 @@ impl Matrix {
             exact,
             denominator,
             has_intervals,
-            error: rounding::error(2 * longest + 4),
+            error: rounding::row_error(longest),
         }
     }
 

@@ -13,10 +13,9 @@ use pscv_base::error::Result;
 use super::interval::Nature;
 use super::loops::Loops;
 use super::matrix::Matrix;
-use super::sccs::Sccs;
-use super::topological::{self, OUTSIDE, Progress};
-use super::{Pair, Task};
-use crate::{Horizon, Players};
+use super::sccs::{OUTSIDE, Sccs};
+use super::topological::{self, Progress};
+use super::{Horizon, Pair, Players, Task};
 
 /// The columns after those of the states, in this order.
 #[derive(Clone, Copy)]

@@ -1,17 +1,77 @@
-//! Bounds on rounding errors.
+//! Every margin that the soundness of a bound in doubles rests on, with its argument. Constants elsewhere in the
+//! solvers are tuning: they change how long a bound takes or how tight it is, and not whether it holds.
 //!
 //! Every quantity in a Bellman step is at least 0, so nothing cancels: a result that went through `n`
-//! roundings is within a factor `1 ± n·2^-53` of the truth. Underflow is the one exception, and is kept
-//! out by raising upper bounds to `SMALLEST_PRODUCT` and flushing lower bounds under `NEGLIGIBLE`.
+//! roundings is within a factor `1 ± n·2^-53` of the truth (Higham, "Accuracy and stability of numerical
+//! algorithms"). Underflow is the one exception, and is kept out by raising upper bounds to `SMALLEST_PRODUCT`
+//! and flushing lower bounds under `NEGLIGIBLE`. The kernel and `Interval` need those two, and so define them.
 
 pub use pscv_base::SMALLEST_PRODUCT;
 pub use pscv_base::interval::{NEGLIGIBLE, is_tight};
 
 use pscv_base::real::Real;
 
+/// Added to an upper bound that is read off falling vectors. Each of their steps flushes at most `NEGLIGIBLE`
+/// away, and no later step enlarges the loss, so this covers 10^9 steps.
+pub const FLUSHED: f64 = NEGLIGIBLE * 1e9;
+
+/// Elimination gives up on a smaller probability, since the product of two such could underflow.
+pub const LEAST_FACTOR: f64 = 1e-150;
+
+/// The product of two of these, and a long sum of such products, is a normal double.
+pub const SAFE_FACTORS: std::ops::Range<f64> = 1e-140..1e140;
+
 /// The relative error after this many roundings, with a factor of two to spare for applying the bound.
 pub fn error(roundings: usize) -> f64 {
     (roundings + 4) as f64 * f64::EPSILON
+}
+
+/// The roundings of a step on diagrams whose states have so many bits. A term is rounded as an entry and as a
+/// product, then once in the sum at each bit, and once more with the reward.
+pub fn in_diagram_step(bits: usize) -> usize {
+    bits + 4
+}
+
+/// The same with intervals. Each pass adds one term, which is rounded as an entry and as a product.
+pub fn in_interval_step(bits: usize, passes: usize) -> usize {
+    in_diagram_step(bits) + 2 + passes
+}
+
+/// The relative error of a choice in a matrix whose longest row has so many entries. An entry gives two terms at
+/// most, for its lower bound and for nature's share, and a term is rounded four times at most before it is added.
+pub fn row_error(entries: usize) -> f64 {
+    error(2 * entries + 4)
+}
+
+/// The same once a loop is divided out, which makes the value a ratio of two such sums.
+pub fn ratio_error(row_error: f64) -> f64 {
+    2.0 * row_error
+}
+
+/// The relative error of a chain's solution by elimination, with four roundings for each unit of its `work`.
+///
+/// By the Markov chain tree theorem the solution is a ratio of sums of products with one factor from each row. So a
+/// relative error in one row moves it by at most twice that, however stiff the chain (O'Cinneide, "Entrywise
+/// perturbation theory and error analysis for Markov chains").
+pub fn chain_error(states: usize, row_error: f64, work: u64) -> f64 {
+    2.0 * (states as f64 * row_error + error(4 * work as usize))
+}
+
+/// The roundings in comparing a choice of a game with its state's value. Each side is a sum over the edges; the
+/// rest is for converting weights and the reward, and for the products.
+pub fn in_game_comparison(edges: usize) -> usize {
+    2 * edges + 16
+}
+
+/// How far one step on a grid moves a vector from the exact step, relatively: by the step's own error, by the
+/// allowance for that error, and to the grid. Steps are monotone and enlarge no ratio, so these add up over a run.
+pub fn drift(grid: Grid, error: f64) -> f64 {
+    grid.spacing() + 2.0 * error
+}
+
+/// The factor that makes an upper bound of a result which may be this much too low, relatively.
+pub fn undoing(drift: f64) -> f64 {
+    if drift < 1.0 { 1.0 / (1.0 - drift) } else { f64::INFINITY }
 }
 
 /// A probability or reward as a double. A positive one stays positive.

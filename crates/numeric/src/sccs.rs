@@ -1,8 +1,12 @@
-//! Strongly connected components, by Pearce's form of Tarjan's algorithm, without recursion.
+//! Strongly connected components, without recursion (Pearce, "A space-efficient algorithm for finding strongly
+//! connected components", after Tarjan, "Depth-first search and linear graph algorithms").
 
 use pscv_base::error::Result;
 
 use super::Task;
+
+/// Marks a state that is not in the component at hand.
+pub const OUTSIDE: u32 = u32::MAX;
 
 /// The components, each after all those that it leads to.
 pub struct Sccs {

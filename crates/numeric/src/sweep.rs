@@ -3,13 +3,16 @@
 //! Plain sweeps rise from 0. The lower bound is right all along. The upper one overshoots a little whenever a
 //! step would raise it, and is right once a whole sweep has left it alone. They always end, but where they are
 //! slow, extrapolated sweeps and a direct solve get most of the time.
+//!
+//! That a vector which withstands a step is a bound is the test of Hartmanns and Kaminski, "Optimistic value
+//! iteration".
 
 use pscv_base::error::Result;
 
 use super::block::{Block, Row};
-use super::topological::{better, worst};
+use super::extrapolation::{Extrapolation, tame};
+use super::task::{better, worst};
 use super::{Pair, Task};
-use crate::extrapolation::{Extrapolation, tame};
 
 /// Extrapolated sweeps for each plain one.
 const LEAPS: u64 = 16;

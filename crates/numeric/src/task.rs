@@ -32,6 +32,7 @@ pub struct Coalition {
 
 impl Coalition {
     pub const BOTH: Self = Self { strategy: true, nature: true };
+    pub const NEITHER: Self = Self { strategy: false, nature: false };
 
     pub fn opposite(self) -> Self {
         Self { strategy: !self.strategy, nature: !self.nature }
@@ -81,4 +82,16 @@ impl<'a> Task<'a> {
 /// What the process has left. For the work on a few states it is not worth a look.
 pub fn spare(states: usize) -> usize {
     if states < 1000 { usize::MAX } else { pscv_base::memory::spare_bytes() }
+}
+
+#[inline]
+pub fn better(optimum: Optimum, a: Pair, b: Pair) -> Pair {
+    let pick = |a: f64, b: f64| if (a > b) == (optimum == Optimum::Max) { a } else { b };
+    [pick(a[0], b[0]), pick(a[1], b[1])]
+}
+
+/// The value that any choice beats.
+#[inline]
+pub fn worst(optimum: Optimum) -> Pair {
+    [if optimum == Optimum::Max { 0.0 } else { f64::INFINITY }; 2]
 }

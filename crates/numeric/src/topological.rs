@@ -1,4 +1,6 @@
 //! Solving the components one after the other, each from the finished values of those that it leads to.
+//!
+//! The order is that of Dai, Mausam, Weld and Goldsmith, "Topological value iteration algorithms".
 
 use pscv_base::error::{Error, Result};
 use pscv_base::{Optimum, parallel};
@@ -6,13 +8,10 @@ use pscv_base::{Optimum, parallel};
 use super::block::Block;
 use super::interval::{self, Nature};
 use super::matrix::Matrix;
-use super::sccs::Sccs;
-use super::{Pair, Task};
-use crate::Horizon;
-use crate::rounding::{self, SMALLEST_PRODUCT};
-
-/// Marks a state that is not in the component at hand.
-pub const OUTSIDE: u32 = u32::MAX;
+use super::rounding::{self, SMALLEST_PRODUCT};
+use super::sccs::{OUTSIDE, Sccs};
+use super::task::{better, worst};
+use super::{Horizon, Pair, Task};
 
 /// How good the enclosures are.
 pub enum Progress {
@@ -111,18 +110,6 @@ fn carry_lower_bounds<'a>(task: Task, components: impl Iterator<Item = &'a [u32]
             values[state as usize][0] = outward_step(task, state, values, &mut nature)[0];
         }
     }
-}
-
-#[inline]
-pub fn better(optimum: Optimum, a: Pair, b: Pair) -> Pair {
-    let pick = |a: f64, b: f64| if (a > b) == (optimum == Optimum::Max) { a } else { b };
-    [pick(a[0], b[0]), pick(a[1], b[1])]
-}
-
-/// The value that any choice beats.
-#[inline]
-pub fn worst(optimum: Optimum) -> Pair {
-    [if optimum == Optimum::Max { 0.0 } else { f64::INFINITY }; 2]
 }
 
 /// One Bellman step in a state without intervals, rounded to nearest.

@@ -5,10 +5,10 @@ use std::cell::Cell;
 use pscv_base::error::{ErrorKind, Result};
 use pscv_model::{Model, Property};
 
-use super::choices::Commands;
+use super::choices::{Commands, with_commands};
 use super::format::{Evidence, Proof};
 use super::until::Until;
-use super::{Budget, assumption, faults, nodes, rejected, with_commands};
+use super::{Budget, assumption, faults, nodes, rejected};
 
 /// The nodes that a check may make, and more for each command: about a second, and the time to read the model.
 const ALLOWANCE: (usize, usize) = (1 << 20, 1 << 10);

@@ -2,10 +2,11 @@
 
 use pscv_base::error::{Error, Result};
 use pscv_base::real::Rational;
-use pscv_model::{Branch, Command, CommandId, Interaction, VarId};
+use pscv_model::{Branch, Command, CommandId, Interaction, MAX_BITS, Model, VarId};
 
-use super::diagram::{ABSENT, Diagram, Leaf};
-use super::states::States;
+use super::Budget;
+use super::diagram::{ABSENT, Diagram, Leaf, Store};
+use super::states::{self, States};
 use super::table::Table;
 use super::weight::Weight;
 
@@ -214,4 +215,21 @@ impl Commands<'_> {
         let matrix = product(&matrices, &store.map(&counts, share)?)?;
         Ok(Choice { enabled: store.such_that(&counts, |_| true)?, matrix, written })
     }
+}
+
+/// Runs `work` on the model in a store of its own, with so many nodes.
+pub fn with_commands<T>(
+    model: &Model,
+    order: &[VarId],
+    nodes: usize,
+    budget: Budget,
+    work: impl FnOnce(&Commands) -> Result<T>,
+) -> Result<T> {
+    let bits = states::lay_out(model, order);
+    let width = bits.iter().map(|bits| bits.end).max().unwrap_or(0);
+    if width > MAX_BITS {
+        return Err(Error::limit(format!("a state of the evidence's model takes more than {MAX_BITS} bits")));
+    }
+    let store = Store::new(2 * width, nodes, budget.is_stopped)?;
+    store.enter(|| work(&Commands { states: &States::new(&store, model, &bits), weights: Table::default() }))
 }

@@ -6,7 +6,7 @@ use oxidd::mtbdd::terminal::I64;
 use oxidd::mtbdd::{MTBDDFunction, MTBDDManagerRef};
 use oxidd::util::AllocResult;
 use oxidd::{Function, HasLevel, InnerNode, Manager, ManagerRef, Node, PseudoBooleanFunction};
-use pscv_base::error::{Error, Result};
+use pscv_base::error::{Error, Result, Stop};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// A partial function of the bits. A set is one whose only leaf, besides `ABSENT`, is `MEMBER`.
@@ -55,6 +55,13 @@ pub fn halves(diagram: &Diagram, top: Top, level: Level) -> [Diagram; 2] {
 
 pub type Memo = FxHashMap<(Diagram, Diagram), Diagram>;
 
+/// What becomes of an operand where the other is absent.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Lone {
+    Kept,
+    Dropped,
+}
+
 pub struct Store<'a> {
     manager: MTBDDManagerRef<I64>,
     /// By level, the set in which it is true.
@@ -64,10 +71,8 @@ pub struct Store<'a> {
     is_stopped: &'a dyn Fn() -> bool,
 }
 
-pub const FULL: &str = "the diagrams of the recheck outgrew the memory limit";
-
 fn fits<T>(result: AllocResult<T>) -> Result<T> {
-    result.map_err(|_| Error::limit(FULL).remedy("raise `--max-memory`"))
+    result.map_err(|_| Error::from(Stop::Nodes).remedy("raise `--max-memory`"))
 }
 
 impl<'a> Store<'a> {
@@ -146,12 +151,12 @@ impl<'a> Store<'a> {
 
     /// Applies `op` where both are present.
     pub fn zip(&self, a: &Diagram, b: &Diagram, op: impl Fn(Leaf, Leaf) -> Leaf) -> Result<Diagram> {
-        self.apply(a, b, false, &op, &mut Memo::default())
+        self.apply(a, b, Lone::Dropped, &op, &mut Memo::default())
     }
 
     /// Applies `op` where both are present, and keeps either where the other is absent.
     pub fn merge(&self, a: &Diagram, b: &Diagram, op: impl Fn(Leaf, Leaf) -> Leaf) -> Result<Diagram> {
-        self.apply(a, b, true, &op, &mut Memo::default())
+        self.apply(a, b, Lone::Kept, &op, &mut Memo::default())
     }
 
     pub fn map(&self, diagram: &Diagram, op: impl Fn(Leaf) -> Leaf) -> Result<Diagram> {
@@ -167,12 +172,12 @@ impl<'a> Store<'a> {
         &self,
         a: &Diagram,
         b: &Diagram,
-        merges: bool,
+        lone: Lone,
         op: &dyn Fn(Leaf, Leaf) -> Leaf,
         memo: &mut Memo,
     ) -> Result<Diagram> {
         if *a == self.none || *b == self.none {
-            return Ok(if (*a == self.none) == merges { b.clone() } else { a.clone() });
+            return Ok(if (*a == self.none) == (lone == Lone::Kept) { b.clone() } else { a.clone() });
         }
         let key = (a.clone(), b.clone());
         if let Some(known) = memo.get(&key) {
@@ -183,8 +188,8 @@ impl<'a> Store<'a> {
             BOTTOM => self.constant(op(top_a.leaf, top_b.leaf))?,
             level => {
                 let ([a0, a1], [b0, b1]) = (halves(a, top_a, level), halves(b, top_b, level));
-                let low = self.apply(&a0, &b0, merges, op, memo)?;
-                self.branch(level, &low, &self.apply(&a1, &b1, merges, op, memo)?)?
+                let low = self.apply(&a0, &b0, lone, op, memo)?;
+                self.branch(level, &low, &self.apply(&a1, &b1, lone, op, memo)?)?
             }
         };
         memo.insert(key, result.clone());

@@ -10,6 +10,7 @@
 
 mod assumption;
 mod audit;
+mod budget;
 mod certificate;
 mod choices;
 mod diagram;
@@ -19,6 +20,7 @@ pub mod format;
 mod nodes;
 mod pios;
 mod product;
+mod rejection;
 mod states;
 mod step;
 mod table;
@@ -26,42 +28,21 @@ mod until;
 mod weight;
 
 pub use audit::{Audit, Topic, audit};
+pub use budget::Budget;
+pub(crate) use rejection::rejected;
 
-use std::fmt::Display;
 use std::sync::Arc;
 
-use pscv_base::error::{Error, Result, Source};
+use pscv_base::error::{Result, Source, Stop};
 use pscv_base::real::{Rational, Real};
 use pscv_formats::prism::{self, Constants};
-use pscv_model::{MAX_BITS, Model, Property, VarId};
+use pscv_model::{Model, Property};
 
 use self::certificate::Check;
-use self::choices::Commands;
-use self::diagram::Store;
+use self::choices::with_commands;
 use self::format::{Evidence, IntervalProof, Proof, Side, Subject};
 use self::nodes::Nodes;
-use self::states::States;
-use self::table::Table;
 use self::until::Until;
-
-#[derive(Clone, Copy)]
-pub struct Budget<'a> {
-    /// In bytes.
-    pub memory: usize,
-    pub is_stopped: &'a dyn Fn() -> bool,
-}
-
-impl Budget<'_> {
-    fn nodes(&self) -> usize {
-        /// A node, and its share of the tables and caches.
-        const NODE_BYTES: usize = 96;
-        (self.memory.min(pscv_base::memory::spare_bytes().max(1 << 20)) / NODE_BYTES).min(1 << 28)
-    }
-}
-
-fn rejected(reason: impl Display) -> Error {
-    Error::input(format!("the evidence is rejected: {reason}"))
-}
 
 /// The model and the property that a file is about. A `model` of the user's must be that one.
 pub fn subject(evidence: &Evidence, model: Option<&Source>) -> Result<(Model, Property)> {
@@ -99,7 +80,7 @@ pub fn validate(
 ) -> Result<[Real; 2]> {
     let formula = property.formula.clone()?;
     let until = Until::new(model, &formula)?;
-    let poll = || if (budget.is_stopped)() { Err(pscv_base::error::Stop::Signal.into()) } else { Ok(()) };
+    let poll = || if (budget.is_stopped)() { Err(Stop::Signal.into()) } else { Ok(()) };
     let bounds = until.as_asked(match &evidence.proof {
         Proof::Explored(proof) => explored::bounds(proof, model, &until, &poll)?,
         _ if until.rewards.is_some() => return Err(rejected("its rule does not take rewards")),
@@ -124,7 +105,7 @@ fn with_enough_nodes(
     let mut nodes = (256 * proof.nodes.len() + 64 * model.commands.len()).clamp(1 << 18, 1 << 25).min(most);
     loop {
         match bounds(proof, model, until, nodes, budget) {
-            Err(error) if error.message == diagram::FULL && nodes < most => nodes = (8 * nodes).min(most),
+            Err(error) if error.stop == Some(Stop::Nodes) && nodes < most => nodes = (8 * nodes).min(most),
             result => return result,
         }
     }
@@ -151,21 +132,4 @@ fn bounds(
         }
         Ok([lower, upper])
     })
-}
-
-/// Runs `work` on the model in a store of its own, with so many nodes.
-fn with_commands<T>(
-    model: &Model,
-    order: &[VarId],
-    nodes: usize,
-    budget: Budget,
-    work: impl FnOnce(&Commands) -> Result<T>,
-) -> Result<T> {
-    let bits = states::lay_out(model, order);
-    let width = bits.iter().map(|bits| bits.end).max().unwrap_or(0);
-    if width > MAX_BITS {
-        return Err(Error::limit(format!("a state of the evidence's model takes more than {MAX_BITS} bits")));
-    }
-    let store = Store::new(2 * width, nodes, budget.is_stopped)?;
-    store.enter(|| work(&Commands { states: &States::new(&store, model, &bits), weights: Table::default() }))
 }

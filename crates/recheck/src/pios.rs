@@ -44,6 +44,10 @@ fn automaton(proof: &PiosProof) -> Result<Pfa> {
     if count == 0 { Err(rejected("its automaton has no state")) } else { Ok(Pfa { rows }) }
 }
 
+/// The two sides, by whether their modules are among the assumed ones.
+const ASSUMED: bool = true;
+const REST: bool = false;
+
 /// Whether the two sides share no variable, and meet just on the alphabet, and the goal is the second's alone.
 fn are_apart(model: &Model, assumed: &[ModuleId], alphabet: &[usize], until: &Until) -> bool {
     let commands = |side: bool| model.commands.iter().filter(move |it| assumed.contains(&it.module) == side);
@@ -55,7 +59,7 @@ fn are_apart(model: &Model, assumed: &[ModuleId], alphabet: &[usize], until: &Un
             .is_disjoint(&writes(!side))
     };
     let is_shared = |it: &&pscv_model::Interaction| {
-        [true, false].iter().all(|&side| it.parts.iter().any(|part| assumed.contains(&part.module) == side))
+        [ASSUMED, REST].iter().all(|&side| it.parts.iter().any(|part| assumed.contains(&part.module) == side))
     };
     let mut shared = Vec::from_iter(model.interactions.iter().filter(is_shared).map(|it| it.action));
     let mut named = Vec::from_iter(
@@ -68,12 +72,12 @@ fn are_apart(model: &Model, assumed: &[ModuleId], alphabet: &[usize], until: &Un
     let mut letters = Vec::from_iter(alphabet.iter().copied().map(Some));
     [&mut shared, &mut named, &mut letters].into_iter().for_each(|actions| actions.sort_unstable());
     let is_distinct = letters.windows(2).all(|pair| pair[0] != pair[1]);
-    is_blind(true)
-        && is_blind(false)
+    is_blind(ASSUMED)
+        && is_blind(REST)
         && shared == letters
         && named == letters
         && is_distinct
-        && writes(true).is_disjoint(&until.goal.reads.iter().copied().collect())
+        && writes(ASSUMED).is_disjoint(&until.goal.reads.iter().copied().collect())
 }
 
 /// The probability of the goal when the automaton stands in for the assumed component.
@@ -135,8 +139,8 @@ pub fn bounds(proof: &PiosProof, model: &Model, until: &Until, poll: Poll) -> Re
     let last = Vec::from_iter((0..model.modules.len()).filter(|module| !assumed.contains(module)));
     let reads =
         |side: bool| Vec::from_iter(proof.alphabet.iter().map(|name| proof.inputs.contains(name) == side));
-    let (own, _) = list_component(model, &assumed, &alphabet, &reads(true), poll)?;
-    let (rest, values) = list_component(model, &last, &alphabet, &reads(false), poll)?;
+    let (own, _) = list_component(model, &assumed, &alphabet, &reads(ASSUMED), poll)?;
+    let (rest, values) = list_component(model, &last, &alphabet, &reads(REST), poll)?;
     let (component, assumption) = (pfa::without_silence(&own, alphabet.len(), poll)?, automaton(proof)?);
     let is_equal = component == assumption || pfa::difference(&component, &assumption, poll)?.is_none();
     if !is_equal && pfa::inclusion(&component, &assumption, INCLUSION_BUDGET, poll)? != Inclusion::Holds {

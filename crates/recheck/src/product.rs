@@ -3,7 +3,7 @@
 use pscv_base::error::Result;
 use rustc_hash::FxHashMap;
 
-use super::diagram::{BOTTOM, Diagram, Leaf, Memo, Store, Top, halves};
+use super::diagram::{BOTTOM, Diagram, Leaf, Lone, Memo, Store, Top, halves};
 
 struct Product<'a> {
     store: &'a Store<'a>,
@@ -52,7 +52,7 @@ impl Product<'_> {
                     let columns = halves(&rows[side], Top::of(&rows[side]), level + 1);
                     let to_false = self.of(&columns[0], &values[0], &written[1..])?;
                     let to_true = self.of(&columns[1], &values[1], &written[1..])?;
-                    store.apply(&to_false, &to_true, true, self.plus, &mut self.sums)
+                    store.apply(&to_false, &to_true, Lone::Kept, self.plus, &mut self.sums)
                 };
                 store.branch(level, &half(0)?, &half(1)?)?
             }

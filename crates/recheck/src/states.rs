@@ -30,6 +30,12 @@ pub fn lay_out(model: &Model, order: &[VarId]) -> Vec<Range<u32>> {
 /// By the address of an expression, which the model or the property keeps alive.
 type Translations = RefCell<FxHashMap<*const Node, Diagram>>;
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Test {
+    Equal,
+    AtMost,
+}
+
 pub struct States<'a> {
     pub store: &'a Store<'a>,
     pub model: &'a Model,
@@ -100,13 +106,13 @@ impl<'a> States<'a> {
         Ok(diagram)
     }
 
-    /// The states in which each variable has this value or, given `or_less`, a smaller one.
-    fn each_at(&self, value: fn(&Variable) -> i32, or_less: bool) -> Result<Diagram> {
+    /// The states in which each variable compares so with this value.
+    fn each_at(&self, test: Test, value: fn(&Variable) -> i32) -> Result<Diagram> {
         let (store, mut upwards) = (self.store, Vec::from_iter(self.model.variables.iter().zip(self.bits)));
         upwards.sort_by_key(|(_, bits)| std::cmp::Reverse(bits.start));
         upwards.into_iter().try_fold(store.all.clone(), |below, (variable, bits)| {
             let code = value(variable).abs_diff(variable.low);
-            let smaller = if or_less { &below } else { &store.none };
+            let smaller = if test == Test::AtMost { &below } else { &store.none };
             bits.clone().rev().enumerate().try_fold(below.clone(), |same, (place, bit)| {
                 match code >> place & 1 {
                     0 => store.branch(2 * bit, &same, &store.none),
@@ -119,13 +125,13 @@ impl<'a> States<'a> {
     fn starts(&self) -> Result<Diagram> {
         match &self.model.initial {
             Some((predicate, _)) => self.holds(predicate),
-            None => self.each_at(|variable| variable.initial, false),
+            None => self.each_at(Test::Equal, |variable| variable.initial),
         }
     }
 
     /// The codes that are within the variables' ranges.
     pub fn valid(&self) -> Result<Diagram> {
-        self.each_at(|variable| variable.high, true)
+        self.each_at(Test::AtMost, |variable| variable.high)
     }
 
     pub fn initial(&self) -> Result<Diagram> {

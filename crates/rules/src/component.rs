@@ -51,13 +51,20 @@ pub fn check_isolation(model: &Model, modules: &[ModuleId]) -> Result<()> {
     Ok(())
 }
 
-/// The modules in surroundings that may take any action of `extension` at any time, and stop if `may_stop`.
+/// Whether the surroundings of a component may leave it waiting for ever.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Surroundings {
+    MayStop,
+    GoOn,
+}
+
+/// The modules in surroundings that may take any action of `extension` at any time.
 /// Faulty commands must have been ruled out in the whole system.
 pub fn composition(
     encoding: &Rc<Encoding>,
     modules: &[ModuleId],
     extension: &[ActionId],
-    may_stop: bool,
+    surroundings: Surroundings,
 ) -> Result<Composition> {
     let (model, kernel) = (&encoding.model, encoding.kernel());
     let piece = |&id| {
@@ -79,8 +86,10 @@ pub fn composition(
     if initial != encoding.encode(&encoding.all_variables(), &start)? {
         return Err(Error::unsupported("the proof rules need a model with one initial state"));
     }
-    let (initial, loops) =
-        (encoding.encode(&variables, &start)?, if may_stop { kernel.all() } else { kernel.none() });
+    let (initial, loops) = (
+        encoding.encode(&variables, &start)?,
+        if surroundings == Surroundings::MayStop { kernel.all() } else { kernel.none() },
+    );
     Ok(Composition { variables, initial, moves, is_uniform: false, merges_equal_choices: false, loops })
 }
 

@@ -19,9 +19,11 @@ mod requirement;
 mod solved;
 mod split;
 mod traces;
+mod verdict;
 
-pub use outcome::{Outcome, Round, Size, Verdict};
+pub use outcome::{Outcome, Round, Size};
 pub use question::Question;
 pub use requirement::Requirement;
-pub use solved::{Solved, Violation};
+pub use solved::{Solved, Tolerance, Violation};
 pub use split::Split;
+pub use verdict::Verdict;

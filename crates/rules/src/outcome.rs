@@ -6,15 +6,7 @@ use pscv_base::Interval;
 use pscv_model::VarId;
 
 use super::Solved;
-
-#[derive(Clone, Debug)]
-pub enum Verdict {
-    Holds,
-    Violated,
-    /// For `=?`: the bounds are within epsilon.
-    Measured,
-    Undecided(String),
-}
+use super::verdict::Verdict;
 
 #[derive(Clone, Copy)]
 pub enum Size {

@@ -7,6 +7,7 @@ use pscv_base::{Interval, Optimum};
 use pscv_engine::solve::{Detail, Precision, Settings, Solver, Values};
 use pscv_engine::symbolic::System;
 use pscv_engine::witness::{Paths, Search, Strategy, Walk};
+use pscv_model::Polarity;
 use pscv_numeric::Players;
 
 use super::Question;
@@ -23,6 +24,14 @@ pub struct Solved {
     pub bound: Interval,
 }
 
+/// How far from the worst a choice may be, and still count as the worst.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Tolerance {
+    /// The values must be a certificate.
+    Zero,
+    Epsilon,
+}
+
 impl Solved {
     /// The states whose value is not already the best that the property could wish for.
     fn at_risk(&self, question: &Question) -> mtbdd::Result<Bdd> {
@@ -36,12 +45,12 @@ impl Solved {
     }
 
     /// The worst strategy, on the states that it meets. Under a step bound the worst choice depends on
-    /// the steps left, so all are kept. Unless `is_exact`, a choice within epsilon of the worst will do.
+    /// the steps left, so all are kept.
     pub fn worst_strategy(
         &self,
         question: &Question,
         settings: Settings,
-        is_exact: bool,
+        tolerance: Tolerance,
     ) -> mtbdd::Result<Strategy> {
         let (system, states) = (&self.system, self.at_risk(question)?);
         let strategy = if question.steps.is_some() || system.is_deterministic {
@@ -50,8 +59,8 @@ impl Solved {
             let (players, precision) =
                 (Players::both(question.optimum), Precision::Relative(settings.epsilon));
             let solver = Solver { system, settings, players, precision, detail: Detail::Values };
-            let tolerance = if is_exact { 0.0 } else { settings.epsilon };
-            Strategy::for_until(&solver, &self.values, &states, &self.goal, false, tolerance)?
+            let tolerance = if tolerance == Tolerance::Zero { 0.0 } else { settings.epsilon };
+            Strategy::for_until(&solver, &self.values, &states, &self.goal, Polarity::Plain, tolerance)?
         };
         strategy.within(&strategy.region(system)?)
     }
@@ -65,7 +74,12 @@ pub struct Violation {
 }
 
 impl Violation {
-    pub fn of(fragment: &Solved, question: &Question, settings: Settings, is_exact: bool) -> Result<Self> {
+    pub fn of(
+        fragment: &Solved,
+        question: &Question,
+        settings: Settings,
+        tolerance: Tolerance,
+    ) -> Result<Self> {
         let (system, values) = (&fragment.system, &fragment.values);
         let is_max = question.optimum == Optimum::Max;
         let (mass, worst, ends) = if is_max {
@@ -90,7 +104,7 @@ impl Violation {
             .or_else(|| system.encoding.pick(&system.initial));
         let mut search = Search {
             system,
-            strategy: &fragment.worst_strategy(question, settings, is_exact)?,
+            strategy: &fragment.worst_strategy(question, settings, tolerance)?,
             within: fragment.pending.clone(),
             ends,
             ends_at_bound: !is_max,

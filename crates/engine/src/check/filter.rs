@@ -55,7 +55,7 @@ impl Checker<'_> {
         let states = self.filtered(states)?;
         let holds = match op {
             FilterOp::ArgMin | FilterOp::ArgMax => {
-                return self.best_states(op == FilterOp::ArgMax, value, &states);
+                return self.best_states(op, value, &states);
             }
             FilterOp::Print | FilterOp::PrintAll => {
                 let holds = self.states(value, &states.or(wanted)?)?;
@@ -72,11 +72,11 @@ impl Checker<'_> {
         Ok(if holds { wanted.clone() } else { wanted.kernel().none() })
     }
 
-    fn best_states(&self, greatest: bool, value: &Expr, states: &Bdd) -> Result<Bdd> {
+    fn best_states(&self, op: FilterOp, value: &Expr, states: &Bdd) -> Result<Bdd> {
         self.decide(states, |precision, open| {
             let values = self.number(value, open, precision)?;
             let (least, most) = self.extremes(&values, open)?;
-            let best = if greatest { most } else { least };
+            let best = if op == FilterOp::ArgMax { most } else { least };
             let possibly = values
                 .such_that(|value| value.lower <= best.upper && best.lower <= value.upper)?
                 .and(open)?;

@@ -6,6 +6,7 @@ use pscv_base::error::Error;
 use pscv_base::real::Real;
 use pscv_model::{Binary, Comparison, Expr, Kind, Query, Type, Unary};
 
+use super::ctl::Quantifier;
 use super::{Checker, Result, Value};
 use crate::solve::Precision;
 use crate::symbolic::Exact;
@@ -47,8 +48,8 @@ impl Checker<'_> {
             }
             Kind::Query(query) => match &**query {
                 Query::Measure(measure) => self.meets_threshold(measure, wanted)?,
-                Query::Exists(path) => self.quantified(true, path)?,
-                Query::ForAll(path) => self.quantified(false, path)?,
+                Query::Exists(path) => self.quantified(Quantifier::Exists, path)?,
+                Query::ForAll(path) => self.quantified(Quantifier::ForAll, path)?,
                 Query::Filter { op, value, states } => self.boolean_filter(*op, value, states, wanted)?,
                 Query::Multi(measures) => match self.multi(measures, wanted)? {
                     Value::Bool(true) => wanted.clone(),

@@ -1,17 +1,18 @@
 //! LTL formulas and automata, as reachability in a product.
+//!
+//! The product and its accepting end components are as in Baier and Katoen, "Principles of model checking".
 
 use mtbdd::Bdd;
 use pscv_automata::Condition;
 use pscv_base::Optimum;
 use pscv_base::error::Error;
-use pscv_model::{Path, Window};
+use pscv_model::{Path, Polarity, Window};
 use pscv_numeric::Coalition;
 
 use super::watch::Watch;
 use super::{Checker, Result};
 use crate::solve::{Graph, RabinPair, Rules, Solver, Values};
-use crate::symbolic::Event as _;
-use crate::symbolic::{AcceptanceAtom, Exact, Product, System};
+use crate::symbolic::{AcceptanceAtom, Event as _, Exact, Product, System};
 
 /// The states whose letter fulfils a co-safe event, or that come after such a one.
 pub(super) fn fulfilled(system: &System, event: &Condition<AcceptanceAtom>) -> mtbdd::Result<Bdd> {
@@ -33,7 +34,9 @@ fn zones(
 
 /// A product's values at the start of the memory, as values of its factor's `wanted` states.
 fn at_start(solver: &Solver, product: &Product, values: Values, wanted: &Bdd) -> Result<Values> {
-    Ok(values.rearrange(|diagram| diagram.restrict(&product.start))?.on(wanted, &solver.trivial()?)?)
+    Ok(values
+        .rearrange(|diagram| diagram.restrict(&product.start))?
+        .on(wanted, &Values::trivial(&solver.system.encoding.numbers)?)?)
 }
 
 impl Checker<'_> {
@@ -43,39 +46,41 @@ impl Checker<'_> {
         solver: &Solver,
         stay: &Bdd,
         goal: &Bdd,
-        negated: bool,
+        polarity: Polarity,
         wanted: &Bdd,
     ) -> Result<Values> {
-        let (system, is_helped) = (solver.system, (solver.players.strategy == Optimum::Max) != negated);
+        let (system, is_helped) =
+            (solver.system, (solver.players.strategy == Optimum::Max) != polarity.is_negated());
         if !self.is_fair || is_helped || system.is_deterministic {
-            return Ok(solver.until(stay, goal, Window::default(), negated, wanted)?);
+            return Ok(solver.until(stay, goal, Window::default(), polarity, wanted)?);
         }
         // A fair strategy cannot put the goal off for ever. It has to head for a state that has lost it.
         let hopeful = fixed_graph(system)?.prob_positive(Coalition::BOTH, Rules::default(), goal, stay)?;
         let (open, lost) = (hopeful.minus(goal)?, system.reachable.minus(&hopeful)?);
-        Ok(solver.until(&open, &lost, Window::default(), !negated, wanted)?)
+        Ok(solver.until(&open, &lost, Window::default(), polarity.opposite(), wanted)?)
     }
 
     pub(super) fn ltl_probability(&self, solver: &Solver, path: &Path, wanted: &Bdd) -> Result<Values> {
         // The strategy wants `event`, whose probability is the answer or its complement.
-        let (mut watch, negated) = (Watch::new(self), solver.players.strategy == Optimum::Min);
-        let (condition, product) = (watch.path(path, negated)?, watch.product(wanted)?);
+        let (mut watch, polarity) =
+            (Watch::new(self), Polarity::negated_if(solver.players.strategy == Optimum::Min));
+        let (condition, product) = (watch.path(path, polarity)?, watch.product(wanted)?);
         let (system, event) = (&product.system, product.event(&condition));
         let (inner, all) = (Solver { system, ..*solver }, &system.reachable);
         let all_recur = |recurs: bool| event.is_weak() && event.leaves().iter().all(|it| it.recurs == recurs);
-        let (goal, negated) = if all_recur(true) {
-            (fulfilled(system, &event)?, negated)
+        let (goal, polarity) = if all_recur(true) {
+            (fulfilled(system, &event)?, polarity)
         } else if all_recur(false) {
-            (fulfilled(system, &event.negated(&AcceptanceAtom::negated))?, !negated)
+            (fulfilled(system, &event.negated(&AcceptanceAtom::negated))?, polarity.opposite())
         } else if self.is_fair && !system.is_deterministic {
             let graph = fixed_graph(system)?;
-            (zones(system, &event, |pair| graph.fairly_recurrent(pair))?, negated)
+            (zones(system, &event, |pair| graph.fairly_recurrent(pair))?, polarity)
         } else {
             let is_game = solver.players.strategy != solver.players.nature;
             let graph = if is_game { fixed_graph(system)? } else { Graph::new(system)? };
-            (zones(system, &event, |pair| graph.recurrent(pair, all))?, negated)
+            (zones(system, &event, |pair| graph.recurrent(pair, all))?, polarity)
         };
-        at_start(solver, &product, self.reach(&inner, all, &goal, negated, &system.initial)?, wanted)
+        at_start(solver, &product, self.reach(&inner, all, &goal, polarity, &system.initial)?, wanted)
     }
 
     /// The expected reward until a co-safe formula is fulfilled.
@@ -98,9 +103,9 @@ impl Checker<'_> {
     }
 
     /// The states from which some path satisfies the formula, or its negation.
-    pub(super) fn ltl_possible(&self, path: &Path, negated: bool) -> Result<Bdd> {
+    pub(super) fn ltl_possible(&self, path: &Path, polarity: Polarity) -> Result<Bdd> {
         let (mut watch, reachable) = (Watch::new(self), &self.system.reachable);
-        let (condition, product) = (watch.path(path, negated)?, watch.product(reachable)?);
+        let (condition, product) = (watch.path(path, polarity)?, watch.product(reachable)?);
         let (system, graph) = (&product.system, Graph::new(&product.system)?);
         let goal = zones(system, &product.event(&condition), |pair| graph.on_some_path(pair))?;
         Ok(graph

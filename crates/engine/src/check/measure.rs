@@ -1,4 +1,7 @@
 //! The operators `P`, `R` and `S`.
+//!
+//! `P` is from Hansson and Jonsson, "A logic for reasoning about time and reliability", and with choices from
+//! Bianco and de Alfaro, "Model checking of probabilistic and nondeterministic systems".
 
 use mtbdd::Bdd;
 use pscv_base::error::Error;
@@ -88,9 +91,9 @@ impl Checker<'_> {
         };
         let (stay, goal) = (self.satisfying(reach.stay)?, self.satisfying(reach.goal)?);
         if reach.window == Window::default() {
-            return self.reach(solver, &stay, &goal, reach.negated, wanted);
+            return self.reach(solver, &stay, &goal, reach.polarity(), wanted);
         }
-        Ok(solver.until(&stay, &goal, reach.window, reach.negated, wanted)?)
+        Ok(solver.until(&stay, &goal, reach.window, reach.polarity(), wanted)?)
     }
 
     pub(super) fn meets_threshold(&self, measure: &Measure, wanted: &Bdd) -> Result<Bdd> {

@@ -201,15 +201,15 @@ impl<'a> Checker<'a> {
     fn decide(&self, wanted: &Bdd, attempt: impl Fn(Precision, &Bdd) -> Result<(Bdd, Bdd)>) -> Result<Bdd> {
         let (mut holds, mut open) = (wanted.kernel().none(), wanted.clone());
         for (tries, precision) in precisions(self.system, self.settings.epsilon).into_iter().enumerate() {
-            let (surely, possibly) = match attempt(precision, &open) {
+            let (certainly, possibly) = match attempt(precision, &open) {
                 Err(stop) if tries > 0 && self.is_too_costly(&stop)? => {
                     let Stop::Error(error) = stop else { return Err(stop) };
                     return Err(Stop::Undecided(error.message));
                 }
                 result => result?,
             };
-            holds = holds.or(&surely.and(&open)?)?;
-            open = open.and(&possibly)?.minus(&surely)?;
+            holds = holds.or(&certainly.and(&open)?)?;
+            open = open.and(&possibly)?.minus(&certainly)?;
             if open.is_empty() {
                 return Ok(holds);
             }

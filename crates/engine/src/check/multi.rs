@@ -4,7 +4,7 @@ use mtbdd::Bdd;
 use pscv_automata::Condition;
 use pscv_base::Optimum;
 use pscv_base::error::Error;
-use pscv_model::{Accumulation, Comparison, Measure, Quantity};
+use pscv_model::{Accumulation, Comparison, Measure, Polarity, Quantity};
 
 use super::ltl::fulfilled;
 use super::watch::Watch;
@@ -94,7 +94,7 @@ impl Checker<'_> {
 fn watched(watch: &mut Watch, measure: &Measure) -> Result<Condition<usize>> {
     let is_minimised = measure.strategy == Optimum::Min;
     match &measure.quantity {
-        Quantity::Probability(path) => watch.path(path, is_minimised),
+        Quantity::Probability(path) => watch.path(path, Polarity::negated_if(is_minimised)),
         Quantity::Reward(_, Accumulation::Total) => Ok(Condition::All(Vec::new())),
         Quantity::Reward(_, Accumulation::Cumulative(steps)) => watch.clock(*steps),
         Quantity::Reward(_, Accumulation::Until(path)) if is_minimised => watch.ending(path),

@@ -3,7 +3,7 @@
 use mtbdd::Bdd;
 use pscv_automata::{Automaton, Condition, Formulas, Letter, Node, translate};
 use pscv_base::error::Error;
-use pscv_model::{Expr, Path};
+use pscv_model::{Expr, Path, Polarity};
 
 use super::{Checker, Result};
 use crate::symbolic::{Letters, Observer, Product};
@@ -15,10 +15,16 @@ pub(super) struct Watch<'a> {
 }
 
 /// The conditions in one automaton's formula.
-#[derive(Default)]
 struct Part {
     atoms: Vec<Bdd>,
-    keeps_constants: bool,
+    constants: Constants,
+}
+
+/// What becomes of a condition that has one value in all reachable states.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Constants {
+    Folded,
+    Kept,
 }
 
 const MOST_LETTERS: usize = 1 << 14;
@@ -28,19 +34,19 @@ impl<'a> Watch<'a> {
         Self { checker, observers: Vec::new() }
     }
 
-    /// Which observers must accept for the path formula to hold, or to fail if `negated`.
-    pub fn path(&mut self, path: &Path, negated: bool) -> Result<Condition<usize>> {
-        self.split(path, negated, false)
+    /// Which observers must accept for the path formula or its negation to hold.
+    pub fn path(&mut self, path: &Path, polarity: Polarity) -> Result<Condition<usize>> {
+        self.split(path, polarity, Constants::Folded)
     }
 
     /// The same for a co-safe formula that ends a reward. `X true` then takes a step, as in PRISM.
     pub fn ending(&mut self, path: &Path) -> Result<Condition<usize>> {
-        self.split(path, false, true)
+        self.split(path, Polarity::Plain, Constants::Kept)
     }
 
     /// An observer that enters its sink with this step, counting from 1.
     pub fn clock(&mut self, steps: u64) -> Result<Condition<usize>> {
-        let automaton = Automaton::with_sink(1, 1, true, |&step, _| Ok((step < steps).then_some(step + 1)))?;
+        let automaton = Automaton::with_sink(1, 1, |&step, _| Ok((step < steps).then_some(step + 1)))?;
         Ok(self.add(automaton, vec![self.checker.system.space.kernel().all()]))
     }
 
@@ -54,13 +60,12 @@ impl<'a> Watch<'a> {
     }
 
     /// The operands of `&` and `|` at the top get an automaton each, so their product is never listed.
-    fn split(&mut self, path: &Path, negated: bool, keeps_constants: bool) -> Result<Condition<usize>> {
+    fn split(&mut self, path: &Path, polarity: Polarity, constants: Constants) -> Result<Condition<usize>> {
         match path {
-            Path::Not(inner) => self.split(inner, !negated, keeps_constants),
+            Path::Not(inner) => self.split(inner, polarity.opposite(), constants),
             Path::And(a, b) | Path::Or(a, b) => {
-                let parts =
-                    vec![self.split(a, negated, keeps_constants)?, self.split(b, negated, keeps_constants)?];
-                Ok(if matches!(path, Path::And(..)) != negated {
+                let parts = vec![self.split(a, polarity, constants)?, self.split(b, polarity, constants)?];
+                Ok(if matches!(path, Path::And(..)) != polarity.is_negated() {
                     Condition::All(parts)
                 } else {
                     Condition::Any(parts)
@@ -71,13 +76,13 @@ impl<'a> Watch<'a> {
                     atoms.iter().map(|atom| self.checker.satisfying(atom)).collect::<Result<Vec<_>>>()?;
                 let (letters, states) = self.letters(&atoms)?;
                 let automaton = hoa.automaton(&letters)?;
-                Ok(self.add(if negated { automaton.complement() } else { automaton }, states))
+                Ok(self.add(if polarity.is_negated() { automaton.complement() } else { automaton }, states))
             }
             _ => {
-                let mut part = Part { keeps_constants, ..Part::default() };
+                let mut part = Part { atoms: Vec::new(), constants };
                 let mut formulas = Formulas::default();
-                let formula = path.to_ltl(&mut formulas, negated, &mut |it, negated| {
-                    part.atom(self.checker, it, negated)
+                let formula = path.to_ltl(&mut formulas, polarity, &mut |it, polarity| {
+                    part.atom(self.checker, it, polarity)
                 })?;
                 let (letters, states) = self.letters(&part.atoms)?;
                 let check = || Ok(self.checker.system.space.kernel().check_limits()?);
@@ -111,13 +116,13 @@ impl<'a> Watch<'a> {
 }
 
 impl Part {
-    fn atom(&mut self, checker: &Checker, condition: &Expr, negated: bool) -> Result<Node> {
+    fn atom(&mut self, checker: &Checker, condition: &Expr, polarity: Polarity) -> Result<Node> {
         let states = checker.satisfying(condition)?;
-        if !self.keeps_constants && (states.is_empty() || states == checker.system.reachable) {
-            return Ok(Node::Constant(states.is_empty() == negated));
+        if self.constants == Constants::Folded && (states.is_empty() || states == checker.system.reachable) {
+            return Ok(Node::Constant(states.is_empty() == polarity.is_negated()));
         }
         let index = self.atoms.iter().position(|known| *known == states).unwrap_or(self.atoms.len());
         self.atoms.extend((index == self.atoms.len()).then_some(states));
-        Ok(Node::Atom(index, !negated))
+        Ok(Node::Atom(index, !polarity.is_negated()))
     }
 }

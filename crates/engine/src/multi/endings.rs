@@ -1,14 +1,17 @@
 //! The ways in which a run can settle, and the part of the system from which it surely can.
+//!
+//! Settling in end components is from Etessami, Kwiatkowska, Vardi and Yannakakis, "Multi-objective model checking
+//! of Markov decision processes".
 
 use mtbdd::Bdd;
 use pscv_automata::Condition;
+use pscv_base::Optimum;
 use pscv_base::error::{Error, Result};
 use pscv_numeric::Coalition;
 
 use super::{Objective, Subject};
 use crate::solve::{Graph, RabinPair, Rules, earning, united};
-use crate::symbolic::Event as _;
-use crate::symbolic::{AcceptanceAtom, Exact, System};
+use crate::symbolic::{AcceptanceAtom, Event as _, Exact, System};
 
 const MOST_ENDINGS: usize = 1 << 12;
 
@@ -39,7 +42,7 @@ impl Endings {
         let (open, mut general) = (system.reachable.minus(forbidden)?, Vec::new());
         let mut within = open.clone();
         for (index, objective) in objectives.iter().enumerate() {
-            if let Some(steps) = objective.rewards(false).map(earning).transpose()? {
+            if let Some(steps) = objective.rewards(Optimum::Min).map(earning).transpose()? {
                 costly = united(&costly, &steps)?;
                 barred = if objective.is_absolute() { united(&barred, &steps)? } else { barred };
             }
@@ -81,7 +84,7 @@ impl Endings {
             kept.extend(Some(ending).filter(|ending| !ending.entries.is_empty()));
         }
 
-        let is_free = objectives.iter().all(|it| !it.is_absolute() && it.rewards(false).is_none());
+        let is_free = objectives.iter().all(|it| !it.is_absolute() && it.rewards(Optimum::Min).is_none());
         if is_free && forbidden.is_empty() {
             return Ok(Some(Self { system: system.clone(), endings: kept, costly }));
         }

@@ -5,89 +5,33 @@
 //! of strategies by minimising weighted sums (Forejt, Kwiatkowska and Parker, "Pareto curves for probabilistic
 //! model checking"). Linear programs have one row for each objective, and none for a state.
 
+mod answer;
 mod arena;
 mod endings;
+mod objective;
 mod pareto;
 mod search;
 
+pub use answer::{Answer, Mixture};
 pub use arena::Arena;
+pub use objective::{Bound, Objective, Subject};
 
 use mtbdd::Bdd;
-use pscv_automata::Condition;
-use pscv_base::Interval;
 use pscv_base::error::Result;
 use pscv_base::real::{Rational, Real};
+use pscv_base::{Interval, Optimum};
 
 use self::endings::Endings;
 use self::search::Search;
-use crate::solve::{Settings, Strategy};
-use crate::symbolic::{AcceptanceAtom, Exact, Observer, Product, System};
-
-#[derive(Clone)]
-pub enum Subject {
-    /// The event that the strategy wants. If the objective is minimised, that is the complement of its formula.
-    Probability(Condition<AcceptanceAtom>),
-    /// The total of `steps`, by choice. It is infinite unless the weak event `until` has probability 1.
-    Reward { steps: Vec<Exact>, until: Option<Condition<AcceptanceAtom>> },
-}
-
-#[derive(Clone)]
-pub struct Bound {
-    pub value: Rational,
-    pub is_strict: bool,
-}
-
-#[derive(Clone)]
-pub struct Objective {
-    pub subject: Subject,
-    pub is_maximised: bool,
-    /// `None` asks for the optimum.
-    pub bound: Option<Bound>,
-}
-
-/// A strategy that draws one of several at the start.
-pub struct Mixture {
-    pub arena: Arena,
-    pub parts: Vec<(Rational, Strategy)>,
-}
-
-/// The witness is missing where an infinite reward takes part.
-pub enum Answer {
-    Unachievable,
-    Achievable(Option<Box<Mixture>>),
-    Optimum(Interval, Option<Box<Mixture>>),
-    /// The corners of the Pareto curve, with one coordinate for each objective that has no bound.
-    Curve(Vec<Vec<Interval>>),
-    Undecided(String),
-}
-
-impl Objective {
-    /// Whether its bound leaves no room at all: a probability of 1 for its event, or no reward.
-    fn is_absolute(&self) -> bool {
-        self.bound.as_ref().is_some_and(|Bound { value, is_strict }| {
-            match (&self.subject, self.is_maximised) {
-                _ if *is_strict => false,
-                (Subject::Probability(_), true) => value.is_one(),
-                (Subject::Reward { .. }, true) => false,
-                (_, false) => value.is_zero(),
-            }
-        })
-    }
-
-    fn rewards(&self, is_maximised: bool) -> Option<&[Exact]> {
-        match &self.subject {
-            Subject::Reward { steps, .. } if self.is_maximised == is_maximised => Some(steps),
-            _ => None,
-        }
-    }
-}
+use crate::solve::Settings;
+use crate::symbolic::{Observer, Product, System};
 
 /// The system has one initial state and no intervals. An `epsilon` of 0 asks for rationals from the start.
 pub fn solve(system: &System, objectives: &[Objective], settings: Settings) -> Result<Answer> {
     let answer = avoiding(system, objectives, &system.space.kernel().none(), settings)?;
     // A reward that is minimised has been taken to be finite. Perhaps the bounds can be met if it is not.
     let (bounded, open): (Vec<_>, Vec<_>) = objectives.iter().cloned().partition(|it| it.bound.is_some());
-    if !matches!(answer, Answer::Unachievable) || open.iter().all(|it| it.rewards(false).is_none()) {
+    if !matches!(answer, Answer::Unachievable) || open.iter().all(|it| it.rewards(Optimum::Min).is_none()) {
         return Ok(answer);
     }
     match solve(system, &bounded, settings)? {
@@ -115,7 +59,8 @@ fn avoiding(
 ) -> Result<Answer> {
     let Some(endings) = Endings::new(system, objectives, forbidden)? else { return Ok(Answer::Unachievable) };
     for (index, objective) in objectives.iter().enumerate() {
-        let Some(wells) = objective.rewards(true).map(|steps| endings.wells(steps)).transpose()? else {
+        let Some(wells) = objective.rewards(Optimum::Max).map(|steps| endings.wells(steps)).transpose()?
+        else {
             continue;
         };
         if wells.is_empty() {

@@ -2,6 +2,8 @@
 //!
 //! The strategies found so far can be mixed, which bounds the optimum from above. The prices of that linear
 //! program are the next weights, and the least weighted cost bounds the optimum from below.
+//!
+//! The method is that of Kelley, "The cutting-plane method for solving convex programs".
 
 use pscv_base::Interval;
 use pscv_base::error::{ErrorKind, Result};

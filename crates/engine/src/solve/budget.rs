@@ -3,7 +3,7 @@
 use mtbdd::{Kernel, Limit};
 use pscv_base::error::{Error, ErrorKind, Result, Stop};
 
-use super::{Detail, Solver};
+use super::Detail;
 
 /// `None` if the work failed for its own cost. It is still an error if the user's time, or a budget around
 /// this one, is up.
@@ -14,18 +14,16 @@ pub fn if_affordable<T>(kernel: &Kernel, result: Result<T>) -> Result<Option<T>>
     }
 }
 
-impl Solver<'_> {
-    /// Passes the error on, unless it is the user's limit and the bounds so far are wanted.
-    pub(super) fn wind_down(&self, error: Error) -> Result<()> {
-        /// A few tenths of a second.
-        const GRACE: u64 = 2_000_000;
-        let limit = match error.stop {
-            Some(Stop::Signal) => Some(Limit::Stopped),
-            Some(Stop::Memory) => Some(Limit::Memory),
-            _ => None,
-        };
-        let limit = limit.filter(|_| self.detail == Detail::Anytime).ok_or(error)?;
-        self.system.space.kernel().wind_down(limit, GRACE);
-        Ok(())
-    }
+/// Passes the error on, unless it is the user's limit and the bounds so far are wanted.
+pub fn wind_down(kernel: &Kernel, detail: Detail, error: Error) -> Result<()> {
+    /// A few tenths of a second.
+    const GRACE: u64 = 2_000_000;
+    let limit = match error.stop {
+        Some(Stop::Signal) => Some(Limit::Stopped),
+        Some(Stop::Memory) => Some(Limit::Memory),
+        _ => None,
+    };
+    let limit = limit.filter(|_| detail == Detail::Anytime).ok_or(error)?;
+    kernel.wind_down(limit, GRACE);
+    Ok(())
 }

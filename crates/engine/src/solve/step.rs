@@ -1,4 +1,7 @@
 //! The Bellman step on diagrams.
+//!
+//! Nature's best answer, in order of value, is from Givan, Leach and Dean, "Bounded-parameter Markov decision
+//! processes".
 
 use std::cell::Cell;
 
@@ -152,7 +155,7 @@ impl<'a> Step<'a> {
             layers,
             fused,
             relation,
-            roundings: Cell::new(system.space.bits().len() + 4),
+            roundings: Cell::new(rounding::in_diagram_step(system.space.bits().len())),
         })
     }
 
@@ -214,7 +217,7 @@ impl<'a> Step<'a> {
         // Nature spends the slack on the successors in order of value, with exact bookkeeping.
         let (mut slack, at_columns) = (freedom.slack.within(rows)?, vector.rename(|level| level + 1)?);
         let mut open = freedom.widths.nonzero()?.and(&slack.nonzero()?)?;
-        let mut roundings = space.bits().len() + 6;
+        let mut passes = 0;
         while !open.is_empty() {
             let next = space.extreme_successor(extreme(self.players.nature), &open, vector)?;
             let worse = next.within(&open)?.differs(&at_columns.within(&open)?)?;
@@ -231,8 +234,9 @@ impl<'a> Step<'a> {
             }
             slack = slack.apply(&spent, Real::sub)?;
             open = worse.and(&slack.nonzero()?)?;
-            roundings += 1;
+            passes += 1;
         }
+        let roundings = rounding::in_interval_step(space.bits().len(), passes);
         self.roundings.set(self.roundings.get().max(roundings));
         Ok((value, limit))
     }

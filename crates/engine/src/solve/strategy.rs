@@ -2,9 +2,13 @@
 //!
 //! A choice that preserves the value is not enough for the player who has to arrive somewhere: circling
 //! in an end component preserves it too. That player's choices are picked in layers around the goal.
+//!
+//! See Baier and Katoen, "Principles of model checking", on optimal memoryless schedulers.
 
 use mtbdd::{Add, Bdd, Direction, Events, Result};
 use pscv_base::Optimum;
+use pscv_model::Polarity;
+use pscv_numeric::Coalition;
 
 use super::{Graph, Precision, Solver, Step, Values};
 use crate::symbolic::{Exact, System};
@@ -117,7 +121,7 @@ impl<'a> Picker<'a> {
             for (index, step) in steps.iter().enumerate() {
                 let mut entering = system.space.step(Direction::Backward, step, &frontier, &self.open)?;
                 if !nature_helps {
-                    entering = self.graph.enters(index, false, &arrived, &entering)?;
+                    entering = self.graph.enters(index, Coalition::NEITHER, &arrived, &entering)?;
                 }
                 layer = layer.or(&self.take(index, &entering)?)?;
             }
@@ -133,7 +137,7 @@ impl<'a> Picker<'a> {
         for (index, allowed) in allowed.iter_mut().enumerate() {
             *allowed = allowed.minus(&self.graph.enters(
                 index,
-                players.nature != players.strategy,
+                players.wanting(players.strategy.opposite()),
                 &outside,
                 &inside.and(allowed)?,
             )?)?;
@@ -154,7 +158,7 @@ impl Strategy {
         values: &Values,
         pending: &Bdd,
         goal: &Bdd,
-        negated: bool,
+        polarity: Polarity,
         tolerance: f64,
     ) -> Result<Self> {
         let (mut picker, mut ranking) =
@@ -166,9 +170,9 @@ impl Strategy {
                 &values.lower.such_that(|value| value == 1.0)?.and(&solver.system.reachable)?,
             )?;
         }
-        if (solver.players.strategy == Optimum::Max) != negated {
+        if (solver.players.strategy == Optimum::Max) != polarity.is_negated() {
             picker.approach(goal, &ranking.good, Some(&ranking))?;
-        } else if negated {
+        } else if polarity.is_negated() {
             picker.take_any(
                 &ranking
                     .good

@@ -5,15 +5,14 @@ use std::rc::Rc;
 use mtbdd::{Bdd, Kernel};
 use pscv_base::Optimum;
 use pscv_base::interval::is_tight;
-use pscv_model::Window;
-use pscv_numeric::{Horizon, Players};
+use pscv_model::{Polarity, Window};
+use pscv_numeric::{Coalition, Horizon, Players};
 use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use super::equations::Equations;
-use super::slice::Slice;
-use super::symmetry::Quotient;
+use super::reduce::{Quotient, Slice};
 use super::*;
 use crate::samples::model;
 use crate::symbolic::{Encoding, Listing, System};
@@ -74,7 +73,8 @@ fn lists_of_predecessors_find_what_diagrams_find() {
             });
             let within = system.reachable.minus(&some_states(&system, rng, 4)).unwrap();
             let (goal, rules) = (some_states(&system, rng, 2), Rules { wins: &wins, loses: &loses });
-            let [on_diagrams, on_lists] = graph.both_ways(strategy, rules, &goal, &within).unwrap();
+            let [on_diagrams, on_lists] =
+                graph.both_ways(Coalition { strategy, nature: true }, rules, &goal, &within).unwrap();
             assert_eq!(on_diagrams, on_lists, "seed {seed}");
             grew += u32::from(on_lists != goal && !within.is_subset(&on_lists).unwrap());
         }
@@ -99,16 +99,18 @@ fn slices_and_quotients_keep_every_value() {
         let variable = *[0, 0, 0, 1].choose(rng).unwrap();
         let stop = system.encoding.encode(&[variable], &[2; 7]).unwrap().and(&system.reachable).unwrap();
         let unknown = system.reachable.minus(&stop).unwrap();
-        let equations = || Equations {
-            unknown: unknown.clone(),
-            known: Values::indicator(numbers, &stop),
-            rewards: Some(&rewards),
-            horizon: Horizon::Steps(7),
-        };
-        sliced += u32::from(Slice::new(&system, &equations()).unwrap().is_some());
-        sorted += u32::from(Quotient::new(&system, &equations()).unwrap().is_some());
-        let plain = solver.run_engine(&equations(), &unknown).unwrap();
-        let reduced = solver.solve_sliced(equations(), &unknown).unwrap();
+        let equations = Equations::new(
+            &system,
+            unknown.clone(),
+            Values::indicator(numbers, &stop),
+            Horizon::Steps(7),
+            &unknown,
+        )
+        .with_rewards(Some(&rewards));
+        sliced += u32::from(Slice::new(&equations).unwrap().is_some());
+        sorted += u32::from(Quotient::new(&equations).unwrap().is_some());
+        let plain = backend::solve(&equations, solver.request()).unwrap();
+        let reduced = solver.steps(7, &unknown, equations.known, Some(&rewards), &unknown).unwrap();
         for (lower, upper) in [(&plain.lower, &reduced.upper), (&reduced.lower, &plain.upper)] {
             let agree = lower.compare(upper, |lower, upper| lower <= upper && is_tight(lower, upper, 1e-9));
             assert!(unknown.is_subset(&agree.unwrap()).unwrap(), "seed {seed}\n{text}");
@@ -156,7 +158,8 @@ fn stiff_intervals_are_enclosed_without_rationals() {
             let [found, truth] = [Precision::Relative(1e-6), Precision::Exact].map(|precision| {
                 let solver = Solver { system: &system, settings, players, precision, detail: Detail::Region };
                 let values = match case / 4 {
-                    0 | 1 => solver.until(all, &goal, Window { from: 0, to: None }, case >= 4, all),
+                    0 => solver.until(all, &goal, Window::default(), Polarity::Plain, all),
+                    1 => solver.until(all, &goal, Window::default(), Polarity::Negated, all),
                     2 => solver.reward_until(&rewards, &goal, all),
                     3 => solver.reward_until(&rewards, &ends, all),
                     _ => solver.total_reward(&rewards, all),

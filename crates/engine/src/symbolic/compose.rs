@@ -1,4 +1,7 @@
 //! Parallel composition: from a composition to a system.
+//!
+//! Commands are composed as diagrams as in Parker, "Implementation of symbolic model checking for probabilistic
+//! systems".
 
 use std::cell::Cell;
 use std::rc::Rc;

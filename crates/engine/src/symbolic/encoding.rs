@@ -9,8 +9,7 @@ use mtbdd::{Add, Bdd, Kernel, Level, Space};
 use pscv_base::error::{Error, ErrorKind, Result, Span};
 use pscv_model::{Expr, MAX_BITS, Model, VarId, Variable};
 
-use super::narrow::Narrowing;
-use super::translate::Translations;
+use super::caches::{Narrowing, Translations};
 use super::{Numbers, Piece, order};
 
 /// The bits for automata that watch the model. The levels above them number a state's choices.

@@ -3,14 +3,17 @@
 //! An `Encoding` gives each variable its bits and turns expressions and commands into diagrams. A
 //! `Composition` lists the commands of a component, as they are or abstracted, and composes into a `System`.
 
+mod caches;
 mod command;
 mod compose;
 mod composition;
+mod condition;
 mod encoding;
 mod exact;
 mod hiding;
 mod narrow;
 mod order;
+mod piece;
 mod pinned;
 mod product;
 mod ranges;
@@ -20,11 +23,11 @@ mod system;
 mod tests;
 mod translate;
 
-pub use command::Piece;
 pub use composition::{Composition, Move};
 pub use encoding::{Encoding, Listing, MEMORY, Scope};
 pub use exact::{Exact, Numbers};
 pub use hiding::Hiding;
+pub use piece::Piece;
 pub use product::{AcceptanceAtom, Event, Letters, Observer, Product};
 pub use ranges::Ranges;
 pub use system::{Choice, Size, System, stack};

@@ -8,7 +8,7 @@ use std::rc::Rc;
 
 use mtbdd::{Add, Bdd, Builder, Level, Limit, NodeId};
 use pscv_base::Interval;
-use pscv_base::error::{Error, ErrorKind, Result};
+use pscv_base::error::{ErrorKind, Result};
 use pscv_model::{Command, Expr, Model, VarId, explicit};
 
 use super::{Encoding, Scope};
@@ -20,20 +20,6 @@ const GROWTH: u64 = 4;
 /// A state takes about as long to list as this much of the kernel's work.
 const WORK_FOR_A_STATE: u64 = 8;
 const MOST_STATES: usize = 1 << 24;
-
-/// How far the listing has come.
-#[derive(Default)]
-pub(super) struct Narrowing {
-    /// There are more states than this.
-    beyond: usize,
-    list: Option<Rc<Listed>>,
-    /// What the listing met in a reachable state.
-    fault: Option<Error>,
-    /// During a turn of the diagrams, so that operands do not start turns of their own.
-    is_paused: bool,
-    /// The expressions that were worked out on the list so far.
-    uses: usize,
-}
 
 /// A state of the list, and its value.
 type Point<'a> = (&'a [u64], f64);

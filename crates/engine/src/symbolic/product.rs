@@ -134,7 +134,7 @@ impl Choice {
 impl Observer {
     /// Accepts the runs that visit these states.
     pub fn reaching(states: &Bdd) -> Result<Self> {
-        let automaton = Automaton::with_sink((), 2, true, |(), letter| Ok((letter == 0).then_some(())))?;
+        let automaton = Automaton::with_sink((), 2, |(), letter| Ok((letter == 0).then_some(())))?;
         Ok(Self { automaton, letters: Letters::OfStates(vec![states.not()?, states.clone()]) })
     }
 
@@ -168,17 +168,23 @@ impl Observer {
     }
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Sinks {
+    Entered,
+    Avoided,
+}
+
 impl Product {
     pub fn new(system: &System, observers: &[Observer], initial: &Bdd) -> Result<Self> {
-        Self::build(system, observers, initial, false)
+        Self::build(system, observers, initial, Sinks::Entered)
     }
 
     /// Without the steps that would take an observer to its sink. Each state must have another.
     pub fn confined(system: &System, observers: &[Observer], initial: &Bdd) -> Result<Self> {
-        Self::build(system, observers, initial, true)
+        Self::build(system, observers, initial, Sinks::Avoided)
     }
 
-    fn build(system: &System, observers: &[Observer], initial: &Bdd, is_confined: bool) -> Result<Self> {
+    fn build(system: &System, observers: &[Observer], initial: &Bdd, sinks: Sinks) -> Result<Self> {
         let kernel = system.space.kernel();
         let width = |observer: &Observer| observer.automaton.edges.len().next_power_of_two().ilog2();
         let memory = system.free_memory(observers.iter().map(width).sum())?;
@@ -193,7 +199,7 @@ impl Product {
                     *update = update.minus(&is_set.xor(&kernel.variable(2 * bit + 1)?)?)?;
                 }
             }
-            if is_confined {
+            if sinks == Sinks::Avoided {
                 let fatal =
                     observer.edges_that(system, &bits, |edge| Some(edge.to) == observer.automaton.sink)?;
                 allowed = allowed

@@ -1,60 +1,13 @@
 //! Expressions over variables as diagrams, in both readings of a number.
 
-use mtbdd::{Add, Algebra, Bdd, Result};
+use mtbdd::{Add, Algebra, Result};
 use pscv_base::Interval;
 use pscv_base::real::Real;
-use pscv_model::{Binary, Expr, Kind, Node, Type, Unary};
-use rustc_hash::FxHashMap;
+use pscv_model::{Binary, Expr, Kind, Type, Unary};
 
+use super::caches::{Memo, Translations};
+use super::condition::Condition;
 use super::{Encoding, Exact};
-
-/// A boolean expression. The two sets are disjoint.
-#[derive(Clone)]
-pub struct Condition {
-    pub holds: Bdd,
-    /// Where evaluating it is an error, such as an overflow.
-    pub undefined: Bdd,
-}
-
-/// Results by the address of their expression, which is kept alive so that the address stays its own.
-type Memo<T> = FxHashMap<*const Node, (Expr, T)>;
-
-#[derive(Default)]
-pub(super) struct Translations {
-    conditions: Memo<Condition>,
-    doubles: Memo<Add>,
-    exacts: Memo<Exact>,
-    variables: FxHashMap<usize, Add>,
-}
-
-impl Condition {
-    fn of(doubles: &Add) -> Result<Self> {
-        Ok(Self {
-            holds: doubles.such_that(|value| value == 1.0)?,
-            undefined: doubles.such_that(f64::is_nan)?,
-        })
-    }
-
-    fn not(&self) -> Result<Self> {
-        Ok(Self { holds: self.holds.or(&self.undefined)?.not()?, undefined: self.undefined.clone() })
-    }
-
-    /// `other` is evaluated only where this one holds.
-    fn and(&self, other: &Self) -> Result<Self> {
-        let undefined = self.undefined.or(&self.holds.and(&other.undefined)?)?;
-        Ok(Self { holds: self.holds.and(&other.holds)?, undefined })
-    }
-
-    /// `other` is evaluated only where this one fails.
-    fn or(&self, other: &Self) -> Result<Self> {
-        let undefined = self.undefined.or(&other.undefined.minus(&self.holds)?)?;
-        Ok(Self { holds: self.holds.or(&other.holds)?.minus(&self.undefined)?, undefined })
-    }
-
-    fn select(&self, then: &Add, otherwise: &Add) -> Result<Add> {
-        self.undefined.select(&then.kernel().constant(f64::NAN)?, &self.holds.select(then, otherwise)?)
-    }
-}
 
 /// None of these takes an expression with a query; `check` evaluates those.
 impl Encoding {

@@ -87,8 +87,8 @@ fn for_measure(checker: &Checker, solver: &Solver, measure: &Measure) -> Result<
             if let Some(steps) = reach.window.to {
                 return Ok(stepwise(solver, steps, &pending, outcome(goal, reach.negated)?, None)?);
             }
-            let values = solver.until(&stay, &goal, reach.window, reach.negated, reachable)?;
-            Strategy::for_until(solver, &values, &pending, &goal, reach.negated, 0.0)?
+            let values = solver.until(&stay, &goal, reach.window, reach.polarity(), reachable)?;
+            Strategy::for_until(solver, &values, &pending, &goal, reach.polarity(), 0.0)?
         }
         Quantity::Reward(index, accumulation) => {
             let structure = &system.encoding.model.structure(*index);

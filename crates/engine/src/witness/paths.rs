@@ -1,4 +1,7 @@
 //! A counterexample's most probable paths. They are for a person to read; no verdict rests on them.
+//!
+//! Such paths as a counterexample are from Han, Katoen and Damman, "Counterexample generation in probabilistic
+//! model checking".
 
 use std::collections::BinaryHeap;
 use std::rc::Rc;

@@ -4,7 +4,14 @@ use std::borrow::Cow;
 
 use unicode_normalization::UnicodeNormalization;
 
-use super::table::is_text;
+/// Codes lie far above any measurement. The first is that of the empty cell.
+pub const FIRST_CODE: u64 = 1e300f64.to_bits();
+
+pub const EMPTY: f64 = f64::from_bits(FIRST_CODE);
+
+pub fn is_text(cell: f64) -> bool {
+    cell >= EMPTY
+}
 
 /// An accent is one character on some systems, and two on others.
 pub fn composed(text: &str) -> Cow<'_, str> {

@@ -3,7 +3,7 @@
 use pscv_base::error::{Error, Result};
 
 use super::cell::is_no_number;
-use super::read::Sheet;
+use super::sheet::Sheet;
 use super::table::Trace;
 use super::time::{self, DAY, Moment};
 use super::{Dates, Order};

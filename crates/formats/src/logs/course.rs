@@ -3,30 +3,8 @@
 use pscv_base::error::{Error, Result};
 use pscv_model::{Expr, Kind, Type};
 
+use super::slot::{Gaps, Slot, Test};
 use super::{Missing, Question, Table, cell};
-
-/// What a variable of the property reads from its column.
-pub struct Slot {
-    pub column: usize,
-    pub test: Test,
-}
-
-#[derive(Clone, Copy, PartialEq)]
-pub enum Test {
-    Number,
-    Boolean,
-    /// Whether it is this boolean, in any words.
-    Truth(f64),
-    /// Whether it holds this code.
-    Is(f64, Gaps),
-}
-
-/// How a missing text compares with another.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Gaps {
-    Differ,
-    Unknown,
-}
 
 /// How a trace ends for the property.
 #[derive(Clone, Copy, PartialEq, Eq)]

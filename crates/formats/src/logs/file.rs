@@ -40,7 +40,7 @@ pub fn text(path: &Path, memory: usize) -> Result<String> {
         decode(&bytes)
     };
     if let Some(offset) = text.find('\0') {
-        let line = super::read::Lines::new(&text).at(offset);
+        let line = super::lines::Lines::new(&text).at(offset);
         return Err(Error::input(format!("`{name}` is not a text file: line {line} has a NUL character"))
             .remedy("save it as CSV"));
     }

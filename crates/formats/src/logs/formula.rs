@@ -7,7 +7,7 @@ use pscv_base::error::{Error, Result, Source, Span};
 use pscv_base::real::Real;
 use pscv_model::{Comparison, Expr, Kind, Quantity, Query, Reach};
 
-use super::course::{Slot, Test};
+use super::slot::{Slot, Test};
 use super::{Missing, Options, Table, values};
 use crate::prism::{self, Constants};
 

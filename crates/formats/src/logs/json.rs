@@ -5,7 +5,8 @@ use serde_json::{Deserializer, Map, Value};
 
 use super::cell::is_among;
 use super::layout::is_remark;
-use super::read::{Lines, Sheet};
+use super::lines::Lines;
+use super::sheet::Sheet;
 
 /// The keys under which an object holds rows. In a file of one object, any key will do.
 const HOLDERS: [&str; 7] = ["events", "steps", "rows", "records", "history", "states", "traces"];

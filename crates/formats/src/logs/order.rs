@@ -3,10 +3,10 @@
 use pscv_base::error::{Error, Result};
 
 use super::clock::{Clock, Kind, clocks};
-use super::read::Sheet;
+use super::sheet::Sheet;
 use super::table::Trace;
 use super::time::DAY;
-use super::{Order, ids, restarts};
+use super::{Order, groups, restarts};
 
 const AS_IN_FILE: &str = "their place in the file";
 
@@ -154,7 +154,7 @@ fn by_clocks<'a>(sheet: &Sheet, clocks: &'a [Clock], traces: &mut Vec<Trace>) ->
 
 /// The traces of a file that has been read.
 pub fn arrange(sheet: &mut Sheet) -> Result<Vec<Trace>> {
-    let (mut traces, given) = (ids::groups(sheet)?, &sheet.reader.options.order);
+    let (mut traces, given) = (groups::groups(sheet)?, &sheet.reader.options.order);
     let is_plain = sheet.ids.has_paths || is_simulated(sheet, &traces);
     let is_named = matches!(given, Some(Order::Column(_)));
     let clocks = if is_plain && !is_named { Vec::new() } else { clocks(sheet, &traces)? };

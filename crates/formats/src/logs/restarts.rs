@@ -5,7 +5,7 @@ use rustc_hash::FxHashSet;
 
 use super::Restarts;
 use super::clock::{Clock, Kind};
-use super::read::Sheet;
+use super::sheet::Sheet;
 use super::table::Trace;
 
 /// The rows that start a trace anew.

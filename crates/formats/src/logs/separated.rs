@@ -3,11 +3,10 @@
 use pscv_base::error::{Error, Result};
 use rustc_hash::FxHashSet;
 
-use super::cell::{boolean, composed, is_among, is_no_number, is_number, is_total, truth};
-use super::ids::LONGEST_FOOTER;
+use super::cell::{EMPTY, boolean, composed, is_among, is_no_number, is_number, is_total, truth};
+use super::groups::LONGEST_FOOTER;
 use super::layout::{is_comment, is_remark, layout, rows};
-use super::read::Sheet;
-use super::table::EMPTY;
+use super::sheet::Sheet;
 use super::{Dates, time};
 
 /// These are as likely to be values, so it takes more to show that they label a summary.

@@ -7,17 +7,12 @@ use pscv_base::did_you_mean;
 use pscv_base::error::{Error, Result};
 use rustc_hash::FxHashMap;
 
-use super::cell::{self, boolean, composed, folded, name_key, number, with_comma};
+use super::cell::{
+    self, EMPTY, FIRST_CODE, boolean, composed, folded, is_text, name_key, number, with_comma,
+};
 use super::{Account, Spelling};
 
-/// Codes lie far above any measurement. The first is that of the empty cell.
-const FIRST_CODE: u64 = 1e300f64.to_bits();
-pub const EMPTY: f64 = f64::from_bits(FIRST_CODE);
 const MOST_SPELLINGS: usize = 1000;
-
-pub fn is_text(cell: f64) -> bool {
-    cell >= EMPTY
-}
 
 /// A name, and the rows in the order of time.
 pub type Trace = (String, Vec<u32>);

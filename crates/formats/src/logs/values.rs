@@ -6,7 +6,7 @@ use pscv_base::did_you_mean;
 use pscv_base::error::{Error, Result};
 
 use super::cell::{self, folded};
-use super::course::{Gaps, Slot, Test};
+use super::slot::{Gaps, Slot, Test};
 use super::table::listed;
 use super::{Missing, Options, Table};
 

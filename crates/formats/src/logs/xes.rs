@@ -6,7 +6,8 @@ use pscv_base::error::{Error, Result};
 use quick_xml::XmlVersion;
 use quick_xml::events::{BytesStart, Event};
 
-use super::read::{Lines, Sheet};
+use super::lines::Lines;
+use super::sheet::Sheet;
 
 type Cells = Vec<(String, String)>;
 

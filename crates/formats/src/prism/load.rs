@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use pscv_base::error::{Error, Result, Source, Span};
 use pscv_model::proof::Proof;
-use pscv_model::{Expr, Model, Property};
+use pscv_model::{Expr, Model, Property, fold};
 
 use super::resolve::Scope;
 use super::source::read_beside;
@@ -73,4 +73,27 @@ fn formula(source: &Arc<Source>, borrowed: &mut parse::Borrowed) -> Result<Prope
         file.properties.push((None, Term::invalid(error.at(&span), span)));
     }
     Ok(file)
+}
+
+impl Constants {
+    /// Each argument reads like `N=3,p=1/3,b=true`.
+    pub fn parse(arguments: &[String]) -> Result<Self> {
+        let with_remedy = |error: Error| error.remedy("give values as in `--const N=3,p=0.5,b=true`");
+        let none = Self::default();
+        let mut constants = Self::default();
+        for argument in arguments.iter().filter(|argument| !argument.trim().is_empty()) {
+            let source = Arc::new(Source { name: "--const".into(), text: argument.clone() });
+            for (name, term) in parse::assignments(&source).map_err(with_remedy)? {
+                let value = Scope::new(&none).term(&term).map_err(with_remedy)?;
+                if fold::value(&value).is_none_or(f64::is_nan) {
+                    return Err(Error::input("this value is undefined").at(&term.span));
+                }
+                if constants.positions.insert(name.text().into(), constants.values.len()).is_some() {
+                    return Err(Error::input(format!("`{}` is given two values", name.text())).at(&name));
+                }
+                constants.values.push((name, value));
+            }
+        }
+        Ok(constants)
+    }
 }

@@ -7,7 +7,7 @@ use dashu_int::UBig;
 
 use crate::Pair;
 use crate::elimination::Scalar;
-use crate::rounding::{NEGLIGIBLE, SMALLEST_PRODUCT};
+use crate::rounding::{NEGLIGIBLE, SAFE_FACTORS, SMALLEST_PRODUCT};
 
 /// Each operation, conversions included, errs by less than `2^(2 - bits)` of its result.
 pub trait Float: Scalar + PartialOrd {
@@ -30,7 +30,7 @@ impl Float for f64 {
     }
 
     fn is_safe(&self) -> bool {
-        *self == 0.0 || (1e-140..1e140).contains(self)
+        *self == 0.0 || SAFE_FACTORS.contains(self)
     }
 
     fn bounds(&self) -> Pair {

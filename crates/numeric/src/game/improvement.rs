@@ -2,13 +2,16 @@
 //!
 //! The leaver improves in the outer loop, against a best reply. It starts from decisions that force a run out,
 //! and a strict improvement keeps that so.
+//!
+//! The two loops are those of Hoffman and Karp, "On nonterminating stochastic games".
 
 use dashu_int::UBig;
 use pscv_base::Optimum;
 
+use super::arena::{Arena, Choice, Decisions, Role, SPARE};
 use super::float::Float;
-use super::{Arena, Choice, Decisions, Role, SPARE};
 use crate::elimination::{self, Allowance, Equation};
+use crate::rounding;
 
 /// An arena's numbers at one precision.
 pub struct Numbers<'a, T> {
@@ -42,7 +45,8 @@ impl<'a, T: Float> Numbers<'a, T> {
             Some(numerator.times(&total).times(&whole(reward.denominator())?.inverse()?)).filter(T::is_safe)
         };
         let rewards = arena.choices.iter().map(reward).collect::<Option<_>>()?;
-        let roundings = 2 * arena.choices.iter().map(|choice| choice.edges.len()).max()? + 16;
+        let roundings =
+            rounding::in_game_comparison(arena.choices.iter().map(|choice| choice.edges.len()).max()?);
         let error = whole(&roundings.into())?.times(&whole(&(UBig::ONE << (bits - 2)))?.inverse()?);
         let are_safe = arena.exits.iter().flatten().all(|&exit| T::double(exit, bits).is_safe());
         are_safe.then_some(Self { arena, bits, zero, error, rewards })
@@ -165,11 +169,5 @@ impl<'a, T: Float> Numbers<'a, T> {
             }
         }
         has_switched
-    }
-}
-
-impl Decisions {
-    pub fn answer(&self, arena: &Arena, choice: usize) -> &[UBig] {
-        &self.weights[arena.choices[choice].edges.clone()]
     }
 }

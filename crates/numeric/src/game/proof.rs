@@ -15,9 +15,9 @@ use std::ops::Range;
 use dashu_int::UBig;
 use pscv_base::Optimum;
 
+use super::arena::{Decisions, Role};
 use super::float::Float;
 use super::improvement::{Numbers, beats};
-use super::{Decisions, Role};
 use crate::Pair;
 use crate::elimination::Allowance;
 use crate::rounding::NEGLIGIBLE;

@@ -8,11 +8,11 @@ use pscv_engine::check::extremes;
 use pscv_engine::solve::{Detail, Engine, Precision, Settings, Solver, Values};
 use pscv_engine::symbolic::{Exact, Ranges};
 use pscv_engine::witness::Strategy;
-use pscv_model::{ModelKind, Window};
+use pscv_model::{ModelKind, Polarity, Window};
 use pscv_numeric::Players;
 
 use super::{Diagrams, Options};
-use crate::{Question, Solved, Verdict};
+use crate::{Question, Solved, Tolerance, Verdict};
 
 pub struct Certificate {
     pub is_upper: bool,
@@ -79,7 +79,7 @@ impl Prover<'_> {
         if !is_universal && system.encoding.model.kind == ModelKind::Mdp {
             let choices = match (self.effort, self.question.steps) {
                 (Effort::AsFound, None) => {
-                    self.solved.worst_strategy(self.question, self.options.settings, true)?
+                    self.solved.worst_strategy(self.question, self.options.settings, Tolerance::Zero)?
                 }
                 _ => Strategy::permissive(system, &self.solved.pending)?,
             };
@@ -132,7 +132,7 @@ impl Prover<'_> {
             &pending.or(goal)?,
             goal,
             Window::default(),
-            false,
+            Polarity::Plain,
             &system.initial,
         )?)?)
     }

@@ -7,7 +7,6 @@ use pscv_base::Optimum;
 use pscv_base::error::Result;
 use pscv_engine::symbolic::Ranges;
 
-use super::Options;
 use super::teacher::Teacher;
 use crate::Solved;
 
@@ -35,8 +34,8 @@ impl Counterexample {
         /// Enough for a small fragment, however little the loop has done so far.
         const ALLOWANCE: u64 = 300_000;
         let (system, kernel) = (&composed.system, teacher.encoding.kernel());
-        let Options { settings, certifies, .. } = teacher.options;
-        let strategy = composed.worst_strategy(&teacher.question, settings, certifies)?;
+        let (settings, tolerance) = (teacher.options.settings, teacher.options.tolerance());
+        let strategy = composed.worst_strategy(&teacher.question, settings, tolerance)?;
         let (mut taken, mut states) = (strategy.commands(system)?, kernel.none());
         for (choice, takes) in system.choices.iter().zip(&strategy.takes) {
             states = states.or(takes)?;

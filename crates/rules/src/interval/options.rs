@@ -2,6 +2,8 @@
 
 use pscv_engine::solve::Settings;
 
+use crate::Tolerance;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Refinement {
     /// All kinds of assumption that apply, beside a check of the whole system.
@@ -27,4 +29,10 @@ pub struct Options {
     pub keeps_conjecture: bool,
     /// Whether the assumption has to be one that can be written in the model's own variables.
     pub needs_diagrams: bool,
+}
+
+impl Options {
+    pub fn tolerance(&self) -> Tolerance {
+        if self.certifies { Tolerance::Zero } else { Tolerance::Epsilon }
+    }
 }

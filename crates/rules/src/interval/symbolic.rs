@@ -123,7 +123,7 @@ impl Assumption for Symbolic<'_> {
         let mut basis = Basis { kept, ..Basis::default() };
         if let (Verdict::Violated, Some(fragment)) = (verdict, &teacher.fragment) {
             let (question, options) = (&teacher.question, self.problem.options);
-            basis.explain(Violation::of(fragment, question, options.settings, options.certifies))?;
+            basis.explain(Violation::of(fragment, question, options.settings, options.tolerance()))?;
         }
         if let Some(conjecture) = self.best.take() {
             let (question, fragment) = (teacher.question.clone(), teacher.fragment.clone());

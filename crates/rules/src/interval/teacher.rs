@@ -8,7 +8,7 @@ use pscv_base::{Interval, Optimum};
 use pscv_engine::check::{extremes, precisions};
 use pscv_engine::solve::{Detail, Precision, Solver, Values, if_affordable};
 use pscv_engine::symbolic::{Composition, Encoding, Hiding, Piece, System};
-use pscv_model::{CommandId, ModelKind, Window, explicit};
+use pscv_model::{CommandId, ModelKind, Polarity, Window, explicit};
 use pscv_numeric::Players;
 
 use super::Options;
@@ -99,8 +99,13 @@ impl Teacher {
             self.question.goal.or(also)?.and(&system.reachable)?,
         );
         let window = Window { from: 0, to: self.question.steps };
-        let values =
-            self.solver(system, precision, detail).until(&stay, &goal, window, false, &system.initial)?;
+        let values = self.solver(system, precision, detail).until(
+            &stay,
+            &goal,
+            window,
+            Polarity::Plain,
+            &system.initial,
+        )?;
         let numbers = &self.encoding.numbers;
         let initial = values.on(&system.initial, &Values::of(numbers.zero())?)?.to_exact(numbers)?;
         let (least, greatest) =

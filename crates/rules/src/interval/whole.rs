@@ -11,7 +11,7 @@ use pscv_engine::witness::Paths;
 
 use super::assumption::{Assumption, Basis, Checked, Problem, Refined};
 use super::teacher::Teacher;
-use crate::{Question, Size, Verdict, Violation};
+use crate::{Question, Size, Tolerance, Verdict, Violation};
 
 pub struct Whole<'a> {
     problem: Problem<'a>,
@@ -39,7 +39,7 @@ impl<'a> Whole<'a> {
             let question = Rc::new(Question::new(encoding, requirement)?);
             let solved =
                 Teacher::new(encoding.clone(), question.clone(), options)?.solve_built(system.clone())?;
-            Ok((Violation::of(&solved, &question, options.settings, false)?, solved.bound))
+            Ok((Violation::of(&solved, &question, options.settings, Tolerance::Epsilon)?, solved.bound))
         };
         let (violation, bounds) = self.kernel.with_budget(ALLOWANCE + self.kernel.work() / 8, explain)?;
         self.bounds = self.bounds.within(&bounds);

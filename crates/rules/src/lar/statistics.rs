@@ -1,4 +1,7 @@
 //! What a number of traces can show.
+//!
+//! The sources are Clopper and Pearson, "The use of confidence or fiducial limits illustrated in the case of the
+//! binomial", and Wald, "Sequential tests of statistical hypotheses".
 
 use statrs::distribution::{ContinuousCDF, Normal};
 use statrs::function::beta::beta_reg;

@@ -13,6 +13,13 @@ use crate::traces::Tracer;
 
 type Result<T> = std::result::Result<T, Halt>;
 
+/// Whose error the component has to avoid. A bad word may refute the property, but no mere promise.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Guarantee {
+    Property,
+    Promise,
+}
+
 /// Answers membership queries.
 struct MembershipOracle {
     stage: Stage,
@@ -21,8 +28,7 @@ struct MembershipOracle {
     tracer: Tracer,
     /// Whether every step is certain, so that any way to the error is one of probability 1.
     is_certain: bool,
-    /// Whether the error is the property's own, so that a bad word may refute it.
-    is_final: bool,
+    guarantee: Guarantee,
     /// The states after each word that is not bad.
     after: FxHashMap<Word, Option<Bdd>>,
 }
@@ -55,7 +61,7 @@ impl MembershipOracle {
                 }
             };
         self.after.insert(word.to_vec(), (!is_bad).then(|| states.clone()));
-        if is_bad && self.is_final {
+        if is_bad && self.guarantee == Guarantee::Property {
             teacher.try_to_refute(&self.alphabet, word)?;
         }
         Ok((!is_bad).then_some(states))
@@ -74,7 +80,7 @@ impl AssumptionLearner {
         stage: Stage,
         alphabet: Vec<ActionId>,
         limit: Real,
-        is_final: bool,
+        guarantee: Guarantee,
     ) -> Result<Self> {
         let (learner, tracer) = (
             Learner::new(teacher.options.learner, alphabet.len()),
@@ -89,7 +95,7 @@ impl AssumptionLearner {
                 limit,
                 tracer,
                 is_certain,
-                is_final,
+                guarantee,
                 after: FxHashMap::default(),
             },
             learner,

@@ -4,40 +4,26 @@
 //! of the real system.
 
 mod learner;
+mod options;
 mod parts;
 mod rules;
 mod stage;
 mod teacher;
 
+pub use options::Options;
 pub use parts::Parts;
 pub use stage::Assumption;
+pub use stage::Link;
 
 use std::rc::Rc;
 
-use pscv_automata::Method;
 use pscv_base::error::{ErrorKind, Result};
 use pscv_base::real::Real;
-use pscv_engine::solve::Settings;
 use pscv_engine::symbolic::Encoding;
-use pscv_model::{Comparison, ModuleId};
+use pscv_model::Comparison;
 
 use self::teacher::{Halt, Teacher};
 use super::{Question, Round, Solved, Verdict};
-
-#[derive(Clone, Copy)]
-pub struct Options {
-    pub is_symmetric: bool,
-    pub learner: Method,
-    pub refutes_early: bool,
-    pub settings: Settings,
-}
-
-/// A premise: given what the link before it promises, these modules keep their promise, or else the property.
-#[derive(Clone)]
-pub struct Link {
-    pub modules: Vec<ModuleId>,
-    pub promise: Option<Assumption>,
-}
 
 pub struct Outcome {
     pub common: super::Outcome,

@@ -1,5 +1,8 @@
 //! The loops of the asymmetric rules (Feng, Kwiatkowska and Parker, "Automated learning of probabilistic
 //! assumptions for compositional reasoning") and of the symmetric ones.
+//!
+//! The symmetric rules are from Liu and Li, "Compositional stochastic model checking probabilistic automata via
+//! assume-guarantee reasoning".
 
 use mtbdd::Bdd;
 use pscv_automata::Word;
@@ -8,7 +11,7 @@ use pscv_engine::solve::Detail;
 use pscv_model::{ActionId, ModuleId};
 
 use super::Link;
-use super::learner::AssumptionLearner;
+use super::learner::{AssumptionLearner, Guarantee};
 use super::stage::{Assumption, Stage, Target, WorstCase};
 use super::teacher::{Halt, Teacher};
 use crate::component::{alphabet, sorted};
@@ -100,7 +103,8 @@ fn establish(
     }
     let alphabet = interface(teacher, modules, &promise.alphabet, &earlier.concat());
     let stage = teacher.stage(modules, &alphabet, target)?;
-    let mut learner = AssumptionLearner::new(teacher, stage.clone(), alphabet, limit.clone(), false)?;
+    let mut learner =
+        AssumptionLearner::new(teacher, stage.clone(), alphabet, limit.clone(), Guarantee::Promise)?;
     let (mut finding, mut allowed) = (Finding { risk: Real::ONE, chain: Vec::new(), worst_case: None }, None);
     while let Some(assumption) = learner.conjecture(teacher)? {
         let turn = turn(teacher, &stage, link.clone(), &assumption, earlier, limit)?;
@@ -142,7 +146,7 @@ impl Guard {
         let alphabet = interface(teacher, &modules, &[], &hosts.concat().concat());
         let stage = teacher.stage(&modules, &alphabet, Target::States(&teacher.question.goal))?;
         Ok(Self {
-            learner: AssumptionLearner::new(teacher, stage, alphabet, limit.clone(), true)?,
+            learner: AssumptionLearner::new(teacher, stage, alphabet, limit.clone(), Guarantee::Property)?,
             modules,
             hosts,
             assumption: None,

@@ -9,12 +9,13 @@ use pscv_base::real::{Rational, Real};
 use pscv_base::{Interval, Optimum};
 use pscv_engine::multi::{self, Answer, Bound, Objective, Subject};
 use pscv_engine::solve::{Detail, Precision, Settings, Solver, Strategy, Values};
-use pscv_engine::symbolic::Event as _;
-use pscv_engine::symbolic::{AcceptanceAtom, Encoding, Letters, MEMORY, Observer, Product, System};
-use pscv_model::{ActionId, ModuleId, Window};
+use pscv_engine::symbolic::{
+    AcceptanceAtom, Encoding, Event as _, Letters, MEMORY, Observer, Product, System,
+};
+use pscv_model::{ActionId, ModuleId, Polarity, Window};
 use pscv_numeric::Players;
 
-use crate::component;
+use crate::component::{self, Surroundings};
 use crate::traces::{Tracer, letters};
 
 /// Up to so many states, bounds are found in rationals, so that a tie is decided.
@@ -75,7 +76,7 @@ impl Stage {
             encoding,
             modules,
             &component::sorted([extension, watched].concat()),
-            true,
+            Surroundings::MayStop,
         )?;
         let system = match allowed {
             Some(allowed) => composition.restricted(allowed)?.compose(encoding)?,
@@ -109,7 +110,7 @@ impl Stage {
                 (word.get(done) == Some(&letter)).then_some(done + 1)
             })
         };
-        let automaton = Automaton::with_sink(0, alphabet.len() + 1, true, step)?;
+        let automaton = Automaton::with_sink(0, alphabet.len() + 1, step)?;
         self.confined(Observer { automaton, letters: Letters::OfChoices(letters(&self.system, alphabet)) })
     }
 
@@ -123,24 +124,23 @@ impl Stage {
         }
     }
 
-    /// Tries `exactly` on a small stage.
-    fn sharply<T>(&self, task: impl Fn(bool) -> Result<T>) -> Result<T> {
-        match (self.system.count(&self.system.reachable) <= SMALL.into()).then(|| task(true)) {
-            Some(Err(error)) if error.kind == ErrorKind::Limit => task(false),
-            result => result.unwrap_or_else(|| task(false)),
+    /// Tries rationals on a small stage.
+    fn sharply<T>(&self, task: impl Fn(Precision) -> Result<T>) -> Result<T> {
+        let in_doubles = || task(Precision::Relative(self.settings.epsilon / 4.0));
+        match (self.system.count(&self.system.reachable) <= SMALL.into()).then(|| task(Precision::Exact)) {
+            Some(Err(error)) if error.kind == ErrorKind::Limit => in_doubles(),
+            result => result.unwrap_or_else(in_doubles),
         }
     }
 
     pub fn worst_case(self, detail: Detail) -> Result<WorstCase> {
         let system = &self.system;
-        let values = self.sharply(|exactly| {
-            let precision =
-                if exactly { Precision::Exact } else { Precision::Relative(self.settings.epsilon / 4.0) };
+        let values = self.sharply(|precision| {
             self.solver(precision, detail).until(
                 &system.reachable,
                 &self.error,
                 Window::default(),
-                false,
+                Polarity::Plain,
                 &system.initial,
             )
         })?;
@@ -159,8 +159,8 @@ impl Stage {
         observers.push(Observer::reaching(&self.error)?);
         let product = Product::new(system, &observers, &system.initial)?;
         let objectives = ask(product.acceptance.clone());
-        self.sharply(|exactly| {
-            let epsilon = if exactly { 0.0 } else { self.settings.epsilon / 4.0 };
+        self.sharply(|precision| {
+            let epsilon = if let Precision::Relative(epsilon) = precision { epsilon } else { 0.0 };
             multi::solve(&product.system, &objectives, Settings { epsilon, ..self.settings })
         })
     }
@@ -198,20 +198,24 @@ impl Stage {
     }
 }
 
-fn bound(value: Option<&Real>, is_strict: bool) -> Option<Bound> {
-    value.map(|value| Bound { value: value.finite().cloned().unwrap_or(Rational::ONE), is_strict })
+fn finite(limit: Option<&Real>) -> Option<Rational> {
+    limit.map(|limit| limit.finite().cloned().unwrap_or(Rational::ONE))
 }
 
 fn at_most(event: &Condition<AcceptanceAtom>, limit: Option<&Real>) -> Objective {
     Objective {
         subject: Subject::Probability(event.negated(&AcceptanceAtom::negated)),
         is_maximised: false,
-        bound: bound(limit, false),
+        bound: finite(limit).map(|value| Bound { value, is_strict: false }),
     }
 }
 
 fn above(event: &Condition<AcceptanceAtom>, limit: Option<&Real>) -> Objective {
-    Objective { subject: Subject::Probability(event.clone()), is_maximised: true, bound: bound(limit, true) }
+    Objective {
+        subject: Subject::Probability(event.clone()),
+        is_maximised: true,
+        bound: finite(limit).map(|value| Bound { value, is_strict: true }),
+    }
 }
 
 /// By command, the states of its component in which these choices take it, whatever the memory.
@@ -226,9 +230,17 @@ impl WorstCase {
         let Stage { system, error, settings } = &self.stage;
         let pending = self.values.upper.nonzero()?.and(&system.reachable)?.minus(error)?;
         let solver = self.stage.solver(Precision::Relative(settings.epsilon), Detail::Values);
-        let strategy = Strategy::for_until(&solver, &self.values, &pending, error, false, settings.epsilon)?;
+        let strategy =
+            Strategy::for_until(&solver, &self.values, &pending, error, Polarity::Plain, settings.epsilon)?;
         let strategy = strategy.within(&strategy.region(system)?)?;
         let words = Tracer::new(&system.restricted(&strategy.takes)?, alphabet, error)?.words_to_goal()?;
         Ok((words, commands(system, &strategy)?))
     }
+}
+
+/// A premise: given what the link before it promises, these modules keep their promise, or else the property.
+#[derive(Clone)]
+pub struct Link {
+    pub modules: Vec<ModuleId>,
+    pub promise: Option<Assumption>,
 }

@@ -7,7 +7,7 @@ use pscv_base::error::{Error, Result};
 use pscv_engine::symbolic::{Choice, Encoding, System};
 use pscv_model::{ActionId, ModuleId};
 
-use crate::component::{alphabet, composition, sorted};
+use crate::component::{Surroundings, alphabet, composition, sorted};
 
 pub struct Interface {
     pub alphabet: Vec<ActionId>,
@@ -92,8 +92,9 @@ impl Interface {
         [assumed, last]: [&[ModuleId]; 2],
         inputs: &[ActionId],
     ) -> Result<Self> {
-        let (model, alone) =
-            (&encoding.model, |modules| composition(encoding, modules, &[], false)?.compose(encoding));
+        let (model, alone) = (&encoding.model, |modules| {
+            composition(encoding, modules, &[], Surroundings::GoOn)?.compose(encoding)
+        });
         let others = alphabet(model, last);
         let alphabet =
             Vec::from_iter(alphabet(model, assumed).into_iter().filter(|action| others.contains(action)));

@@ -18,10 +18,10 @@ use pscv_base::error::{Error, ErrorKind, Result};
 use pscv_base::{Interval, Optimum};
 use pscv_engine::solve::{Detail, Precision, Settings, Solver, if_affordable};
 use pscv_engine::symbolic::Encoding;
-use pscv_model::{ActionId, Model, ModelKind, ModuleId, Window, explicit};
+use pscv_model::{ActionId, Model, ModelKind, ModuleId, Polarity, Window, explicit};
 use pscv_numeric::Players;
 
-use super::component::{check_isolation, composition, is_taken_apart, variables};
+use super::component::{Surroundings, check_isolation, composition, is_taken_apart, variables};
 use super::traces::Tracer;
 use super::{Question, Round, Size, Verdict};
 
@@ -99,7 +99,7 @@ impl Problem<'_> {
     fn premise(&self, model: Model, interface: &Interface) -> Result<Premise> {
         let modules = Vec::from_iter(0..model.modules.len());
         let encoding = (self.encode)(model)?;
-        let system = composition(&encoding, &modules, &[], false)?.compose(&encoding)?;
+        let system = composition(&encoding, &modules, &[], Surroundings::GoOn)?.compose(&encoding)?;
         let (settings, goal) =
             (self.settings, Question::new(&encoding, self.question)?.goal.and(&system.reachable)?);
         let solve = |precision| -> Result<Interval> {
@@ -111,7 +111,7 @@ impl Problem<'_> {
                 detail: Detail::Values,
             };
             Ok(solver
-                .until(&system.reachable, &goal, Window::default(), false, &system.initial)?
+                .until(&system.reachable, &goal, Window::default(), Polarity::Plain, &system.initial)?
                 .initial(&system)?)
         };
         let mut value = solve(Precision::Relative(settings.epsilon))?;

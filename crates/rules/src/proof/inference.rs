@@ -64,7 +64,7 @@ pub fn conclude(model: &Model, rule: Rule, is_fair: bool, steps: &[(&Span, &Clai
         }
         Rule::Async => {
             independent(model, steps)?;
-            let parts = alike(steps, false)?;
+            let parts = alike(steps, Measure::Probability)?;
             let alphabet = sorted(parts.iter().flat_map(|part| part.property.alphabet.iter().copied()));
             let meaning = Meaning::Either(parts.iter().map(|part| part.property.clone()).collect());
             let miss = parts
@@ -75,7 +75,7 @@ pub fn conclude(model: &Model, rule: Rule, is_fair: bool, steps: &[(&Span, &Clai
                 vec![combined(parts[0], property, miss.and_then(|miss| Real::ONE.sub(&miss)))];
         }
         Rule::Sum => {
-            let parts = alike(steps, true)?;
+            let parts = alike(steps, Measure::Reward)?;
             let amounts = parts.iter().flat_map(|part| match &part.property.meaning {
                 Meaning::Reward(amounts) => {
                     part.property.alphabet.iter().copied().zip(amounts.iter().cloned())
@@ -131,8 +131,15 @@ fn discharge(steps: &[(&Span, &Claim)]) -> Result<()> {
     Ok(())
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Measure {
+    Probability,
+    Reward,
+}
+
 /// Each step's one guarantee. All are rewards or none is, and all bound the same side.
-fn alike<'a>(steps: &[(&Span, &'a Claim)], are_rewards: bool) -> Result<Vec<&'a Predicate>> {
+fn alike<'a>(steps: &[(&Span, &'a Claim)], measure: Measure) -> Result<Vec<&'a Predicate>> {
+    let are_rewards = measure == Measure::Reward;
     let only = |(name, claim): &(&Span, &'a Claim)| match &claim.guarantees[..] {
         [only]
             if only.property.is_reward() == are_rewards

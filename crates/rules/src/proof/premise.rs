@@ -8,15 +8,16 @@ use pscv_base::real::{Rational, Real};
 use pscv_base::{Interval, Optimum};
 use pscv_engine::multi::{self, Answer, Bound, Mixture, Objective, Subject};
 use pscv_engine::solve::{Detail, Precision, Settings, Solver, if_affordable};
-use pscv_engine::symbolic::Event as _;
-use pscv_engine::symbolic::{AcceptanceAtom, Choice, Encoding, Letters, Observer, Product, System};
+use pscv_engine::symbolic::{
+    AcceptanceAtom, Choice, Encoding, Event as _, Letters, Observer, Product, System,
+};
 use pscv_engine::witness::{self, Decision};
-use pscv_model::{ActionId, Window};
+use pscv_model::{ActionId, Polarity, Window};
 use pscv_numeric::Players;
 
 use super::claim::{Claim, Predicate};
 use super::property::{Meaning, Never, Property};
-use crate::component::{self, sorted};
+use crate::component::{self, Surroundings, sorted};
 
 /// Up to so many states, a bound is found in rationals, so that the next step loses nothing to rounding.
 const SMALL: u32 = 1000;
@@ -56,9 +57,10 @@ impl<'a> Premise<'a> {
         let extension = sorted(claim.assumptions.iter().flat_map(|it| it.property.alphabet.iter().copied()));
         // Stopping early can only help an adversary that has assumptions to meet.
         let may_stop = !claim.is_fair && !claim.assumptions.is_empty();
+        let surroundings = if may_stop { Surroundings::MayStop } else { Surroundings::GoOn };
         Ok(Self {
             claim,
-            system: component::composition(encoding, &claim.modules, &extension, may_stop)?
+            system: component::composition(encoding, &claim.modules, &extension, surroundings)?
                 .compose(encoding)?,
             settings,
         })
@@ -81,7 +83,7 @@ impl<'a> Premise<'a> {
                         }
                     }
                     _ if self.claim.guarantees[0].bound.is_none() => return Ok(Finding::Curve(Vec::new())),
-                    _ => extreme(&assumptions[open], false),
+                    _ => weakest(&assumptions[open]),
                 });
         }
         for (index, guarantee) in self.claim.guarantees.iter().enumerate() {
@@ -100,7 +102,7 @@ impl<'a> Premise<'a> {
                 }
                 (_, None) => {
                     is_vacuous = true;
-                    Some(extreme(guarantee, true))
+                    Some(strongest(guarantee))
                 }
             });
         }
@@ -190,13 +192,17 @@ impl<'a> Premise<'a> {
     }
 }
 
-/// The strongest bound that there is, or the weakest.
-fn extreme(predicate: &Predicate, is_strongest: bool) -> Real {
-    match (predicate.is_lower() == is_strongest, predicate.property.is_reward()) {
-        (true, true) => Real::Infinity,
-        (true, false) => Real::ONE,
-        (false, _) => Real::ZERO,
-    }
+fn highest(predicate: &Predicate) -> Real {
+    if predicate.property.is_reward() { Real::Infinity } else { Real::ONE }
+}
+
+/// The strongest bound that there is.
+fn strongest(predicate: &Predicate) -> Real {
+    if predicate.is_lower() { highest(predicate) } else { Real::ZERO }
+}
+
+fn weakest(predicate: &Predicate) -> Real {
+    if predicate.is_lower() { Real::ZERO } else { highest(predicate) }
 }
 
 fn listed(mixture: &Mixture) -> Option<Adversary> {
@@ -248,7 +254,7 @@ impl Game {
             };
             let broken = event.as_it_stands(&system.reachable)?;
             let risk = solver
-                .until(&system.reachable, &broken, Window::default(), false, &system.initial)?
+                .until(&system.reachable, &broken, Window::default(), Polarity::Plain, &system.initial)?
                 .initial(system)?;
             let value = Interval::point(Real::ONE).corners(&risk, Real::sub).unwrap_or(Interval::UNIT);
             let value = Interval { lower: value.lower.max(Real::ZERO), ..value };

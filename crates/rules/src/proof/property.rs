@@ -8,7 +8,7 @@ use pscv_base::error::{Error, Result, Span};
 use pscv_base::real::Rational;
 use pscv_model::explicit::eval;
 use pscv_model::proof::{Behaviour, Watching};
-use pscv_model::{ActionId, Expr, Model, Path, VarId, Variable};
+use pscv_model::{ActionId, Expr, Model, Path, Polarity, VarId, Variable};
 
 use crate::component::sorted;
 
@@ -66,14 +66,14 @@ impl Property {
                     Some(&action) => check().and_then(|()| watch(model, variables, commands, values, action)),
                     None => Ok(Some(values.clone())),
                 };
-                let automaton = Automaton::with_sink(start, alphabet.len() + 1, false, step)
-                    .map_err(|error| error.at(name))?;
-                (alphabet, Meaning::Safety(automaton))
+                let automaton =
+                    Automaton::with_sink(start, alphabet.len() + 1, step).map_err(|error| error.at(name))?;
+                (alphabet, Meaning::Safety(automaton.complement()))
             }
             Behaviour::Formula { path, is_safety, alphabet } => {
                 let alphabet = sorted(alphabet.iter().copied());
-                let automaton =
-                    automaton(model, path, *is_safety, &alphabet, check).map_err(|error| error.at(name))?;
+                let automaton = automaton(model, path, Polarity::negated_if(*is_safety), &alphabet, check)
+                    .map_err(|error| error.at(name))?;
                 (
                     alphabet,
                     if *is_safety {
@@ -165,12 +165,12 @@ fn watch(
 fn automaton(
     model: &Model,
     path: &Path,
-    negated: bool,
+    polarity: Polarity,
     alphabet: &[ActionId],
     check: &dyn Fn() -> Result<()>,
 ) -> Result<Automaton> {
     let (mut formulas, mut letters) = (Formulas::default(), vec![Letter::new(); alphabet.len() + 1]);
-    let mut atom = |condition: &Expr, negated: bool| -> Result<Node> {
+    let mut atom = |condition: &Expr, polarity: Polarity| -> Result<Node> {
         let value = |letter: usize| {
             let mut state = vec![0; model.variables.len() + model.actions.len()];
             alphabet.get(letter).inspect(|&action| state[model.variables.len() + action] = 1);
@@ -181,12 +181,12 @@ fn automaton(
             return Err(Error::input("a condition of this formula has no value"));
         }
         if condition.reads.is_empty() {
-            return Ok(Node::Constant((values[0] != 0.0) != negated));
+            return Ok(Node::Constant((values[0] != 0.0) != polarity.is_negated()));
         }
         letters.iter_mut().zip(values).for_each(|(letter, value)| letter.push(value != 0.0));
-        Ok(Node::Atom(letters[0].len() - 1, !negated))
+        Ok(Node::Atom(letters[0].len() - 1, !polarity.is_negated()))
     };
-    let formula = path.to_ltl(&mut formulas, negated, &mut atom)?;
+    let formula = path.to_ltl(&mut formulas, polarity, &mut atom)?;
     translate(&mut formulas, formula, &letters, check)
 }
 

@@ -6,19 +6,20 @@ use pscv_base::real::Real;
 use pscv_numeric::{Entry, ExactLabel, Matrix};
 use rustc_hash::FxHashMap;
 
-use super::odd::Odd;
-use super::plan::Plan;
-use crate::solve::Solver;
+use crate::solve::Settings;
 use crate::solve::equations::Equations;
+use crate::solve::lists::{Odd, Plan};
 
-pub fn list(solver: &Solver, equations: &Equations, odd: &Odd) -> Result<Matrix> {
-    let (system, numbers) = (solver.system, &solver.system.encoding.numbers);
+pub fn list(equations: &Equations, odd: &Odd, settings: Settings) -> Result<Matrix> {
+    let (system, numbers) = (&equations.system, &equations.system.encoding.numbers);
     // A terminal of `diagrams` holds a probability's index, and above it the index of a reward.
     const SHIFT: f64 = (1u64 << 26) as f64;
     let mut diagrams = Vec::new();
     for (index, choice) in system.choices.iter().enumerate() {
-        let rewards =
-            equations.rewards.map(|rewards| rewards[index].indices().within(&choice.relation)).transpose()?;
+        let rewards = equations
+            .rewards()
+            .map(|rewards| rewards[index].indices().within(&choice.relation))
+            .transpose()?;
         let pack = |rewards: mtbdd::Add| {
             choice.matrix.indices().combine(&rewards.map(|it| it * SHIFT)?, Algebra::Sum, |a, b| a + b)
         };
@@ -39,7 +40,7 @@ pub fn list(solver: &Solver, equations: &Equations, odd: &Odd) -> Result<Matrix>
         Error::limit("the transitions are too many for a sparse matrix").remedy("use `--engine mtbdd`")
     })?;
     let total = plan.entries();
-    let room = solver.settings.memory.saturating_sub(numbers.kernel.bytes() + 48 * odd.states());
+    let room = settings.memory.saturating_sub(numbers.kernel.bytes() + 48 * odd.states());
     if total >= u64::from(u32::MAX)
         || total as usize > room / 20
         || !mtbdd::has_room(8 * total as usize + 36 * odd.states())
@@ -48,7 +49,7 @@ pub fn list(solver: &Solver, equations: &Equations, odd: &Odd) -> Result<Matrix>
             .remedy("use `--engine mtbdd`"));
     }
     let (starts, entries) =
-        plan.list(solver.settings.threads, &numbers.kernel.stop_flag(), |_, is_first, column, label| {
+        plan.list(settings.threads, &numbers.kernel.stop_flag(), |_, is_first, column, label| {
             if is_first { Entry::new(column, label).first_of_choice() } else { Entry::new(column, label) }
         })?;
     let rational = |value: &Real| value.finite().cloned().unwrap_or_default();

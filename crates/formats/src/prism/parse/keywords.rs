@@ -1,16 +1,11 @@
 //! Words such as `F` and `S`, which PRISM reserves and Storm does not. In a property, one that the model
 //! uses as a name is still the operator wherever the tokens after it fit the operator.
 
-use std::collections::BTreeSet;
-
 use pscv_base::error::{Error, Result};
 
 use super::Parser;
 use super::term::{comparison, is_function};
 use crate::prism::token::{Class, is_operator, is_reserved};
-
-/// The operators' words that the texts so far use as names.
-pub type Borrowed = BTreeSet<String>;
 
 impl Parser<'_> {
     /// Whether this word cannot be a name here.

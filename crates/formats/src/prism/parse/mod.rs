@@ -8,6 +8,7 @@ mod query;
 mod system;
 mod term;
 
+use std::collections::BTreeSet;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -18,9 +19,11 @@ use super::source::show_stray;
 use super::syntax::{Name, Term};
 use super::token::{Class, Token, is_operator, is_reserved, tokens};
 
-pub use keywords::Borrowed;
 pub use model::model_file;
 pub use properties::property_file;
+
+/// The operators' words that the texts so far use as names.
+pub type Borrowed = BTreeSet<String>;
 
 /// Parses `name=value,name=value`.
 pub fn assignments(source: &Arc<Source>) -> Result<Vec<(Name, Term)>> {

@@ -5,7 +5,7 @@ use pscv_base::error::{Error, Result};
 use pscv_model::{Expr, fold};
 use rustc_hash::FxHashSet;
 
-use super::term::{keyword, require};
+use super::types::{keyword, require};
 use super::{Entity, MOST_LISTED, Scope};
 use crate::prism::syntax::{Definition, Role};
 

@@ -2,6 +2,7 @@
 //! first used and then shared, so declarations come in any order and expansion is never exponential.
 
 mod budget;
+mod facts;
 mod given;
 mod model;
 mod path;
@@ -11,6 +12,7 @@ mod query;
 mod renaming;
 mod system;
 mod term;
+mod types;
 
 use std::cell::Cell;
 use std::rc::Rc;
@@ -19,10 +21,10 @@ use std::sync::Arc;
 use pscv_automata::Hoa;
 use pscv_base::did_you_mean;
 use pscv_base::error::{Error, Result};
-use pscv_model::{Expr, Kind, Type, VarId, fold};
-use renaming::Renaming;
+use pscv_model::{Expr, Kind, ModuleId, Type, VarId, fold};
 use rustc_hash::FxHashMap;
 
+use self::facts::Facts;
 use super::Constants;
 use super::syntax::{Definition, Name, Role, Term};
 
@@ -45,6 +47,17 @@ struct Resolved {
     evaluated: usize,
 }
 
+struct Renaming<'a> {
+    module: ModuleId,
+    names: FxHashMap<&'a str, &'a Name>,
+}
+
+impl<'a> Renaming<'a> {
+    fn apply(&self, name: &'a Name) -> &'a Name {
+        self.names.get(name.text()).copied().unwrap_or(name)
+    }
+}
+
 pub struct Scope<'a> {
     given: &'a Constants,
     names: FxHashMap<&'a str, (&'a Name, Entity<'a>)>,
@@ -63,7 +76,7 @@ pub struct Scope<'a> {
     renaming: Option<Rc<Renaming<'a>>>,
     /// The open constants without a value, as declared.
     unset: Vec<&'a Name>,
-    facts: query::Facts,
+    facts: Facts,
     depth: usize,
     deepest: usize,
     /// The terms that have been made, and the bytes besides.
@@ -95,7 +108,7 @@ impl<'a> Scope<'a> {
             automata: FxHashMap::default(),
             renaming: None,
             unset: Vec::new(),
-            facts: query::Facts::default(),
+            facts: Facts::default(),
             depth: 0,
             deepest: 0,
             terms: 0,
@@ -213,10 +226,10 @@ impl<'a> Scope<'a> {
     fn constant_body(&mut self, name: &Name, ty: Type, body: &'a Term) -> Result<Expr> {
         let what = format!("the constant `{}`", name.text());
         let found = self.term(body)?;
-        if let Err(error) = term::require(&found, ty, &what, &body.span) {
-            return Err(error.remedy(format!("declare it as `const {}`", term::keyword(found.ty))));
+        if let Err(error) = types::require(&found, ty, &what, &body.span) {
+            return Err(error.remedy(format!("declare it as `const {}`", types::keyword(found.ty))));
         }
-        term::require_constant(&found, &what, &body.span)?;
+        types::require_constant(&found, &what, &body.span)?;
         Ok(fold::widen(found, ty))
     }
 

@@ -13,6 +13,13 @@ use super::{Entity, Scope, declared_twice};
 use crate::prism::limits::MAX_VARIABLES;
 use crate::prism::syntax::{self, ModelFile, Name, Role, Term};
 
+/// Where a variable gets its initial value.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Start {
+    Declared,
+    InBlock,
+}
+
 impl<'a> Scope<'a> {
     pub fn model(&mut self, file: &'a ModelFile, source: &Source) -> Result<Model> {
         file.definitions.iter().try_for_each(|definition| self.define(definition))?;
@@ -113,15 +120,14 @@ impl<'a> Scope<'a> {
     }
 
     fn all_variables(&mut self, file: &'a ModelFile, instances: &[Instance<'a>]) -> Result<Vec<Variable>> {
-        let has_block = file.initial.is_some();
+        let start = if file.initial.is_some() { Start::InBlock } else { Start::Declared };
         let mut variables = Vec::new();
         for global in &file.globals {
-            variables.push(self.variable(global, None, has_block)?);
+            variables.push(self.variable(global, None, start)?);
         }
         for (module, instance) in instances.iter().enumerate() {
             for local in &instance.body.variables {
-                variables
-                    .push(self.within(instance, |scope| scope.variable(local, Some(module), has_block))?);
+                variables.push(self.within(instance, |scope| scope.variable(local, Some(module), start))?);
             }
         }
         Ok(variables)
@@ -131,7 +137,7 @@ impl<'a> Scope<'a> {
         &mut self,
         declared: &'a syntax::Variable,
         owner: Option<ModuleId>,
-        has_block: bool,
+        start: Start,
     ) -> Result<Variable> {
         let (span, ty) = (self.renamed(&declared.name).clone(), declared.ty);
         let name = span.text().to_owned();
@@ -148,7 +154,7 @@ impl<'a> Scope<'a> {
         let initial = match &declared.initial {
             None if declared.range.is_some() => low,
             None => 0,
-            Some(term) if has_block => {
+            Some(term) if start == Start::InBlock => {
                 return Err(Error::input(format!("`{name}` has an initial value beside the `init` block"))
                     .at(&term.span)
                     .remedy("move the value into the block"));

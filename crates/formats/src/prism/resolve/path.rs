@@ -5,11 +5,11 @@ use std::sync::Arc;
 
 use pscv_automata::Hoa;
 use pscv_base::error::{Error, Result, Span};
-use pscv_model::{Binary, Comparison, Path, Type, Unary, Window, fold};
+use pscv_model::{Binary, Comparison, Path, Polarity, Type, Unary, Window, fold};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Scope;
-use super::term::require;
+use super::types::require;
 use crate::prism::limits::TERM_BYTES;
 use crate::prism::source::read_beside;
 use crate::prism::syntax::{Bounds, Form, Name, Temporal, Term};
@@ -50,15 +50,15 @@ fn size(path: &Path) -> usize {
 }
 
 /// Whether no until is negated, so that a finite prefix shows that a path satisfies the formula.
-pub(super) fn is_co_safe(path: &Path, negated: bool) -> bool {
+pub(super) fn is_co_safe(path: &Path, polarity: Polarity) -> bool {
     match path {
         Path::State(_) => true,
-        Path::Not(a) => is_co_safe(a, !negated),
-        Path::Next(a) => is_co_safe(a, negated),
+        Path::Not(a) => is_co_safe(a, polarity.opposite()),
+        Path::Next(a) => is_co_safe(a, polarity),
         Path::Automaton(..) => false,
-        Path::Until(..) if negated => false,
+        Path::Until(..) if polarity.is_negated() => false,
         Path::And(a, b) | Path::Or(a, b) | Path::Until(a, b, _) => {
-            is_co_safe(a, negated) && is_co_safe(b, negated)
+            is_co_safe(a, polarity) && is_co_safe(b, polarity)
         }
     }
 }

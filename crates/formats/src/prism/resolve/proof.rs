@@ -6,10 +6,12 @@ use pscv_base::did_you_mean;
 use pscv_base::error::{Error, Result};
 use pscv_base::real::Rational;
 use pscv_model::proof::{Behaviour, Demanded, Given, Proof, Reason, Rule, Step, Watching};
-use pscv_model::{ActionId, Expr, Model, ModuleId, Path, Type, VarId, fold};
+use pscv_model::{ActionId, Expr, Model, ModuleId, Path, Polarity, Type, VarId, fold};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::model::Start;
 use super::path::is_co_safe;
+use super::query::Unit;
 use super::{Scope, declared_twice};
 use crate::prism::parse::proof::{self as written, Item, Mention, ProofFile};
 use crate::prism::syntax::{self, Name, Term};
@@ -145,7 +147,7 @@ impl<'a> Scope<'a> {
                     refuse_state(model, condition, &term.span)?;
                     alphabet.extend(condition.reads.iter().map(|id| id - model.variables.len()));
                 }
-                if *is_safety && !is_co_safe(&path, true) {
+                if *is_safety && !is_co_safe(&path, Polarity::Negated) {
                     return Err(Error::input(
                         "no finite run breaks this formula for good, so it is no safety property",
                     )
@@ -163,7 +165,7 @@ impl<'a> Scope<'a> {
             Item::Reward(terms) => {
                 let mut rewards = Vec::new();
                 for (names, term) in terms {
-                    let amount = self.bound(term, false)?;
+                    let amount = self.bound(term, Unit::Reward)?;
                     rewards.extend(
                         actions(model, known, names)?.into_iter().map(|action| (action, amount.clone())),
                     );
@@ -187,7 +189,7 @@ impl<'a> Scope<'a> {
             if let Some(earlier) = indices.insert(variable.name.text(), index) {
                 return Err(declared_twice("the variable", &declared[earlier].name, &variable.name));
             }
-            variables.push(self.variable(variable, None, false)?);
+            variables.push(self.variable(variable, None, Start::Declared)?);
             Rc::make_mut(&mut self.locals)
                 .insert(variable.name.text(), fold::variable(first + index, variable.ty));
         }
@@ -215,8 +217,8 @@ impl<'a> Scope<'a> {
         Ok(Behaviour::Monitor { variables, commands })
     }
 
-    fn bound(&mut self, term: &'a Term, is_probability: bool) -> Result<Rational> {
-        let value = self.threshold(term, is_probability)?;
+    fn bound(&mut self, term: &'a Term, unit: Unit) -> Result<Rational> {
+        let value = self.threshold(term, unit)?;
         if value < Rational::ZERO {
             Err(Error::unsupported("rewards cannot be negative").at(&term.span))
         } else {
@@ -233,8 +235,12 @@ impl<'a> Scope<'a> {
                 .at(&mention.span)
                 .remedy("add one, such as `>= 0.9` or `>= ?`"));
         };
-        let is_probability = !matches!(proof.properties[property].1, Behaviour::Reward(_));
-        let bound = term.as_ref().map(|term| self.bound(term, is_probability)).transpose()?;
+        let unit = if matches!(proof.properties[property].1, Behaviour::Reward(_)) {
+            Unit::Reward
+        } else {
+            Unit::Probability
+        };
+        let bound = term.as_ref().map(|term| self.bound(term, unit)).transpose()?;
         Ok(Demanded { property, comparison: *comparison, bound, span: mention.span.clone() })
     }
 

@@ -3,7 +3,7 @@
 use pscv_base::error::Result;
 use pscv_model::{Expr, Model, Property};
 
-use super::query::Facts;
+use super::facts::Facts;
 use super::{Scope, declared_twice};
 use crate::prism::syntax::{Name, PropertyFile, Term};
 

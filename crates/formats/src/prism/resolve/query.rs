@@ -4,37 +4,21 @@ use pscv_base::error::{Error, Result};
 use pscv_base::real::{Rational, Real};
 use pscv_base::{Optimum, did_you_mean};
 use pscv_model::{
-    Accumulation, Comparison, Expr, FilterOp, Kind, Measure, Model, ModelKind, Path, Quantity, Query,
-    Structure, Type, Unary, fold,
+    Accumulation, Comparison, Expr, FilterOp, Kind, Measure, Path, Polarity, Quantity, Query, Structure,
+    Type, Unary, fold,
 };
-use rustc_hash::FxHashMap;
 
+use super::facts::Facts;
 use super::path::is_co_safe;
-use super::term::require_constant;
+use super::types::require_constant;
 use super::{MOST_LISTED, Scope};
 use crate::prism::syntax::{self, Form, Name, Subject, Term};
 
-/// What queries need to know about the model.
-#[derive(Default)]
-pub(super) struct Facts {
-    has_choices: bool,
-    has_intervals: bool,
-    rewards: Vec<Option<String>>,
-    reward_indices: FxHashMap<String, usize>,
-}
-
-impl Facts {
-    pub fn of(model: &Model) -> Self {
-        Self {
-            has_choices: model.kind == ModelKind::Mdp,
-            has_intervals: model.has_intervals(),
-            rewards: model.rewards.iter().map(|structure| structure.name.clone()).collect(),
-            reward_indices: (0..)
-                .zip(&model.rewards)
-                .filter_map(|(index, it)| Some((it.name.clone()?, index)))
-                .collect(),
-        }
-    }
+/// What a threshold bounds.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Unit {
+    Probability,
+    Reward,
 }
 
 /// Each filter with the type that it takes and the type that it gives. `None` is the operand's own.
@@ -163,7 +147,11 @@ impl<'a> Scope<'a> {
             Subject::Steps(goal) => Quantity::Reward(Structure::Steps, self.until(goal)?),
         };
         let threshold = match &written.threshold {
-            Some((op, term)) => Some((*op, self.threshold(term, !matches!(quantity, Quantity::Reward(..)))?)),
+            Some((op, term)) => {
+                let unit =
+                    if matches!(quantity, Quantity::Reward(..)) { Unit::Reward } else { Unit::Probability };
+                Some((*op, self.threshold(term, unit)?))
+            }
             None => None,
         };
         let (strategy, nature) = self.optima(written)?;
@@ -200,13 +188,13 @@ impl<'a> Scope<'a> {
         }
     }
 
-    pub(super) fn threshold(&mut self, term: &'a Term, is_probability: bool) -> Result<Rational> {
+    pub(super) fn threshold(&mut self, term: &'a Term, unit: Unit) -> Result<Rational> {
         let expr = self.typed(term, Type::Double, "a threshold")?;
         let double = require_constant(&expr, "a threshold", &term.span)?;
         let Some((_, Some(Real::Finite(exact)))) = fold::readings(&expr) else {
             return Err(Error::input("a threshold must be a finite number").at(&term.span));
         };
-        if is_probability && !(Rational::ZERO..=Rational::ONE).contains(exact) {
+        if unit == Unit::Probability && !(Rational::ZERO..=Rational::ONE).contains(exact) {
             return Err(Error::input(format!("the threshold {double} is not a probability"))
                 .at(&term.span)
                 .remedy("use a number from 0 to 1"));
@@ -243,7 +231,7 @@ impl<'a> Scope<'a> {
 
     fn until(&mut self, term: &'a Term) -> Result<Accumulation> {
         let path = self.path(term)?;
-        if !is_co_safe(&path, false) {
+        if !is_co_safe(&path, Polarity::Plain) {
             return Err(Error::input("a reward needs a co-safe formula: one that a finite path fulfils")
                 .at(&term.span)
                 .remedy("use only `X`, `F` and `U`, and do not negate `F` or `U`"));

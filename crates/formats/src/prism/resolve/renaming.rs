@@ -7,20 +7,9 @@ use pscv_base::error::{Error, Result};
 use pscv_model::ModuleId;
 use rustc_hash::FxHashMap;
 
-use super::{Entity, Scope, declared_twice};
+use super::{Entity, Renaming, Scope, declared_twice};
 use crate::prism::limits::{MAX_TOKENS, MAX_VARIABLES, TERM_BYTES};
 use crate::prism::syntax::{Body, Module, Name, Role};
-
-pub(super) struct Renaming<'a> {
-    pub module: ModuleId,
-    names: FxHashMap<&'a str, &'a Name>,
-}
-
-impl<'a> Renaming<'a> {
-    pub fn apply(&self, name: &'a Name) -> &'a Name {
-        self.names.get(name.text()).copied().unwrap_or(name)
-    }
-}
 
 /// A module as a text and the way to read it.
 pub(super) struct Instance<'a> {

@@ -1,4 +1,8 @@
 //! Where a run can go on for ever in a given way: end components, found by fixed points.
+//!
+//! End components are from de Alfaro, "Formal verification of probabilistic systems", fair strategies from Baier
+//! and Kwiatkowska, "Model checking for a probabilistic branching time logic with fairness", and the search for a
+//! fair path from Emerson and Lei, "Efficient model checking in fragments of the propositional mu-calculus".
 
 use mtbdd::{Bdd, Direction, Result};
 use pscv_numeric::Coalition;
@@ -42,7 +46,7 @@ impl Graph<'_> {
         banned
             .iter()
             .enumerate()
-            .map(|(index, banned)| banned.or(&self.enters(index, false, &outside, zone)?))
+            .map(|(index, banned)| banned.or(&self.enters(index, Coalition::NEITHER, &outside, zone)?))
             .collect()
     }
 
@@ -84,8 +88,9 @@ impl Graph<'_> {
         loop {
             let before = zone.clone();
             for steps in pair.repeated.iter().chain([&any_step]) {
-                let goes_on =
-                    |(index, steps): (usize, &Bdd)| self.enters(index, true, &zone, &zone.and(steps)?);
+                let goes_on = |(index, steps): (usize, &Bdd)| {
+                    self.enters(index, Coalition::BOTH, &zone, &zone.and(steps)?)
+                };
                 let wins = steps.iter().enumerate().map(goes_on).collect::<Result<Vec<_>>>()?;
                 zone = self.prob_positive(
                     Coalition::BOTH,

@@ -2,18 +2,20 @@
 //!
 //! This is decided on the states that occur, so a guard that is always true there does not count as reading.
 
+use std::borrow::Cow;
+
 use mtbdd::{Add, Bdd, Result, Space};
 use pscv_model::VarId;
 
-use super::Values;
-use super::equations::Equations;
+use crate::solve::Values;
+use crate::solve::equations::Equations;
 use crate::symbolic::{Choice, Exact, MEMORY, System};
 
 /// The same equations on fewer variables. Their solution is that of the original ones as it stands.
 pub struct Slice {
-    pub system: System,
+    system: System,
     /// The cube of the rows that are left out.
-    pub dropped: Bdd,
+    dropped: Bdd,
     unknown: Bdd,
     known: Values,
     rewards: Option<Vec<Exact>>,
@@ -21,7 +23,8 @@ pub struct Slice {
 
 impl Slice {
     /// `None` unless it halves the unknown states.
-    pub fn new(system: &System, equations: &Equations) -> Result<Option<Self>> {
+    pub fn new(equations: &Equations) -> Result<Option<Self>> {
+        let system = &*equations.system;
         let (encoding, all_unknown) = (&system.encoding, &equations.unknown);
         let simplified = |values: &Exact, care: &Bdd| values.rearrange(|indices| indices.simplify(care));
         let occurring = system.successors(all_unknown)?.or(all_unknown)?;
@@ -29,7 +32,7 @@ impl Slice {
         let (mut enabled, mut rewards) = (Vec::new(), Vec::new());
         for (index, choice) in system.choices.iter().enumerate() {
             enabled.push(choice.enabled.simplify(all_unknown)?);
-            if let Some(all) = equations.rewards {
+            if let Some(all) = equations.rewards() {
                 rewards.push(simplified(&all[index], &choice.enabled.and(all_unknown)?)?);
             }
         }
@@ -76,16 +79,18 @@ impl Slice {
             variables,
             ..system.with_choices(space, choices)?
         };
-        let rewards = equations.rewards.map(|_| rewards);
+        let rewards = equations.rewards().map(|_| rewards);
         Ok(Some(Self { system, dropped, unknown, known: Values::of(known)?, rewards }))
     }
 
-    pub fn equations(&self, original: &Equations) -> Equations<'_> {
-        Equations {
-            unknown: self.unknown.clone(),
-            known: self.known.clone(),
-            rewards: self.rewards.as_deref(),
+    pub fn apply(self, original: &Equations) -> Result<Equations<'static>> {
+        Ok(Equations {
+            system: Cow::Owned(self.system),
+            unknown: self.unknown,
+            known: self.known,
+            rewards: self.rewards.map(Cow::Owned),
             horizon: original.horizon,
-        }
+            wanted: original.wanted.exists(&self.dropped)?,
+        })
     }
 }

@@ -3,15 +3,16 @@
 //!
 //! The text only suggests which modules to try. That a swap changes nothing is checked on the diagrams.
 
+use std::borrow::Cow;
 use std::collections::BTreeMap;
 
 use mtbdd::{Add, Bdd, Level, Result};
 use pscv_model::VarId;
 use rustc_hash::FxHashMap;
 
-use super::Values;
-use super::equations::Equations;
-use super::sample::Sample;
+use crate::solve::Values;
+use crate::solve::equations::Equations;
+use crate::solve::sample::Sample;
 use crate::symbolic::{Choice, Exact, System};
 
 /// An exchange of two modules' variables.
@@ -23,8 +24,15 @@ struct Swap {
 
 /// The same equations on the states whose exchangeable modules are in order.
 pub struct Quotient {
-    pub system: System,
-    pub unknown: Bdd,
+    system: System,
+    unknown: Bdd,
+    swaps: Vec<Swap>,
+}
+
+/// The way back from the values of a quotient.
+pub struct Orbits {
+    solved: Bdd,
+    wanted: Bdd,
     swaps: Vec<Swap>,
 }
 
@@ -85,7 +93,8 @@ impl Swap {
 
 impl Quotient {
     /// `None` if there is no symmetry, or if sorting would cost more in nodes than it saves in states.
-    pub fn new(system: &System, equations: &Equations) -> Result<Option<Self>> {
+    pub fn new(equations: &Equations) -> Result<Option<Self>> {
+        let system = &*equations.system;
         let (kernel, unknown, mut swaps) =
             (system.space.kernel(), &equations.unknown, Swap::candidates(system));
         if swaps.is_empty() {
@@ -114,8 +123,9 @@ impl Quotient {
         for (index, choice) in system.choices.iter().enumerate() {
             let used = choice.enabled.and(unknown)?;
             if !used.is_empty() {
-                let reward =
-                    equations.rewards.map_or(Ok(kernel.zero()), |all| all[index].indices().within(&used))?;
+                let reward = equations
+                    .rewards()
+                    .map_or(Ok(kernel.zero()), |all| all[index].indices().within(&used))?;
                 choices.push([choice.enabled.to_add(), choice.matrix.indices().clone(), reward]);
             }
         }
@@ -137,11 +147,26 @@ impl Quotient {
         Ok(Some(Self { system: system.with_choices(system.space.clone(), choices)?, unknown: sorted, swaps }))
     }
 
-    /// Copies the values of the sorted states to their other orders, until `wanted` is covered.
-    pub fn unfold(&self, mut values: Values, wanted: &Bdd) -> Result<Values> {
-        let mut covered = self.unknown.clone();
+    pub fn apply(self, original: Equations) -> Result<(Equations, Orbits)> {
+        let Self { system, unknown, swaps } = self;
+        let wanted = original.wanted.clone();
+        let solved = if wanted.is_subset(&unknown)? { wanted.clone() } else { unknown.clone() };
+        let equations = Equations { system: Cow::Owned(system), unknown, wanted: solved.clone(), ..original };
+        Ok((equations, Orbits { solved, wanted, swaps }))
+    }
+}
+
+impl Orbits {
+    /// Each state stands for itself alone.
+    pub fn single(wanted: &Bdd) -> Self {
+        Self { solved: wanted.clone(), wanted: wanted.clone(), swaps: Vec::new() }
+    }
+
+    /// Copies the values of the sorted states to their other orders, until the wanted ones are covered.
+    pub fn unfold(&self, mut values: Values) -> Result<Values> {
+        let mut covered = self.solved.clone();
         for swap in self.swaps.iter().cycle() {
-            if wanted.is_subset(&covered)? {
+            if self.wanted.is_subset(&covered)? {
                 break;
             }
             values = values.on(&covered, &values.rearrange(|diagram| swap.apply(diagram))?)?;

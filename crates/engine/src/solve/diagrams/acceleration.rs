@@ -2,14 +2,16 @@
 //!
 //! Any vector that a step does not raise is then an upper bound, and any that a step does not lower is a
 //! lower bound, however they were found. Steps with a small bias lead to such vectors, and may be extrapolated.
+//!
+//! Guessing a bound and proving it by a step is from Hartmanns and Kaminski, "Optimistic value iteration".
 
 use mtbdd::{Add, Algebra, Bdd, Result};
 use pscv_base::Optimum;
 use pscv_numeric::extrapolation::{Extrapolation, Jump, tame};
 use pscv_numeric::rounding::{self, Grid};
 
-use super::Step;
-use super::sample::Sample;
+use crate::solve::Step;
+use crate::solve::sample::Sample;
 
 pub struct Acceleration<'a> {
     pub step: &'a Step<'a>,

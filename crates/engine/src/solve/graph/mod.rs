@@ -2,6 +2,15 @@
 //!
 //! Two players take part. The strategy picks choices, and nature picks probabilities inside intervals;
 //! where a lower bound is 0, that includes whether an edge exists. Each either helps or opposes.
+//!
+//! The fixed points are those of de Alfaro, Henzinger and Kupferman, "Concurrent reachability games", for players
+//! who take turns.
+
+mod bottom;
+mod recurrence;
+
+pub use bottom::{absorbing, bottom_components};
+pub use recurrence::{RabinPair, united};
 
 use std::cell::RefCell;
 
@@ -10,7 +19,7 @@ use pscv_base::Interval;
 use pscv_base::real::Real;
 use pscv_numeric::Coalition;
 
-use super::sparse::Predecessors;
+use super::lists::Predecessors;
 use crate::symbolic::System;
 
 /// Exceptions, each a set of states for each choice. An empty list is no exception.
@@ -23,7 +32,7 @@ pub struct Rules<'a> {
 }
 
 pub struct Graph<'a> {
-    pub(super) system: &'a System,
+    system: &'a System,
     /// For each choice with an edge that nature can remove: the edges that it cannot.
     firm: Vec<Option<Bdd>>,
     /// Made when diagrams first prove slow.
@@ -47,19 +56,20 @@ impl<'a> Graph<'a> {
         self.firm.iter().any(Option::is_some)
     }
 
-    /// A player with nothing to decide takes the given side.
-    fn with_idle_players(&self, coalition: Coalition, help: bool) -> Coalition {
+    /// A player with nothing to decide takes the side that it has in `idle`.
+    fn with_idle_players(&self, coalition: Coalition, idle: Coalition) -> Coalition {
         Coalition {
-            strategy: if self.system.is_deterministic { help } else { coalition.strategy },
-            nature: if self.has_removable_edges() { coalition.nature } else { help },
+            strategy: if self.system.is_deterministic { idle.strategy } else { coalition.strategy },
+            nature: if self.has_removable_edges() { coalition.nature } else { idle.nature },
         }
     }
 
-    /// The states of `within` whose choice enters `goal` with positive probability.
-    pub fn enters(&self, index: usize, nature_helps: bool, goal: &Bdd, within: &Bdd) -> Result<Bdd> {
+    /// The states of `within` whose choice enters `goal` with positive probability. The choice is given, so
+    /// of the coalition only nature matters.
+    pub fn enters(&self, index: usize, coalition: Coalition, goal: &Bdd, within: &Bdd) -> Result<Bdd> {
         let (space, choice) = (&self.system.space, &self.system.choices[index]);
         let can = space.step(Direction::Backward, &choice.relation, goal, within)?;
-        let Some(firm) = self.firm[index].as_ref().filter(|_| !nature_helps && !can.is_empty()) else {
+        let Some(firm) = self.firm[index].as_ref().filter(|_| !coalition.nature && !can.is_empty()) else {
             return Ok(can);
         };
         let must = space.step(Direction::Backward, firm, goal, &can)?;
@@ -73,12 +83,12 @@ impl<'a> Graph<'a> {
     fn succeeds(
         &self,
         index: usize,
-        nature_helps: bool,
+        coalition: Coalition,
         rules: Rules,
         goal: &Bdd,
         within: &Bdd,
     ) -> Result<Bdd> {
-        let mut good = self.enters(index, nature_helps, goal, within)?;
+        let mut good = self.enters(index, coalition, goal, within)?;
         if let Some(wins) = rules.wins.get(index) {
             good = good.or(&wins.and(within)?.and(&self.system.choices[index].enabled)?)?;
         }
@@ -90,7 +100,7 @@ impl<'a> Graph<'a> {
         let mut found = if coalition.strategy { within.kernel().none() } else { within.clone() };
         for (index, choice) in self.system.choices.iter().enumerate() {
             let open = if coalition.strategy { within } else { &found };
-            let good = self.succeeds(index, coalition.nature, rules, goal, open)?;
+            let good = self.succeeds(index, coalition, rules, goal, open)?;
             found = if coalition.strategy { found.or(&good)? } else { choice.enabled.ite(&good, &found)? };
         }
         Ok(found)
@@ -98,7 +108,7 @@ impl<'a> Graph<'a> {
 
     /// `goal`, and the states that reach it through `within` with positive probability.
     pub fn prob_positive(&self, coalition: Coalition, rules: Rules, goal: &Bdd, within: &Bdd) -> Result<Bdd> {
-        let (coalition, kernel) = (self.with_idle_players(coalition, true), goal.kernel());
+        let (coalition, kernel) = (self.with_idle_players(coalition, Coalition::BOTH), goal.kernel());
         let on_diagrams = || self.attract(coalition, rules, goal, within);
         if !coalition.nature || self.system.encoding.listing.memory == 0 {
             return on_diagrams();
@@ -147,7 +157,7 @@ impl<'a> Graph<'a> {
         let (mut seeds, mut pending) = (open.clone(), Vec::new());
         for (index, choice) in self.system.choices.iter().enumerate() {
             let enabled = choice.enabled.and(&open)?;
-            pending.push(enabled.minus(&self.succeeds(index, true, rules, goal, &enabled)?)?);
+            pending.push(enabled.minus(&self.succeeds(index, Coalition::BOTH, rules, goal, &enabled)?)?);
             seeds = seeds.minus(&pending[index])?;
         }
         listed.by_every_choice(&seeds, &pending)
@@ -172,7 +182,7 @@ impl<'a> Graph<'a> {
     }
 
     /// The system's steps from `within`, without the losing ones.
-    pub(super) fn events(&self, loses: &[Bdd], within: &Bdd) -> Result<Events> {
+    fn events(&self, loses: &[Bdd], within: &Bdd) -> Result<Events> {
         if loses.iter().all(Bdd::is_empty) {
             return Ok(self.system.events.clone());
         }
@@ -222,12 +232,12 @@ impl<'a> Graph<'a> {
                 &candidates.minus(goal)?,
             )?;
             let safe = candidates.minus(&lost)?;
-            if self.with_idle_players(coalition, false) == Coalition::BOTH.opposite() {
+            if self.with_idle_players(coalition, Coalition::NEITHER) == Coalition::NEITHER {
                 return Ok(safe);
             }
             let mut loses = Vec::new();
             for index in 0..self.system.choices.len() {
-                let leaves = self.enters(index, !coalition.nature, &lost, &safe.minus(goal)?)?;
+                let leaves = self.enters(index, coalition.opposite(), &lost, &safe.minus(goal)?)?;
                 let leaves = barred.get(index).map_or(Ok(leaves.clone()), |barred| leaves.minus(barred))?;
                 loses.push(rules.loses.get(index).map_or(Ok(leaves.clone()), |also| also.or(&leaves))?);
             }
@@ -243,8 +253,14 @@ impl<'a> Graph<'a> {
 #[cfg(test)]
 impl Graph<'_> {
     /// `prob_positive` on diagrams and on lists, where nature helps.
-    pub fn both_ways(&self, strategy: bool, rules: Rules, goal: &Bdd, within: &Bdd) -> Result<[Bdd; 2]> {
-        let (coalition, open) = (Coalition { strategy, nature: true }, within.minus(goal)?);
+    pub fn both_ways(
+        &self,
+        coalition: Coalition,
+        rules: Rules,
+        goal: &Bdd,
+        within: &Bdd,
+    ) -> Result<[Bdd; 2]> {
+        let open = within.minus(goal)?;
         let listed = Predecessors::new(self.system, &self.system.reachable)?.expect("the model is small");
         let on_lists = goal.or(&self.attract_on(&listed, coalition, rules, goal, &open)?)?;
         Ok([self.attract(coalition, rules, goal, within)?, on_lists])

@@ -3,21 +3,29 @@
 //! Without a step bound, `v = r + p·v + rest` has the solutions of `v = (r + rest) / (1 - p)`, and a step of
 //! either raises or lowers the same vectors.
 
+use std::borrow::Cow;
+
 use mtbdd::Result;
 use pscv_base::Interval;
 use pscv_base::real::Real;
+use pscv_numeric::Horizon;
 
-use crate::symbolic::{Exact, System};
+use crate::solve::equations::Equations;
+use crate::symbolic::Exact;
 
 /// Dividing makes a matrix depend on more variables, so lesser loops stay.
 fn lingers(probability: &Interval) -> bool {
     probability.lower < Real::ONE && probability.lower.nearest() > 0.9999
 }
 
-/// The system without such loops, and its rewards by choice. `None` if there is nothing to divide.
-pub fn divided(system: &System, rewards: Option<&[Exact]>) -> Result<Option<(System, Option<Vec<Exact>>)>> {
+/// The equations without such loops. `None` if there is nothing to divide.
+pub fn divided<'a>(equations: &Equations<'a>) -> Result<Option<Equations<'a>>> {
+    let (system, rewards) = (&*equations.system, equations.rewards());
     let may_linger = |matrix: &Exact| matrix.values().iter().any(|it| lingers(it));
-    if system.has_intervals || !system.choices.iter().any(|choice| may_linger(&choice.matrix)) {
+    if matches!(equations.horizon, Horizon::Steps(_))
+        || system.has_intervals
+        || !system.choices.iter().any(|choice| may_linger(&choice.matrix))
+    {
         return Ok(None);
     }
     let (identity, mut divided, mut rewards) =
@@ -37,5 +45,8 @@ pub fn divided(system: &System, rewards: Option<&[Exact]>) -> Result<Option<(Sys
             rewards[index] = rewards[index].times(&scale)?;
         }
     }
-    Ok(Some((divided, rewards)))
+    let (unknown, known, wanted) =
+        (equations.unknown.clone(), equations.known.clone(), equations.wanted.clone());
+    let (system, rewards) = (Cow::Owned(divided), rewards.map(Cow::Owned));
+    Ok(Some(Equations { system, unknown, known, rewards, horizon: equations.horizon, wanted }))
 }

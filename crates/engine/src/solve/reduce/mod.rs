@@ -1,0 +1,103 @@
+//! The second stage: smaller equations with the same solution. Each search gets a fraction of the time that
+//! solving would take, and leaves the equations as they are if that is not enough.
+
+mod slice;
+mod symmetry;
+
+pub use slice::Slice;
+pub use symmetry::{Orbits, Quotient};
+
+use mtbdd::{Bdd, Direction, Result};
+use pscv_base::trace;
+
+use super::equations::Equations;
+use super::request::Request;
+use super::{Detail, Engine, Settings, Values};
+
+const TOO_FEW_TO_REDUCE: f64 = 500.0;
+/// The work that a step which only saves time may take, however small the model.
+const ALLOWANCE: u64 = 1 << 16;
+
+/// The values of the states that are not solved for.
+pub struct Rest {
+    pub values: Values,
+    solved: Bdd,
+}
+
+impl Rest {
+    pub fn around(&self, solution: &Values) -> Result<Values> {
+        solution.on(&self.solved, &self.values)
+    }
+}
+
+/// Keeps the unknown states that the wanted ones depend on. Of the wanted states, only the unknown ones stay.
+pub fn to_needed(mut equations: Equations, request: Request) -> Result<(Equations, Rest)> {
+    equations.wanted = equations.wanted.and(&equations.unknown)?;
+    let values =
+        Values::trivial(&equations.system.encoding.numbers)?.on(&equations.unknown, &equations.known)?;
+    if !equations.wanted.is_empty() {
+        equations.unknown = needed(&equations, request.settings)?;
+        trace::phase(|| {
+            let Equations { system, unknown, .. } = &equations;
+            format!(
+                "{} unknown states of {}, {} nodes",
+                system.count(unknown),
+                system.count(&system.reachable),
+                unknown.nodes()
+            )
+        });
+        if request.detail > Detail::Values {
+            equations.wanted = equations.unknown.clone();
+        }
+    }
+    let solved = equations.wanted.clone();
+    Ok((equations, Rest { values, solved }))
+}
+
+/// Drops the variables that make no difference. The solution is that of the original equations as it stands.
+pub fn by_slicing(equations: Equations, settings: Settings) -> Result<Equations> {
+    let equations = match if_cheap(&equations, settings, Slice::new)? {
+        Some(slice) => slice.apply(&equations)?,
+        None => equations,
+    };
+    trace::phase(|| format!("{} variables matter", equations.system.variables.len()));
+    Ok(equations)
+}
+
+/// Keeps one order of the modules that the equations treat alike.
+pub fn by_symmetry(equations: Equations, settings: Settings) -> Result<(Equations, Orbits)> {
+    let Some(quotient) = if_cheap(&equations, settings, Quotient::new)? else {
+        let orbits = Orbits::single(&equations.wanted);
+        return Ok((equations, orbits));
+    };
+    let (equations, orbits) = quotient.apply(equations)?;
+    trace::phase(|| format!("{} unknown states up to symmetry", equations.system.count(&equations.unknown)));
+    Ok((equations, orbits))
+}
+
+/// All unknown states, if it is cheaper to solve for them than to find out.
+fn needed(equations: &Equations, settings: Settings) -> Result<Bdd> {
+    let (Equations { system, unknown, wanted, .. }, states) = (equations, equations.size());
+    let search = || system.events.saturate(Direction::Forward, wanted, unknown);
+    if states > settings.most_listed() {
+        return search();
+    }
+    let share = if settings.engine == Engine::Mtbdd { 4.0 } else { 0.5 };
+    Ok(unknown.kernel().attempt(ALLOWANCE + (states * share) as u64, search)?.unwrap_or(unknown.clone()))
+}
+
+fn if_cheap<T>(
+    equations: &Equations,
+    settings: Settings,
+    search: fn(&Equations) -> Result<Option<T>>,
+) -> Result<Option<T>> {
+    let (kernel, states) = (equations.unknown.kernel(), equations.size());
+    if states < TOO_FEW_TO_REDUCE {
+        return Ok(None);
+    }
+    let budget = match settings.engine == Engine::Mtbdd || states > settings.most_listed() {
+        true => kernel.work() / 2,
+        false => (states / 4.0) as u64,
+    };
+    Ok(kernel.attempt(8 * ALLOWANCE + budget, || search(equations))?.flatten())
+}
