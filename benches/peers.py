@@ -5,9 +5,10 @@ PRISM is `$PRISM` or `prism` on the path; Storm is the Python package `stormpy`.
 peer runs, and the fastest that gives pscv's answer is shown. Without TABLE, the cases are three of the case
 studies at growing sizes.
 
-TABLE is tab-separated, with the columns id, model, props, property and constants; paths are relative to it. A
-column `fastest`, or `symbolic` for --symbolic, may name the one peer to run, as in `storm:sparse`, or `-` to
-skip the row. Ids of the form `family/size` are plotted as lines.
+TABLE is tab-separated, with the columns id, model, props, property and constants; paths are relative to it, or
+to --models. A line that starts with `#` is a comment. A column `fastest`, or `symbolic` for --symbolic, may name
+the one peer to run, as in `storm:sparse`, or `-` to skip the row. Ids of the form `family/size` are plotted as
+lines.
 """
 
 import argparse
@@ -118,15 +119,18 @@ def compare(case: Case, options: argparse.Namespace, beaten: set[str]) -> tuple[
     return ours, best
 
 
-def read_cases(table: Path, symbolic: bool) -> list[Case]:
+def read_cases(table: Path, folder: Path, symbolic: bool) -> list[Case]:
     with table.open() as file:
-        rows = list(csv.DictReader(file, delimiter="\t"))
-    column, folder = "symbolic" if symbolic else "fastest", table.parent
-    return [
+        rows = list(csv.DictReader((line for line in file if not line.startswith("#")), delimiter="\t"))
+    column = "symbolic" if symbolic else "fastest"
+    cases = [
         Case(row["id"], folder / row["model"], folder / row["props"], row["property"], row["constants"], peer)
         for row in rows
         if (peer := row.get(column, "")) != "-"
     ]
+    for path in (path for case in cases for path in (case.model, case.props) if not path.is_file()):
+        sys.exit(f"{path} is missing: give the folder of the table's paths as --models")
+    return cases
 
 
 def write_cases(pscv: str, folder: Path) -> list[Case]:
@@ -176,6 +180,8 @@ def cells(run: Run | None) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("table", nargs="?", type=Path, metavar="TABLE")
+    parser.add_argument("--models", type=Path, help="the folder that the table's paths start from")
+    parser.add_argument("--every-peer", action="store_true", help="try all engines, whichever the table names")
     parser.add_argument("--pscv", default="target/release/pscv", help="the binary")
     parser.add_argument("--symbolic", action="store_true", help="only the engines that stay on decision diagrams")
     parser.add_argument("--timeout", type=float, default=60, help="seconds for each run")
@@ -190,8 +196,13 @@ def main() -> None:
     print("| case | states | pscv, s | MiB | best peer | s | MiB | ratio |")
     print("| --- | ---: | ---: | ---: | --- | ---: | ---: | ---: |")
     with tempfile.TemporaryDirectory() as folder:
-        table = options.table
-        for case in read_cases(table, options.symbolic) if table else write_cases(options.pscv, Path(folder)):
+        if options.table:
+            cases = read_cases(options.table, options.models or options.table.parent, options.symbolic)
+        else:
+            cases = write_cases(options.pscv, Path(folder))
+        for case in cases:
+            if options.every_peer:
+                case.peer = ""
             ours, peer = compare(case, options, beaten.setdefault(case.name.split("/")[0], set()))
             results.append((case, ours, peer))
             ratio = "-"
