@@ -1,7 +1,7 @@
 //! A symbolic and compositional verifier for probabilistic systems.
 //!
-//! [`Model`] answers one question about a model in PRISM's language. [`run`] is the whole command line, for
-//! proofs, logs, sweeps and everything else.
+//! [`api`] has every job with typed options and results, and a guide. [`Model`] answers one question in one call,
+//! and [`run`] is the whole command line.
 //!
 //! ```
 //! use pscv::{Model, Verdict};
@@ -31,6 +31,7 @@
 #![warn(missing_docs)]
 #![forbid(unsafe_code)]
 
+pub mod api;
 mod cli;
 #[cfg(fuzzing)]
 pub mod fuzz;
@@ -38,5 +39,6 @@ mod library;
 mod report;
 mod studies;
 
+pub use api::{Error, ErrorKind, Verdict};
 pub use cli::{interrupt, main, run};
-pub use library::{Answer, Error, ErrorKind, Model, Verdict};
+pub use library::{Answer, Model};

@@ -1,4 +1,4 @@
-//! `check` and `verify` for programs.
+//! One question in one call, with options in the words of the command line.
 
 use std::ffi::OsString;
 use std::fmt;
@@ -7,14 +7,14 @@ use std::sync::Arc;
 
 use pscv_base::error::Source;
 use pscv_formats::prism;
-use serde_json::Value;
 
+use crate::api::{Error, Outcome, Verdict};
 use crate::cli;
-use crate::report::{self, Report};
 
 /// A model in PRISM's language, with the options for checking it.
 ///
 /// Each question reads and builds the model afresh, so a fault in the model is an error of the question.
+/// An [`api::Model`](crate::api::Model) is read once.
 #[derive(Clone, Debug)]
 pub struct Model {
     source: Arc<Source>,
@@ -73,15 +73,13 @@ impl Model {
         let name = Path::new(".").join(&self.source.name);
         let words = ["pscv".into(), command.into(), name.into(), format!("--formula={property}").into()];
         let record = cli::consult([&words[..], &self.flags].concat(), &self.source).map_err(Error::new)?;
-        let mut reports = Vec::from_iter(record.entries.into_iter().map(|entry| entry.report));
+        let mut outcomes = record.outcomes;
         // A limit that leaves bounds is an answer.
-        if let Some(failure) =
-            reports.iter().find(|it| !it.json["error"].is_null() && it.json["verdict"].is_null())
-        {
-            return Err(Error::from_report(failure));
+        if let Some(error) = outcomes.iter_mut().find_map(|outcome| outcome.facts.failure.take()) {
+            return Err(error);
         }
-        match reports.pop().filter(|it| reports.is_empty() && !it.json["property"].is_null()) {
-            Some(Report { text, json, .. }) => Ok(Answer { text, json, warnings: record.warnings }),
+        match outcomes.pop().filter(|it| outcomes.is_empty() && !it.entry.report.json["property"].is_null()) {
+            Some(outcome) => Ok(Answer { outcome, warnings: record.warnings }),
             None => Err(Error::new(pscv_base::error::Error::input(
                 "give one property and no sweep; `pscv::run` takes several",
             ))),
@@ -92,45 +90,25 @@ impl Model {
 /// What was found out about a property. It displays as the command line prints it.
 #[derive(Clone, Debug)]
 pub struct Answer {
-    text: String,
-    json: Value,
+    outcome: Outcome,
+    /// Those of reading and building too.
     warnings: Vec<String>,
-}
-
-/// Whether a property holds.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Verdict {
-    /// It holds in every initial state.
-    Holds,
-    /// It fails in some initial state.
-    Violated,
-    /// A limit was reached, or the rule is too weak. [`Answer::bounds`] still hold.
-    Undecided,
-}
-
-fn number(value: &Value) -> Option<f64> {
-    value.as_f64().or_else(|| value.as_str()?.parse().ok())
 }
 
 impl Answer {
     /// `None` for a `=?` query that was answered.
     pub fn verdict(&self) -> Option<Verdict> {
-        // `false` also stands for a numerical `multi` query whose bounds no strategy meets.
-        match (self.json["verdict"].as_str(), self.json["value"].as_bool()) {
-            (Some("holds"), _) | (None, Some(true)) => Some(Verdict::Holds),
-            (Some("violated"), _) | (None, Some(false)) => Some(Verdict::Violated),
-            (verdict, _) => verdict.map(|_| Verdict::Undecided),
-        }
+        self.outcome.verdict()
     }
 
     /// The answer to a `=?` query, within the relative error of `--epsilon`.
     pub fn value(&self) -> Option<f64> {
-        number(&self.json["value"])
+        self.outcome.number()
     }
 
     /// A lower and an upper bound on the true probability or reward, rounding included.
     pub fn bounds(&self) -> Option<(f64, f64)> {
-        number(&self.json["lower"]).zip(number(&self.json["upper"]))
+        self.outcome.bounds()
     }
 
     /// What looked wrong on the way, such as deadlocks.
@@ -140,59 +118,12 @@ impl Answer {
 
     /// The object that `--json` prints, which also has sizes and the counterexample.
     pub fn to_json(&self) -> String {
-        self.json.to_string()
+        self.outcome.to_json()
     }
 }
 
 impl fmt::Display for Answer {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(self.text.trim_start())
+        self.outcome.fmt(f)
     }
 }
-
-/// Why there is no answer. It displays with its place and a remedy, where it has them.
-#[derive(Clone, Debug)]
-pub struct Error {
-    kind: ErrorKind,
-    text: String,
-}
-
-/// Whose fault an [`Error`] is.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum ErrorKind {
-    /// The model, the property or a flag is wrong.
-    Input,
-    /// The input may be right, but pscv does not handle it.
-    Unsupported,
-    /// Time, memory or a size limit ran out before there were any bounds.
-    Limit,
-}
-
-impl Error {
-    fn new(error: pscv_base::error::Error) -> Self {
-        Self::from_report(&report::failure(&error))
-    }
-
-    fn from_report(Report { text, json, .. }: &Report) -> Self {
-        let kind = match json["error"]["kind"].as_str() {
-            Some("limit") => ErrorKind::Limit,
-            Some("unsupported") => ErrorKind::Unsupported,
-            _ => ErrorKind::Input,
-        };
-        Self { kind, text: text.trim_start_matches("error: ").into() }
-    }
-
-    /// Its kind.
-    pub fn kind(&self) -> ErrorKind {
-        self.kind
-    }
-}
-
-impl fmt::Display for Error {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.text)
-    }
-}
-
-impl std::error::Error for Error {}

@@ -72,6 +72,36 @@ pub enum Command {
     Completions { shell: clap_complete::Shell },
 }
 
+impl Command {
+    pub fn questions(&self) -> Option<&Questions> {
+        match self {
+            Self::Check(flags) => Some(&flags.questions),
+            Self::Verify(flags) => Some(&flags.questions),
+            _ => None,
+        }
+    }
+
+    /// The file that it is about.
+    pub fn subject(&self) -> Option<&PathBuf> {
+        match self {
+            Self::Build(flags) => Some(&flags.file.model),
+            Self::Check(flags) => Some(&flags.file.model),
+            Self::Verify(flags) => Some(&flags.file.model),
+            Self::Prove(flags) => Some(&flags.proof),
+            Self::Logs(flags) => Some(&flags.path),
+            _ => None,
+        }
+    }
+
+    pub fn page(&self) -> Option<&PathBuf> {
+        match self {
+            Self::Prove(flags) => flags.page.report.as_ref(),
+            Self::Logs(flags) => flags.page.report.as_ref(),
+            _ => self.questions()?.page.report.as_ref(),
+        }
+    }
+}
+
 #[derive(Args, Clone)]
 pub struct ModelFile {
     /// A DTMC or MDP in PRISM's language, with or without intervals
@@ -220,9 +250,11 @@ pub enum Rule {
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 pub enum Learner {
     /// Angluin's L*, for deterministic automata
-    Lstar,
+    #[value(name = "lstar")]
+    LStar,
     /// NL*, for residual automata
-    Nlstar,
+    #[value(name = "nlstar")]
+    NlStar,
 }
 
 #[derive(Args)]

@@ -1,15 +1,15 @@
 //! `pscv case-study`.
 
-use pscv_base::error::{Error, Result};
+use pscv_base::error::Error;
 
 use super::arguments::CaseStudy;
-use super::console::Console;
+use super::console::{Console, Result};
 use crate::report;
 use crate::studies::{STUDIES, Study};
 
 pub fn run(options: &CaseStudy, console: &mut Console) -> Result<()> {
     let Some(name) = &options.name else {
-        STUDIES.iter().for_each(|study| console.report(None, report::case_study::entry(study)));
+        STUDIES.iter().for_each(|study| console.report(report::case_study::entry(study)));
         return Ok(());
     };
     let files = Study::named(name)?.files(options.size, options.rounds)?;
@@ -19,9 +19,8 @@ pub fn run(options: &CaseStudy, console: &mut Console) -> Result<()> {
     for file in &files {
         report::file::write(&folder.join(&file.name), &file.text)?;
     }
-    console.report(
-        None,
-        report::case_study::written(&Vec::from_iter(files.iter().map(|file| folder.join(&file.name)))),
-    );
+    console.report(report::case_study::written(&Vec::from_iter(
+        files.iter().map(|file| folder.join(&file.name)),
+    )));
     Ok(())
 }

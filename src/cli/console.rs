@@ -1,14 +1,37 @@
-//! Where reports go, and the exit status that they add up to.
+//! Where outcomes and events go, and the exit status that they add up to.
 
 use std::io::{ErrorKind, Write};
 
-use pscv_base::error::Error;
-use pscv_model::Property;
-use serde_json::{Value, json};
+use pscv_base::{error as base, trace};
+use serde_json::json;
 
 use super::watchdog::LastWords;
-use crate::report::page::{Entry, Exhibit, Record};
-use crate::report::{self, Report, Status};
+use crate::api::{Control, Error, Event, Limits, Outcome};
+use crate::report::{self, Heading, Report, Status};
+
+/// An error of a job, or one that the command line finds by itself.
+pub struct Failure(pub Error);
+
+pub type Result<T> = std::result::Result<T, Failure>;
+
+impl From<Error> for Failure {
+    fn from(error: Error) -> Self {
+        Self(error)
+    }
+}
+
+impl From<base::Error> for Failure {
+    fn from(error: base::Error) -> Self {
+        Self(Error::new(error))
+    }
+}
+
+/// All that a run has reported.
+#[derive(Default)]
+pub struct Record {
+    pub outcomes: Vec<Outcome>,
+    pub warnings: Vec<String>,
+}
 
 pub struct Console<'a> {
     out: &'a mut (dyn Write + Send),
@@ -21,30 +44,40 @@ pub struct Console<'a> {
     pub record: Option<Record>,
     /// What a result without a property is about.
     pub subject: String,
-    /// Those of the next result.
-    exhibits: Vec<Exhibit>,
     pub last_words: LastWords,
 }
 
-/// The keys that say which property a result is about.
-fn heading(property: Option<&Property>) -> Value {
-    let mut object = property.map_or(json!({}), |property| json!({ "property": property.span.text() }));
-    if let Some(name) = property.and_then(|property| property.name.as_ref()) {
-        object["name"] = json!(name);
-    }
-    object
-}
-
-/// A property on one line, with its name.
-fn title(property: &Property) -> String {
-    let text = property.span.text().split_whitespace().collect::<Vec<_>>().join(" ");
-    property.name.as_ref().map_or(text.clone(), |name| format!("\"{name}\": {text}"))
+/// What `run` reports, with nothing printed.
+pub fn recorded(run: impl FnOnce(&mut Console)) -> Record {
+    let (mut out, mut err) = (std::io::sink(), std::io::sink());
+    let mut console = Console { record: Some(Record::default()), ..Console::new(&mut out, &mut err) };
+    run(&mut console);
+    console.record.unwrap_or_default()
 }
 
 impl<'a> Console<'a> {
-    pub fn new(out: &'a mut (dyn Write + Send), err: &'a mut (dyn Write + Send), json: bool) -> Self {
-        let (record, subject, exhibits, last_words) = Default::default();
-        Self { out, err, json, status: Status::Done, is_closed: false, record, subject, exhibits, last_words }
+    pub fn new(out: &'a mut (dyn Write + Send), err: &'a mut (dyn Write + Send)) -> Self {
+        let (record, subject, last_words) = Default::default();
+        Self { out, err, json: false, status: Status::Done, is_closed: false, record, subject, last_words }
+    }
+
+    /// For a job whose events are shown here.
+    pub fn control(&mut self, limits: &Limits) -> Control<'_> {
+        Control::within(limits).on_event(|event| self.hear(event))
+    }
+
+    fn hear(&mut self, event: Event) {
+        match event {
+            Event::Phase(phase) => trace::phase(|| format!("began {phase}")),
+            Event::Built(size) => trace::phase(|| format!("counted {} nodes", size.nodes())),
+            Event::Warning(warning) => self.warn(&warning),
+            Event::Progress(line) => self.progress(&line),
+            Event::Bounds(lower, upper) => {
+                self.last_words.add(report::number::bounds_of_doubles(lower, upper))
+            }
+            Event::Verified(outcome) => self.show(outcome),
+            Event::Round(_) | Event::Rows(_) => {}
+        }
     }
 
     /// Whether nobody would get further results.
@@ -82,43 +115,36 @@ impl<'a> Console<'a> {
         self.record.iter_mut().for_each(|record| record.warnings.push(warning.into()));
     }
 
-    pub fn announce(&mut self, property: &Property) {
-        self.last_words.begin(heading(Some(property)), self.status);
-        self.say(&title(property));
+    pub fn announce(&mut self, heading: &Heading) {
+        self.last_words.begin(heading.keys(), self.status);
+        self.say(&heading.title());
     }
 
-    /// Adds to what a page shows under the next result.
-    pub fn exhibit(&mut self, make: impl FnOnce() -> Vec<Exhibit>) {
-        if self.record.is_some() {
-            self.exhibits.extend(make());
-        }
+    /// A result that is no job's.
+    pub fn report(&mut self, report: Report) {
+        self.show(Outcome::titled(self.subject.clone(), report));
     }
 
-    fn entry(&mut self, property: Option<&Property>, mut report: Report) -> Entry {
-        let more = std::mem::replace(&mut report.json, heading(property));
-        report::extend(&mut report.json, more);
-        let title = property.map_or_else(|| self.subject.clone(), title);
-        Entry { title, report, exhibits: std::mem::take(&mut self.exhibits) }
-    }
-
-    pub fn report(&mut self, property: Option<&Property>, report: Report) {
-        let entry = self.entry(property, report);
-        self.show(entry);
-    }
-
-    pub fn fail(&mut self, property: Option<&Property>, error: &Error) {
-        self.report(property, report::failure(error));
+    pub fn fail(&mut self, heading: Option<&Heading>, failure: impl Into<Failure>) {
+        let Failure(error) = failure.into();
+        let mut outcome = match heading {
+            Some(heading) => Outcome::about(heading, error.report()),
+            None => Outcome::titled(self.subject.clone(), error.report()),
+        };
+        outcome.facts.failure = Some(error);
+        self.show(outcome);
     }
 
     /// An error's text goes to `err`, and any other to `out`.
-    pub fn show(&mut self, entry: Entry) {
-        let is_error = !entry.report.json["error"].is_null();
+    pub fn show(&mut self, outcome: Outcome) {
+        let report = &outcome.entry.report;
+        let is_error = !report.json["error"].is_null();
         if is_error {
-            self.progress(&entry.report.text);
+            self.progress(&report.text);
         }
-        self.print((!is_error).then_some(&entry.report.text), &entry.report);
+        self.print((!is_error).then_some(&report.text), report);
         if let Some(record) = &mut self.record {
-            record.entries.push(entry);
+            record.outcomes.push(outcome);
         }
     }
 

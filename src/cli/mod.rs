@@ -1,21 +1,17 @@
-//! The command line: arguments in, reports out.
+//! The command line: it parses the arguments, runs the jobs of `api`, and prints their outcomes.
 
 mod arguments;
 mod build;
 mod case_study;
 mod check;
+mod choices;
 mod console;
 mod input;
-mod learned;
-mod limits;
 mod logs;
 mod outputs;
-mod pios;
 mod prove;
 mod ranges;
 mod recheck;
-mod sampler;
-mod save;
 mod simulate;
 mod sweep;
 mod values;
@@ -29,17 +25,25 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use clap::{CommandFactory, Parser};
-use pscv_base::error::{Error, Result, Source};
-use pscv_base::parallel::STACK;
+use pscv_base::error::{Error, Source};
 
 use self::arguments::{Arguments, Command};
-use self::console::Console;
-use self::limits::Limits;
+use self::console::{Console, Record, Result};
 use self::watchdog::Backstop;
+use crate::api::Limits;
 use crate::report;
-use crate::report::page::Record;
 
-pub use self::limits::interrupt;
+pub use self::watchdog::interrupt;
+
+/// For the tree of a long proof on a page. The jobs have larger stacks of their own.
+const STACK: usize = 64 << 20;
+
+#[derive(Clone, Copy, PartialEq)]
+enum Process {
+    /// The run has it to itself, and may end it.
+    Owned,
+    Shared,
+}
 
 /// Runs the `pscv` command with these arguments, the program's name first, and returns its exit status.
 ///
@@ -56,7 +60,7 @@ pub fn run(
     out: &mut (dyn Write + Send),
     err: &mut (dyn Write + Send),
 ) -> u8 {
-    command_line(arguments::respell(arguments), Console::new(out, err, false), false)
+    command_line(arguments::respell(arguments), Console::new(out, err), Process::Shared)
 }
 
 /// The binary. Unlike [`run`], it handles Ctrl-C, and ends the process if a run overshoots a limit.
@@ -73,17 +77,17 @@ pub fn main() -> ExitCode {
     });
     command_line(
         arguments::respell(std::env::args_os()),
-        Console::new(&mut stdout(), &mut stderr(), false),
-        true,
+        Console::new(&mut stdout(), &mut stderr()),
+        Process::Owned,
     )
     .into()
 }
 
-fn command_line(words: Vec<OsString>, mut console: Console, owns_process: bool) -> u8 {
+fn command_line(words: Vec<OsString>, mut console: Console, process: Process) -> u8 {
     match Arguments::try_parse_from(&words) {
         Ok(arguments) => {
             console.json = arguments.json;
-            execute(&arguments, &words, &mut console, owns_process);
+            execute(&arguments, &words, &mut console, process);
         }
         Err(message) if message.use_stderr() => {
             console.progress(message.render().to_string().trim_end());
@@ -95,7 +99,7 @@ fn command_line(words: Vec<OsString>, mut console: Console, owns_process: bool) 
 }
 
 /// What `check` or `verify` reports about a model that is not in a file.
-pub fn consult(words: Vec<OsString>, model: &Arc<Source>) -> Result<Record> {
+pub fn consult(words: Vec<OsString>, model: &Arc<Source>) -> std::result::Result<Record, Error> {
     let words = arguments::respell(words);
     let mut arguments = Arguments::try_parse_from(&words).map_err(|message| {
         Error::input(message.to_string().lines().next().unwrap_or_default().trim_start_matches("error: "))
@@ -105,39 +109,46 @@ pub fn consult(words: Vec<OsString>, model: &Arc<Source>) -> Result<Record> {
         Command::Verify(flags) => flags.file.source = Some(model.clone()),
         _ => {}
     }
-    let (mut out, mut err) = (std::io::sink(), std::io::sink());
-    let mut console = Console::new(&mut out, &mut err, false);
-    console.record = Some(Record::default());
-    execute(&arguments, &words, &mut console, false);
-    Ok(console.record.unwrap_or_default())
+    Ok(console::recorded(|console| execute(&arguments, &words, console, Process::Shared)))
 }
 
-/// Runs the command on a thread with a large stack, while this one watches the limits.
-fn execute(arguments: &Arguments, words: &[OsString], console: &mut Console, owns_process: bool) {
+/// All jobs of a run share them, and stop together.
+fn limits(arguments: &Arguments) -> Limits {
+    let default = Limits::default();
+    Limits {
+        timeout: arguments.timeout,
+        since: Some(Instant::now()),
+        memory: arguments.max_memory.unwrap_or(default.memory),
+        threads: arguments.threads.map_or(default.threads, usize::from),
+        ..default
+    }
+}
+
+/// Runs the command on another thread, while this one watches the limits.
+fn execute(arguments: &Arguments, words: &[OsString], console: &mut Console, process: Process) {
     pscv_base::trace::phase(|| "started".into());
-    let (command, limits) = (&arguments.command, Limits::new(arguments));
-    if let Err(error) = command.check_outputs() {
-        return console.fail(None, &error);
+    let (command, limits) = (&arguments.command, limits(arguments));
+    if let Err(error) = outputs::check(command) {
+        return console.fail(None, error);
     }
     console.subject = command.subject().map(|path| path.display().to_string()).unwrap_or_default();
     if command.page().is_some() {
         console.record.get_or_insert_default();
     }
-    let backstop =
-        owns_process.then(|| Backstop { last_words: console.last_words.clone(), json: console.json });
-    if owns_process {
+    let backstop = (process == Process::Owned).then(|| {
         watchdog::hold_process(&limits);
-    }
+        Backstop { last_words: console.last_words.clone(), json: console.json }
+    });
     let (finished, has_finished) = std::sync::mpsc::channel::<()>();
     let work = || {
         let _finished = finished;
-        if let Err(error) = dispatch(command, &limits, console) {
-            console.fail(None, &limits.explain(error));
+        if let Err(failure) = dispatch(command, &limits, console) {
+            console.fail(None, failure);
         }
-        if let Some((path, record)) = command.page().zip(console.record.as_ref())
-            && let Err(error) = report::file::write(path, &report::page::document(record, &as_typed(words)))
-        {
-            console.fail(None, &error);
+        if let Some((path, record)) = command.page().zip(console.record.as_ref()) {
+            let entries = Vec::from_iter(record.outcomes.iter().map(|outcome| &outcome.entry));
+            let page = report::page::document(&entries, &record.warnings, Some(&as_typed(words)));
+            report::file::write(path, &page).unwrap_or_else(|error| console.fail(None, error));
         }
     };
     let started = std::thread::scope(|scope| {
@@ -145,9 +156,7 @@ fn execute(arguments: &Arguments, words: &[OsString], console: &mut Console, own
         thread.map(|_| watchdog::watch(&limits, &has_finished, backstop))
     });
     if let Err(cause) = started {
-        let error =
-            Error::limit(format!("cannot reserve {}M of addresses for a stack: {cause}", STACK >> 20));
-        console.fail(None, &error.remedy("raise `ulimit -v`, and limit the memory with `--max-memory`"));
+        console.fail(None, Error::limit(format!("cannot start a thread: {cause}")));
     }
 }
 

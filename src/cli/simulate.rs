@@ -1,63 +1,61 @@
 //! `pscv simulate`.
 
-use std::fmt::Write;
-use std::hash::{BuildHasher, RandomState};
+use std::fmt::{self, Write};
+use std::ops::ControlFlow;
 
-use pscv_base::error::Result;
-use pscv_model::explicit::{self, Simulation};
+use super::console::{Console, Result};
+use super::{arguments, input};
+use crate::api::{Control, Limits, Simulate, Variable, fresh_seed};
 
-use super::arguments::Simulate;
-use super::console::Console;
-use super::input;
-use super::limits::Limits;
+/// Names are identifiers and values are numbers or booleans, so nothing needs quoting.
+type Row = fn(&mut String, &[Variable], u64, &[i32]) -> fmt::Result;
 
-/// Short enough to type, and exact as a number in JSON.
-pub fn fresh_seed() -> u64 {
-    RandomState::new().hash_one(0) >> 32
+fn value(text: &mut String, variable: &Variable, value: i32) -> fmt::Result {
+    if variable.is_boolean() { write!(text, "{}", value != 0) } else { write!(text, "{value}") }
 }
 
-pub fn run(options: &Simulate, limits: &Limits, console: &mut Console) -> Result<()> {
+fn csv_row(text: &mut String, variables: &[Variable], trace: u64, state: &[i32]) -> fmt::Result {
+    write!(text, "{trace}")?;
+    for (variable, &number) in variables.iter().zip(state) {
+        text.push(',');
+        value(text, variable, number)?;
+    }
+    writeln!(text)
+}
+
+fn json_row(text: &mut String, variables: &[Variable], trace: u64, state: &[i32]) -> fmt::Result {
+    write!(text, "{{\"trace\":{trace},\"state\":{{")?;
+    for (index, (variable, &number)) in variables.iter().zip(state).enumerate() {
+        write!(text, "{}\"{}\":", if index == 0 { "" } else { "," }, variable.name())?;
+        value(text, variable, number)?;
+    }
+    writeln!(text, "}}}}")
+}
+
+pub fn run(flags: &arguments::Simulate, limits: &Limits, console: &mut Console) -> Result<()> {
     const CHUNK: usize = 1 << 16;
-    let model = input::model(&options.file, console)?.model;
-    let seed = options.seed.unwrap_or_else(|| {
+    let model = input::loader(&flags.file).load(console.control(limits))?;
+    let seed = flags.seed.unwrap_or_else(|| {
         let seed = fresh_seed();
         console.progress(&format!("`--seed {seed}` repeats this run"));
         seed
     });
-    let mut text = String::new();
-    if !console.json {
-        text = model
-            .variables
-            .iter()
-            .fold("trace".into(), |header, variable| format!("{header},{}", variable.name))
-            + "\n";
-    }
-    let settings = Simulation { traces: options.traces, max_steps: options.max_steps, seed };
-    let result = explicit::simulate(&model, &settings, &mut |trace, state| {
-        // Names are identifiers and values are numbers or booleans, so nothing needs quoting.
-        let _ = if console.json {
-            write!(text, "{{\"trace\":{trace},\"state\":{{")
-        } else {
-            write!(text, "{trace}")
-        };
-        for (index, (variable, &value)) in model.variables.iter().zip(state).enumerate() {
-            let _ = match console.json {
-                true => write!(
-                    text,
-                    "{}\"{}\":{}",
-                    if index == 0 { "" } else { "," },
-                    variable.name,
-                    variable.show(value)
-                ),
-                false => write!(text, ",{}", variable.show(value)),
-            };
+    let variables = model.variables();
+    let (mut text, row): (String, Row) = match console.json {
+        true => (String::new(), json_row),
+        false => {
+            (variables.iter().fold("trace".into(), |head: String, it| head + "," + it.name()) + "\n", csv_row)
         }
-        text += if console.json { "}}\n" } else { "\n" };
+    };
+    let simulate = Simulate::new().traces(flags.traces).max_steps(flags.max_steps).seed(seed);
+    let result = simulate.run(&model, Control::within(limits), |trace, state| {
+        // Writing to memory has no cause to fail.
+        let _ = row(&mut text, &variables, trace, state);
         if text.len() >= CHUNK {
             console.write(std::mem::take(&mut text).as_bytes());
         }
-        if console.is_closed() { Err(mtbdd::Limit::Stopped.into()) } else { limits.poll() }
+        if console.is_closed() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     });
     console.write(text.as_bytes());
-    if console.is_closed() { Ok(()) } else { result }
+    if console.is_closed() { Ok(()) } else { Ok(result.map(drop)?) }
 }

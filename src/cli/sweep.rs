@@ -1,29 +1,27 @@
 //! Running a command for every value in the ranges of `--const`, as in `N=2:2:20`.
 
-use std::sync::OnceLock;
+use std::sync::{Mutex, OnceLock};
 
-use pscv_base::error::{Error, Result};
-use pscv_base::parallel;
+use pscv_base::error::Error;
 use rustc_hash::FxHashSet;
 
 use super::arguments::{Check, ModelFile, Questions, Verify};
-use super::console::Console;
-use super::limits::Limits;
+use super::console::{self, Console, Record, Result};
 use super::ranges;
-use crate::report::page::{Entry, Record};
+use crate::api::{Limits, Outcome, affordable_workers};
 use crate::report::{self, sweep};
 
 /// Most cases repeat those of the first.
 const MOST_WARNINGS: usize = 3;
 
 /// A command that can be swept.
-pub trait Job: Clone + Sync {
+pub trait Sweepable: Clone + Sync {
     fn subject(&mut self) -> (&mut ModelFile, &Questions);
     fn saves_a_file(&self) -> bool;
     fn once(&self, limits: &Limits, console: &mut Console) -> Result<()>;
 }
 
-impl Job for Check {
+impl Sweepable for Check {
     fn subject(&mut self) -> (&mut ModelFile, &Questions) {
         (&mut self.file, &self.questions)
     }
@@ -37,7 +35,7 @@ impl Job for Check {
     }
 }
 
-impl Job for Verify {
+impl Sweepable for Verify {
     fn subject(&mut self) -> (&mut ModelFile, &Questions) {
         (&mut self.file, &self.questions)
     }
@@ -52,37 +50,48 @@ impl Job for Verify {
 }
 
 /// What the job reports for these constants.
-fn case(job: &impl Job, constants: &str, subject: &str, limits: &Limits) -> Record {
-    let (mut job, mut out, mut err) = (job.clone(), std::io::sink(), std::io::sink());
+fn case(job: &impl Sweepable, constants: &str, subject: &str, limits: &Limits) -> Record {
+    let mut job = job.clone();
     job.subject().0.constants = vec![constants.into()];
-    let mut console = Console::new(&mut out, &mut err, false);
-    (console.record, console.subject) = (Some(Record::default()), subject.into());
-    if let Err(error) = job.once(limits, &mut console) {
-        console.fail(None, &limits.explain(error));
-    }
-    let mut record = console.record.unwrap_or_default();
-    record.entries.iter_mut().for_each(|entry| entry.report.json["constants"] = constants.into());
+    let mut record = console::recorded(|console| {
+        console.subject = subject.into();
+        if let Err(failure) = job.once(limits, console) {
+            console.fail(None, failure);
+        }
+    });
+    record.outcomes.iter_mut().for_each(|it| it.entry.report.json["constants"] = constants.into());
     record
+}
+
+/// These threads only wait for their jobs, so they need no large stack.
+fn in_parallel<T>(threads: usize, items: impl Iterator<Item = T> + Send, work: impl Fn(T) + Sync) {
+    let items = Mutex::new(items);
+    let drain = || std::iter::from_fn(|| items.lock().ok()?.next()).for_each(&work);
+    std::thread::scope(|scope| {
+        // One that cannot be started leaves its share to the others.
+        (1..threads).for_each(|_| drop(std::thread::Builder::new().spawn_scoped(scope, drain)));
+        drain();
+    });
 }
 
 /// Prints the rows in order, a batch at a time, and keeps those that a plot or a page needs.
 fn run_cases(
-    job: &impl Job,
+    job: &impl Sweepable,
     questions: &Questions,
     cases: &[String],
     limits: &Limits,
     console: &mut Console,
-    kept: &mut Vec<Entry>,
+    kept: &mut Vec<Outcome>,
 ) -> Result<()> {
-    let ((threads, share), width) =
-        (limits.divided(cases.len()), cases.iter().map(String::len).max().unwrap_or(0));
+    let threads = affordable_workers(limits.threads.min(cases.len())).max(1);
+    let (share, width) = (limits.divided(threads), cases.iter().map(String::len).max().unwrap_or(0));
     let (keeps, mut warnings) = (questions.plot.is_some() || console.record.is_some(), 0);
     let mut errors = FxHashSet::default();
     for batch in cases.chunks(4 * threads) {
-        limits.poll()?;
+        limits.poll().map_err(|stop| limits.explain(stop))?;
         let (results, subject) =
             (Vec::from_iter(batch.iter().map(|it| (it, OnceLock::new()))), &console.subject);
-        parallel::for_each(threads, results.iter(), |(constants, result)| {
+        in_parallel(threads, results.iter(), |(constants, result)| {
             result.get_or_init(|| case(job, constants, subject, &share));
         });
         for (constants, record) in
@@ -98,18 +107,18 @@ fn run_cases(
                     _ => {}
                 }
             }
-            for entry in record.entries {
+            for mut outcome in record.outcomes {
+                let entry = &mut outcome.entry;
                 let result = &entry.report.json;
                 if !result["error"].is_null() && errors.insert(entry.report.text.clone()) {
                     console.progress(&format!("{constants}: {}", entry.report.text));
                 }
                 let row = if questions.csv { sweep::csv_row(result) } else { sweep::row(result, width) };
                 console.print(Some(&row), &entry.report);
-                kept.extend(
-                    keeps.then(
-                        || if cases.len() > 1 { Entry { exhibits: Vec::new(), ..entry } } else { entry },
-                    ),
-                );
+                if cases.len() > 1 {
+                    (entry.exhibits, outcome.facts) = Default::default();
+                }
+                kept.extend(keeps.then_some(outcome));
             }
         }
         if console.is_closed() && !keeps {
@@ -119,18 +128,19 @@ fn run_cases(
     Ok(())
 }
 
-pub fn run(job: &impl Job, limits: &Limits, console: &mut Console) -> Result<()> {
+pub fn run(job: &impl Sweepable, limits: &Limits, console: &mut Console) -> Result<()> {
     let mut copy = job.clone();
     let (file, questions) = copy.subject();
     let cases = match ranges::cases(&file.constants)? {
         Some(_) if job.saves_a_file() => {
-            return Err(Error::input("a sweep saves no file, since each case would replace it"));
+            return Err(Error::input("a sweep saves no file, since each case would replace it").into());
         }
         Some(cases) => cases,
         None if questions.shard.is_some() || questions.plot.is_some() => {
             let flag = if questions.shard.is_some() { "`--shard` splits" } else { "`--plot` draws" };
             return Err(Error::input(format!("{flag} a sweep, and there is none"))
-                .remedy("give a range, as in `--const N=2:2:20`"));
+                .remedy("give a range, as in `--const N=2:2:20`")
+                .into());
         }
         None if questions.csv => vec![file.constants.join(",")],
         None => return job.once(limits, console),
@@ -141,9 +151,15 @@ pub fn run(job: &impl Job, limits: &Limits, console: &mut Console) -> Result<()>
     let (first, stride) = questions.shard.unwrap_or((1, 1));
     let (cases, mut kept) = (Vec::from_iter(cases.into_iter().skip(first - 1).step_by(stride)), Vec::new());
     let result = run_cases(job, questions, &cases, limits, console, &mut kept);
-    let plot = questions.plot.as_ref().map(|path| (path, report::plot::svg(&sweep::plots(&kept))));
+    let entries = Vec::from_iter(kept.iter().map(|outcome| &outcome.entry));
+    let plot = questions.plot.as_ref().map(|path| (path, report::plot::svg(&sweep::plots(&entries))));
     if let Some(record) = &mut console.record {
-        record.entries.extend(if cases.len() > 1 { sweep::entries(&kept) } else { kept });
+        let summary = |entry| Outcome { entry, facts: Box::default() };
+        record.outcomes.extend(if cases.len() > 1 {
+            sweep::entries(&entries).into_iter().map(summary).collect()
+        } else {
+            kept
+        });
     }
     plot.map_or(Ok(()), |(path, text)| report::file::write(path, &text))?;
     result

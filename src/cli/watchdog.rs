@@ -1,16 +1,17 @@
-//! Enforcing the limits from another thread.
+//! Holding a whole run to the limits, from another thread.
 //!
 //! Every long loop polls the stop flag. A blocked read, or one huge multiplication, cannot. So the binary has a
 //! backstop, which says what is known and ends the process.
 
 use std::io::{Write, stderr, stdout};
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{Receiver, RecvTimeoutError};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use serde_json::Value;
 
-use super::limits::{Cause, Limits, is_interrupted};
+use crate::api::{Limits, Stop};
 use crate::report::{self, Status};
 
 const TICK: Duration = Duration::from_millis(20);
@@ -25,8 +26,18 @@ const ENDED: usize = 118;
 /// More bytes than a run fills in a second.
 const FASTEST_GROWTH: f64 = 8e9;
 
+static IS_INTERRUPTED: AtomicBool = AtomicBool::new(false);
+
+/// Makes every [`run`](crate::run) and every question to a [`Model`](crate::Model) in this process, now and later,
+/// stop as at a time limit and report its bounds so far. A job of [`api`](crate::api) has a handle of its own instead.
+///
+/// Returns whether it had been called before.
+pub fn interrupt() -> bool {
+    IS_INTERRUPTED.swap(true, Ordering::Relaxed)
+}
+
 fn mark(limits: &Limits, percent: usize) -> usize {
-    (limits.memory().max(LEAST_MEMORY) / 100).saturating_mul(percent)
+    (limits.memory.max(LEAST_MEMORY) / 100).saturating_mul(percent)
 }
 
 /// Makes large tables reckon with all that the process holds. For a run that has it to itself.
@@ -62,7 +73,7 @@ impl Backstop {
     fn end(&self, limits: &Limits) -> ! {
         let words = self.last_words.0.lock().ok().and_then(|words| words.clone());
         let (mut keys, status) = words.unwrap_or((serde_json::json!({}), Status::Done));
-        let report = report::cut_short(&limits.explain(mtbdd::Limit::Stopped.into()), keys.clone());
+        let report = report::cut_short(limits.explain(mtbdd::Limit::Stopped.into()).cause(), keys.clone());
         report::extend(&mut keys, report.json);
         let (json, (done, is_done)) = (self.json, std::sync::mpsc::channel::<()>());
         // The run may be stuck on a full pipe, and then so is this.
@@ -78,8 +89,8 @@ impl Backstop {
 
 /// Stops the run at a limit. Returns when the channel closes.
 pub fn watch(limits: &Limits, finished: &Receiver<()>, backstop: Option<Backstop>) {
-    let (start, mut stopped) = (Instant::now(), None::<Instant>);
-    let left = || limits.timeout.map_or(TICK, |timeout| timeout.saturating_sub(start.elapsed()));
+    let mut stopped = None::<Instant>;
+    let left = || limits.time_left().unwrap_or(TICK);
     // The nearer the end of the memory, the sooner the next look.
     let pause = |used: usize| match backstop {
         Some(_) => Duration::from_secs_f64(mark(limits, ENDED).saturating_sub(used) as f64 / FASTEST_GROWTH)
@@ -92,12 +103,12 @@ pub fn watch(limits: &Limits, finished: &Receiver<()>, backstop: Option<Backstop
     {
         used = backstop.as_ref().and_then(|_| mtbdd::resident_bytes()).unwrap_or(0);
         let causes = [
-            (is_interrupted(), Cause::Interrupt),
-            (left().is_zero(), Cause::Time),
-            (used > mark(limits, STOPPED), Cause::Memory),
+            (IS_INTERRUPTED.load(Ordering::Relaxed), Stop::Cancelled),
+            (left().is_zero(), Stop::Timeout),
+            (used > mark(limits, STOPPED), Stop::Memory),
         ];
         if let Some((_, cause)) = causes.into_iter().find(|it| it.0) {
-            limits.stop(cause);
+            limits.canceller.stop(cause);
             stopped.get_or_insert_with(Instant::now);
         }
         if let Some(backstop) = &backstop

@@ -55,7 +55,6 @@ pub fn exported(report: &mut Report, paths: &[PathBuf]) {
 }
 
 /// One line, to go above the results of `check`.
-pub fn summary(system: &System, nodes: usize, elapsed: Duration) -> String {
-    let states = count(system.count(&system.reachable));
-    format!("{} with {states} states in {} nodes, built in {}", kind(system), count(nodes), seconds(elapsed))
+pub fn summary(kind: &str, states: &str, nodes: usize, elapsed: Duration) -> String {
+    format!("{kind} with {} states in {} nodes, built in {}", count(states), count(nodes), seconds(elapsed))
 }

@@ -3,7 +3,7 @@
 use pscv_rules::lar::{Chain, MISSED, REACHED};
 
 use super::assumption::quoted;
-use super::number::{count, outward};
+use super::number::{End, count, outward};
 use super::page::Exhibit;
 
 /// What holds in a state.
@@ -47,7 +47,7 @@ pub fn dot(chain: &Chain, predicates: &[String]) -> String {
         format!("  {state} [label={}];\n", quoted(&meaning(chain, state, predicates).replace(" & ", "\n")))
     });
     let steps = chain.steps().map(|(from, to, _, probability)| {
-        format!("  {from} -> {to} [label=\"{}\"];\n", outward(probability, 4, false))
+        format!("  {from} -> {to} [label=\"{}\"];\n", outward(probability, 4, End::Lower))
     });
     format!(
         "digraph chain {{\n  node [shape=box, style=rounded];\n{}}}\n",
@@ -60,7 +60,7 @@ pub fn exhibits(chain: &Chain, predicates: &[String]) -> [Exhibit; 2] {
         let total = chain.total(state);
         let steps = edges
             .iter()
-            .map(|&(to, seen)| format!("{to} with {}", outward(seen as f64 / total as f64, 3, false)));
+            .map(|&(to, seen)| format!("{to} with {}", outward(seen as f64 / total as f64, 3, End::Lower)));
         [state.to_string(), meaning(chain, state, predicates), count(total), Vec::from_iter(steps).join(", ")]
     };
     let rows = chain.edges.iter().enumerate().map(row);

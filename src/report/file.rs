@@ -15,6 +15,10 @@ pub struct Draft {
     path: PathBuf,
 }
 
+pub fn has_extension(path: &Path, wanted: &[&str]) -> bool {
+    path.extension().is_some_and(|found| wanted.iter().any(|wanted| found.eq_ignore_ascii_case(wanted)))
+}
+
 fn failed(path: &Path, cause: &std::io::Error) -> Error {
     Error::input(format!("cannot write {}: {}", path.display(), cause.kind()))
 }

@@ -28,16 +28,22 @@ pub fn figures(report: &mut Report, outcome: &Outcome) {
     );
 }
 
-/// Each state, successor and the actions between them. `None` is the error. Loops are left out unless `all`.
+#[derive(Clone, Copy, PartialEq)]
+enum Loops {
+    Kept,
+    Dropped,
+}
+
+/// Each state, successor and the actions between them. `None` is the error.
 fn edges<'a>(
     model: &'a Model,
     assumption: &Assumption,
-    all: bool,
+    loops: Loops,
 ) -> Vec<(usize, Option<usize>, Vec<&'a str>)> {
     let (dfa, mut edges) = (&assumption.errors, std::collections::BTreeMap::<_, Vec<&str>>::new());
     for (state, row) in dfa.next.iter().enumerate().filter(|(state, _)| !dfa.accepting[*state]) {
         for (&next, &action) in
-            row.iter().zip(&assumption.alphabet).filter(|(next, _)| all || **next != state)
+            row.iter().zip(&assumption.alphabet).filter(|(next, _)| loops == Loops::Kept || **next != state)
         {
             edges
                 .entry((state, (!dfa.accepting[next]).then_some(next)))
@@ -54,7 +60,7 @@ fn modules(model: &Model, link: &Link) -> String {
 
 pub fn exhibits(model: &Model, chain: &[Link]) -> Vec<Exhibit> {
     let one = |(link, assumption): (&Link, &Assumption)| {
-        let rows = edges(model, assumption, false).into_iter().map(|(state, next, actions)| {
+        let rows = edges(model, assumption, Loops::Dropped).into_iter().map(|(state, next, actions)| {
             [state.to_string(), actions.join(", "), next.map_or("error".into(), |next| next.to_string())]
         });
         [
@@ -73,7 +79,7 @@ pub fn dot(model: &Model, chain: &[Link]) -> String {
     {
         let title = quoted(&format!("kept by {}; any other action changes nothing", modules(model, link)));
         lines.push(format!("  subgraph cluster{index} {{ label={title}; a{index}_0 [label=0, style=bold];"));
-        for (state, next, actions) in edges(model, assumption, false) {
+        for (state, next, actions) in edges(model, assumption, Loops::Dropped) {
             let (next, shape) = next.map_or(("error".into(), "box"), |next| (next.to_string(), "circle"));
             lines.push(format!("    a{index}_{next} [label={next}, shape={shape}];"));
             lines.push(format!(
@@ -112,7 +118,8 @@ pub fn proof(encoding: &Encoding, path: &str, constants: &[String], chain: &[Lin
                         next.map_or("error".into(), |next| format!("(q'={next})"))
                     )
                 };
-                let commands: String = edges(model, assumption, true).into_iter().map(command).collect();
+                let commands: String =
+                    edges(model, assumption, Loops::Kept).into_iter().map(command).collect();
                 format!(
                     "\nsafety promise{number}{mark}\n  q : [0..{}];\n{commands}endsafety\n",
                     assumption.errors.next.len() - 1

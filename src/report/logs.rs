@@ -8,7 +8,7 @@ use pscv_rules::component::sorted;
 use pscv_rules::lar::{Outcome, Round};
 use serde_json::json;
 
-use super::number::{count, outward, seconds};
+use super::number::{End, count, outward, seconds};
 use super::page::Exhibit;
 use super::plot::{Plot, Series, Style};
 use super::{Report, Status, extend};
@@ -16,7 +16,7 @@ use super::{Report, Status, extend};
 const EXAMPLES: usize = 3;
 const SHOWN_ROWS: usize = 5;
 
-fn as_asked(question: &Question, value: f64) -> f64 {
+pub fn as_asked(question: &Question, value: f64) -> f64 {
     if question.is_negated { 1.0 - value } else { value }
 }
 
@@ -130,9 +130,15 @@ impl<'a> Reading<'a> {
     }
 }
 
-pub fn outcome(table: &Table, question: &Question, outcome: &Outcome, elapsed: Duration) -> Report {
+/// The confidence interval of the probability that was asked for.
+pub fn interval(question: &Question, outcome: &Outcome) -> [f64; 2] {
     let mut interval = outcome.interval.map(|bound| as_asked(question, bound));
     interval.sort_by(f64::total_cmp);
+    interval
+}
+
+pub fn outcome(table: &Table, question: &Question, outcome: &Outcome, elapsed: Duration) -> Report {
+    let interval = interval(question, outcome);
     let (said, mut json, status) = match &outcome.verdict {
         Verdict::Holds => ("holds: ".into(), json!({ "verdict": "holds" }), Status::Done),
         Verdict::Violated => ("violated: ".into(), json!({ "verdict": "violated" }), Status::Violated),
@@ -149,8 +155,8 @@ pub fn outcome(table: &Table, question: &Question, outcome: &Outcome, elapsed: D
     let (shortest, longest) = (lengths().min().unwrap_or(0), lengths().max().unwrap_or(0));
     let mut text = format!(
         "  {said}the probability is in [{}, {}], with confidence {:.3} ({})\n  {} of {} traces reach the goal; this covers runs like them, of {} to {} rows",
-        outward(interval[0], 4, false),
-        outward(interval[1], 4, true),
+        outward(interval[0], 4, End::Lower),
+        outward(interval[1], 4, End::Upper),
         outcome.confidence,
         seconds(elapsed),
         count(hits),
@@ -177,7 +183,7 @@ pub fn outcome(table: &Table, question: &Question, outcome: &Outcome, elapsed: D
     text.extend(question.threshold.map(|_| {
         format!(
             "\n  counterexamples are tested with an indifference of {}",
-            outward(outcome.indifference, 4, false)
+            outward(outcome.indifference, 4, End::Lower)
         )
     }));
     extend(
@@ -197,9 +203,10 @@ pub fn outcome(table: &Table, question: &Question, outcome: &Outcome, elapsed: D
     report
 }
 
-pub fn add_seed(report: &mut Report, seed: u64, was_given: bool) {
+/// `given` is the user's seed, if it is not one that was drawn.
+pub fn add_seed(report: &mut Report, seed: u64, given: Option<u64>) {
     report.json["seed"] = json!(seed);
-    if !was_given {
+    if given.is_none() {
         report.text += &format!("\n  `--seed {seed}` repeats this run");
     }
 }

@@ -8,9 +8,10 @@ pub mod check;
 pub mod evidence;
 pub mod export;
 pub mod file;
+mod heading;
 pub mod learned;
 pub mod logs;
-mod number;
+pub mod number;
 pub mod page;
 pub mod pareto;
 pub mod pios;
@@ -23,6 +24,7 @@ pub mod strategy;
 pub mod sweep;
 pub mod verify;
 
+pub use heading::Heading;
 pub use number::bounds;
 
 use pscv_base::error::{Error, ErrorKind};

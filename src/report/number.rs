@@ -48,9 +48,16 @@ pub fn representative(interval: &Interval) -> f64 {
         .unwrap_or(middle)
 }
 
+/// Which end of an enclosure a number is.
+#[derive(Clone, Copy, PartialEq)]
+pub enum End {
+    Lower,
+    Upper,
+}
+
 /// A bound with at most this many digits, rounded away from the enclosure.
-pub fn outward(value: f64, digits: usize, is_upper: bool) -> String {
-    let mut rounded = with_digits(value, digits);
+pub fn outward(value: f64, digits: usize, end: End) -> String {
+    let (mut rounded, is_upper) = (with_digits(value, digits), end == End::Upper);
     if value.is_finite() && rounded != value && (rounded > value) != is_upper {
         let unit = 10f64.powi(value.abs().log10().floor() as i32 + 1 - digits as i32);
         rounded = with_digits(rounded + if is_upper { unit } else { -unit }, digits);
@@ -59,7 +66,11 @@ pub fn outward(value: f64, digits: usize, is_upper: bool) -> String {
 }
 
 pub fn enclosure(interval: &Interval) -> String {
-    format!("[{}, {}]", outward(interval.lower.down(), 10, false), outward(interval.upper.up(), 10, true))
+    format!(
+        "[{}, {}]",
+        outward(interval.lower.down(), 10, End::Lower),
+        outward(interval.upper.up(), 10, End::Upper)
+    )
 }
 
 /// The corners of a curve. A coordinate that cannot be told from 0 is shown as 0.
@@ -75,7 +86,11 @@ pub fn corners(points: &[Vec<Interval>]) -> (Vec<Vec<f64>>, String) {
 
 /// The `lower` and `upper` keys.
 pub fn bounds(interval: &Interval) -> Value {
-    json!({ "lower": to_json(interval.lower.down()), "upper": to_json(interval.upper.up()) })
+    bounds_of_doubles(interval.lower.down(), interval.upper.up())
+}
+
+pub fn bounds_of_doubles(lower: f64, upper: f64) -> Value {
+    json!({ "lower": to_json(lower), "upper": to_json(upper) })
 }
 
 /// A count with commas between the thousands, or rounded if it is very long.
@@ -100,10 +115,10 @@ mod tests {
 
     #[test]
     fn printed_bounds_round_outward() {
-        assert_eq!(outward(2.0 / 3.0, 4, false), "0.6666");
-        assert_eq!(outward(1.0 / 3.0, 4, true), "0.3334");
-        assert_eq!(outward(0.99999, 3, false), "0.999");
-        assert_eq!(outward(1.5e-30, 4, true), "1.5e-30");
+        assert_eq!(outward(2.0 / 3.0, 4, End::Lower), "0.6666");
+        assert_eq!(outward(1.0 / 3.0, 4, End::Upper), "0.3334");
+        assert_eq!(outward(0.99999, 3, End::Lower), "0.999");
+        assert_eq!(outward(1.5e-30, 4, End::Upper), "1.5e-30");
     }
 
     #[test]

@@ -8,7 +8,7 @@ use pscv_rules::pios::{Interface, Outcome};
 use serde_json::json;
 
 use super::assumption::quoted;
-use super::number::{count, outward};
+use super::number::{End, count, outward};
 use super::page::Exhibit;
 use super::{Report, extend};
 
@@ -16,18 +16,22 @@ fn names(model: &Model, interface: &Interface, letters: impl IntoIterator<Item =
     letters.into_iter().map(|letter| model.actions[interface.alphabet[letter]].clone()).collect()
 }
 
-fn with_role(model: &Model, interface: &Interface, is_input: bool) -> Vec<String> {
-    names(
-        model,
-        interface,
-        (0..interface.alphabet.len()).filter(|&letter| interface.is_input[letter] == is_input),
-    )
+/// The inputs, and the outputs.
+fn roles(model: &Model, interface: &Interface) -> [Vec<String>; 2] {
+    let (inputs, outputs): (Vec<_>, Vec<_>) =
+        (0..interface.alphabet.len()).partition(|&it| interface.is_input[it]);
+    [inputs, outputs].map(|letters| names(model, interface, letters))
+}
+
+/// The shortest traces of a counterexample.
+pub fn words(model: &Model, outcome: &Outcome) -> Vec<Vec<String>> {
+    outcome.words.iter().take(3).map(|word| names(model, &outcome.interface, word.iter().copied())).collect()
 }
 
 /// `mass` is the probability of the runs to the goal, if those are what breaks the property.
 pub fn figures(report: &mut Report, model: &Model, outcome: &Outcome, mass: Option<f64>) {
     let Outcome { interface, membership, equivalence, is_fallback, .. } = outcome;
-    let [inputs, outputs] = [true, false].map(|is_input| with_role(model, interface, is_input));
+    let [inputs, outputs] = roles(model, interface);
     let states = outcome.assumption.as_ref().map(|pfa| pfa.rows.len());
     report.text += &format!(
         "\n  component: {} states; inputs [{}], outputs [{}]",
@@ -49,12 +53,10 @@ pub fn figures(report: &mut Report, model: &Model, outcome: &Outcome, mass: Opti
     );
     extend(&mut report.json, json!({ "fallback": is_fallback, "inputs": inputs, "outputs": outputs }));
     if let (Verdict::Violated, Some(mass)) = (&outcome.common.verdict, mass) {
-        let words = Vec::from_iter(
-            outcome.words.iter().take(3).map(|word| names(model, interface, word.iter().copied())),
-        );
+        let words = words(model, outcome);
         report.text += &format!(
             "\n  counterexample: runs of probability at least {}; the shortest traces:",
-            outward(mass, 10, false)
+            outward(mass, 10, End::Lower)
         );
         report.text.extend(words.iter().map(|word| format!("\n    [{}]", word.join(", "))));
         report.json["counterexample"] = json!({ "probability": mass, "traces": words });
@@ -106,10 +108,11 @@ pub fn exhibits(model: &Model, outcome: &Outcome) -> Vec<Exhibit> {
 }
 
 pub fn proof(model: &Model, assumed: &[ModuleId], interface: &Interface, pfa: &Pfa) -> PiosProof {
+    let [inputs, _] = roles(model, interface);
     PiosProof {
         component: assumed.iter().map(|&module| model.modules[module].name.clone()).collect(),
         alphabet: names(model, interface, 0..interface.alphabet.len()),
-        inputs: with_role(model, interface, true),
+        inputs,
         states: (0..pfa.rows.len()).map(|state| steps(pfa, state)).collect(),
     }
 }

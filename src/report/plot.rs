@@ -23,6 +23,7 @@ const COLOURS: [RGBColor; 7] = [
 const MOST_SERIES: usize = 2 * COLOURS.len();
 const MOST_MARKERS: usize = 200;
 
+#[derive(Clone)]
 pub struct Plot {
     pub title: String,
     /// The names of the horizontal and the vertical axis.
@@ -30,6 +31,7 @@ pub struct Plot {
     pub series: Vec<Series>,
 }
 
+#[derive(Clone)]
 pub struct Series {
     pub name: String,
     pub points: Vec<[f64; 2]>,
@@ -44,6 +46,13 @@ pub enum Style {
     Guide,
 }
 
+#[derive(Clone, Copy, PartialEq)]
+enum Scale {
+    Linear,
+    /// Logarithmic, if the values span orders of magnitude.
+    Fitting,
+}
+
 /// Maps values to a moderate range, since the library cannot find ticks for a range that is empty or extreme.
 struct Axis {
     is_logarithmic: bool,
@@ -53,10 +62,10 @@ struct Axis {
 }
 
 impl Axis {
-    fn new(values: Vec<f64>, may_be_logarithmic: bool) -> Self {
+    fn new(values: Vec<f64>, scale: Scale) -> Self {
         let (least, most) = values.iter().fold((f64::MAX, f64::MIN), |(a, b), &it| (a.min(it), b.max(it)));
         let (least, most) = if values.is_empty() { (0.0, 1.0) } else { (least, most) };
-        if may_be_logarithmic && least > 0.0 && most / least >= 1000.0 {
+        if scale == Scale::Fitting && least > 0.0 && most / least >= 1000.0 {
             let range = least.log10().floor()..most.log10().ceil();
             return Self { is_logarithmic: true, unit: 1.0, range, is_whole: true };
         }
@@ -103,8 +112,12 @@ impl Plot {
         let finite = |series: &Series| {
             Vec::from_iter(series.points.iter().filter(|it| it.iter().all(|it| it.is_finite())).copied())
         };
-        let [x, y] = [0, 1]
-            .map(|axis| Axis::new(shown.iter().flat_map(finite).map(|it| it[axis]).collect(), axis == 1));
+        let [x, y] = [0, 1].map(|axis| {
+            Axis::new(
+                shown.iter().flat_map(finite).map(|it| it[axis]).collect(),
+                [Scale::Linear, Scale::Fitting][axis],
+            )
+        });
         let font = TextStyle::from(("sans-serif", 15));
         let (left, legend) =
             area.titled(&clipped(&self.title, 100), ("sans-serif", 18))?.split_horizontally(WIDTH - LEGEND);

@@ -8,14 +8,14 @@ use pscv_model::{Comparison, Model};
 use pscv_rules::proof::{Adversary, Checked, Claim, Finding, Outcome, Predicate, Progress};
 use serde_json::{Value, json};
 
-use super::number::{corners, count, outward, plain, seconds, to_json};
+use super::number::{End, corners, count, outward, plain, seconds, to_json};
 use super::page::{Branch, Exhibit};
 use super::{Report, Status, extend};
 
 const SHOWN_DECISIONS: usize = 12;
 
 /// The double that a short fraction is written as, or else one on the safe side.
-fn number(predicate: &Predicate, bound: &Real) -> f64 {
+pub fn number(predicate: &Predicate, bound: &Real) -> f64 {
     match (bound.to_string().len() < 20, predicate.is_lower()) {
         (true, _) => bound.nearest(),
         (false, true) => bound.down(),
@@ -33,8 +33,8 @@ fn symbol(comparison: Comparison) -> &'static str {
 }
 
 fn bound(predicate: &Predicate, bound: Option<&Real>) -> String {
-    let shown =
-        bound.map_or("?".into(), |bound| outward(number(predicate, bound), 10, !predicate.is_lower()));
+    let end = if predicate.is_lower() { End::Lower } else { End::Upper };
+    let shown = bound.map_or("?".into(), |bound| outward(number(predicate, bound), 10, end));
     format!("{} {} {shown}", predicate.property.name, symbol(predicate.comparison))
 }
 

@@ -4,12 +4,12 @@ use std::time::Duration;
 
 use pscv_rules::{Requirement, Round, Size};
 
-use super::number::{count, outward, seconds};
+use super::number::{End, count, outward, seconds};
 use super::page::Exhibit;
 use super::plot::{Plot, Series, Style};
 
 fn bounds(round: &Round) -> [String; 2] {
-    [outward(round.bounds.lower.down(), 6, false), outward(round.bounds.upper.up(), 6, true)]
+    [outward(round.bounds.lower.down(), 6, End::Lower), outward(round.bounds.upper.up(), 6, End::Upper)]
 }
 
 fn size(round: &Round) -> String {

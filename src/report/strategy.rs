@@ -1,11 +1,10 @@
-//! The strategy file. `docs/formats.md` describes it.
+//! A strategy state by state, and its file. `docs/formats.md` describes it.
 
 use pscv_base::error::{Error, Result};
 use pscv_base::real::Rational;
-use pscv_engine::multi::Mixture;
 use pscv_engine::symbolic::System;
 use pscv_engine::witness::{self, Decision, Schedule, Strategy};
-use pscv_model::{CommandId, Model, Property, Type};
+use pscv_model::{ActionId, CommandId, Model, Property, Type};
 use serde_json::{Map, Value, json};
 
 const MOST_DECISIONS: usize = 1_000_000;
@@ -24,78 +23,94 @@ fn command(model: &Model, id: CommandId) -> Value {
     json!({ "module": model.modules[module].name, "command": position, "line": line })
 }
 
-/// Names the steps of a system.
-struct Steps<'a> {
-    system: &'a System,
-    commands: Vec<Value>,
+/// What is done in one state.
+pub struct Move {
+    pub step: Option<usize>,
+    /// Before the move, and after it.
+    pub memory: Option<[usize; 2]>,
+    pub state: Vec<i32>,
+    pub action: Option<ActionId>,
+    pub commands: Vec<CommandId>,
 }
 
-impl Steps<'_> {
-    /// One line: the keys of `first`, then the state and what is done there.
-    fn line(&self, mut first: Value, values: &[i32], choice: usize) -> String {
-        let (encoding, choice) = (&self.system.encoding, &self.system.choices[choice]);
-        let (model, at) = (&encoding.model, encoding.assignment(values));
-        let taken = choice
-            .commands
-            .iter()
-            .filter(|(_, states)| states.contains(&at))
-            .map(|(id, _)| &self.commands[*id]);
-        let action =
-            choice.actions.first().and_then(|(action, _)| *action).map(|action| &model.actions[action]);
-        super::extend(
-            &mut first,
-            json!({ "state": state(model, values), "action": action, "commands": Vec::from_iter(taken) }),
-        );
-        first.to_string()
-    }
+/// A strategy, state by state.
+pub enum Listed {
+    Pure(Vec<Move>),
+    Mixed(Vec<(Rational, Vec<Move>)>),
+}
 
-    fn pure(&self, stages: Vec<(Option<usize>, &Strategy)>) -> Result<String> {
-        let system = self.system;
-        let count: dashu_int::UBig =
-            stages.iter().flat_map(|(_, strategy)| &strategy.takes).map(|takes| system.count(takes)).sum();
-        if count > MOST_DECISIONS.into() {
-            return Err(Error::limit(format!(
-                "the strategy has {count} decisions, and a file takes at most {MOST_DECISIONS}"
-            )));
-        }
-        let mut decisions = Vec::new();
-        for (step, strategy) in stages {
-            let takes = strategy.takes.iter().enumerate();
-            for (choice, takes) in takes.filter(|(choice, _)| !system.choices[*choice].commands.is_empty()) {
-                for values in system.list(takes, MOST_DECISIONS)? {
-                    let line =
-                        self.line(step.map_or(json!({}), |step| json!({ "step": step })), &values, choice);
-                    decisions.push((step, values, line));
-                }
-            }
-        }
-        decisions.sort();
-        let lines: Vec<String> = decisions.into_iter().map(|(_, _, line)| line).collect();
-        Ok(format!("\"decisions\":[\n{}\n]", lines.join(",\n")))
-    }
+fn taken(system: &System, state: Vec<i32>, choice: usize) -> Move {
+    let (at, choice) = (system.encoding.assignment(&state), &system.choices[choice]);
+    let commands = choice.commands.iter().filter(|(_, states)| states.contains(&at)).map(|it| it.0).collect();
+    Move { step: None, memory: None, state: state.clone(), action: choice.action(), commands }
+}
 
-    fn mixed(&self, mixture: &Mixture) -> Result<String> {
-        let part = |(share, decisions): (Rational, Vec<Decision>)| {
-            let line = |it: &Decision| {
-                self.line(json!({ "memory": it.memory, "next_memory": it.next_memory }), &it.state, it.choice)
+fn pure(system: &System, stages: Vec<(Option<usize>, &Strategy)>) -> Result<Listed> {
+    let count: dashu_int::UBig =
+        stages.iter().flat_map(|(_, strategy)| &strategy.takes).map(|takes| system.count(takes)).sum();
+    if count > MOST_DECISIONS.into() {
+        return Err(Error::limit(format!(
+            "the strategy has {count} decisions, and a file takes at most {MOST_DECISIONS}"
+        )));
+    }
+    let mut moves = Vec::new();
+    for (step, strategy) in stages {
+        let takes = strategy.takes.iter().enumerate();
+        for (choice, takes) in takes.filter(|(choice, _)| !system.choices[*choice].commands.is_empty()) {
+            let states = system.list(takes, MOST_DECISIONS)?;
+            moves.extend(states.into_iter().map(|state| Move { step, ..taken(system, state, choice) }));
+        }
+    }
+    moves.sort_by(|a, b| (a.step, &a.state).cmp(&(b.step, &b.state)));
+    Ok(Listed::Pure(moves))
+}
+
+pub fn list(system: &System, schedule: &Schedule) -> Result<Listed> {
+    match schedule {
+        Schedule::Memoryless(strategy) => pure(system, vec![(None, strategy)]),
+        Schedule::Stepwise(strategies) => pure(system, (0..).map(Some).zip(strategies).collect()),
+        Schedule::Mixed(mixture) => {
+            let one = |it: Decision| Move {
+                memory: Some([it.memory, it.next_memory]),
+                ..taken(system, it.state, it.choice)
             };
-            let lines = Vec::from_iter(decisions.iter().map(line)).join(",\n");
-            format!("{{\"probability\":\"{share}\",\"decisions\":[\n{lines}\n]}}")
-        };
-        let parts = witness::decisions(mixture, MOST_DECISIONS)?.into_iter().map(part);
-        Ok(format!("\"mixture\":[\n{}\n]", Vec::from_iter(parts).join(",\n")))
+            let parts = witness::decisions(mixture, MOST_DECISIONS)?.into_iter();
+            Ok(Listed::Mixed(parts.map(|(share, all)| (share, all.into_iter().map(one).collect())).collect()))
+        }
     }
 }
 
 /// A JSON document with one decision on each line.
-pub fn document(system: &System, property: &Property, schedule: &Schedule) -> Result<String> {
-    let model = &system.encoding.model;
-    let steps = Steps { system, commands: (0..model.commands.len()).map(|id| command(model, id)).collect() };
-    let body = match schedule {
-        Schedule::Memoryless(strategy) => steps.pure(vec![(None, strategy)])?,
-        Schedule::Stepwise(strategies) => steps.pure((0..).map(Some).zip(strategies).collect())?,
-        Schedule::Mixed(mixture) => steps.mixed(mixture)?,
+pub fn document(model: &Model, property: &Property, strategy: &Listed) -> String {
+    let commands = Vec::from_iter((0..model.commands.len()).map(|id| command(model, id)));
+    let line = |it: &Move| {
+        let mut keys = match (it.step, it.memory) {
+            (Some(step), _) => json!({ "step": step }),
+            (_, Some([memory, next])) => json!({ "memory": memory, "next_memory": next }),
+            _ => json!({}),
+        };
+        let (action, taken) = (
+            it.action.map(|id| &model.actions[id]),
+            Vec::from_iter(it.commands.iter().map(|&id| &commands[id])),
+        );
+        super::extend(
+            &mut keys,
+            json!({ "state": state(model, &it.state), "action": action, "commands": taken }),
+        );
+        keys.to_string()
+    };
+    let decisions = |moves: &[Move]| {
+        format!("\"decisions\":[\n{}\n]", Vec::from_iter(moves.iter().map(line)).join(",\n"))
+    };
+    let body = match strategy {
+        Listed::Pure(moves) => decisions(moves),
+        Listed::Mixed(parts) => {
+            let parts = parts
+                .iter()
+                .map(|(share, moves)| format!("{{\"probability\":\"{share}\",{}}}", decisions(moves)));
+            format!("\"mixture\":[\n{}\n]", Vec::from_iter(parts).join(",\n"))
+        }
     };
     let property = json!(property.span.text());
-    Ok(format!("{{\"format\":\"pscv-strategy\",\"version\":1,\"property\":{property},{body}}}\n"))
+    format!("{{\"format\":\"pscv-strategy\",\"version\":1,\"property\":{property},{body}}}\n")
 }

@@ -147,12 +147,12 @@ fn plot(title: &str, cases: &[&Entry]) -> Plot {
     }
 }
 
-fn by_property(cases: &[Entry]) -> Vec<(String, Vec<&Entry>)> {
-    grouped(cases.iter().map(|case| (case.title.clone(), case)))
+fn by_property<'a>(cases: &[&'a Entry]) -> Vec<(String, Vec<&'a Entry>)> {
+    grouped(cases.iter().map(|&case| (case.title.clone(), case)))
 }
 
 /// One for each property.
-pub fn plots(cases: &[Entry]) -> Vec<Plot> {
+pub fn plots(cases: &[&Entry]) -> Vec<Plot> {
     let answered = by_property(cases)
         .into_iter()
         .filter(|(_, cases)| cases.iter().any(|it| it.report.status != Status::BadInput));
@@ -160,7 +160,7 @@ pub fn plots(cases: &[Entry]) -> Vec<Plot> {
 }
 
 /// One for each property, with the status of its worst case.
-pub fn entries(cases: &[Entry]) -> Vec<Entry> {
+pub fn entries(cases: &[&Entry]) -> Vec<Entry> {
     let entry = |(title, cases): (String, Vec<&Entry>)| {
         let status = cases.iter().map(|case| case.report.status).max().unwrap_or(Status::Done);
         let results = || cases.iter().map(|case| &case.report.json);

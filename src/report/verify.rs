@@ -9,7 +9,7 @@ use pscv_model::{Model, ModuleId};
 use pscv_rules::{Outcome, Requirement, Split, Verdict, Violation};
 use serde_json::json;
 
-use super::number::{bounds, count, enclosure, outward, plain, representative, seconds, to_json};
+use super::number::{End, bounds, count, enclosure, outward, plain, representative, seconds, to_json};
 use super::{Report, Status, extend, strategy};
 
 /// The monolithic check of `--compare`.
@@ -84,7 +84,7 @@ fn path_text(model: &Model, path: &Path) -> String {
     }
     format!(
         "\n    probability {}, {} steps{}",
-        outward(path.probability, 6, false),
+        outward(path.probability, 6, End::Lower),
         path.interactions.len(),
         lines.concat()
     )
@@ -92,8 +92,10 @@ fn path_text(model: &Model, path: &Path) -> String {
 
 pub fn violation(model: &Model, violation: &Violation, report: &mut Report) {
     let paths = &violation.paths.paths;
-    report.text +=
-        &format!("\n  counterexample: runs of probability at least {}", outward(violation.mass, 10, false));
+    report.text += &format!(
+        "\n  counterexample: runs of probability at least {}",
+        outward(violation.mass, 10, End::Lower)
+    );
     if let Some(first) = paths.first() {
         let which = if violation.paths.are_most_probable { "the most probable" } else { "one of them" };
         let start = if model.variables.len() <= 12 {

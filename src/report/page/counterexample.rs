@@ -3,7 +3,7 @@
 use serde_json::Value;
 
 use super::Exhibit;
-use crate::report::number::{outward, shown};
+use crate::report::number::{End, outward, shown};
 
 fn items(list: &Value) -> impl Iterator<Item = &Value> {
     list.as_array().into_iter().flatten()
@@ -14,7 +14,7 @@ fn joined(list: &Value) -> String {
 }
 
 fn probability(value: &Value) -> String {
-    outward(value.as_f64().unwrap_or(0.0), 6, false)
+    outward(value.as_f64().unwrap_or(0.0), 6, End::Lower)
 }
 
 /// The variables of `state` that had another value `before`.

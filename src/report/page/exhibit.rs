@@ -10,6 +10,7 @@ const MOST_ROWS: usize = 2000;
 /// Anything longer starts folded.
 const SHORT: usize = 60;
 
+#[derive(Clone)]
 pub enum Exhibit {
     Heading(String),
     Note(String),
@@ -21,6 +22,7 @@ pub enum Exhibit {
 }
 
 /// A step of a proof, above those that it rests on.
+#[derive(Clone)]
 pub struct Branch {
     pub name: String,
     pub statement: String,

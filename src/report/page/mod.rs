@@ -11,18 +11,12 @@ use super::number::{count, shown};
 use super::{Report, Status};
 
 /// One result, with what only a page shows.
+#[derive(Clone)]
 pub struct Entry {
     /// The property or the file that it is about.
     pub title: String,
     pub report: Report,
     pub exhibits: Vec<Exhibit>,
-}
-
-/// All that a run has reported.
-#[derive(Default)]
-pub struct Record {
-    pub entries: Vec<Entry>,
-    pub warnings: Vec<String>,
 }
 
 /// Where in the JSON the counts are that head a result, and their names.
@@ -92,9 +86,9 @@ impl Entry {
     }
 }
 
-/// `command` is the command line that gave the record.
-pub fn document(record: &Record, command: &str) -> String {
-    let title = match &record.entries[..] {
+/// `command` is the command line that gave the entries, if one did.
+pub fn document(entries: &[&Entry], warnings: &[String], command: Option<&str>) -> String {
+    let title = match entries {
         [only] => format!("{}: {}", only.headline().0, only.title),
         all => format!("{} results", all.len()),
     };
@@ -109,20 +103,20 @@ pub fn document(record: &Record, command: &str) -> String {
                 style { (PreEscaped(include_str!("style.css"))) }
             }
             body {
-                @if record.entries.len() > 1 {
+                @if entries.len() > 1 {
                     nav {
                         h1 { (title) }
                         ul {
-                            @for (number, entry) in (1..).zip(&record.entries) {
+                            @for (number, entry) in (1..).zip(entries) {
                                 li { (entry.badge()) " " a href={ "#result-" (number) } { code { (entry.title) } } }
                             }
                         }
                     }
                 }
-                @for (number, entry) in (1..).zip(&record.entries) { section id={ "result-" (number) } { (entry.render()) } }
+                @for (number, entry) in (1..).zip(entries) { section id={ "result-" (number) } { (entry.render()) } }
                 footer {
-                    @for warning in record.warnings.iter().take(100) { p { "Warning: " (warning) } }
-                    p { "Written by pscv " (env!("CARGO_PKG_VERSION")) ": " code { (command) } }
+                    @for warning in warnings.iter().take(100) { p { "Warning: " (warning) } }
+                    p { "Written by pscv " (env!("CARGO_PKG_VERSION")) @if let Some(command) = command { ": " code { (command) } } }
                 }
             }
         }

@@ -8,7 +8,7 @@ use pscv_model::{Expr, Model, Property, fold};
 
 use super::resolve::Scope;
 use super::source::read_beside;
-use super::syntax::{PropertyFile, Term};
+use super::syntax::{ModelFile, PropertyFile, Term};
 use super::{Constants, parse};
 
 #[derive(Clone, Debug)]
@@ -23,6 +23,52 @@ pub struct Loaded {
     pub warnings: Vec<String>,
 }
 
+/// The syntax of a model and its properties. It is kept to resolve further formulas.
+pub struct Parsed {
+    source: Arc<Source>,
+    model: ModelFile,
+    files: Vec<PropertyFile>,
+    file_properties: usize,
+    borrowed: parse::Borrowed,
+}
+
+impl Parsed {
+    pub fn new(
+        source: &Arc<Source>,
+        property_file: Option<&Arc<Source>>,
+        formulas: &[Arc<Source>],
+    ) -> Result<Self> {
+        let (model, mut borrowed) = parse::model_file(source)?;
+        let mut files =
+            Vec::from_iter(property_file.map(|file| parse::property_file(file, &mut borrowed)).transpose()?);
+        let file_properties = files.first().map_or(0, |file| file.properties.len());
+        files.extend(formulas.iter().map(|text| formula(text, &mut borrowed)).collect::<Result<Vec<_>>>()?);
+        Ok(Self { source: source.clone(), model, files, file_properties, borrowed })
+    }
+
+    /// The properties of `further` come last.
+    pub fn resolve(&self, further: Option<&Arc<Source>>, constants: &Constants) -> Result<Loaded> {
+        let further = further.map(|text| formula(text, &mut self.borrowed.clone())).transpose()?;
+        let files = Vec::from_iter(self.files.iter().chain(&further));
+        let mut scope = Scope::new(constants);
+        // First, because a misspelt `--const` explains why a constant has no value.
+        let definitions =
+            self.model.definitions.iter().chain(files.iter().flat_map(|file| &file.definitions));
+        scope.check_given_names(&definitions.collect::<Vec<_>>())?;
+        let model = scope.model(&self.model, &self.source)?;
+        let labels = scope.labels(&self.model);
+        let properties = scope.properties(&files, &model)?;
+        scope.check_given_values()?;
+        Ok(Loaded {
+            model,
+            labels,
+            properties,
+            file_properties: self.file_properties,
+            warnings: scope.warnings,
+        })
+    }
+}
+
 /// A fault in the model fails the call. A fault in a property fails that property alone.
 pub fn load(
     model: &Arc<Source>,
@@ -30,21 +76,7 @@ pub fn load(
     formulas: &[Arc<Source>],
     constants: &Constants,
 ) -> Result<Loaded> {
-    let (model_file, mut borrowed) = parse::model_file(model)?;
-    let mut files =
-        Vec::from_iter(property_file.map(|file| parse::property_file(file, &mut borrowed)).transpose()?);
-    let file_properties = files.first().map_or(0, |file| file.properties.len());
-    files.extend(formulas.iter().map(|text| formula(text, &mut borrowed)).collect::<Result<Vec<_>>>()?);
-
-    let mut scope = Scope::new(constants);
-    // First, because a misspelt `--const` explains why a constant has no value.
-    let definitions = || model_file.definitions.iter().chain(files.iter().flat_map(|file| &file.definitions));
-    scope.check_given_names(&definitions().collect::<Vec<_>>())?;
-    let model = scope.model(&model_file, model)?;
-    let labels = scope.labels(&model_file);
-    let properties = scope.properties(&files, &model)?;
-    scope.check_given_values()?;
-    Ok(Loaded { model, labels, properties, file_properties, warnings: scope.warnings })
+    Parsed::new(model, property_file, formulas)?.resolve(None, constants)
 }
 
 /// Reads the model that the proof names, from beside the proof.

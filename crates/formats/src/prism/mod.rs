@@ -12,5 +12,5 @@ mod tests;
 mod token;
 
 pub use constants::Constants;
-pub use load::{Loaded, load, load_proof};
+pub use load::{Loaded, Parsed, load, load_proof};
 pub use source::{decode, read_source};

@@ -8,10 +8,10 @@ use super::{Scope, declared_twice};
 use crate::prism::syntax::{Name, PropertyFile, Term};
 
 impl<'a> Scope<'a> {
-    pub fn properties(&mut self, files: &'a [PropertyFile], model: &Model) -> Result<Vec<Property>> {
+    pub fn properties(&mut self, files: &[&'a PropertyFile], model: &Model) -> Result<Vec<Property>> {
         self.facts = Facts::of(model);
-        let definitions = || files.iter().flat_map(|file| &file.definitions);
-        let written = || files.iter().flat_map(|file| &file.properties);
+        let definitions = || files.iter().flat_map(|&file| &file.definitions);
+        let written = || files.iter().flat_map(|&file| &file.properties);
         definitions().try_for_each(|definition| self.define(definition))?;
         for (name, term) in written() {
             if let Some(name) = name {

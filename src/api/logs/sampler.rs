@@ -8,20 +8,19 @@ use std::time::Duration;
 use pscv_base::error::{Error, Result};
 use pscv_formats::logs::{Reader, Table};
 
-use super::limits::Limits;
+use crate::api::limits::Limits;
 
-pub struct Sampler<'a> {
-    command: &'a str,
-    limits: &'a Limits,
+pub struct Sampler {
+    command: String,
     seed: u64,
     most_traces: usize,
     /// The digests of all texts so far. A repeated one is no new evidence.
     seen: BTreeSet<u64>,
 }
 
-impl<'a> Sampler<'a> {
-    pub fn new(command: &'a str, limits: &'a Limits, seed: u64, most_traces: usize) -> Self {
-        Self { command, limits, seed, most_traces, seen: BTreeSet::new() }
+impl Sampler {
+    pub fn new(command: &str, seed: u64, most_traces: usize) -> Self {
+        Self { command: command.into(), seed, most_traces, seen: BTreeSet::new() }
     }
 
     /// Whether this text is new.
@@ -30,12 +29,12 @@ impl<'a> Sampler<'a> {
     }
 
     /// Runs the command once, unless there are enough traces, and says whether it added any.
-    pub fn draw(&mut self, reader: &mut Reader, table: &mut Table) -> Result<bool> {
+    pub fn draw(&mut self, reader: &mut Reader, table: &mut Table, limits: &Limits) -> Result<bool> {
         let (before, name) = (table.traces.len(), format!("sample {}", self.seen.len()));
         if before >= self.most_traces {
             return Ok(false);
         }
-        let command = self.command;
+        let command = self.command.clone();
         let failed =
             |cause: &dyn std::fmt::Display| Error::input(format!("the sampler `{command}` failed: {cause}"));
         let (shell, flag) = if cfg!(windows) { ("cmd", "/C") } else { ("sh", "-c") };
@@ -43,7 +42,7 @@ impl<'a> Sampler<'a> {
         let output = tempfile::NamedTempFile::new().map_err(|cause| failed(&cause))?;
         let start = |file: std::fs::File| {
             Command::new(shell)
-                .args([flag, self.command])
+                .args([flag, &command])
                 .env("PSCV_SEED", (self.seed >> 33).to_string())
                 .stdin(Stdio::null())
                 .stdout(file)
@@ -54,7 +53,7 @@ impl<'a> Sampler<'a> {
             match child.try_wait().map_err(|cause| failed(&cause))? {
                 Some(status) if status.success() => break,
                 Some(status) => return Err(failed(&status)),
-                None if let Err(limit) = self.limits.poll() => {
+                None if let Err(limit) = limits.poll() => {
                     let _ = child.kill().and_then(|()| child.wait());
                     return Err(limit);
                 }

@@ -1,0 +1,96 @@
+//! Building a model, and exporting it.
+
+use std::path::PathBuf;
+use std::rc::Rc;
+use std::time::Instant;
+
+use pscv_base::error as base;
+use pscv_engine::solve::Engine;
+use pscv_engine::symbolic::{Hiding, Scope, System};
+
+use super::built::Cache;
+use super::control::{Control, Job};
+use super::error::Error;
+use super::event::{Event, Phase};
+use super::facts::Size;
+use super::model::{self, Model, Read};
+use super::outcome::Outcome;
+use crate::report;
+use crate::report::export::{self, Explicit};
+use crate::report::file::has_extension;
+
+/// Builds the symbolic model and measures it, as `pscv build` does.
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct Build {
+    modules: Vec<String>,
+    export: Option<PathBuf>,
+}
+
+impl Build {
+    /// Of the whole model.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Builds only the component of these modules.
+    pub fn modules(self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        Self { modules: names.into_iter().map(Into::into).collect(), ..self }
+    }
+
+    /// Also writes the whole model state by state, for Storm (`.drn`) or for PRISM (`.tra`, with files beside it).
+    pub fn export(self, path: impl Into<PathBuf>) -> Self {
+        Self { export: Some(path.into()), ..self }
+    }
+
+    /// The outcome has a [`size`](Outcome::size).
+    pub fn run(&self, model: &Model, control: Control) -> Result<Outcome, Error> {
+        let options = self.clone();
+        model.run(control, move |read, job, cache| options.build(read, job, cache))
+    }
+
+    fn build(&self, read: &Read, job: &Job, cache: &mut Cache) -> base::Result<Outcome> {
+        if self
+            .export
+            .as_ref()
+            .is_some_and(|path| !self.modules.is_empty() || !has_extension(path, &["drn", "tra"]))
+        {
+            return Err(base::Error::input(
+                "an export is of the whole model, to a name that ends in `.drn` or `.tra`",
+            ));
+        }
+        let (start, model) = (Instant::now(), read.bounded(job)?);
+        let modules = model::modules(model, &self.modules)?;
+        if modules.is_empty() || (0..model.modules.len()).all(|module| modules.contains(&module)) {
+            return cache
+                .with(model, Engine::Auto, job, |built| self.measure(&built.system, read, job, start));
+        }
+        job.begin(Phase::Building);
+        let encoding = job.limits.encode(Rc::new(model.clone()), Engine::Auto, Scope::AllStates)?;
+        self.measure(
+            &Hiding::of_modules(&encoding, &modules)?.component(&modules)?.compose(&encoding)?,
+            read,
+            job,
+            start,
+        )
+    }
+
+    fn measure(&self, system: &System, read: &Read, job: &Job, start: Instant) -> base::Result<Outcome> {
+        let counted = system.size()?;
+        let mut size = Size::of(system, counted.nodes);
+        (size.choices, size.transitions) =
+            (Some(counted.choices.to_string()), Some(counted.transitions.to_string()));
+        job.tell(Event::Built(size.clone()));
+        let mut report = report::build::size(system, &counted, read.elapsed + start.elapsed());
+        if let Some(path) = &self.export {
+            job.begin(Phase::Saving);
+            let write = if has_extension(path, &["drn"]) { export::drn } else { export::prism };
+            let exported = write(&Explicit::new(system, &read.labels, job.limits.memory)?, path)?;
+            exported.warnings.iter().for_each(|warning| job.warn(warning));
+            report::build::exported(&mut report, &exported.files);
+        }
+        let mut outcome = Outcome::titled(read.source.name.clone(), report);
+        outcome.facts.size = Some(size);
+        Ok(job.finish(outcome))
+    }
+}

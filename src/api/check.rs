@@ -1,0 +1,163 @@
+//! Model checking the whole system.
+
+use std::time::{Duration, Instant};
+
+use pscv_base::error as base;
+use pscv_engine::check::{self, Answer, Checker};
+use pscv_engine::witness;
+use serde_json::json;
+
+use super::built::{Built, Cache};
+use super::control::{Control, Job};
+use super::error::Error;
+use super::event::{Event, Phase};
+use super::facts::{Size, Value, Verdict, doubles};
+use super::model::{Asked, Model, Property, Read};
+use super::outcome::Outcome;
+use super::solving::{Engine, Solving};
+use super::strategy::Strategy;
+use crate::report::{self, Heading};
+
+/// Checks a property on the whole system with guaranteed bounds, as `pscv check` does.
+#[derive(Clone, Copy, Debug, Default)]
+#[must_use]
+pub struct Check {
+    solving: Solving,
+    is_fair: bool,
+}
+
+impl Check {
+    /// With the command line's defaults.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// How the numbers are computed.
+    pub fn engine(mut self, engine: Engine) -> Self {
+        self.solving.engine = engine;
+        self
+    }
+
+    /// The guaranteed relative error, from 1e-15 to below 1. The default is 1e-6.
+    pub fn epsilon(mut self, epsilon: f64) -> Self {
+        self.solving.epsilon = epsilon;
+        self
+    }
+
+    /// Whether only the strategies count that try every choice of a state which they keep returning to.
+    pub fn fair(self, is_fair: bool) -> Self {
+        Self { is_fair, ..self }
+    }
+
+    /// Builds the system now, and not with the first question.
+    pub fn prepare(self, model: &Model, control: Control) -> Result<Size, Error> {
+        model
+            .run(control, move |read, job, cache| self.with_system(read, job, cache, |built| built.size(job)))
+    }
+
+    /// At a limit the outcome is undecided and has the bounds so far. If there are none yet, it is an error.
+    pub fn run(self, property: &Property, control: Control) -> Result<Outcome, Error> {
+        property.run(control, move |asked, job, cache| {
+            let formula = asked.property.formula.clone().map_err(|error| error.at(&asked.property.span))?;
+            self.with_system(asked.read, job, cache, |built| {
+                let (size, start, settings) =
+                    (built.size(job)?, Instant::now(), self.solving.settings(&job.limits)?);
+                job.begin(Phase::Solving);
+                let answer =
+                    Checker::new(&built.system, settings).fair_if(self.is_fair).anytime().check(&formula);
+                let answer = answer.map_err(|error| error.at(&asked.property.span))?;
+                let outcome = match answer.limit.clone() {
+                    Some(limit) => cut_short(asked, &answer, job.limits.explain(limit), size),
+                    None => Ok(answered(asked, &answer, size, settings.epsilon, start.elapsed())),
+                };
+                if let Some((lower, upper)) = outcome.as_ref().ok().and_then(Outcome::bounds) {
+                    job.tell(Event::Bounds(lower, upper));
+                }
+                Ok(outcome.map(|outcome| job.finish(outcome)))
+            })
+        })?
+    }
+
+    /// A strategy that attains the value of one `P`, `R` or `multi` operator on an MDP.
+    pub fn strategy(self, property: &Property, control: Control) -> Result<Strategy, Error> {
+        property.run(control, move |Asked { read, property, .. }, job, cache| {
+            let formula = property.formula.clone()?;
+            if read.model.kind == pscv_model::ModelKind::Dtmc {
+                return Err(Self::no_strategy());
+            }
+            self.with_system(read, job, cache, |Built { system, .. }| {
+                job.begin(Phase::Solving);
+                let checker = Checker::new(system, self.solving.settings(&job.limits)?).fair_if(self.is_fair);
+                let schedule =
+                    witness::schedule(&checker, &formula).map_err(|error| error.at(&property.span))?;
+                Ok(Strategy::new(
+                    &system.encoding.model,
+                    property,
+                    report::strategy::list(system, &schedule)?,
+                ))
+            })
+        })
+    }
+
+    pub(crate) fn no_strategy() -> base::Error {
+        base::Error::input("a DTMC has no choices, so there is no strategy to save")
+    }
+
+    fn with_system<T>(
+        self,
+        read: &Read,
+        job: &Job,
+        cache: &mut Cache,
+        work: impl FnOnce(&mut Built) -> base::Result<T>,
+    ) -> base::Result<T> {
+        let engine = self.solving.settings(&job.limits)?.engine;
+        cache.with(read.bounded(job)?, engine, job, work)
+    }
+}
+
+fn keys(size: &Size) -> serde_json::Value {
+    json!({ "states": size.states(), "nodes": size.nodes() })
+}
+
+fn cut_short(asked: Asked, answer: &Answer, limit: Error, size: Size) -> Result<Outcome, Error> {
+    let Some(bounds) = &answer.compared else { return Err(limit.knowing(keys(&size))) };
+    let mut report = report::cut_short(limit.cause(), report::bounds(bounds));
+    report::extend(&mut report.json, keys(&size));
+    let mut outcome = Outcome::about(&Heading::of(asked.property), report);
+    let facts = &mut outcome.facts;
+    (facts.verdict, facts.bounds) = (Some(Verdict::Undecided), Some(doubles(bounds)));
+    (facts.stop, facts.size) = (limit.stop(), Some(size));
+    Ok(outcome)
+}
+
+pub(super) fn answered(
+    asked: Asked,
+    answer: &Answer,
+    size: Size,
+    epsilon: f64,
+    elapsed: Duration,
+) -> Outcome {
+    let mut report = report::check::answer(&asked.read.model, answer, epsilon, elapsed);
+    report::extend(&mut report.json, keys(&size));
+    let mut outcome = Outcome::about(&Heading::of(asked.property), report);
+    let (facts, value) = (&mut outcome.facts, Value::of(&answer.value, epsilon));
+    facts.verdict = match value {
+        Some(Value::Bool(true)) => Some(Verdict::Holds),
+        Some(Value::Bool(false)) => Some(Verdict::Violated),
+        Some(_) => None,
+        None => Some(Verdict::Undecided),
+    };
+    facts.bounds = match (&answer.compared, &answer.value) {
+        (Some(bounds), _) | (None, check::Value::Number(bounds)) => Some(doubles(bounds)),
+        (None, check::Value::Range(least, greatest)) => Some(doubles(&least.hull(greatest))),
+        _ => None,
+    };
+    facts.state_values =
+        answer.listed.iter().map(|(state, value)| (state.clone(), Value::of(value, epsilon))).collect();
+    if let Some(Value::Curve(corners)) = &value {
+        outcome.entry.exhibits =
+            report::pareto::exhibits(&json!(corners), report::pareto::objectives(asked.property.span.text()));
+    }
+    (facts.value, facts.size) = (value, Some(size));
+    outcome
+}

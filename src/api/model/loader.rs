@@ -1,0 +1,118 @@
+//! Reading a model.
+
+use std::fmt;
+use std::path::PathBuf;
+use std::sync::{Arc, OnceLock};
+use std::time::Instant;
+
+use pscv_base::error::{self as base, Source};
+use pscv_formats::prism::{self, Constants, Loaded, Parsed};
+
+use super::handle::Model;
+use super::read::{Batch, Read, formula};
+use crate::api::control::{Control, Job};
+use crate::api::error::Error;
+use crate::api::event::Phase;
+
+#[derive(Clone, Debug)]
+enum Origin {
+    File(PathBuf),
+    Text(Arc<Source>),
+}
+
+/// Where a model comes from, with its constants and its properties.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Loader {
+    origin: Origin,
+    constants: Vec<String>,
+    property_file: Option<PathBuf>,
+    formulas: Vec<String>,
+    keeps_syntax: bool,
+}
+
+impl Loader {
+    fn new(origin: Origin) -> Self {
+        Self { origin, constants: Vec::new(), property_file: None, formulas: Vec::new(), keeps_syntax: true }
+    }
+
+    /// A file in PRISM's language, in any encoding that the command line reads.
+    pub fn file(path: impl Into<PathBuf>) -> Self {
+        Self::new(Origin::File(path.into()))
+    }
+
+    /// A text in PRISM's language. Errors call it `model`.
+    pub fn text(text: &str) -> Self {
+        Self::source(Arc::new(Source { name: "model".into(), text: prism::decode(text.as_bytes()) }))
+    }
+
+    pub(crate) fn source(source: Arc<Source>) -> Self {
+        Self::new(Origin::Text(source))
+    }
+
+    /// Gives an open constant its value.
+    pub fn constant(self, name: &str, value: impl fmt::Display) -> Self {
+        self.constants(&format!("{name}={value}"))
+    }
+
+    /// Gives several their values, as in `N=3,p=0.5`.
+    pub fn constants(mut self, assignments: &str) -> Self {
+        self.constants.push(assignments.into());
+        self
+    }
+
+    /// Reads a file of properties too. It lends its constants, labels and names to every formula.
+    pub fn property_file(mut self, path: impl Into<PathBuf>) -> Self {
+        self.property_file = Some(path.into());
+        self
+    }
+
+    /// Reads these properties or definitions with the model, as `--formula` does.
+    pub fn formula(mut self, text: &str) -> Self {
+        self.formulas.push(text.into());
+        self
+    }
+
+    /// Frees the syntax tree, which is large for a generated model and only serves further formulas.
+    pub(crate) fn without_further_formulas(self) -> Self {
+        Self { keeps_syntax: false, ..self }
+    }
+
+    /// A fault in the model fails the call. A fault in a property fails the jobs on that property.
+    pub fn load(&self, control: Control) -> Result<Model, Error> {
+        control.run(|job| self.clone().read(job))
+    }
+
+    fn read(self, job: &Job) -> base::Result<Model> {
+        job.begin(Phase::Reading);
+        let (start, Self { origin, constants, property_file, formulas, keeps_syntax }) =
+            (Instant::now(), self);
+        let source = match origin {
+            Origin::File(path) => prism::read_source(&path)?,
+            Origin::Text(source) => source,
+        };
+        let property_file = property_file.as_deref().map(prism::read_source).transpose()?;
+        let values = Constants::parse(&constants)?;
+        let texts = Vec::from_iter(formulas.iter().map(|text| formula(text)));
+        let syntax = Parsed::new(&source, property_file.as_ref(), &texts)?;
+        let Loaded { model, labels, properties, file_properties, warnings } =
+            syntax.resolve(None, &values)?;
+        warnings.iter().for_each(|warning| job.warn(warning));
+        let (syntax, bounded, elapsed) = (keeps_syntax.then_some(syntax), OnceLock::new(), start.elapsed());
+        Ok(Model::new(
+            Read {
+                source,
+                property_file,
+                constants,
+                values,
+                syntax,
+                model,
+                bounded,
+                labels,
+                warnings,
+                elapsed,
+            },
+            Batch { properties, in_file: file_properties, formulas, warnings: Vec::new() },
+        ))
+    }
+}

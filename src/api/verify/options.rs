@@ -1,0 +1,108 @@
+//! What a caller chooses about `Verify`.
+
+use pscv_base::error::{Error, Result};
+use pscv_rules::Tolerance;
+
+use crate::api::outcome::Format;
+use crate::api::solving::Solving;
+
+/// A proof rule.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Rule {
+    /// Interval assumptions (PSCV). It takes every model.
+    #[default]
+    Interval,
+    /// An automaton that one component keeps for the other.
+    Asym,
+    /// A chain of automata, one for each component but the last.
+    AsymN,
+    /// An automaton for each of two components.
+    Sym,
+    /// An automaton for each of several components.
+    SymN,
+    /// A probabilistic automaton, for a DTMC of two probabilistic I/O systems.
+    Pios,
+}
+
+/// How automata are learned.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Learner {
+    /// Angluin's L*, for deterministic automata.
+    #[default]
+    LStar,
+    /// NL*, for residual automata.
+    NlStar,
+}
+
+/// How the interval rule learns assumptions.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Refinement {
+    /// All kinds of assumption, beside a check of the whole system.
+    #[default]
+    Auto,
+    /// Hide variables, and reveal them as counterexamples demand.
+    Hide,
+    /// Keep real states only where the probability mass is.
+    Explore,
+    /// The same, with one state for all orders of interchangeable modules.
+    Quotient,
+    /// Merge the values of counters and clocks into ranges.
+    Ranges,
+    /// The published algorithm, which hides no variable.
+    Paper,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Options {
+    pub rule: Rule,
+    pub assumed: Vec<Vec<String>>,
+    pub monitor: Option<String>,
+    pub learner: Learner,
+    pub skips_early_refutation: bool,
+    pub inputs: Vec<String>,
+    pub refinement: Refinement,
+    pub solving: Solving,
+    pub compares: bool,
+    pub saves_evidence: bool,
+    pub assumption: Option<Format>,
+    pub model_path: Option<String>,
+    pub shows_assumptions: bool,
+}
+
+impl Options {
+    /// Whether the final values must be a certificate.
+    pub fn certifies(&self) -> bool {
+        self.saves_evidence || self.assumption.is_some()
+    }
+
+    pub fn tolerance(&self) -> Tolerance {
+        if self.certifies() { Tolerance::Zero } else { Tolerance::Epsilon }
+    }
+
+    pub fn validate(&self) -> Result<()> {
+        let Some(format) = self.assumption else { return Ok(()) };
+        if matches!(self.refinement, Refinement::Explore | Refinement::Quotient) {
+            return Err(Error::unsupported("an assumption of explored states is saved as evidence")
+                .remedy("use `--evidence FILE`"));
+        }
+        if format != Format::Dot && format != self.rule.own_format() {
+            let message = format!("the rule {:?} does not write its assumption as {format:?}", self.rule);
+            return Err(Error::input(message).remedy(format!("ask for {:?}", self.rule.own_format())));
+        }
+        Ok(())
+    }
+}
+
+impl Rule {
+    /// What its assumption can be written as, besides a drawing.
+    pub(crate) fn own_format(self) -> Format {
+        match self {
+            Self::Interval => Format::Prism,
+            Self::Pios => Format::Dot,
+            Self::Asym | Self::AsymN | Self::Sym | Self::SymN => Format::Proof,
+        }
+    }
+}
