@@ -2,7 +2,7 @@
 
 use serde_json::{Value as Json, json};
 
-use crate::run::{Project, encloses, is_tight, pscv, value};
+use crate::run::{Project, is_tight, pscv};
 
 /// From `s`, the walk wins with probability `s/4`.
 const WALK: &str = "dtmc
@@ -138,9 +138,9 @@ fn the_time_limit_stops_a_build_and_an_iteration() {
     for engine in ["mtbdd", "sparse"] {
         let run = clock
             .run("check", &["-f", "R=? [ C<=2000000000 ]", "--json", "--timeout", "0.1", "--engine", engine]);
-        let result = run.result();
-        assert!(run.status == 3 && result["value"].is_null(), "{run}");
-        assert!(result["lower"].is_null() || encloses(&result, &value("1000000000")), "{run}");
+        // The bounds by then depend on the machine's load, and are tested with the other ways of stopping.
+        assert_eq!(run.error(3, "limit")["message"], "the time limit of 0.1 s was reached", "{run}");
+        assert!(run.result()["value"].is_null(), "{run}");
     }
 }
 

@@ -3,6 +3,7 @@
 //! `PSCV_SEEDS` sets how many random models each comparison with the oracle takes, and `PSCV_FIRST_SEED`
 //! where it starts. A test that needs a missing program says what it skips, or fails if `PSCV_ALL_TOOLS` is set.
 
+mod api;
 mod assumptions;
 mod command_line;
 mod departures;
@@ -28,6 +29,7 @@ mod random_pios;
 mod random_prove;
 mod random_verify;
 mod regressions;
+mod released;
 mod run;
 #[cfg(unix)]
 mod stopping;

@@ -131,6 +131,7 @@ fn links_lead_somewhere() {
         let words = heading.trim_start_matches('#').trim().to_lowercase().replace(' ', "-");
         words.replace(|c: char| !c.is_alphanumeric() && c != '-', "")
     };
+    let mut count = 0;
     for page in [pages("docs"), pages("case-studies"), vec![Path::new(ROOT).join("README.md")]].concat() {
         let text = std::fs::read_to_string(&page).unwrap();
         for link in text.split("](").skip(1).filter_map(|rest| Some(rest.split_once(')')?.0)) {
@@ -143,8 +144,10 @@ fn links_lead_somewhere() {
                     .any(|it| it.starts_with('#') && anchor(it) == section)
             };
             assert!(target.exists() && (section.is_empty() || has_section()), "{page:?}: {link}");
+            count += 1;
         }
     }
+    assert!(count > 50, "{count}");
 }
 
 #[test]
@@ -156,12 +159,20 @@ fn the_reference_has_every_command_and_flag() {
         .skip_while(|line| *line != "Commands:")
         .skip(1)
         .map_while(|line| line.split_whitespace().next());
-    for command in listed.filter(|command| *command != "help") {
+    let commands = Vec::from_iter(listed.filter(|command| *command != "help"));
+    assert!(commands.contains(&"build") && commands.contains(&"completions"), "{commands:?}");
+    let known = flags(&reference);
+    for command in commands {
         let help = pscv(&[command, "--help"]).out;
         assert!(reference.contains(&format!("`pscv {command}")) && help.contains("Example"), "{command}");
-        for flag in help.split([' ', ',', '\n', '`']).filter(|word| word.starts_with("--")) {
-            assert!(reference.contains(flag), "{command} {flag}");
+        assert!(flags(&help).contains(&"--timeout"), "{help}");
+        for flag in flags(&help) {
+            assert!(known.contains(&flag), "{command} {flag}");
         }
     }
-    assert!(help.contains("verify"));
+}
+
+/// Whole words, so that `--order-by` does not stand in for `--order`.
+fn flags(text: &str) -> Vec<&str> {
+    text.split(|c: char| !c.is_alphanumeric() && c != '-').filter(|word| word.starts_with("--")).collect()
 }

@@ -5,23 +5,31 @@ use std::process::{Command, Stdio};
 
 use serde_json::Value as Json;
 
-use crate::run::{Project, encloses, value};
+use crate::run::{EPSILON, Project, encloses, is_tight, value};
 use crate::tools::BINARY;
 
-/// A walk in a cube. By symmetry it leaves through each face with 1/6, which takes any engine long to find.
+/// A walk in a cube. By symmetry it leaves through each face with 1/6, which takes any engine long to find. A first
+/// step leaves at once with 1/2, and through `x=0` with 1/12, so that any work at all shows in the bounds.
 const CUBE: &str = "mdp const int N = 60; const double d;
-module m x : [0..N] init 30; y : [0..N] init 30; z : [0..N] init 30;
-  [] x>0 & x<N & y>0 & y<N & z>0 & z<N -> STEP : (x'=x+1) + STEP : (x'=x-1) + STEP : (y'=y+1) + STEP : (y'=y-1) + STEP : (z'=z+1) + STEP : (z'=z-1);
+module m x : [0..N] init 30; y : [0..N] init 30; z : [0..N] init 30; on : bool;
+  [] !on -> 1/12 : (on'=true) & (x'=0) + 5/12 : (on'=true) & (x'=N) + 1/2 : (on'=true);
+  [] on & x>0 & x<N & y>0 & y<N & z>0 & z<N -> STEP : (x'=x+1) + STEP : (x'=x-1) + STEP : (y'=y+1) + STEP : (y'=y-1) + STEP : (z'=z+1) + STEP : (z'=z-1);
 endmodule";
 const CLOCK: &str = "dtmc module m b : bool; [] true -> (b'=!b); endmodule rewards b : 1; endrewards";
 const ENDLESS: &str = "R=? [ C<=2000000000 ]";
 
-/// The first result that has bounds. A busy machine needs longer to get that far.
+/// Whether its bounds show the cube's first step, or for a reward, anything.
+fn has_progressed(result: &Json) -> bool {
+    result["lower"].as_f64().is_some_and(|it| it > 0.08)
+        || result["upper"].as_f64().is_some_and(|it| it < 0.92)
+}
+
+/// The first result whose bounds say something. A busy machine needs longer to get that far.
 fn bounds_so_far(project: &Project, formula: &str, flags: &[&str]) -> Json {
     let attempt = |seconds| {
         project.run("check", &[flags, &["-f", formula, "--json", "--timeout", seconds]].concat()).result()
     };
-    ["0.3", "1", "3", "10"].into_iter().map(attempt).find(|result| !result["lower"].is_null()).expect(formula)
+    ["0.3", "1", "3", "10"].into_iter().map(attempt).find(has_progressed).expect(formula)
 }
 
 #[test]
@@ -69,15 +77,13 @@ fn bounds_at_the_memory_limit_enclose_the_truth() {
     let project = Project::new(CUBE.replace("STEP", "1/6"));
     let run = project.ask(
         "check",
-        &["Pmax=? [ F x=0 ]", "Pmax=? [ X x=29 ]"],
+        &["Pmax=? [ F x=0 ]", "Pmax=? [ X x=0 ]"],
         &["--max-memory", "3M", "--const", "d=0"],
     );
     let results = run.results();
     assert!(run.status == 3 && results[0]["error"]["message"].as_str().unwrap().contains("3M"), "{run}");
-    assert!(
-        results.iter().all(|result| encloses(result, &value("1/6"))) && results[1]["value"].is_number(),
-        "{run}"
-    );
+    assert!(has_progressed(&results[0]) && encloses(&results[0], &value("1/6")), "{run}");
+    assert!(is_tight(&results[1], EPSILON) && encloses(&results[1], &value("1/12")), "{run}");
 }
 
 #[test]
@@ -120,7 +126,7 @@ fn ctrl_c_still_writes_the_page() {
 fn a_closed_pipe_ends_the_run_quietly() {
     let project = Project::new(CLOCK);
     let mut child = Command::new(BINARY);
-    child.args(["simulate", &project.path("model.prism"), "--traces", "1000000000"]);
+    child.args(["simulate", &project.path("model.prism"), "--traces", "1000000000", "--seed", "1"]);
     let mut child = child.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
     drop(child.stdout.take());
     let output = child.wait_with_output().unwrap();
@@ -169,5 +175,6 @@ fn the_process_stays_within_a_quarter_of_the_memory_limit() {
     let project = Project::new(CUBE.replace("STEP", "1/6").replace("60", "120").replace("30", "60"));
     let arguments = ["check", &project.path("model.prism"), "-f", "Pmax=? [ F x=0 ]", "--const=d=0"];
     let (result, peak) = peak_memory(&[&arguments[..], &["--max-memory=32M"]].concat());
-    assert!(encloses(&result, &value("1/6")) && (16 << 20..=40 << 20).contains(&peak), "{peak} {result}");
+    assert!(has_progressed(&result) && encloses(&result, &value("1/6")), "{result}");
+    assert!((16 << 20..=40 << 20).contains(&peak), "{peak} {result}");
 }
