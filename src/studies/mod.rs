@@ -13,29 +13,15 @@ mod sampled;
 mod self_stabilisation;
 mod sensor_device;
 mod sensor_network;
+mod study;
 #[cfg(test)]
 mod tests;
 mod zeroconf;
 
-use std::ops::RangeInclusive;
+pub use study::{File, Study};
+pub(crate) use study::{MOST_MODULES, Size, copies, join};
 
 use pscv_base::error::{Error, Result};
-
-pub struct Study {
-    pub name: &'static str,
-    pub summary: &'static str,
-    pub sizes: RangeInclusive<usize>,
-    /// The size of the instance under `case-studies/`.
-    pub default_size: usize,
-    /// The model, its properties, then any proofs.
-    files: fn(Size) -> Vec<File>,
-}
-
-#[derive(Clone, Copy)]
-struct Size {
-    n: usize,
-    rounds: usize,
-}
 
 pub const STUDIES: [Study; 18] = [
     sensor_device::STUDY,
@@ -57,25 +43,6 @@ pub const STUDIES: [Study; 18] = [
     sampled::CROWDS,
     sampled::NAND,
 ];
-
-/// Keeps a mistyped size from filling the memory.
-const MOST_MODULES: usize = 100_000;
-
-pub struct File {
-    pub name: String,
-    pub text: String,
-}
-
-impl File {
-    /// A name that is only an extension gets the study's in front.
-    fn new(name: &str, text: impl Into<String>) -> Self {
-        Self { name: name.into(), text: text.into() }
-    }
-
-    fn pair(model: String, properties: String) -> Vec<Self> {
-        vec![Self::new(".prism", model), Self::new(".props", properties)]
-    }
-}
 
 impl Study {
     pub fn named(name: &str) -> Result<Self> {
@@ -109,13 +76,4 @@ impl Study {
             .for_each(|file| file.name.insert_str(0, name));
         Ok(files)
     }
-}
-
-fn join<T>(items: impl IntoIterator<Item = T>, separator: &str, text: impl Fn(T) -> String) -> String {
-    items.into_iter().map(text).collect::<Vec<_>>().join(separator)
-}
-
-/// Modules 2 to `n`, each as a renaming of module 1.
-fn copies(module: &str, n: usize, renaming: impl Fn(usize) -> String) -> String {
-    join(2..=n, "\n", |i| format!("module {module}{i} = {module}1 [ {} ] endmodule", renaming(i)))
 }

@@ -11,6 +11,7 @@ mod dialect;
 mod evidence;
 mod export;
 mod forgeries;
+mod imports;
 mod large;
 mod library;
 mod log_files;
