@@ -8,7 +8,7 @@ use std::sync::Mutex;
 use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, channel};
 use std::time::{Duration, Instant};
 
-use pscv_base::error as base;
+use pscv_base::{error as base, trace};
 
 use super::error::{Error, Stop};
 use super::event::{Event, Phase};
@@ -142,6 +142,12 @@ pub struct Job {
 
 impl Job {
     pub fn tell(&self, event: Event) {
+        // On this thread, so that the times are right and in order with the engine's own.
+        match &event {
+            Event::Phase(phase) => trace::phase(|| format!("began {phase}")),
+            Event::Built(size) => trace::phase(|| format!("counted {} nodes", size.nodes())),
+            _ => {}
+        }
         // Nobody is left to hear it only after a panic.
         let _ = self.events.send(event);
     }

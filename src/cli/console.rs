@@ -2,7 +2,7 @@
 
 use std::io::{ErrorKind, Write};
 
-use pscv_base::{error as base, trace};
+use pscv_base::error as base;
 use serde_json::json;
 
 use super::watchdog::LastWords;
@@ -68,15 +68,13 @@ impl<'a> Console<'a> {
 
     fn hear(&mut self, event: Event) {
         match event {
-            Event::Phase(phase) => trace::phase(|| format!("began {phase}")),
-            Event::Built(size) => trace::phase(|| format!("counted {} nodes", size.nodes())),
             Event::Warning(warning) => self.warn(&warning),
             Event::Progress(line) => self.progress(&line),
             Event::Bounds(lower, upper) => {
                 self.last_words.add(report::number::bounds_of_doubles(lower, upper))
             }
             Event::Verified(outcome) => self.show(outcome),
-            Event::Round(_) | Event::Rows(_) => {}
+            Event::Phase(_) | Event::Built(_) | Event::Round(_) | Event::Rows(_) => {}
         }
     }
 

@@ -295,8 +295,10 @@ fn simulated_logs_are_read_once_and_asked_twice() {
             (outcome.verdict(), outcome.counterexample().is_some()),
             (Some(verdict), verdict == Verdict::Violated)
         );
-        let learned = check(&load(outcome.chain(Format::Prism).unwrap()), "P=? [ F \"goal\" ]");
-        assert!((0.2..0.3).contains(&learned.number().unwrap()), "{learned}");
+        let longest = serde_json::from_str::<Json>(&outcome.to_json()).unwrap()["rows"][1].take();
+        let chain = load(outcome.chain(Format::Prism).unwrap());
+        let learned = check(&chain, &format!("P=? [ F<={longest} \"goal\" ]"));
+        assert!((learned.number().unwrap() - outcome.number().unwrap()).abs() < 1e-5, "{learned} {outcome}");
     }
 }
 
