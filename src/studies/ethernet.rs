@@ -44,7 +44,7 @@ fn model(n: usize) -> String {
 mdp
 
 const int LIMIT = 16; // a station gives up after so many collisions
-const int LONGEST = 24;
+const int LONGEST = 4;
 
 const int WAITING = 0;
 const int SENDING = 1;
@@ -84,10 +84,10 @@ endrewards
 
 fn properties() -> String {
     r#"// Holds: whatever the frames' lengths, a station hardly ever gives up.
-"persists": P<=0.001 [ F "gave_up" ];
+"persists": P<=0.01 [ F "gave_up" ];
 
 // Violated: long frames can keep the cable busy for longer.
-"prompt": P>=0.9 [ F<=40 "delivered" ];
+"prompt": P>=0.9 [ F<=12 "delivered" ];
 "#
     .into()
 }

@@ -83,7 +83,17 @@ fn a_browser_shows_the_verdict_first_and_names_as_text() {
         study("communicator/communicator.prism"),
     );
     let runs: [(&str, u8, &[&str]); 9] = [
-        ("holds.html", 0, &["verify", &device, "-f", "P<=0.02 [ F \"failed\" ]", "--compare"]),
+        (
+            "holds.html",
+            0,
+            &[
+                "verify",
+                &study("data-centre/data-centre.prism"),
+                "-f",
+                "P<=0.02 [ F \"core_tripped\" ]",
+                "--compare",
+            ],
+        ),
         ("violated.html", 1, &["verify", &device, "-f", "P<=0.01 [ F \"failed\" ]"]),
         ("asym.html", 0, &["verify", &network, "-f", "P<=0.006 [ F \"crash\" ]", "--rule", "asym"]),
         ("pios.html", 0, &["verify", &pair, "-f", "P<=0.1 [ F \"error\" ]", "--rule", "pios"]),

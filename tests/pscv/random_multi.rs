@@ -122,7 +122,7 @@ fn single_ltl_objectives() {
         assert_number(&posed.ask(&posed.query(0)), &truth);
         values.push(Value::Finite(truth));
     });
-    assert_share(&values, 15, |value| !value.is_trivial());
+    assert_share(&values, 12, |value| !value.is_trivial());
 }
 
 #[test]

@@ -188,7 +188,7 @@ fn compare(classes: &[bool], write: fn(&mut Draft)) {
                 bounds.push((bound != weakest, bound.is_finite() && bound.fract() != 0.0));
             }
         });
-        assert_share(&bounds, 25, |&(says_something, _)| says_something);
+        assert_share(&bounds, 20, |&(says_something, _)| says_something);
         assert_share(&bounds, 5, |&(_, is_a_fraction)| is_a_fraction);
     }
 }

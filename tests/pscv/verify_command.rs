@@ -48,7 +48,7 @@ fn what_the_rule_cannot_prove_is_refused() {
         "P<=0.5 [ F[2,3] broken ]",
         "P<=0.5 [ F P>0 [ F broken ] ]",
         "!P<=0.5 [ F broken ]",
-        "R<=5 [ F broken ]",
+        "R<=5 [ I=3 ]",
     ] {
         Project::new(ALARM).verify(formula, &[]).error(2, "unsupported");
     }

@@ -4,6 +4,7 @@
 
 #![forbid(unsafe_code)]
 
+mod ascent;
 mod block;
 mod direct;
 mod elimination;

@@ -8,8 +8,9 @@ use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
 use pscv_base::Optimum;
-use pscv_base::error::Result;
+use pscv_base::error::{Result, Stop};
 
+use super::ascent;
 use super::interval::Nature;
 use super::loops::Loops;
 use super::matrix::Matrix;
@@ -76,6 +77,19 @@ pub struct Enclosure {
     pub work: u64,
 }
 
+/// In entries visited. Every sweep asks once whether to stop, which is how they are counted.
+struct Work {
+    done: AtomicU64,
+    of_a_sweep: AtomicU64,
+    most: u64,
+}
+
+impl Work {
+    fn allows_a_sweep(&self) -> bool {
+        self.done.fetch_add(self.of_a_sweep.load(Relaxed), Relaxed) <= self.most
+    }
+}
+
 impl Partial<'_> {
     fn task(&self) -> Task<'_> {
         let matrix = self.matrix;
@@ -108,62 +122,66 @@ impl Partial<'_> {
     }
 
     /// Without a step bound: sweeps that rise from the lower bounds of `earlier`, which may have fewer states, until
-    /// `is_enough` or for the most `sweeps`. The lower bounds are right. **The upper ones are only estimates**, from below.
+    /// `is_enough`. It is asked after each, and can read a column's bounds. The lower ones are right.
+    /// **The upper ones are only estimates**, from below.
     pub fn climb(
         &self,
         earlier: &[Pair],
-        sweeps: u64,
-        is_enough: impl Fn(&[Pair]) -> bool,
+        mut is_enough: impl FnMut(&dyn Fn(u32) -> Pair) -> bool,
     ) -> Result<Enclosure> {
         let (task, matrix, mut values) = (self.task(), self.matrix, self.start([0.0, self.most()]));
         values.iter_mut().zip(earlier).for_each(|(value, earlier)| *value = [earlier[0]; 2]);
-        let components = Sccs::new(task, &matrix.starts, |edge| matrix.entries[edge].column)?;
-        let (looping, order) = (components.looping(), components.into_order());
-        let (mut nature, mut work) = (Nature::default(), 0);
-        for _ in 0..sweeps {
-            // States are numbered about breadth first, so going backwards is as good as `order`, and reads in sequence.
-            for state in (0..matrix.states() as u32).rev() {
-                if state % 4096 == 0 {
-                    task.check_stop()?;
-                }
-                let (new, old) =
-                    (topological::outward_step(task, state, &values, &mut nature), values[state as usize]);
-                values[state as usize] = [new[0].max(old[0]), new[1]];
+        let (edge, mut sweeps) = ((matrix.states() + Sink::Edge as usize) as u32, 1);
+        if matrix.has_intervals || matrix.entries.iter().any(|entry| entry.column == edge) {
+            while ascent::sweep_both(task, &mut values).map(|()| !is_enough(&|it| values[it as usize]))? {
+                sweeps += 1;
             }
-            work += matrix.entries.len() as u64;
-            if is_enough(&values) {
-                break;
+        } else {
+            // Without an edge the two are one, and half the vector is much the faster.
+            let mut lower = Vec::from_iter(values.iter().map(|value| [value[0]]));
+            while ascent::sweep(task, &mut lower).map(|()| !is_enough(&|it| [lower[it as usize][0]; 2]))? {
+                sweeps += 1;
             }
+            values[..matrix.states()]
+                .iter_mut()
+                .zip(lower)
+                .for_each(|(value, [lower])| *value = [lower, self.most()]);
         }
-        Ok(Enclosure { values, order, looping, work })
+        let order = (0..matrix.states() as u32).rev().collect();
+        Ok(Enclosure { values, order, looping: matrix.states(), work: sweeps * matrix.entries.len() as u64 })
     }
 
-    pub fn enclose(&self) -> Result<Enclosure> {
-        let (task, matrix, most, mut work) = (self.task(), self.matrix, self.most(), 0);
+    /// Fails with `Stop::Budget` where loops take it beyond `most_work`.
+    pub fn enclose(&self, most_work: u64) -> Result<Enclosure> {
+        let (task, matrix, most) = (self.task(), self.matrix, self.most());
+        let work = Work { done: 0.into(), of_a_sweep: 0.into(), most: most_work };
         let components = Sccs::new(task, &matrix.starts, |edge| matrix.entries[edge].column)?;
         let edge = (matrix.states() + Sink::Edge as usize) as u32;
         // Where the two bounds may need different analyses, each gets a pass of its own.
         let is_apart = self.aim.steps().is_none()
             && (task.has_rewards || matrix.has_intervals)
             && matrix.entries.iter().any(|entry| entry.column == edge);
-        let mut values = self.pass(task, &components, [0.0, if is_apart { 0.0 } else { most }], &mut work)?;
+        let mut values = self.pass(task, &components, [0.0, if is_apart { 0.0 } else { most }], &work)?;
         if is_apart {
-            let upper = self.pass(task, &components, [most; 2], &mut work)?;
+            let upper = self.pass(task, &components, [most; 2], &work)?;
             values.iter_mut().zip(upper).for_each(|(value, upper)| value[1] = upper[1]);
         }
         values.iter_mut().for_each(|value| value[1] = value[1].min(most));
-        Ok(Enclosure { values, looping: components.looping(), order: components.into_order(), work })
+        Ok(Enclosure {
+            values,
+            looping: components.looping(),
+            order: components.into_order(),
+            work: work.done.into_inner(),
+        })
     }
 
-    fn pass(&self, task: Task, components: &Sccs, edge: Pair, work: &mut u64) -> Result<Vec<Pair>> {
-        // Every sweep asks once whether to stop, which is how they are counted.
-        let (mut values, polls) = (self.start(edge), AtomicU64::new(0));
-        let is_stopped = || polls.fetch_add(1, Relaxed) == u64::MAX || (task.is_stopped)();
+    fn pass(&self, task: Task, components: &Sccs, edge: Pair, work: &Work) -> Result<Vec<Pair>> {
+        let (mut values, is_stopped) = (self.start(edge), || !work.allows_a_sweep() || (task.is_stopped)());
         let counting = Task { is_stopped: &is_stopped, ..task };
-        *work += self.matrix.entries.len() as u64;
+        work.done.fetch_add(self.matrix.entries.len() as u64, Relaxed);
         if let Some(steps) = self.aim.steps() {
+            work.of_a_sweep.store(self.matrix.entries.len() as u64, Relaxed);
             let progress = topological::steps(counting, steps, &mut values)?;
-            *work += polls.load(Relaxed) * self.matrix.entries.len() as u64;
             return match progress {
                 Progress::CutShort(error) => Err(error),
                 _ => Ok(values),
@@ -193,9 +211,14 @@ impl Partial<'_> {
             }
             if !open.is_empty() {
                 let slack = self.slack.max(8.0 * self.matrix.error);
-                topological::with_loops(counting, &open, slack, &mut values, &mut places)?;
-                *work += (4 + polls.swap(0, Relaxed))
-                    * open.iter().map(|&it| self.matrix.row(it).len() as u64).sum::<u64>();
+                let entries = open.iter().map(|&it| self.matrix.row(it).len() as u64).sum();
+                work.of_a_sweep.store(entries, Relaxed);
+                work.done.fetch_add(4 * entries, Relaxed);
+                let result = topological::with_loops(counting, &open, slack, &mut values, &mut places);
+                if result.is_err() && work.done.load(Relaxed) > work.most && !(task.is_stopped)() {
+                    return Err(Stop::Budget.into());
+                }
+                result?;
             }
         }
         Ok(values)

@@ -23,7 +23,8 @@ pub struct Guards {
     tables: Vec<(Field, Vec<u64>)>,
     /// By guard: the conjuncts that no table tests.
     rest: Vec<Vec<Code>>,
-    candidates: Vec<u64>,
+    /// A bit for each guard that has any.
+    has_rest: Vec<u64>,
 }
 
 fn conjuncts(guard: &Expr) -> Vec<&Expr> {
@@ -52,7 +53,7 @@ impl Guards {
                 // A table would skip the conjuncts before this one, and with them their errors.
                 is_total = is_total && explicit::is_total(conjunct, &region);
                 let (code, only) = (Code::new(conjunct, layout), <[VarId; 1]>::try_from(&conjunct.reads[..]));
-                let size = |id: VarId| words << model.variables[id].width();
+                let size = |id: VarId| words << model.variables[id].width().max(1);
                 let fits = |id: VarId| {
                     model.variables[id].width() <= WIDEST && (tables.contains_key(&id) || size(id) <= room)
                 };
@@ -72,31 +73,54 @@ impl Guards {
             }
             rest.push(others);
         }
-        let tables = tables.into_iter().map(|(id, table)| (layout.field(id), table)).collect();
-        Self { candidates: all.clone(), all, tables, rest }
+        let mut has_rest = vec![0u64; words];
+        (0..guards.len())
+            .filter(|&it| !rest[it].is_empty())
+            .for_each(|it| has_rest[it / 64] |= 1 << (it % 64));
+        let tables = joined(tables.into_iter().map(|(id, table)| (layout.field(id), table)), words);
+        Self { all, tables, rest, has_rest }
     }
 
-    /// Lists the guards that hold, ascending, and returns how many it had to look at. `None` if one has no value.
+    /// Sets a bit for each guard that holds, and returns how many it had to look at. `None` if one has no value.
     #[inline]
-    pub fn holding(&mut self, state: &[u64], found: &mut Vec<u32>) -> Option<usize> {
+    pub fn holding(&self, state: &[u64], found: &mut [u64]) -> Option<usize> {
         let (words, mut looked_at) = (self.all.len(), self.all.len());
-        self.candidates.copy_from_slice(&self.all);
-        for (field, table) in &self.tables {
-            let allowed = &table[field.code(state) as usize * words..][..words];
-            self.candidates.iter_mut().zip(allowed).for_each(|(left, allowed)| *left &= allowed);
-        }
-        found.clear();
-        for (word, mut left) in (0u32..).zip(self.candidates.iter().copied()) {
-            while left != 0 {
-                let index = 64 * word + left.trailing_zeros();
-                (left, looked_at) = (left & (left - 1), looked_at + 1);
-                match self.rest[index as usize].iter().map(|it| it.value(state)).find(|&it| it != 1.0) {
-                    None => found.push(index),
-                    Some(0.0) => {}
+        for (word, found) in found.iter_mut().enumerate() {
+            let allowed =
+                |(field, table): &(Field, Vec<u64>)| table[field.code(state) as usize * words + word];
+            *found = self.tables.iter().fold(self.all[word], |left, table| left & allowed(table));
+            let mut unsure = *found & self.has_rest[word];
+            while unsure != 0 {
+                let bit = unsure.trailing_zeros() as usize;
+                (unsure, looked_at) = (unsure & (unsure - 1), looked_at + 1);
+                match self.rest[64 * word + bit].iter().map(|it| it.value(state)).find(|&it| it != 1.0) {
+                    None => {}
+                    Some(0.0) => *found ^= 1 << bit,
                     Some(_) => return None,
                 }
             }
         }
         Some(looked_at)
     }
+}
+
+/// One table for neighbouring variables, as long as that stays small.
+fn joined(tables: impl Iterator<Item = (Field, Vec<u64>)>, words: usize) -> Vec<(Field, Vec<u64>)> {
+    const MOST_JOINED: usize = 1 << 10;
+    let mut all: Vec<(Field, Vec<u64>)> = Vec::new();
+    for (field, table) in tables {
+        let fits = |(last, both): &&mut (Field, Vec<u64>)| {
+            last.word == field.word
+                && last.shift + last.mask.count_ones() == field.shift
+                && both.len() * table.len() / words <= MOST_JOINED
+        };
+        let Some((last, both)) = all.last_mut().filter(fits) else {
+            all.push((field, table));
+            continue;
+        };
+        let meet = |upper: &[u64]| Vec::from_iter(both.iter().zip(upper.iter().cycle()).map(|(a, b)| a & b));
+        *both = table.chunks_exact(words).flat_map(meet).collect();
+        last.mask |= field.mask << last.mask.count_ones();
+    }
+    all
 }

@@ -9,6 +9,7 @@ mod guards;
 mod layout;
 mod orbits;
 mod stepper;
+mod synchrony;
 mod table;
 mod weights;
 

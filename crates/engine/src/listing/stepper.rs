@@ -11,6 +11,7 @@ use pscv_model::{Branch, CommandId, Model, explicit, fold};
 use super::code::Code;
 use super::guards::Guards;
 use super::layout::{Field, Layout};
+use super::synchrony::Synchrony;
 use super::table::StateTable;
 use super::weights::{Weight, Weights};
 
@@ -66,6 +67,23 @@ impl Update {
         }
         update
     }
+
+    /// Flips in `target` the bits that it changes in `state`. `None` if a value is out of range.
+    #[inline]
+    fn flip(&self, state: &[u64], target: &mut [u64]) -> Option<()> {
+        for ((new, old), [mask, bits]) in target.iter_mut().zip(state).zip(&self.constants) {
+            *new ^= (old ^ bits) & mask;
+        }
+        for Assignment { field, high, value } in &self.assignments {
+            let value = value.value(state);
+            if !(f64::from(field.low)..=f64::from(*high)).contains(&value) {
+                return None;
+            }
+            let code = u64::from((value as i32).abs_diff(field.low));
+            target[field.word] ^= (code ^ field.code(state)) << field.shift;
+        }
+        Some(())
+    }
 }
 
 struct Compiled {
@@ -82,9 +100,14 @@ pub struct Stepper<'a> {
     pub weights: Weights,
     slots: Vec<Slot>,
     guards: Guards,
+    synchrony: Synchrony,
     /// Each is compiled when it is first taken.
     commands: Vec<Option<Compiled>>,
     work: usize,
+    /// By command: whether it is known to have one branch, of probability 1 in every state.
+    is_certain: Vec<bool>,
+    /// A bit for each slot whose guard holds, and a list of those of one interaction.
+    holding: Vec<u64>,
     enabled: Vec<u32>,
     /// The branches of one interaction's enabled commands, with flips for targets and parts for interactions.
     effects: Row,
@@ -125,6 +148,9 @@ impl<'a> Stepper<'a> {
             model,
             weights: Weights::default(),
             guards: Guards::new(model, &layout, &guards),
+            synchrony: Synchrony::new(&model.interactions, slots.len()),
+            is_certain: vec![false; model.commands.len()],
+            holding: vec![0; slots.len().div_ceil(64)],
             commands: model.commands.iter().map(|_| None).collect(),
             layout,
             slots,
@@ -149,20 +175,17 @@ impl<'a> Stepper<'a> {
     pub fn step(&mut self, state: &[u64], row: &mut Row) -> Result<()> {
         row.clear();
         let mut enabled = std::mem::take(&mut self.enabled);
-        self.work += self.guards.holding(state, &mut enabled).ok_or_else(|| self.fault(state))?;
-        let mut rest = &enabled[..];
-        while let Some(first) = rest.first().map(|&slot| self.slots[slot as usize]) {
-            let (mut count, mut parts) = (0, 0);
-            for slot in rest.iter().map(|&slot| self.slots[slot as usize]) {
-                if slot.interaction != first.interaction {
-                    break;
-                }
-                (count, parts) = (count + 1, parts + usize::from(slot.part == parts));
+        self.work += self.guards.holding(state, &mut self.holding).ok_or_else(|| self.fault(state))?;
+        let mut carries = [false; 2];
+        for word in 0..self.holding.len() {
+            let mut ready = self.synchrony.ready(word, self.holding[word], &mut carries);
+            while ready != 0 {
+                let interaction = self.slots[64 * word + ready.trailing_zeros() as usize].interaction;
+                ready &= ready - 1;
+                self.synchrony.slots(interaction, &self.holding, &mut enabled);
+                self.work += enabled.len();
+                self.take(state, &enabled, interaction, row).ok_or_else(|| self.fault(state))?;
             }
-            if self.model.interactions.get(first.interaction).is_some_and(|it| it.parts.len() == parts) {
-                self.take(state, &rest[..count], first.interaction, row).ok_or_else(|| self.fault(state))?;
-            }
-            rest = &rest[count..];
         }
         self.enabled = enabled;
         self.work += row.weights.len();
@@ -181,6 +204,12 @@ impl<'a> Stepper<'a> {
 
     /// Adds every combination of one of these slots from each part.
     fn take(&mut self, state: &[u64], slots: &[u32], interaction: usize, row: &mut Row) -> Option<()> {
+        let last = self.slots[*slots.last()? as usize];
+        if slots.len() == last.part + 1
+            && slots.iter().all(|&it| self.is_certain[self.slots[it as usize].command])
+        {
+            return self.take_certain(state, slots, interaction, row);
+        }
         self.effects.clear();
         self.odometer.clear();
         for (index, &slot) in slots.iter().enumerate() {
@@ -191,18 +220,6 @@ impl<'a> Stepper<'a> {
                 None => self.odometer.push((index, index..index + 1)),
             }
         }
-        if self.effects.weights.len() == self.odometer.len() {
-            // The commonest case by far: one command of each part, each with one branch.
-            let (first, words) = (row.weights.len(), state.len());
-            let flipped = |(word, old): (usize, &u64)| {
-                self.effects.targets[word..].iter().step_by(words).fold(*old, |new, flips| new ^ flips)
-            };
-            row.targets.extend(state.iter().enumerate().map(flipped));
-            row.weights
-                .push(self.effects.weights.iter().fold(Weight::ONE, |all, &it| self.weights.times(all, it)));
-            row.choices.push((interaction, first..first + 1));
-            return Some(());
-        }
         loop {
             self.combine(state, interaction, row)?;
             let Some(turning) = self.odometer.iter().rposition(|(at, all)| at + 1 < all.end) else {
@@ -211,6 +228,20 @@ impl<'a> Stepper<'a> {
             self.odometer[turning].0 += 1;
             self.odometer[turning + 1..].iter_mut().for_each(|(at, all)| *at = all.start);
         }
+    }
+
+    /// The commonest case by far: one command of each part, each with one branch.
+    #[inline]
+    fn take_certain(&self, state: &[u64], slots: &[u32], interaction: usize, row: &mut Row) -> Option<()> {
+        let (first, at) = (row.weights.len(), row.targets.len());
+        state.iter().for_each(|&word| row.targets.push(word));
+        for &slot in slots {
+            let command = self.commands[self.slots[slot as usize].command].as_ref()?;
+            command.branches[0].flip(state, &mut row.targets[at..])?;
+        }
+        row.weights.push(Weight::ONE);
+        row.choices.push((interaction, first..first + 1));
+        Some(())
     }
 
     /// Adds the choice that the odometer shows.
@@ -258,26 +289,16 @@ impl<'a> Stepper<'a> {
         if at == command.weights.len() {
             let bounds = explicit::distribution(self.model, id, &self.layout.unpack(state)).ok()?;
             command.weights.extend(bounds.into_iter().map(|bounds| self.weights.of(bounds)));
+            self.is_certain[id] = command.reads.is_none() && command.weights == [Weight::ONE];
         }
         let first = effects.weights.len();
-        for (Update { constants, assignments }, &weight) in
-            command.branches.iter().zip(&command.weights[at..])
-        {
+        for (update, &weight) in command.branches.iter().zip(&command.weights[at..]) {
             if weight == Weight::ZERO {
                 continue;
             }
             let flips = effects.targets.len();
-            effects
-                .targets
-                .extend(state.iter().zip(constants).map(|(word, [mask, bits])| (word ^ bits) & mask));
-            for Assignment { field, high, value } in assignments {
-                let value = value.value(state);
-                if !(f64::from(field.low)..=f64::from(*high)).contains(&value) {
-                    return None;
-                }
-                let code = u64::from((value as i32).abs_diff(field.low));
-                effects.targets[flips + field.word] ^= (code ^ field.code(state)) << field.shift;
-            }
+            state.iter().for_each(|_| effects.targets.push(0));
+            update.flip(state, &mut effects.targets[flips..])?;
             effects.weights.push(weight);
         }
         effects.choices.push((part, first..effects.weights.len()));

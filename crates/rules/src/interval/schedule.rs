@@ -18,12 +18,14 @@ pub struct Contender<'a> {
     /// Its work so far, each turn divided by the share that it had then. The least goes next.
     lag: u64,
     is_closing: bool,
+    /// Whether its bounds have said anything yet.
+    has_moved: bool,
 }
 
 impl<'a> Contender<'a> {
     /// One that waits until the others have had about this much work.
     pub fn after(work: u64, kind: impl Assumption + 'a) -> Self {
-        Self { kind: Box::new(kind), lag: work / 4, is_closing: false }
+        Self { kind: Box::new(kind), lag: work / 4, is_closing: false, has_moved: false }
     }
 
     /// One that waits until all others have left.
@@ -43,12 +45,14 @@ impl<'a> Contender<'a> {
         round: impl FnOnce(&mut dyn Assumption) -> Result<T>,
     ) -> Result<Option<T>> {
         let (kernel, before) = (self.kind.kernel().clone(), self.kind.bounds());
-        let (start, share) = (kernel.work(), self.kind.promise() * if self.is_closing { 2 } else { 1 });
+        let (start, share) =
+            (kernel.work(), self.kind.promise() << (u8::from(self.is_closing) + u8::from(self.has_moved)));
         let budget = if rivals == 0 { u64::MAX } else { FIRST_TURN.max(start) };
         let result = kernel.with_budget(budget, || round(&mut *self.kind));
         let spent = kernel.work() - start;
         self.lag += spent / share + 1;
         self.is_closing = width(&self.kind.bounds()) < 0.8 * width(&before);
+        self.has_moved |= self.kind.bounds() != before;
         match result {
             // Any other limit would be met again in a longer turn.
             Err(error) if error.kind == ErrorKind::Limit && spent > budget => {

@@ -10,6 +10,7 @@ use pscv_model::{Model, ModelKind};
 use pscv_numeric::{Entry, ExactLabel, Matrix, Sink};
 use rustc_hash::FxHashMap;
 
+use super::shortcuts::{Run, Shortcuts};
 use crate::Requirement;
 
 /// In `places`, from here on: a `Sink`.
@@ -17,7 +18,7 @@ const SINKS: u32 = u32::MAX - 2;
 const EDGE: u32 = SINKS + Sink::Edge as u32;
 
 /// A run without choice or chance is cut after so many steps, since it may never end.
-pub const LONGEST_RUN: u8 = 64;
+pub const LONGEST_RUN: u8 = 128;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Merging {
@@ -45,6 +46,7 @@ pub struct Fragment<'a> {
     /// By row: the forced steps that it takes after its own.
     pub skipped: Vec<u8>,
     longest_run: u8,
+    shortcuts: Shortcuts,
     entries: Vec<Entry>,
     labels: Labels,
     rows: [Row; 2],
@@ -88,6 +90,7 @@ impl<'a> Fragment<'a> {
             labels: Labels::default(),
             rows: Default::default(),
             skipped: Vec::new(),
+            shortcuts: Shortcuts::new(layout.words()),
             longest_run: if merging == Merging::Equivalent && requirement.aim.steps().is_none() {
                 LONGEST_RUN
             } else {
@@ -149,7 +152,10 @@ impl<'a> Fragment<'a> {
 
     /// With the matrix and the vectors of a solution.
     pub fn bytes(&self) -> usize {
-        self.states.len() * (48 + 16 * self.layout.words()) + 64 * self.real.len() + 48 * self.entries.len()
+        self.states.len() * (48 + 16 * self.layout.words())
+            + self.shortcuts.bytes()
+            + 64 * self.real.len()
+            + 48 * self.entries.len()
     }
 
     /// In the kernel's units.
@@ -197,14 +203,11 @@ impl<'a> Fragment<'a> {
             self.add_choice(&mut row, 0..1, own)?;
         } else if let Some(interaction) = row.forced() {
             let earned = self.earned(state, Some(interaction))?;
-            let mut reward = self.stepper.weights.plus(own, earned);
-            while skipped < self.longest_run
-                && let Some(earned) = self.pass(&mut row.targets, &mut next)?
-            {
-                std::mem::swap(&mut row, &mut next);
-                (skipped, reward) = (skipped + 1, self.stepper.weights.plus(reward, earned));
-            }
-            self.add_choice(&mut row, 0..1, reward)?;
+            let (first, run) = (self.stepper.weights.plus(own, earned), self.run(&mut row, &mut next)?);
+            let reward = self.stepper.weights.plus(first, run.reward);
+            let label = self.label([Weight::ONE, reward]);
+            self.entries.push(Entry::new(run.end, label).first_of_choice());
+            skipped = run.steps;
         } else if self.model.kind == ModelKind::Dtmc && row.choices.len() > 1 {
             let share = self.stepper.weights.share(row.choices.len());
             let mut reward = own;
@@ -232,11 +235,33 @@ impl<'a> Fragment<'a> {
         Ok(self.real.len() - 1)
     }
 
-    /// What a state earns and its `row`, if it is new, settles nothing and has a forced step.
+    /// The forced steps from the one target of `row` on.
     #[inline]
-    fn pass(&mut self, state: &mut [u64], row: &mut Row) -> Result<Option<Weight>> {
-        self.orbits.sort(state);
-        if self.states.find(state).is_some() || !self.is_open(state) {
+    fn run(&mut self, row: &mut Row, next: &mut Row) -> Result<Run> {
+        let mut steps = 0;
+        let rest = loop {
+            self.orbits.sort(&mut row.targets);
+            let is_known = steps == 0 && self.states.find(&row.targets).is_some();
+            if steps < self.longest_run && !is_known {
+                if let Some(rest) = self.shortcuts.arrive(&row.targets, self.longest_run - steps) {
+                    break rest;
+                }
+                if let Some(earned) = self.pass(&row.targets, next)? {
+                    self.shortcuts.step(earned);
+                    std::mem::swap(row, next);
+                    steps += 1;
+                    continue;
+                }
+            }
+            break Run { end: self.meet(&mut row.targets)?, steps: 0, reward: Weight::ZERO };
+        };
+        Ok(self.shortcuts.finish(rest, |a, b| self.stepper.weights.plus(a, b)))
+    }
+
+    /// What a state earns and its `row`, if it settles nothing and has a forced step.
+    #[inline]
+    fn pass(&mut self, state: &[u64], row: &mut Row) -> Result<Option<Weight>> {
+        if !self.is_open(state) {
             return Ok(None);
         }
         self.stepper.step(state, row)?;

@@ -43,7 +43,8 @@ fn choices(entries: &[Entry]) -> impl Iterator<Item = &[Entry]> {
 pub struct Masses {
     /// By state.
     masses: Vec<Mass>,
-    /// By state, under a step bound: the most steps that can be left there.
+    /// By state, under a step bound: one more than the most steps that can be left there. A state at the horizon
+    /// has to be real too, since the edge is worth anything even with no step left.
     steps_left: Option<Vec<u64>>,
 }
 
@@ -51,7 +52,10 @@ impl Masses {
     pub fn at_the_start(fragment: &Fragment, requirement: &Requirement) -> Self {
         let mut masses = vec![Mass::default(); fragment.states.len()];
         masses[..fragment.initial as usize].fill(Mass { flow: 1.0, path: 1.0 });
-        Self { masses, steps_left: requirement.aim.steps().map(|steps| steps_left(fragment, steps)) }
+        Self {
+            masses,
+            steps_left: requirement.aim.steps().map(|steps| steps_left(fragment, steps.saturating_add(1))),
+        }
     }
 
     /// Sends the mass through the real states, by the choices that can still be the worst.

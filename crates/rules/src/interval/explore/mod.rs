@@ -6,13 +6,14 @@
 
 mod fragment;
 mod mass;
+mod shortcuts;
 mod witness;
 
 pub use fragment::Merging;
 pub use witness::Listing;
 
 use mtbdd::Kernel;
-use pscv_base::error::{Error, Result};
+use pscv_base::error::{Error, Result, Stop};
 use pscv_base::{Interval, Optimum};
 use pscv_model::explicit;
 use pscv_numeric::{Enclosure, Pair, Partial};
@@ -29,10 +30,21 @@ const FIRST_SLACK: f64 = 1e-6;
 const LEAST_SLACK: f64 = 1e-16;
 /// Where solving takes more sweeps than this, a round first tries what so many plain ones can tell.
 const FEW_SWEEPS: u64 = 24;
-/// The same once every state is real.
+/// So many visits to entries are not worth saving.
+const LITTLE_WORK: u64 = 1 << 22;
+/// The same as `FEW_SWEEPS`, once every state is real.
 const MANY_SWEEPS: u64 = 400;
 /// A visit to an entry of the matrix, against the kernel's unit of work.
 const ENTRIES_FOR_A_UNIT: u64 = 8;
+
+/// What sweeps from below say.
+#[derive(PartialEq, Eq)]
+enum Outlook {
+    Decided,
+    /// The upper bound may be below the threshold.
+    Hopeful,
+    Bleak,
+}
 
 pub struct Explorer<'a> {
     problem: Problem<'a>,
@@ -46,6 +58,10 @@ pub struct Explorer<'a> {
     slack: f64,
     /// Whether the last full solution took many sweeps.
     is_slow: bool,
+    /// The sweeps that a full solution may take when it looks as if it will decide.
+    patience: u64,
+    /// By round: the real states, and the bounds.
+    course: Vec<(usize, Pair)>,
     /// Whether no reward beyond the edge can be negative.
     is_edge_harmless: bool,
 }
@@ -61,6 +77,8 @@ impl<'a> Explorer<'a> {
             bounds: problem.requirement.range(),
             slack: FIRST_SLACK,
             is_slow: false,
+            patience: 8 * FEW_SWEEPS,
+            course: Vec::new(),
             is_edge_harmless: problem
                 .requirement
                 .rewards
@@ -102,9 +120,9 @@ impl<'a> Explorer<'a> {
     }
 
     /// The values in the worst initial state.
-    fn initial(&self, fragment: &Fragment, values: &[Pair]) -> Pair {
+    fn initial(&self, fragment: &Fragment, value: &dyn Fn(u32) -> Pair) -> Pair {
         let worst = if self.problem.requirement.optimum == Optimum::Max { f64::max } else { f64::min };
-        let initial = (0..fragment.initial).map(|state| values[fragment.column(state) as usize]);
+        let initial = (0..fragment.initial).map(|state| value(fragment.column(state)));
         initial.reduce(|a, b| [worst(a[0], b[0]), worst(a[1], b[1])]).unwrap_or([0.0; 2])
     }
 
@@ -124,25 +142,80 @@ impl<'a> Explorer<'a> {
         let is_closed = !(0..fragment.states.len() as u32).any(|state| fragment.is_at_edge(state));
         let is_usable = is_closed || self.is_edge_harmless;
         let threshold = requirement.threshold.as_ref().map(|it| it.1.upper.up());
-        if let Some((threshold, earlier)) = threshold.zip(earlier).filter(|_| self.is_slow && is_usable) {
-            let is_past = |values: &[Pair]| self.initial(fragment, values)[0] > threshold;
-            let sweeps = if is_closed { MANY_SWEEPS } else { FEW_SWEEPS };
-            let climbed = partial.climb(&earlier.values[..earlier.order.len()], sweeps, is_past)?;
-            // The real upper bound is above its estimate, so it could not decide either.
-            let [lower, estimate] = self.initial(fragment, &climbed.values);
-            if lower > threshold || estimate > threshold && !is_closed {
-                self.narrow([lower, f64::INFINITY]);
-                return Ok(climbed);
+        let transitions = fragment.transitions() as u64;
+        let is_hurried = is_usable && requirement.aim.steps().is_none();
+        let mut enclosure = None;
+        if let Some((threshold, earlier)) = threshold.zip(earlier).filter(|_| is_hurried) {
+            if !self.is_slow {
+                enclosure = self.attempt(&partial, FEW_SWEEPS * transitions)?;
             }
-            self.spend(climbed.work / ENTRIES_FOR_A_UNIT);
+            if enclosure.is_none() {
+                let sweeps = if is_closed { MANY_SWEEPS } else { FEW_SWEEPS };
+                let (climbed, outlook) = self.climb(&partial, fragment, &earlier, threshold, sweeps)?;
+                if outlook == Outlook::Hopeful && !is_closed {
+                    enclosure = self.attempt(&partial, self.patience.saturating_mul(transitions))?;
+                    self.patience = self.patience.saturating_mul(if enclosure.is_none() { 4 } else { 1 });
+                } else if outlook == Outlook::Bleak && self.is_slow && MANY_SWEEPS * transitions < LITTLE_WORK
+                {
+                    enclosure = self.attempt(&partial, 0)?;
+                }
+                if outlook == Outlook::Decided || enclosure.is_none() && !is_closed {
+                    self.is_slow = true;
+                    return Ok(climbed);
+                }
+                self.spend(climbed.work / ENTRIES_FOR_A_UNIT);
+            }
         }
-        let enclosure = partial.enclose()?;
-        self.is_slow =
-            requirement.aim.steps().is_none() && enclosure.work > FEW_SWEEPS * fragment.transitions() as u64;
+        let enclosure = enclosure.map_or_else(|| partial.enclose(u64::MAX), Ok)?;
+        self.is_slow = enclosure.work > FEW_SWEEPS * transitions;
         if is_usable {
-            self.narrow(self.initial(fragment, &enclosure.values));
+            self.narrow(self.initial(fragment, &|column| enclosure.values[column as usize]));
         }
         Ok(enclosure)
+    }
+
+    /// The full solution, unless it visits more entries than this.
+    fn attempt(&self, partial: &Partial, most: u64) -> Result<Option<Enclosure>> {
+        let most = most.max(LITTLE_WORK);
+        match partial.enclose(most) {
+            Err(error) if error.stop == Some(Stop::Budget) => {
+                self.spend(most / ENTRIES_FOR_A_UNIT);
+                Ok(None)
+            }
+            result => result.map(Some),
+        }
+    }
+
+    /// Raises the lower bound by so many plain sweeps, which also tell whether an upper one could decide.
+    fn climb(
+        &mut self,
+        partial: &Partial,
+        fragment: &Fragment,
+        earlier: &Enclosure,
+        threshold: f64,
+        sweeps: u64,
+    ) -> Result<(Enclosure, Outlook)> {
+        let mut course: Vec<Pair> = Vec::new();
+        let climbed = partial.climb(&earlier.values[..earlier.order.len()], |value| {
+            let [lower, estimate] = self.initial(fragment, value);
+            course.push([lower, estimate]);
+            lower > threshold || lower == 0.0 && estimate > threshold || course.len() as u64 >= sweeps
+        })?;
+        pscv_base::trace::phase(|| format!("climbed for {} sweeps", course.len()));
+        let ([lower, estimate], before) = (course[course.len() - 1], course[course.len() * 2 / 3][1]);
+        self.narrow([lower, f64::INFINITY]);
+        // The upper bound is above its estimate, by more the faster that still rises.
+        let outlook = match estimate + 8.0 * (estimate - before) {
+            _ if lower > threshold => Outlook::Decided,
+            guess
+                if guess <= threshold
+                    && (guess > 0.0 || self.bounds.upper < self.problem.requirement.range().upper) =>
+            {
+                Outlook::Hopeful
+            }
+            _ => Outlook::Bleak,
+        };
+        Ok((climbed, outlook))
     }
 
     fn narrow(&mut self, [lower, upper]: Pair) {
@@ -163,12 +236,20 @@ impl<'a> Explorer<'a> {
 
     /// How many times as many states the next round has. Near the verdict, a large step would be wasted.
     fn growth(&self) -> f64 {
-        let [lower, upper] = [&self.bounds.lower, &self.bounds.upper].map(|end| end.nearest());
-        let Some((_, threshold)) = &self.problem.requirement.threshold else { return 2.0 };
-        let threshold = threshold.lower.nearest();
-        let missing = (upper - threshold).min(threshold - lower);
-        let has_moved = self.bounds != self.problem.requirement.range();
-        if has_moved && missing < 0.5 * threshold.min(upper - lower) { 1.4 } else { 2.0 }
+        let (Some((_, threshold)), [.., (fewer, before), (states, now)]) =
+            (&self.problem.requirement.threshold, &self.course[..])
+        else {
+            return 2.0;
+        };
+        let (threshold, last) = (threshold.lower.nearest(), *states as f64 / *fewer as f64);
+        // The gap tends to fall with a power of the states, and each bound keeps its share of what is gained.
+        let needed = |side: usize| {
+            let ([gap, earlier], gained) =
+                ([now, before].map(|it| it[1] - it[0]), (now[side] - before[side]).abs());
+            let wanted = gap - (threshold - now[side]).abs() * (earlier - gap) / gained;
+            1.06 * last.powf((gap / wanted).ln() / (earlier / gap).ln())
+        };
+        [needed(0), needed(1)].into_iter().filter(|it| *it > 1.0).fold(2.0, f64::min).max(1.15)
     }
 }
 
@@ -195,6 +276,7 @@ impl Assumption for Explorer<'_> {
         self.spend(fragment.transitions() as u64 / 2 + enclosure.work / ENTRIES_FOR_A_UNIT);
         // The edge counts as one state, and so do the goal and the failure.
         let states = fragment.real.len() + 3;
+        self.course.push((states, [self.bounds.lower.nearest(), self.bounds.upper.nearest()]));
         (self.fragment, self.enclosure) = (Some(fragment), Some(enclosure));
         Ok(Checked { size: Size::States(states), states: Some(states.into()) })
     }
