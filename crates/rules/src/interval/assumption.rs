@@ -8,12 +8,11 @@ use pscv_base::Interval;
 use pscv_base::error::{Error, ErrorKind, Result};
 use pscv_base::signal::Signal;
 use pscv_engine::solve::Engine;
-use pscv_engine::symbolic::{self, Encoding, Ranges, Scope};
-use pscv_model::explicit::{self, Class};
-use pscv_model::{Model, VarId};
+use pscv_engine::symbolic::{self, Encoding, Scope};
+use pscv_model::{Model, explicit};
 
-use super::{Conjecture, Listing, Options, Refinement};
-use crate::{Question, Requirement, Size, Solved, Split, Verdict, Violation};
+use super::{Basis, Options, Refinement};
+use crate::{Requirement, Size, Split, Verdict};
 
 /// A kind of assumption. It keeps a conjecture that embeds the components: whatever they can do, it can do too.
 ///
@@ -111,53 +110,3 @@ pub enum Refined {
     Exhausted(String),
 }
 
-#[derive(Default)]
-pub struct Basis {
-    pub kept: Kept,
-    pub violation: Option<Violation>,
-    pub support: Support,
-    /// The limit that kept the counterexample's paths from being found.
-    pub omission: Option<Error>,
-}
-
-impl Basis {
-    /// A limit that is reached after the verdict must not take the verdict with it.
-    pub fn explain(&mut self, violation: Result<Violation>) -> Result<()> {
-        match violation {
-            Err(error) if error.kind == ErrorKind::Limit => self.omission = Some(error),
-            violation => self.violation = Some(violation?),
-        }
-        Ok(())
-    }
-}
-
-/// What an assumption tells apart.
-#[derive(Clone, Default)]
-pub enum Kept {
-    /// It is the whole system.
-    #[default]
-    Everything,
-    /// All states, with intervals for probabilities.
-    Intervals,
-    /// These, some of them only by their ranges.
-    Variables(Vec<VarId>, Ranges),
-    /// So many real states, up to the order within each class, and so many forced steps between them.
-    States { real: usize, skipped: usize, classes: Vec<Class> },
-}
-
-/// What evidence and saved assumptions are made from, if they were asked for.
-#[derive(Default)]
-pub enum Support {
-    #[default]
-    Nothing,
-    Diagrams(Box<Diagrams>),
-    Listed(Listing),
-}
-
-pub struct Diagrams {
-    pub question: Rc<Question>,
-    /// The one that gave the best bound. A later round can give a worse one.
-    pub conjecture: Conjecture,
-    /// The part of the real system that gave the bound from the other side.
-    pub fragment: Option<Rc<Solved>>,
-}

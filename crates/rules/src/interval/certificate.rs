@@ -59,7 +59,7 @@ pub fn certify(
         let prover = Prover { solved: solved?, question, options, effort, is_upper };
         // A counterexample is on the real states already.
         let ranges = if is_universal { diagrams.conjecture.ranges.clone() } else { Ranges::default() };
-        Some(prover.certificate(is_universal, &ranges))
+        Some(prover.certificate(&ranges))
     });
     sides.collect()
 }
@@ -73,7 +73,8 @@ struct Prover<'a> {
 }
 
 impl Prover<'_> {
-    fn certificate(&self, is_universal: bool, ranges: &Ranges) -> Result<Certificate> {
+    fn certificate(&self, ranges: &Ranges) -> Result<Certificate> {
+        let is_universal = self.is_upper == (self.question.optimum == Optimum::Max);
         let (system, numbers) = (&self.solved.system, &self.solved.system.encoding.numbers);
         let (mut region, mut strategy) = (system.reachable.clone(), None);
         if !is_universal && system.encoding.model.kind == ModelKind::Mdp {

@@ -3,9 +3,10 @@
 use std::rc::Rc;
 
 use mtbdd::Bdd;
-use pscv_base::Optimum;
+use pscv_base::{Interval, Optimum};
 use pscv_base::error::Result;
-use pscv_engine::symbolic::Ranges;
+use pscv_engine::symbolic::{Composition, Ranges};
+use pscv_model::ModelKind;
 
 use super::teacher::Teacher;
 use crate::Solved;
@@ -58,6 +59,31 @@ impl Counterexample {
             }
         }
         Ok(Self { states, taken, budget: ALLOWANCE + 2 * kernel.work(), real: None })
+    }
+
+    /// Follows it in the real system (the paper's Algorithm 5). The mass that it has there bounds the probability
+    /// from the other side.
+    pub fn follow(&mut self, teacher: &mut Teacher) -> Result<()> {
+        let chosen = || Ok(Composition { is_uniform: false, ..teacher.whole.restricted(&self.taken)? });
+        self.real = teacher.try_fragment(self.budget, chosen)?;
+        let Some(followed) = &self.real else { return Ok(()) };
+        if teacher.encoding.model.kind != ModelKind::Dtmc {
+            teacher.record_real(followed);
+            return Ok(());
+        }
+        // A DTMC does not get to pick its commands, so only a run with the real weights can confirm it.
+        let optimistic = if teacher.question.optimum == Optimum::Max {
+            Interval { lower: followed.bound.lower.clone(), ..teacher.bounds.clone() }
+        } else {
+            Interval { upper: followed.bound.upper.clone(), ..teacher.bounds.clone() }
+        };
+        let drawn = || teacher.whole.restricted(&vec![self.states.clone(); self.taken.len()]);
+        if teacher.question.verdict(&optimistic, teacher.options.settings.epsilon).is_some()
+            && let Some(weighted) = teacher.try_fragment(self.budget, drawn)?
+        {
+            teacher.record_real(&weighted);
+        }
+        Ok(())
     }
 
     /// The same in all values of each range, and not only the stored one.

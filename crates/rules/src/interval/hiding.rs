@@ -10,7 +10,7 @@ use pscv_base::real::Real;
 use pscv_engine::symbolic::{Encoding, Hiding, Piece};
 use pscv_model::{CommandId, VarId};
 
-use super::assumption::{Kept, Problem};
+use super::{Kept, Problem};
 use super::blame;
 use super::counterexample::Counterexample;
 use super::learner::Learner;

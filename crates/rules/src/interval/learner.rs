@@ -4,7 +4,7 @@ use pscv_base::error::Result;
 use pscv_engine::symbolic::{Hiding, Piece};
 use pscv_model::CommandId;
 
-use super::assumption::Kept;
+use super::Kept;
 use super::counterexample::Counterexample;
 use super::teacher::Teacher;
 

@@ -7,9 +7,9 @@
 //! `pscv` has the loop, and `assumption` what it asks of a kind of assumption. This file picks the kinds.
 
 mod assumption;
+mod basis;
 mod blame;
 mod certificate;
-mod conjecture;
 mod counterexample;
 mod explore;
 mod hiding;
@@ -25,10 +25,9 @@ mod symbolic;
 mod teacher;
 mod whole;
 
-pub use assumption::{Basis, Diagrams, Kept, Problem, Support};
+pub use assumption::Problem;
+pub use basis::{Basis, Conjecture, Diagrams, Kept, Listing, Support};
 pub use certificate::{Certificate, Effort, certify};
-pub use conjecture::Conjecture;
-pub use explore::Listing;
 pub use options::{Options, Refinement};
 pub use split::choose_split;
 

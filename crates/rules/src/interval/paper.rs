@@ -9,7 +9,7 @@ use pscv_base::real::Real;
 use pscv_engine::symbolic::{Encoding, Exact, Hiding, Piece};
 use pscv_model::{CommandId, VarId};
 
-use super::assumption::{Kept, Problem};
+use super::{Kept, Problem};
 use super::counterexample::Counterexample;
 use super::learner::Learner;
 use super::teacher::Teacher;

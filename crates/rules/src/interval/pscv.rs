@@ -4,7 +4,8 @@ use dashu_int::UBig;
 use pscv_base::Interval;
 use pscv_base::error::{Error, ErrorKind, Result};
 
-use super::assumption::{Assumption, Basis, Problem, Refined};
+use super::Basis;
+use super::assumption::{Assumption, Problem, Refined};
 use super::schedule::{self, Contender};
 use crate::{Round, Verdict};
 

@@ -7,7 +7,7 @@ use pscv_base::error::{Error, ErrorKind, Result};
 use pscv_base::parallel::STACK;
 use pscv_base::signal::Signal;
 
-use super::assumption::{Basis, Problem};
+use super::{Basis, Problem};
 use super::pscv::{self, Knowledge};
 use super::schedule::{Contender, HEAD_START};
 use super::whole::Whole;

@@ -3,12 +3,12 @@
 use std::rc::Rc;
 
 use mtbdd::Kernel;
-use pscv_base::Interval;
+use pscv_base::{Interval, Optimum};
 use pscv_base::error::Result;
 use pscv_engine::symbolic::Encoding;
 
-use super::assumption::{Assumption, Basis, Checked, Diagrams, Kept, Problem, Refined, Support};
-use super::conjecture::Conjecture;
+use super::assumption::{Assumption, Checked, Problem, Refined};
+use super::basis::{Basis, Conjecture, Diagrams, Kept, Support};
 use super::counterexample::Counterexample;
 use super::learner::Learner;
 use super::teacher::Teacher;
@@ -54,6 +54,19 @@ impl<'a> Symbolic<'a> {
     }
 }
 
+/// The conjecture that the teacher has just checked, unless an earlier one gave a better bound.
+fn if_best(teacher: &Teacher, learner: &dyn Learner) -> mtbdd::Result<Option<Conjecture>> {
+    let is_best = |composed: &Rc<Solved>| match teacher.question.optimum {
+        _ if learner.is_exact() => true,
+        Optimum::Max => composed.bound.upper <= teacher.bounds.upper,
+        Optimum::Min => composed.bound.lower >= teacher.bounds.lower,
+    };
+    let Some(composed) = teacher.composed.clone().filter(is_best) else { return Ok(None) };
+    let pieces = (0..teacher.encoding.model.commands.len()).map(|id| learner.cases(id));
+    let (pieces, hiding) = (pieces.collect::<mtbdd::Result<_>>()?, learner.hiding());
+    Ok(Some(Conjecture { composed, visible: hiding.visible.clone(), ranges: hiding.ranges.clone(), pieces }))
+}
+
 impl Assumption for Symbolic<'_> {
     fn kernel(&self) -> &Kernel {
         &self.kernel
@@ -77,10 +90,14 @@ impl Assumption for Symbolic<'_> {
     fn check(&mut self) -> Result<Checked> {
         let pair = self.pair.take().map_or_else(|| self.start(), Ok)?;
         let (teacher, learner) = self.pair.insert(pair);
-        let composed = self.composed.take().map_or_else(|| teacher.equivalence_query(&**learner), Ok)?;
+        let query = || match learner.is_exact() {
+            true => teacher.check_whole(),
+            false => teacher.equivalence_query(learner.hiding(), |id| learner.cases(id)),
+        };
+        let composed = self.composed.take().map_or_else(query, Ok)?;
         let system = &self.composed.insert(composed).system;
         if self.problem.options.keeps_conjecture {
-            self.best = Conjecture::if_best(teacher, &**learner)?.or(self.best.take());
+            self.best = if_best(teacher, &**learner)?.or(self.best.take());
         }
         let states = (!learner.is_exact()).then(|| system.count(&system.reachable));
         Ok(Checked { size: Size::Nodes(system.nodes()?), states })
@@ -94,7 +111,7 @@ impl Assumption for Symbolic<'_> {
             let generated = Counterexample::generate(teacher, composed, learner.patience())?;
             if let Some(counterexample) = generated {
                 let mut counterexample = counterexample.widened(teacher, &learner.hiding().ranges)?;
-                teacher.analyse(&mut counterexample)?;
+                counterexample.follow(teacher)?;
                 self.counterexample = Some(counterexample);
             }
         }

@@ -8,12 +8,10 @@ use pscv_base::{Interval, Optimum};
 use pscv_engine::check::{extremes, precisions};
 use pscv_engine::solve::{Detail, Precision, Solver, Values, if_affordable};
 use pscv_engine::symbolic::{Composition, Encoding, Hiding, Piece, System};
-use pscv_model::{CommandId, ModelKind, Polarity, Window, explicit};
+use pscv_model::{CommandId, Polarity, Window, explicit};
 use pscv_numeric::Players;
 
 use super::Options;
-use super::counterexample::Counterexample;
-use super::learner::Learner;
 use crate::{Question, Solved};
 
 pub struct Teacher {
@@ -29,6 +27,14 @@ pub struct Teacher {
     pub composed: Option<Rc<Solved>>,
     /// The part of the real system that gave the best bound from the other side.
     pub fragment: Option<Rc<Solved>>,
+}
+
+/// What a solved system is of the real one.
+#[derive(PartialEq, Eq)]
+enum Extent {
+    Whole,
+    /// An abstraction or a fragment.
+    Other,
 }
 
 /// An abstraction with more states than this is refined rather than solved in rationals.
@@ -115,8 +121,8 @@ impl Teacher {
     }
 
     /// Solves a system, more precisely as long as its own enclosure leaves the question open.
-    fn solve(&self, system: System, also: &Bdd, is_whole: bool) -> Result<Solved> {
-        let epsilon = self.options.settings.epsilon;
+    fn solve(&self, system: System, also: &Bdd, extent: Extent) -> Result<Solved> {
+        let (epsilon, is_whole) = (self.options.settings.epsilon, extent == Extent::Whole);
         let detail = if self.options.certifies { Detail::Certificate } else { Detail::Region };
         // Bounds from two systems have to meet within epsilon.
         let first = if self.question.threshold.is_some() || is_whole { epsilon } else { epsilon / 4.0 };
@@ -134,34 +140,30 @@ impl Teacher {
         Ok(Solved { system, values, goal, pending, bound })
     }
 
-    /// The real system with its values. What an interrupted call has finished is kept for the next.
-    fn solve_whole(&mut self) -> Result<Solved> {
+    /// Checks the real system. What an interrupted call has finished is kept for the next.
+    pub fn check_whole(&mut self) -> Result<Rc<Solved>> {
         let system = self.built_whole.take().map_or_else(|| self.whole.compose(&self.encoding), Ok)?;
         self.built_whole = Some(system.clone());
-        self.solve_built(system)
+        let solved = Rc::new(self.solve_built(system)?);
+        self.record_real(&solved);
+        Ok(self.record_conjecture(solved))
     }
 
-    /// The same, for a caller who has built it.
+    /// The real system with its values, for a caller who has built it.
     pub fn solve_built(&self, system: System) -> Result<Solved> {
-        self.solve(system, &self.encoding.kernel().none(), true)
+        self.solve(system, &self.encoding.kernel().none(), Extent::Whole)
     }
 
     /// Checks the conjecture composed with the rest (the second half of the paper's Algorithm 3).
-    pub fn equivalence_query(&mut self, learner: &dyn Learner) -> Result<Rc<Solved>> {
-        let is_whole = learner.is_exact();
-        let solved = if is_whole {
-            Rc::new(self.solve_whole()?)
-        } else {
-            let system =
-                self.abstraction(learner.hiding(), |id| learner.cases(id))?.compose(&self.encoding)?;
-            Rc::new(self.solve(system, &self.encoding.kernel().none(), false)?)
-        };
+    pub fn equivalence_query(&mut self, hiding: &Hiding, cases: impl Fn(CommandId) -> mtbdd::Result<Vec<Piece>>) -> Result<Rc<Solved>> {
+        let system = self.abstraction(hiding, cases)?.compose(&self.encoding)?;
+        let solved = self.solve(system, &self.encoding.kernel().none(), Extent::Other)?;
+        Ok(self.record_conjecture(Rc::new(solved)))
+    }
+
+    fn record_conjecture(&mut self, solved: Rc<Solved>) -> Rc<Solved> {
         self.narrow(&solved.bound, self.question.optimum);
-        if is_whole {
-            self.record_real(&solved);
-        }
-        self.composed = Some(solved.clone());
-        Ok(solved)
+        self.composed.insert(solved).clone()
     }
 
     /// Takes over the upper end of `bound` if `side` is `Max`, else its lower end.
@@ -178,47 +180,16 @@ impl Teacher {
         is_as_good
     }
 
-    fn record_real(&mut self, solved: &Rc<Solved>) {
+    /// Takes the bound of a part of the real system.
+    pub fn record_real(&mut self, solved: &Rc<Solved>) {
         if self.narrow(&solved.bound, self.question.optimum.opposite()) {
             self.fragment = Some(solved.clone());
         }
     }
 
-    /// Follows the counterexample in the real system (the paper's Algorithm 5). The mass that it has
-    /// there bounds the probability from the other side.
-    pub fn analyse(&mut self, counterexample: &mut Counterexample) -> Result<()> {
-        let is_chain = self.encoding.model.kind == ModelKind::Dtmc;
-        let Some(followed) = self.follow(&counterexample.taken, false, counterexample.budget)? else {
-            return Ok(());
-        };
-        counterexample.real = Some(followed.clone());
-        if !is_chain {
-            self.record_real(&followed);
-            return Ok(());
-        }
-        // A DTMC does not get to pick its commands, so only a run with the real weights can confirm it.
-        let optimistic = if self.question.optimum == Optimum::Max {
-            Interval { lower: followed.bound.lower.clone(), ..self.bounds.clone() }
-        } else {
-            Interval { upper: followed.bound.upper.clone(), ..self.bounds.clone() }
-        };
-        let everything = vec![counterexample.states.clone(); counterexample.taken.len()];
-        if self.question.verdict(&optimistic, self.options.settings.epsilon).is_some()
-            && let Some(weighted) = self.follow(&everything, true, counterexample.budget)?
-        {
-            self.record_real(&weighted);
-        }
-        Ok(())
-    }
-
-    /// The real system with each command only where it is `taken`; `None` if that is over budget.
-    fn follow(&self, taken: &[Bdd], is_uniform: bool, budget: u64) -> Result<Option<Rc<Solved>>> {
-        let kernel = self.encoding.kernel();
-        let attempt = || {
-            let system =
-                Composition { is_uniform, ..self.whole.restricted(taken)? }.compose(&self.encoding)?;
-            self.solve_fragment(system)
-        };
+    /// A fragment of the real system with its values; `None` if that is over budget.
+    pub fn try_fragment(&self, budget: u64, fragment: impl FnOnce() -> mtbdd::Result<Composition>) -> Result<Option<Rc<Solved>>> {
+        let (kernel, attempt) = (self.encoding.kernel(), || self.solve_fragment(fragment()?.compose(&self.encoding)?));
         Ok(if_affordable(kernel, kernel.with_budget(budget, attempt))?.map(Rc::new))
     }
 
@@ -229,6 +200,6 @@ impl Teacher {
         if self.question.optimum == Optimum::Min {
             cut = system.deadlocks.and(&self.question.stay)?.minus(&self.encoding.deadlocks()?)?;
         }
-        self.solve(system, &cut, false)
+        self.solve(system, &cut, Extent::Other)
     }
 }

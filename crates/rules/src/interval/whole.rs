@@ -9,7 +9,8 @@ use pscv_engine::check::{Checker, Value};
 use pscv_engine::symbolic::{Encoding, System};
 use pscv_engine::witness::Paths;
 
-use super::assumption::{Assumption, Basis, Checked, Problem, Refined};
+use super::Basis;
+use super::assumption::{Assumption, Checked, Problem, Refined};
 use super::teacher::Teacher;
 use crate::{Question, Size, Tolerance, Verdict, Violation};
 

@@ -10,7 +10,6 @@ mod shortcuts;
 mod witness;
 
 pub use fragment::Merging;
-pub use witness::Listing;
 
 use mtbdd::Kernel;
 use pscv_base::error::{Error, Result, Stop};
@@ -20,7 +19,8 @@ use pscv_numeric::{Enclosure, Pair, Partial};
 
 use self::fragment::Fragment;
 use self::mass::Masses;
-use super::assumption::{Assumption, Basis, Checked, Problem, Refined};
+use super::Basis;
+use super::assumption::{Assumption, Checked, Problem, Refined};
 use crate::{Size, Verdict};
 
 /// The states of the first round.

@@ -5,21 +5,11 @@ use pscv_base::{Interval, Optimum};
 use pscv_engine::listing::{Row, Stepper};
 use pscv_engine::witness::{Standing, Step, Walk};
 use pscv_model::ModelKind;
-use pscv_model::explicit::Class;
 use pscv_numeric::{Enclosure, Sink};
 
 use super::fragment::{Fragment, LONGEST_RUN};
-use crate::interval::assumption::{Basis, Kept, Problem, Support};
+use crate::interval::{Basis, Kept, Listing, Problem, Support};
 use crate::{Verdict, Violation};
-
-/// The real states, for evidence.
-pub struct Listing {
-    pub classes: Vec<Class>,
-    /// Each with its lower and upper bound.
-    pub states: Vec<(Vec<i32>, [f64; 2])>,
-    /// By state: the forced steps that it stands for after its own.
-    pub skipped: Vec<u8>,
-}
 
 pub fn basis(
     problem: &Problem,
