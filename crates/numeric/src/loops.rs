@@ -115,13 +115,35 @@ impl<'a> Loops<'a> {
         found
     }
 
-    /// The states that can be made to leave for a `target` with probability 1.
-    pub fn surely_able_towards(&self, task: Task, target: impl Fn(u32) -> bool) -> Result<Vec<bool>> {
+    fn earns(&self, choice: &[Entry]) -> bool {
+        self.matrix.labels[choice[0].label()].reward > 0.0
+    }
+
+    /// The states that have a choice with a reward.
+    pub fn earning(&self) -> Vec<bool> {
+        let mut found = vec![false; self.states()];
+        self.choices.iter().for_each(|&(own, choice)| found[own as usize] |= self.earns(choice));
+        found
+    }
+
+    /// The states that can be made to leave for a `target` with probability 1, and with no reward on the way.
+    pub fn freely_able_towards(&self, task: Task, target: impl Fn(u32) -> bool) -> Result<Vec<bool>> {
+        self.surely_able_towards(task, target, |choice| !self.earns(choice))
+    }
+
+    /// The states that can be made to leave for a `target` with probability 1, by the `usable` choices.
+    pub fn surely_able_towards(
+        &self,
+        task: Task,
+        target: impl Fn(u32) -> bool,
+        usable: impl Fn(&[Entry]) -> bool,
+    ) -> Result<Vec<bool>> {
         let mut candidates = vec![true; self.states()];
         loop {
             task.check_stop()?;
             let is_safe = |&(own, choice): &(u32, &[Entry])| {
                 candidates[own as usize]
+                    && usable(choice)
                     && !self.must_enter(choice, |it| !self.is_among(it, &candidates, &target))
             };
             let allowed = Vec::from_iter(self.choices.iter().map(is_safe));

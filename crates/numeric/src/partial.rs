@@ -200,14 +200,19 @@ impl Partial<'_> {
             }
             places.resize(values.len(), OUTSIDE);
             (0..).zip(component).for_each(|(place, &state)| places[state as usize] = place);
-            let (is_open, settled) = match self.aim {
-                Aim::RewardUntil => (self.finite(task, component, &places, &values)?, f64::INFINITY),
-                _ => (self.positive(component, &places, &values), 0.0),
+            let settled = match self.aim {
+                Aim::RewardUntil => self.settled_rewards(task, component, &places, &values)?,
+                _ => Vec::from_iter(
+                    self.positive(component, &places, &values).iter().map(|it| (!it).then_some(0.0)),
+                ),
             };
             let mut open = Vec::new();
-            for (&state, is_open) in component.iter().zip(is_open) {
+            for (&state, settled) in component.iter().zip(settled) {
                 places[state as usize] = OUTSIDE;
-                if is_open { open.push(state) } else { values[state as usize] = [settled; 2] }
+                match settled {
+                    Some(value) => values[state as usize] = [value; 2],
+                    None => open.push(state),
+                }
             }
             if !open.is_empty() {
                 let slack = self.slack.max(8.0 * self.matrix.error);
@@ -235,15 +240,28 @@ impl Partial<'_> {
         vec![columns.any(|column| places[column as usize] == OUTSIDE && is_positive(column)); component.len()]
     }
 
-    /// The states of a component whose reward may be finite.
-    fn finite(&self, task: Task, component: &[u32], places: &[u32], values: &[Pair]) -> Result<Vec<bool>> {
+    /// By state of a component: its reward, if that is 0 or infinite.
+    fn settled_rewards(
+        &self,
+        task: Task,
+        component: &[u32],
+        places: &[u32],
+        values: &[Pair],
+    ) -> Result<Vec<Option<f64>>> {
         let loops = Loops::new(self.matrix, component, places);
         let is_finite = |column: u32| values[column as usize][0].is_finite();
-        if self.optimum == Optimum::Min {
-            return loops.surely_able_towards(task, is_finite);
-        }
-        let may_stay = loops.forced_towards(|_| true).into_iter().map(|leaves| !leaves).collect();
-        let infinite = loops.able_towards(may_stay, |column| !is_finite(column), |_| true);
-        Ok(infinite.into_iter().map(|is_infinite| !is_infinite).collect())
+        let is_zero = |column: u32| values[column as usize][1] == 0.0;
+        let flipped = |set: Vec<bool>| Vec::from_iter(set.into_iter().map(|it| !it));
+        let (finite, zero) = if self.optimum == Optimum::Min {
+            (loops.surely_able_towards(task, is_finite, |_| true)?, loops.freely_able_towards(task, is_zero)?)
+        } else {
+            let infinite =
+                loops.able_towards(flipped(loops.forced_towards(|_| true)), |it| !is_finite(it), |_| true);
+            (flipped(infinite), flipped(loops.able_towards(loops.earning(), |it| !is_zero(it), |_| true)))
+        };
+        let value = |(is_finite, is_zero): (bool, bool)| {
+            if is_finite { is_zero.then_some(0.0) } else { Some(f64::INFINITY) }
+        };
+        Ok(finite.into_iter().zip(zero).map(value).collect())
     }
 }

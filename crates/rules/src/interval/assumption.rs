@@ -109,4 +109,3 @@ pub enum Refined {
     /// This kind has nothing more to offer.
     Exhausted(String),
 }
-

@@ -3,8 +3,8 @@
 use std::rc::Rc;
 
 use mtbdd::Bdd;
-use pscv_base::{Interval, Optimum};
 use pscv_base::error::Result;
+use pscv_base::{Interval, Optimum};
 use pscv_engine::symbolic::{Composition, Ranges};
 use pscv_model::ModelKind;
 

@@ -10,13 +10,13 @@ use pscv_base::real::Real;
 use pscv_engine::symbolic::{Encoding, Hiding, Piece};
 use pscv_model::{CommandId, VarId};
 
-use super::{Kept, Problem};
 use super::blame;
 use super::counterexample::Counterexample;
 use super::learner::Learner;
 use super::options::Refinement;
 use super::ranges::{Sight, Splitter};
 use super::teacher::Teacher;
+use super::{Kept, Problem};
 use crate::Question;
 
 pub struct HidingLearner {

@@ -9,10 +9,10 @@ use pscv_base::real::Real;
 use pscv_engine::symbolic::{Encoding, Exact, Hiding, Piece};
 use pscv_model::{CommandId, VarId};
 
-use super::{Kept, Problem};
 use super::counterexample::Counterexample;
 use super::learner::Learner;
 use super::teacher::Teacher;
+use super::{Kept, Problem};
 use crate::Question;
 
 pub struct PaperLearner {

@@ -7,10 +7,10 @@ use pscv_base::error::{Error, ErrorKind, Result};
 use pscv_base::parallel::STACK;
 use pscv_base::signal::Signal;
 
-use super::{Basis, Problem};
 use super::pscv::{self, Knowledge};
 use super::schedule::{Contender, HEAD_START};
 use super::whole::Whole;
+use super::{Basis, Problem};
 use crate::{Round, Verdict};
 
 /// A verdict and what it rests on, or `None` if every kind has left.

@@ -3,8 +3,8 @@
 use std::rc::Rc;
 
 use mtbdd::Kernel;
-use pscv_base::{Interval, Optimum};
 use pscv_base::error::Result;
+use pscv_base::{Interval, Optimum};
 use pscv_engine::symbolic::Encoding;
 
 use super::assumption::{Assumption, Checked, Problem, Refined};

@@ -155,7 +155,11 @@ impl Teacher {
     }
 
     /// Checks the conjecture composed with the rest (the second half of the paper's Algorithm 3).
-    pub fn equivalence_query(&mut self, hiding: &Hiding, cases: impl Fn(CommandId) -> mtbdd::Result<Vec<Piece>>) -> Result<Rc<Solved>> {
+    pub fn equivalence_query(
+        &mut self,
+        hiding: &Hiding,
+        cases: impl Fn(CommandId) -> mtbdd::Result<Vec<Piece>>,
+    ) -> Result<Rc<Solved>> {
         let system = self.abstraction(hiding, cases)?.compose(&self.encoding)?;
         let solved = self.solve(system, &self.encoding.kernel().none(), Extent::Other)?;
         Ok(self.record_conjecture(Rc::new(solved)))
@@ -188,8 +192,13 @@ impl Teacher {
     }
 
     /// A fragment of the real system with its values; `None` if that is over budget.
-    pub fn try_fragment(&self, budget: u64, fragment: impl FnOnce() -> mtbdd::Result<Composition>) -> Result<Option<Rc<Solved>>> {
-        let (kernel, attempt) = (self.encoding.kernel(), || self.solve_fragment(fragment()?.compose(&self.encoding)?));
+    pub fn try_fragment(
+        &self,
+        budget: u64,
+        fragment: impl FnOnce() -> mtbdd::Result<Composition>,
+    ) -> Result<Option<Rc<Solved>>> {
+        let (kernel, attempt) =
+            (self.encoding.kernel(), || self.solve_fragment(fragment()?.compose(&self.encoding)?));
         Ok(if_affordable(kernel, kernel.with_budget(budget, attempt))?.map(Rc::new))
     }
 
