@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use pscv_base::error as base;
 use pscv_engine::check::{self, Answer, Checker};
-use pscv_engine::witness;
+use pscv_engine::{solve, witness};
 use serde_json::json;
 
 use super::built::{Built, Cache};
@@ -14,6 +14,7 @@ use super::event::{Event, Phase};
 use super::facts::{Size, Value, Verdict, doubles};
 use super::model::{Asked, Model, Property, Read};
 use super::outcome::Outcome;
+use super::rival::Rival;
 use super::solving::{Engine, Solving};
 use super::strategy::Strategy;
 use crate::report::{self, Heading};
@@ -59,22 +60,29 @@ impl Check {
     pub fn run(self, property: &Property, control: Control) -> Result<Outcome, Error> {
         property.run(control, move |asked, job, cache| {
             let formula = asked.property.formula.clone().map_err(|error| error.at(&asked.property.span))?;
-            self.with_system(asked.read, job, cache, |built| {
-                let (size, start, settings) =
-                    (built.size(job)?, Instant::now(), self.solving.settings(&job.limits)?);
-                job.begin(Phase::Solving);
-                let answer =
-                    Checker::new(&built.system, settings).fair_if(self.is_fair).anytime().check(&formula);
-                let answer = answer.map_err(|error| error.at(&asked.property.span))?;
-                let outcome = match answer.limit.clone() {
-                    Some(limit) => cut_short(asked, &answer, job.limits.explain(limit), size),
-                    None => Ok(answered(asked, &answer, size, settings.epsilon, start.elapsed())),
-                };
-                if let Some((lower, upper)) = outcome.as_ref().ok().and_then(Outcome::bounds) {
-                    job.tell(Event::Bounds(lower, upper));
-                }
-                Ok(outcome.map(|outcome| job.finish(outcome)))
-            })
+            let (settings, rival) = (self.solving.settings(&job.limits)?, Rival::default());
+            let mut work = || {
+                self.with_system(asked.read, job, cache, |built| {
+                    let (size, start) = (built.size(job)?, Instant::now());
+                    job.begin(Phase::Solving);
+                    let checker = Checker::new(&built.system, settings).fair_if(self.is_fair).anytime();
+                    let answer = rival.or_else(&built.system, &job.limits, || checker.check(&formula));
+                    let answer = answer.map_err(|error| error.at(&asked.property.span))?;
+                    let outcome = match answer.limit.clone() {
+                        Some(limit) => cut_short(asked, &answer, job.limits.explain(limit), size),
+                        None => Ok(answered(asked, &answer, size, settings.epsilon, start.elapsed())),
+                    };
+                    if let Some((lower, upper)) = outcome.as_ref().ok().and_then(Outcome::bounds) {
+                        job.tell(Event::Bounds(lower, upper));
+                    }
+                    Ok(outcome.map(|outcome| job.finish(outcome)))
+                })
+            };
+            if settings.engine == solve::Engine::Auto && settings.threads > 1 && !self.is_fair {
+                rival.beside(&asked.read.model, &formula, settings, &job.limits, work)
+            } else {
+                work()
+            }
         })?
     }
 

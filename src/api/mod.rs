@@ -13,6 +13,7 @@ mod model;
 mod outcome;
 mod prove;
 mod recheck;
+mod rival;
 mod seed;
 mod simulate;
 mod solving;

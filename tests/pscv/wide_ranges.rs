@@ -61,3 +61,33 @@ fn a_fault_is_found_while_listing() {
         assert!(error["message"].as_str().unwrap().contains("sets `a` to 53747712"), "{error}");
     }
 }
+
+/// `0*x` keeps the builder from seeing that an update only counts.
+#[test]
+fn an_adder_gives_what_a_table_of_values_does() {
+    let updates = [
+        "x+7",
+        "x-290",
+        "max(x-3, -20)",
+        "min(5+x, 333)",
+        "max(min(x+1, 600), 40) - 9",
+        "min(x, -400)",
+        "y-1",
+        "min(y+700, 699)",
+    ];
+    for (update, target) in updates.into_iter().flat_map(|update| [(update, "x"), (update, "y")]) {
+        for guard in ["x>0 & x<600 & y>3", "true"] {
+            let ask = |padding: &str| {
+                let model = format!(
+                    "dtmc module m x : [-300..700]; y : [3..1500]; s : bool;
+                       [] !s & {guard} -> ({target}'={update}{padding}) & (s'=true);
+                     endmodule init !s & mod(y, 250)=3 endinit"
+                );
+                let run =
+                    Project::new(model).ask("check", &["filter(sum, 3*x+y, s)"], &["--engine", "mtbdd"]);
+                (run.status, run.result()["value"].take(), run.result()["states"].take())
+            };
+            assert_eq!(ask(""), ask("+0*x"), "{target}'={update} if {guard}");
+        }
+    }
+}

@@ -9,10 +9,16 @@ use pscv_model::{Branch, CommandId, Expr, Kind, VarId};
 
 use super::piece::Piece;
 use super::pinned::Pinned;
+use super::shift::Shift;
 use super::{Encoding, Exact};
 
 /// How far from 1 a command's probabilities may sum. PRISM allows the same.
 const TOLERANCE: i32 = 100_000;
+
+enum NewValue {
+    Table(Add),
+    Counted(Shift),
+}
 
 impl Encoding {
     pub fn piece(&self, id: CommandId) -> Result<Piece> {
@@ -70,8 +76,13 @@ impl Encoding {
     }
 
     /// What a branch assigns, where the guard holds.
-    fn new_values(&self, branch: &Branch, pinned: &Pinned) -> Result<Vec<(VarId, Add)>> {
-        let value = |value: &Expr| self.double(pinned.apply(value).as_ref().unwrap_or(value));
+    fn new_values(&self, branch: &Branch, pinned: &Pinned) -> Result<Vec<(VarId, NewValue)>> {
+        let value = |value: &Expr| {
+            let pinned = pinned.apply(value);
+            let value = pinned.as_ref().unwrap_or(value);
+            Shift::of(value, &self.model)
+                .map_or_else(|| self.double(value).map(NewValue::Table), |it| Ok(NewValue::Counted(it)))
+        };
         effective(branch).map(|(variable, expr)| Ok((*variable, value(expr)?))).collect()
     }
 
@@ -79,7 +90,7 @@ impl Encoding {
     /// where the guard holds.
     fn update(
         &self,
-        mut assignments: Vec<(VarId, Add)>,
+        mut assignments: Vec<(VarId, NewValue)>,
         writes: &[VarId],
         domain: &Bdd,
     ) -> Result<(Bdd, Bdd)> {
@@ -90,6 +101,14 @@ impl Encoding {
         let kept: Vec<VarId> = writes.iter().copied().filter(is_kept).collect();
         let (mut relation, mut out_of_range) = (self.unchanged(&kept)?.and(domain)?, self.kernel().none());
         for (variable, value) in &assignments {
+            let value = match value {
+                NewValue::Table(value) => value,
+                NewValue::Counted(shift) => {
+                    let (assigned, beyond) = shift.assign(self, *variable)?;
+                    (relation, out_of_range) = (relation.and(&assigned)?, out_of_range.or(&beyond)?);
+                    continue;
+                }
+            };
             let declared = &self.model.variables[*variable];
             let (low, high) = (f64::from(declared.low), f64::from(declared.high));
             out_of_range = out_of_range.or(&value.such_that(|value| !(low..=high).contains(&value))?)?;

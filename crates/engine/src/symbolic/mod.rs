@@ -18,6 +18,7 @@ mod pinned;
 mod product;
 mod ranges;
 mod rewards;
+mod shift;
 mod system;
 #[cfg(test)]
 mod tests;

@@ -14,6 +14,7 @@ mod counterexample;
 mod explore;
 mod hiding;
 mod learner;
+mod listed;
 mod options;
 mod paper;
 mod pscv;
@@ -28,6 +29,7 @@ mod whole;
 pub use assumption::Problem;
 pub use basis::{Basis, Conjecture, Diagrams, Kept, Listing, Support};
 pub use certificate::{Certificate, Effort, certify};
+pub use listed::check_by_listing;
 pub use options::{Options, Refinement};
 pub use split::choose_split;
 

@@ -1,0 +1,98 @@
+//! Listing states on another thread, while the diagrams are built and solved.
+//!
+//! The diagrams are built in any case, since they give the size and find the faults. But where few states have
+//! nearly all the mass, or modules are interchangeable, a list has the value long before they do.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::mpsc::{RecvTimeoutError, channel};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+
+use dashu_int::UBig;
+use pscv_base::error::Result;
+use pscv_engine::check::Answer;
+use pscv_engine::solve::Settings;
+use pscv_engine::symbolic::System;
+use pscv_model::{Expr, Model};
+use pscv_rules::interval::check_by_listing;
+
+use super::limits::Limits;
+use super::worker;
+
+/// A small model is over by then, and gets the same digits in every run.
+const HEAD_START: Duration = Duration::from_millis(40);
+/// Diagrams make a matrix faster than a listing does, so with more of the states than this it cannot win.
+const SHARE_OF_STATES: u8 = 8;
+const SHARE_OF_MEMORY: usize = 8;
+
+#[derive(Default)]
+struct Field {
+    answer: Option<Answer>,
+    /// While the diagrams are being solved: what stops them, and their states.
+    solving: Option<(Arc<AtomicBool>, UBig)>,
+}
+
+#[derive(Default)]
+pub struct Rival(Mutex<Field>);
+
+impl Rival {
+    fn field(&self) -> MutexGuard<'_, Field> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Lists states for as long as `work` runs.
+    pub fn beside<T>(
+        &self,
+        model: &Model,
+        formula: &Expr,
+        settings: Settings,
+        limits: &Limits,
+        work: impl FnOnce() -> T,
+    ) -> T {
+        let (signal, (running, is_running)) = (&limits.signal().child(), channel::<()>());
+        let settings = Settings { threads: 1, memory: settings.memory / SHARE_OF_MEMORY, ..settings };
+        let list = move || {
+            if is_running.recv_timeout(HEAD_START) != Err(RecvTimeoutError::Timeout) {
+                return;
+            }
+            let is_too_many = |states: &UBig| {
+                self.field().solving.as_ref().is_some_and(|it| states * SHARE_OF_STATES > it.1)
+            };
+            let Some(answer) = check_by_listing(model, formula, settings, signal, &is_too_many) else {
+                return;
+            };
+            let mut field = self.field();
+            field.solving.iter().for_each(|(stop, _)| stop.store(true, Ordering::SeqCst));
+            field.answer = Some(answer);
+        };
+        std::thread::scope(|scope| {
+            // Without a thread there is no rival, and no harm.
+            let _ = worker::roomy().spawn_scoped(scope, list);
+            let result = work();
+            signal.raise();
+            drop(running);
+            result
+        })
+    }
+
+    /// The answer that is there first.
+    pub fn or_else(
+        &self,
+        system: &System,
+        limits: &Limits,
+        solve: impl FnOnce() -> Result<Answer>,
+    ) -> Result<Answer> {
+        let (stop, states) = (system.encoding.kernel().stop_flag(), system.count(&system.reachable));
+        {
+            let mut field = self.field();
+            if let Some(answer) = field.answer.take() {
+                return Ok(answer);
+            }
+            field.solving = Some((stop.clone(), states));
+        }
+        let own = solve();
+        let Some(answer) = std::mem::take(&mut *self.field()).answer else { return own };
+        stop.store(limits.is_stopped(), Ordering::SeqCst);
+        Ok(answer)
+    }
+}
