@@ -37,6 +37,15 @@ fn timeless(output: &str) -> Vec<&str> {
     (0..words.len()).filter(|&index| !is_time(index)).map(|index| words[index]).collect()
 }
 
+/// Whether a page has these words. A `…` on it stands for any that it leaves out.
+fn shows(page: &[&str], printed: &[&str]) -> bool {
+    match page.split_first() {
+        Some((&"…", rest)) => (0..=printed.len()).any(|skipped| shows(rest, &printed[skipped..])),
+        Some((word, rest)) => printed.first() == Some(word) && shows(rest, &printed[1..]),
+        None => printed.is_empty(),
+    }
+}
+
 /// `cargo run` becomes the program that it would run. `None` if something that it needs is missing.
 fn runnable(command: &str) -> Option<String> {
     if let Some(rest) = command.strip_prefix("cargo run --release --example ") {
@@ -71,12 +80,10 @@ fn follow(page: &Path) -> usize {
         match (kind, kind.split_once(" file=")) {
             (_, Some((_, name))) => std::fs::write(folder.join(name), body).unwrap(),
             ("text", _) if is_skipping => {}
-            ("text", _) => assert_eq!(
-                printed.as_deref().map(timeless),
-                Some(timeless(body)),
-                "{page:?}:\n{}",
-                printed.as_deref().unwrap_or_default()
-            ),
+            ("text", _) => {
+                let printed = printed.as_deref().unwrap_or_default();
+                assert!(shows(&timeless(body), &timeless(printed)), "{page:?} has\n{body}for\n{printed}");
+            }
             ("sh", _) => {
                 let is_passed_over =
                     |line: &str| line.starts_with('#') || DEVELOPMENT.iter().any(|it| line.starts_with(it));
