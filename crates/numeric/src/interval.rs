@@ -202,7 +202,8 @@ pub fn solve(task: Task, component: &[u32], slack: f64, values: &mut [Pair]) -> 
             return Ok(());
         }
         nature.toll = 0.0;
-        set(values, |[_, upper]| [upper; 2]);
+        // An exit without an upper bound leaves none here, and infinity would rest on any loop.
+        set(values, |[_, upper]| [if upper.is_finite() { upper } else { 0.0 }, upper]);
     } else {
         set(values, |_| [1.0; 2]);
     }
@@ -210,4 +211,31 @@ pub fn solve(task: Task, component: &[u32], slack: f64, values: &mut [Pair]) -> 
         set(values, |[_, upper]| [0.0, upper]);
     }
     Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{ExactLabel, Players};
+
+    /// The state earns 1 a step, and leaves with 1/4 to 1/2. If the exit is worth 1, its least reward is 3.
+    #[test]
+    fn an_exit_without_an_upper_bound_does_not_make_a_reward_infinite() {
+        let quarters = |count: u8| Rational::from(count) / Rational::from(4);
+        let labels = [2, 1].map(|lower| ExactLabel::new(quarters(lower), quarters(1), Rational::ONE));
+        let entries = vec![Entry::new(0, 0).first_of_choice(), Entry::new(1, 1)];
+        let task = Task {
+            matrix: &Matrix::with_labels(vec![0, 2], entries, labels.into()),
+            players: Players::both(Optimum::Min),
+            horizon: Horizon::Greatest,
+            has_rewards: true,
+            certifies: false,
+            threads: 1,
+            room: 1 << 20,
+            is_stopped: &|| false,
+        };
+        let mut values = [[0.0; 2], [1.0, f64::INFINITY]];
+        solve(task, &[0], 1e-9, &mut values).unwrap();
+        assert!(values[0][0] <= 3.0 && values[0][1] == f64::INFINITY, "{values:?}");
+    }
 }
