@@ -73,7 +73,7 @@ impl Assumption for Symbolic<'_> {
     }
 
     fn bounds(&self) -> Interval {
-        self.pair.as_ref().map_or(Interval::UNIT, |(teacher, _)| teacher.bounds.clone())
+        self.pair.as_ref().map_or(self.problem.requirement.range(), |(teacher, _)| teacher.bounds.clone())
     }
 
     fn promise(&self) -> u64 {

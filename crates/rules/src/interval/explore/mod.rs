@@ -12,7 +12,7 @@ mod witness;
 pub use fragment::Merging;
 
 use mtbdd::Kernel;
-use pscv_base::error::{Error, Result, Stop};
+use pscv_base::error::{Error, ErrorKind, Result, Stop};
 use pscv_base::{Interval, Optimum};
 use pscv_model::explicit;
 use pscv_numeric::{Enclosure, Pair, Partial};
@@ -166,6 +166,15 @@ impl<'a> Explorer<'a> {
                 self.spend(climbed.work / ENTRIES_FOR_A_UNIT);
             }
         }
+        if enclosure.is_none() && !is_closed && requirement.aim.steps().is_none() {
+            // The edge can be too unlikely for sweeps ever to settle, where more states would end it at once.
+            enclosure = self.attempt(&partial, self.patience.saturating_mul(transitions))?;
+            if enclosure.is_none() {
+                (self.patience, self.is_slow) = (self.patience.saturating_mul(8), true);
+                let mut sweeps = 1..FEW_SWEEPS;
+                return partial.climb(&[], |_| sweeps.next().is_none());
+            }
+        }
         let enclosure = enclosure.map_or_else(|| partial.enclose(u64::MAX), Ok)?;
         self.is_slow = enclosure.work > FEW_SWEEPS * transitions;
         if is_usable {
@@ -271,6 +280,10 @@ impl Assumption for Explorer<'_> {
     }
 
     fn check(&mut self) -> Result<Checked> {
+        if self.fragment.is_none() {
+            // A new fragment numbers its states anew, so the values of one that a limit has cost do not fit it.
+            self.enclosure = None;
+        }
         let fragment = self.fragment.take().map_or_else(|| self.start(), Ok)?;
         let enclosure = self.solve(&fragment)?;
         self.spend(fragment.transitions() as u64 / 2 + enclosure.work / ENTRIES_FOR_A_UNIT);
@@ -295,7 +308,13 @@ impl Assumption for Explorer<'_> {
             return Ok(Refined::Exhausted("nothing is left to explore".into()));
         };
         let before = fragment.real.len();
-        self.grow(&mut fragment, masses, (before as f64 * self.growth()) as usize + 1)?;
+        match self.grow(&mut fragment, masses, (before as f64 * self.growth()) as usize + 1) {
+            // Another turn would start from nothing, and end at the same limit.
+            Err(error) if error.kind == ErrorKind::Limit && !self.problem.signal.is_raised() => {
+                return Ok(Refined::Exhausted(error.message));
+            }
+            grown => grown?,
+        }
         let added = fragment.real.len() - before;
         self.fragment = Some(fragment);
         if added > 0 {
