@@ -62,7 +62,13 @@ impl Evidence {
             let proved = recheck::validate(evidence, model, property, budget)?;
             let audits = recheck::audit(evidence, model, property, budget)?;
             let bounds = (proved[0].down(), proved[1].up());
-            let report = report::recheck::accepted(evidence, proved, &audits, self.elapsed + start.elapsed());
+            let report = report::recheck::accepted(
+                evidence,
+                property,
+                proved,
+                &audits,
+                self.elapsed + start.elapsed(),
+            );
             let mut outcome = Outcome::about(&self.heading(), report);
             outcome.facts.bounds = Some(bounds);
             outcome.facts.verdict = Some(match evidence.verdict {

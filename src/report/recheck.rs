@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use pscv_base::Interval;
 use pscv_base::real::Real;
+use pscv_model::{Kind, Property, Quantity, Query};
 use pscv_recheck::format::{Claim, Evidence};
 use pscv_recheck::{Audit, Topic};
 use serde_json::json;
@@ -11,8 +12,14 @@ use serde_json::json;
 use super::number::{bounds, enclosure, seconds};
 use super::{Report, Status, extend};
 
+fn is_about_a_reward(property: &Property) -> bool {
+    let Ok(Kind::Query(query)) = property.formula.as_ref().map(|it| &it.kind) else { return false };
+    matches!(&**query, Query::Measure(measure) if matches!(measure.quantity, Quantity::Reward(..)))
+}
+
 pub fn accepted(
     evidence: &Evidence,
+    property: &Property,
     [lower, upper]: [Real; 2],
     audits: &[Audit],
     elapsed: Duration,
@@ -24,7 +31,8 @@ pub fn accepted(
     };
     let (constants, sha256) = (evidence.subject.constants.join(","), &evidence.sha256);
     let mut text = format!(
-        "  {verdict}: the evidence is valid, and the probability is in {} ({})",
+        "  {verdict}: the evidence is valid, and the {} is in {} ({})",
+        if is_about_a_reward(property) { "expected reward" } else { "probability" },
         enclosure(&proved),
         seconds(elapsed)
     );
