@@ -8,7 +8,7 @@ use crate::run::Project;
 use crate::verify_command::ALARM;
 
 /// Written as `docs/formats.md` says.
-fn evidence(model: &str, property: &str, verdict: &str, proof: &Json) -> Json {
+pub fn evidence(model: &str, property: &str, verdict: &str, proof: &Json) -> Json {
     let digest = Sha256::digest(format!("{model}\0\0{property}\0\0{property}\0"));
     json!({
         "format": "pscv-evidence", "version": 1, "verdict": verdict, "rule": "interval", "proof": proof,

@@ -1,0 +1,101 @@
+//! What single kinds of assumption do on models that are made for them, or against them.
+
+use serde_json::json;
+
+use crate::evidence::save;
+use crate::run::{Project, encloses, pscv, value};
+
+const RETRY_STORM: &str = include_str!("../../case-studies/retry-storm/retry-storm.prism");
+
+#[test]
+fn an_infinite_system_is_decided_with_bounds_around_a_truncation() {
+    let truncated = RETRY_STORM
+        .replace("queue : int", "queue : [0..30]")
+        .replace("impatient : int", "impatient : [0..12]")
+        .replace("] phase=", "] queue<30 & impatient<12 & phase=");
+    let (infinite, truncated) = (Project::new(RETRY_STORM), Project::new(truncated));
+    for (bound, path, verdict) in [(0.2, "F \"calm\"", "holds"), (0.5, "F<=60 \"calm\"", "violated")] {
+        let formula = format!("P>={bound} [ {path} ]");
+        let (run, near) = (infinite.verify(&formula, &[]), format!("Pmin=? [ {path} ]"));
+        let (result, near) = (run.result(), truncated.ask("check", &[near], &[]).result());
+        assert!(result["verdict"] == verdict && result["faults_ruled_out"] == false, "{run}");
+        assert!(result["lower"].as_f64() <= near["lower"].as_f64(), "{run}{near}");
+        assert!(near["upper"].as_f64() <= result["upper"].as_f64(), "{run}{near}");
+        assert_eq!(save(&infinite, &formula, &[])["rule"], "explored");
+    }
+}
+
+#[test]
+fn ranges_say_in_words_what_matters_of_a_clock() {
+    let project = Project::new(
+        "mdp module timer x : [0..200]; [tick] x<200 -> (x'=x+1); endmodule
+         module link s : [0..2];
+           [tick] s=0 & x<150 -> true;
+           [tick] s=0 & x>=150 -> 0.1 : (s'=1) + 0.9 : (s'=2);
+         endmodule",
+    );
+    let formula = "P<=0.01 [ F s=1 & x<100 ]";
+    let run = project.run("verify", &["-f", formula, "--refinement", "ranges"]);
+    assert!(run.status == 0 && run.out.contains("x matters only as below 100 or not"), "{run}");
+    let result = project.verify(formula, &["--refinement", "ranges"]).result();
+    assert!(result["kind"] == "ranges" && result["ranges"] == json!({ "x": [0, 100] }), "{result}");
+    assert!(result["upper"] == 0 && result["assumption_states"] == "4", "{result}");
+}
+
+/// The walk comes to one of the axes, and by symmetry to each with 1/2.
+#[test]
+fn exploring_out_of_memory_keeps_its_bounds_right() {
+    let project = Project::new(
+        "dtmc module m x : int init 3; y : int init 3;
+           [] x>0 & y>0 -> 1/4 : (x'=x+1) + 1/4 : (x'=x-1) + 1/4 : (y'=y+1) + 1/4 : (y'=y-1);
+         endmodule",
+    );
+    let run = project.verify("P<=0.5001 [ y>0 U x=0 ]", &["--threads=1", "--max-memory=12M"]);
+    let result = run.result();
+    assert!(result["verdict"] == "undecided" && encloses(&result, &value("1/2")), "{run}");
+    assert!(result["lower"].as_f64() > Some(0.4), "{run}");
+}
+
+#[test]
+fn hiding_that_is_stopped_does_not_take_a_reward_for_a_probability() {
+    let options = ["-f", "R<=5 [ F \"calm\" ]", "--refinement=hide", "--timeout=0.1", "--json"];
+    let run = Project::new(RETRY_STORM).run("verify", &options);
+    assert!(run.result()["upper"] == "Infinity", "{run}");
+}
+
+/// The goal may be missed, but within the first states the least reward is finite, and so large that sweeps crawl.
+#[test]
+fn an_edge_that_is_all_but_out_of_reach_is_not_waited_for() {
+    let project = Project::new(
+        "mdp
+         global g:bool;
+         module clk c:[0..20];
+          [] true -> 20/25:(c'=min(c+1,20)) + 5/25:(c'=max(c-1,0));
+          [u] c>=3 -> (c'=min(c+1,20));
+          [u] mod(c+70,2)=0 & s1=2 -> true;
+          [u] g -> 20/22:(c'=min(c+1,20)) + 2/22:(c'=min(c+2,20));
+         endmodule
+         module p1 s1:[0..2];
+          [] s1<1 & mod(c+70,3)=0 -> 5/6:(g'=!g) + 1/6:(g'=!g);
+          [] s1<1 -> 5/10:true + 5/10:true;
+          [] s1=2 -> 1/3:true + 2/3:(s1'=2)&(g'=!g);
+          [a1] s1!=2 & c<=10 -> 1/8:(s1'=0) + 2/8:(s1'=2) + 5/8:(s1'=min(s1+1,2));
+         endmodule
+         rewards
+          true:c;
+          [a1] true:2;
+         endrewards",
+    );
+    let run = project.verify("R>=3 [ F s1=1 & c>=15 ]", &["--refinement=explore"]);
+    assert!(run.status == 0 && encloses(&run.result(), &value("Infinity")), "{run}");
+}
+
+#[test]
+fn recheck_calls_a_reward_a_reward() {
+    let project = Project::new(
+        "dtmc module m s : [0..1]; [] s=0 -> 1/2 : (s'=1) + 1/2 : true; endmodule rewards true : 1; endrewards",
+    );
+    save(&project, "R<=3 [ F s=1 ]", &[]);
+    let run = pscv(&["recheck", &project.path("saved.json")]);
+    assert!(run.out.contains("the expected reward is in [0, 2"), "{run}");
+}
