@@ -21,8 +21,6 @@ use super::worker;
 
 /// A small model is over by then, and gets the same digits in every run.
 const HEAD_START: Duration = Duration::from_millis(40);
-/// Diagrams make a matrix faster than a listing does, so with more of the states than this it cannot win.
-const SHARE_OF_STATES: u8 = 8;
 const SHARE_OF_MEMORY: usize = 8;
 
 #[derive(Default)]
@@ -55,12 +53,8 @@ impl Rival {
             if is_running.recv_timeout(HEAD_START) != Err(RecvTimeoutError::Timeout) {
                 return;
             }
-            let is_too_many = |states: &UBig| {
-                self.field().solving.as_ref().is_some_and(|it| states * SHARE_OF_STATES > it.1)
-            };
-            let Some(answer) = check_by_listing(model, formula, settings, signal, &is_too_many) else {
-                return;
-            };
+            let size = || self.field().solving.as_ref().map(|(_, states)| states.clone());
+            let Some(answer) = check_by_listing(model, formula, settings, signal, &size) else { return };
             let mut field = self.field();
             field.solving.iter().for_each(|(stop, _)| stop.store(true, Ordering::SeqCst));
             field.answer = Some(answer);

@@ -27,6 +27,7 @@ mod pitfalls;
 mod prove;
 mod random_automata;
 mod random_check;
+mod random_listing;
 mod random_multi;
 mod random_pios;
 mod random_prove;

@@ -6,6 +6,7 @@
 mod code;
 mod earnings;
 mod guards;
+mod layers;
 mod layout;
 mod orbits;
 mod stepper;
@@ -15,6 +16,7 @@ mod weights;
 
 pub use code::Code;
 pub use earnings::Earnings;
+pub use layers::Layers;
 pub use layout::Layout;
 pub use orbits::Orbits;
 pub use stepper::{Row, Stepper};

@@ -39,6 +39,14 @@ impl StateTable {
         self.len == 0
     }
 
+    /// Keeps the room that it has used, and gives back what it has not.
+    pub fn clear(&mut self) {
+        self.slots.truncate((4 * self.len).next_power_of_two().max(8));
+        self.slots.fill(FREE);
+        self.states.clear();
+        self.len = 0;
+    }
+
     #[inline]
     pub fn get(&self, number: u32) -> &[u64] {
         &self.states[number as usize * self.words..][..self.words]

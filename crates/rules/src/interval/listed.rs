@@ -1,11 +1,13 @@
-//! Explored states as a way to `check`: the value of one operator, often from a small part of the system.
+//! Listed states as a way to `check`: the value of one operator, often from a small part of the system.
 
 use dashu_int::UBig;
 use pscv_base::Interval;
 use pscv_base::signal::Signal;
 use pscv_engine::check::{Answer, Value};
+use pscv_engine::listing::Layers;
 use pscv_engine::solve::Settings;
-use pscv_model::{Expr, Model, explicit};
+use pscv_model::{Expr, Model, ModelKind, explicit};
+use pscv_numeric::{Aim, Pair};
 
 use super::explore::{Explorer, Merging};
 use super::pscv::{self, Knowledge};
@@ -13,20 +15,24 @@ use super::schedule::Contender;
 use super::{Options, Problem, Refinement};
 use crate::{Requirement, Split, Verdict};
 
-/// What `check` would answer, or `None` if exploring does not get there.
-///
-/// It gives up once `is_too_many` says so of its states.
+/// Diagrams make a matrix faster than exploring does, so with more of the states than this it cannot win.
+const SHARE_OF_STATES: u8 = 8;
+/// Layers that meet the states so many times over are going round in loops.
+const VISITS_FOR_A_STATE: u8 = 2;
+
+/// The reachable states of the whole system, once they are known.
+type Size<'a> = &'a dyn Fn() -> Option<UBig>;
+
+/// What `check` would answer, or `None` if listing states does not get there.
 pub fn check_by_listing(
     model: &Model,
     formula: &Expr,
     settings: Settings,
     signal: &Signal,
-    is_too_many: &dyn Fn(&UBig) -> bool,
+    size: Size,
 ) -> Option<Answer> {
     let asked = Requirement::new(model, formula).ok().filter(|it| is_beyond_fault(model, it))?;
-    if explicit::initial_states(model, 2).ok()?.len() > 1 {
-        return None;
-    }
+    let [start] = <[_; 1]>::try_from(explicit::initial_states(model, 2).ok()?).ok()?;
     // The value is reported beside a truth too, so it has to be as tight as ever.
     let (requirement, signal) = (&Requirement { threshold: None, ..asked.clone() }, &signal.child());
     let options = Options {
@@ -38,19 +44,45 @@ pub fn check_by_listing(
     };
     let split = &Split { components: Vec::new(), is_automatic: true };
     let problem = Problem { model, requirement, split, options, signal };
-    let (mut knowledge, explorer) = (Knowledge::new(problem), Explorer::new(problem, Merging::Equivalent));
-    let mut watch = |knowledge: &Knowledge| {
-        if is_too_many(&knowledge.states) {
-            signal.raise();
-        }
-    };
-    pscv::run(problem, &mut vec![Contender::after(0, explorer)], &mut knowledge, 0, &mut watch).ok()??;
-    let bounds = Some(requirement.as_asked(&knowledge.bounds)).filter(|it| is_inside(it, &asked.range()))?;
-    let value = match asked.verdict(&knowledge.bounds, settings.epsilon)? {
+    let found = by_layers(problem, &start, size).or_else(|| by_exploring(problem, size))?;
+    let bounds = Some(requirement.as_asked(&found)).filter(|it| is_inside(it, &asked.range()))?;
+    let value = match asked.verdict(&found, settings.epsilon)? {
         Verdict::Measured => Value::Number(bounds.clone()),
         verdict => Value::Bool(matches!(verdict, Verdict::Holds)),
     };
     Some(Answer { value, compared: asked.threshold.map(|_| bounds), listed: Vec::new(), limit: None })
+}
+
+fn by_layers(
+    Problem { model, requirement, options, signal, .. }: Problem,
+    start: &[i32],
+    size: Size,
+) -> Option<Interval> {
+    let is_chain = model.kind == ModelKind::Dtmc && !model.has_intervals();
+    let Some(Aim::Probability(steps)) = is_chain.then_some(requirement.aim) else { return None };
+    let between = |[lower, upper]: Pair| Interval::between(lower, upper.min(1.0));
+    // Comparing doubles first spares most layers the exact numbers.
+    let is_tight = |bounds: Pair| {
+        bounds[1] - bounds[0] <= options.settings.epsilon
+            && between(bounds).is_some_and(|it| requirement.verdict(&it, options.settings.epsilon).is_some())
+    };
+    let goes_on = |visits: u64, bytes: usize| {
+        !signal.is_raised()
+            && 3 * bytes < options.settings.memory
+            && size().is_none_or(|states| states * VISITS_FOR_A_STATE > visits.into())
+    };
+    between(Layers::new(model, &requirement.until).enclose(start, steps, &is_tight, &goes_on).ok()??)
+}
+
+fn by_exploring(problem: Problem, size: Size) -> Option<Interval> {
+    let (mut knowledge, explorer) = (Knowledge::new(problem), Explorer::new(problem, Merging::Equivalent));
+    let mut watch = |knowledge: &Knowledge| {
+        if size().is_some_and(|states| &knowledge.states * SHARE_OF_STATES > states) {
+            problem.signal.raise();
+        }
+    };
+    pscv::run(problem, &mut vec![Contender::after(0, explorer)], &mut knowledge, 0, &mut watch).ok()??;
+    Some(knowledge.bounds)
 }
 
 /// `check` refuses a property that has no value in some reachable state, even in one that hardly matters.

@@ -9,7 +9,7 @@ use super::assumption::Assumption;
 pub const FIRST_TURN: u64 = 400_000;
 /// The work that the assumptions have to themselves. Their verdict comes with a reason, so it is worth a tenth of
 /// a second, and a small model gets the same one in every run.
-pub const HEAD_START: u64 = 2_000_000;
+pub const HEAD_START: u64 = 1_200_000;
 pub const WHOLE_SYSTEMS_SHARE: u64 = 12;
 const LAST: u64 = u64::MAX / 2;
 

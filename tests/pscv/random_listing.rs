@@ -1,0 +1,59 @@
+//! The listings that race the diagrams in `check`. On a small model they never get to start, so they are called here.
+
+use std::sync::Arc;
+
+use pscv_base::error::Source;
+use pscv_base::signal::Signal;
+use pscv_engine::check::Value;
+use pscv_engine::solve::{Engine, Settings};
+use pscv_formats::prism::{self, Constants};
+use serde_json::json;
+
+use crate::oracle::{Case, Dice, Kind, Players, Quantity, Side, Window, assert_share, for_seeds};
+use crate::run::{EPSILON, encloses};
+
+#[test]
+fn an_answer_encloses_the_exact_value() {
+    let mut answered = Vec::new();
+    for_seeds(300, |dice| {
+        let kind = dice.pick(&[Kind::Dtmc, Kind::Dtmc, Kind::Mdp, Kind::IntervalMdp]);
+        let players = Players::both(dice.pick(&[Side::Max, Side::Min]));
+        let (case, solved) = dice.until(|dice| {
+            let case = Case::shaped(dice, kind, 4..=64);
+            let window =
+                |dice: &mut Dice| if dice.percent(30) { Window::at_most(dice) } else { Window::default() };
+            let solved = case.pose(dice, players, |dice| match dice.percent(25) {
+                true => Quantity::RewardUntil(case.ending(dice)),
+                false => Quantity::Probability(case.path(dice, window)),
+            })?;
+            Some((case, solved))
+        });
+        let formula = solved.query.text(kind);
+        let [model, property] =
+            [case.to_string(), formula.clone()].map(|text| Arc::new(Source { name: "test".into(), text }));
+        let mut loaded = prism::load(&model, None, &[property], &Constants::default()).unwrap();
+        let asked = loaded.properties.remove(0).formula.unwrap();
+        let settings = Settings { engine: Engine::Auto, epsilon: EPSILON, threads: 1, memory: 1 << 28 };
+        let size = || Some(5000u32.into());
+        let answer = pscv_rules::interval::check_by_listing(
+            &loaded.model,
+            &asked,
+            settings,
+            &Signal::default(),
+            &size,
+        );
+        answered.push((kind, answer.is_some()));
+        if let Some(answer) = answer {
+            let Value::Number(bounds) = answer.value else { panic!("{case}{formula} has no number") };
+            let (result, truth) =
+                (json!({ "lower": bounds.lower.down(), "upper": bounds.upper.up() }), &solved.values[0]);
+            assert!(
+                encloses(&result, truth) && bounds.is_tight(EPSILON),
+                "{case}{formula} is {truth}, not {result}"
+            );
+        }
+    });
+    for kind in [Kind::Dtmc, Kind::Mdp] {
+        assert_share(&answered, 4, |it| *it == (kind, true));
+    }
+}
