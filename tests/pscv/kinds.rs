@@ -63,30 +63,17 @@ fn hiding_that_is_stopped_does_not_take_a_reward_for_a_probability() {
     assert!(run.result()["upper"] == "Infinity", "{run}");
 }
 
-/// The goal may be missed, but within the first states the least reward is finite, and so large that sweeps crawl.
+/// The goal is never reached, and the first edge only after some 4^64 steps.
 #[test]
 fn an_edge_that_is_all_but_out_of_reach_is_not_waited_for() {
     let project = Project::new(
-        "mdp
-         global g:bool;
-         module clk c:[0..20];
-          [] true -> 20/25:(c'=min(c+1,20)) + 5/25:(c'=max(c-1,0));
-          [u] c>=3 -> (c'=min(c+1,20));
-          [u] mod(c+70,2)=0 & s1=2 -> true;
-          [u] g -> 20/22:(c'=min(c+1,20)) + 2/22:(c'=min(c+2,20));
+        "mdp module m x : [0..99];
+           [] true -> 1/5 : (x'=min(x+1,99)) + 4/5 : (x'=max(x-1,0));
+           [] x>0 -> (x'=x-1);
          endmodule
-         module p1 s1:[0..2];
-          [] s1<1 & mod(c+70,3)=0 -> 5/6:(g'=!g) + 1/6:(g'=!g);
-          [] s1<1 -> 5/10:true + 5/10:true;
-          [] s1=2 -> 1/3:true + 2/3:(s1'=2)&(g'=!g);
-          [a1] s1!=2 & c<=10 -> 1/8:(s1'=0) + 2/8:(s1'=2) + 5/8:(s1'=min(s1+1,2));
-         endmodule
-         rewards
-          true:c;
-          [a1] true:2;
-         endrewards",
+         rewards true : 1; endrewards",
     );
-    let run = project.verify("R>=3 [ F s1=1 & c>=15 ]", &["--refinement=explore"]);
+    let run = project.verify("R>=3 [ F x<0 ]", &["--refinement=explore"]);
     assert!(run.status == 0 && encloses(&run.result(), &value("Infinity")), "{run}");
 }
 
