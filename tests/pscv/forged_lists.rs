@@ -147,6 +147,16 @@ fn one_choice_does_not_speak_for_all_and_a_dtmc_has_none() {
 }
 
 #[test]
+fn a_dtmc_takes_the_mean_of_its_commands() {
+    let commands = "[a] s=0 -> [0,0.5] : (s'=1) + [0.5,1] : (s'=2); [] s=0 -> (s'=2);";
+    let model = model("dtmc", commands).replace("endrewards", "[a] true : 4; endrewards");
+    assert_valid(&model, "P<=0.25 [ s=0 U s=1 ]", "holds", &list("upper", &[(0, 0.25)]));
+    assert_forged(&model, "P<=0.25 [ s=0 U s=1 ]", "violated", &list("lower", &[(0, 0.26)]), STEP);
+    assert_valid(&model, "R>=3 [ F s>0 ]", "holds", &list("lower", &[(0, 3.0)]));
+    assert_forged(&model, "R>3 [ F s>0 ]", "holds", &list("lower", &[(0, 3.5)]), STEP);
+}
+
+#[test]
 fn intervals_resolve_to_their_worst_distribution() {
     let model = model("mdp", "[] s=0 -> [0.125,0.875] : (s'=1) + [0.25,0.75] : (s'=2);");
     let (lower, upper) = (|it| list("lower", &[(0, it)]), |it| list("upper", &[(0, it), (2, 0.0)]));
@@ -181,12 +191,13 @@ fn an_infinite_reward_must_follow_from_the_graph() {
 }
 
 #[test]
-fn a_reward_beyond_the_list_may_not_be_negative() {
+fn no_reward_may_be_negative_in_the_list_or_beyond() {
     let model = |reward: &str| {
         format!("mdp module m s : [0..3]; {COIN} endmodule rewards true : {reward}; endrewards")
     };
     assert_valid(&model("1+s"), "R>=1 [ F s=1 ]", "holds", &list("lower", &[(0, 1.0)]));
     assert_forged(&model("1-s"), "R>=1 [ F s=1 ]", "holds", &list("lower", &[(0, 1.0)]), "may be negative");
+    assert_forged(&model("-1"), "R<=0 [ F s>0 ]", "holds", &list("upper", &[(0, 0.0)]), "reward");
 }
 
 #[test]
@@ -201,10 +212,11 @@ fn every_step_counts() {
     assert_valid(&retry, "R<=3 [ C<=3 ]", "holds", &both);
     assert_forged(&retry, "R<3 [ C<=3 ]", "holds", &both, UNFOUNDED);
     assert_forged(&retry, "R<=2 [ C<=3 ]", "holds", &none, UNFOUNDED);
-    // No double is 1/3, and the nearest is below it.
-    let third = model("mdp", "[] s=0 -> 1/3 : (s'=1) + 2/3 : true;");
-    assert_forged(&third, "P<1/3 [ F<=1 s=1 ]", "holds", &none, UNFOUNDED);
+    assert_forged(&retry, "R<=1 [ F<=1 s=1 ]", "holds", &none, "does not take");
+    // No double is 1/3 or 2/3, so each bound has to be rounded outwards.
+    let third = model("mdp", "[] s=0 -> 1/3 : (s'=1) + 2/3 : (s'=2);");
     assert_forged(&third, "P>1/3 [ F<=1 s=1 ]", "holds", &none, UNFOUNDED);
+    assert_forged(&third, "P<2/3 [ s!=1 U<=1 s=3 ]", "holds", &none, UNFOUNDED);
 }
 
 #[test]
