@@ -20,11 +20,14 @@ impl Store {
         if cube <= ONE {
             return Ok(a);
         }
-        let key = Key::tagged(a, cube, op.tag() + 1);
+        let key = Key::under(a, cube, op.tag() + 1);
         if let Some(result) = self.recall(key) {
             return Ok(result);
         }
         let top = self.node(cube);
+        if node.level != TERMINAL {
+            self.prefetch([node.high]);
+        }
         let result = if node.level < top.level {
             let (low, high) = (self.fold(op, node.low, cube)?, self.fold(op, node.high, cube)?);
             self.branch(node.level, low, high)?
@@ -46,7 +49,12 @@ impl Store {
         cube
     }
 
+    #[inline(always)]
     pub fn and_exists(&mut self, a: Id, b: Id, cube: Id) -> Result<Id> {
+        if a == ZERO || b == ZERO { Ok(ZERO) } else { self.and_exists_inside(a, b, cube) }
+    }
+
+    fn and_exists_inside(&mut self, a: Id, b: Id, cube: Id) -> Result<Id> {
         if let Some(both) = And.shortcut(a, b) {
             return self.fold(&mut Or, both, cube);
         }
@@ -60,6 +68,7 @@ impl Store {
             return Ok(result);
         }
         let ((a0, a1), (b0, b1)) = (self.cofactors(a, level), self.cofactors(b, level));
+        self.prefetch([a1, b1]);
         let low = self.and_exists(a0, b0, cube)?;
         let result = if self.level(cube) > level {
             let high = self.and_exists(a1, b1, cube)?;
@@ -87,7 +96,7 @@ impl Store {
                 self.restrict(a0, literal.low)
             };
         }
-        let key = Key::tagged(a, minterm, RESTRICT_TAG);
+        let key = Key::under(a, minterm, RESTRICT_TAG);
         if let Some(result) = self.recall(key) {
             return Ok(result);
         }
@@ -127,10 +136,11 @@ impl Store {
         if node.level == TERMINAL {
             return Ok(a);
         }
-        let key = Key::tagged(a, ZERO, tag);
+        let key = Key::under(a, ZERO, tag);
         if let Some(result) = self.recall(key) {
             return Ok(result);
         }
+        self.prefetch([node.high]);
         let (low, high) = (self.rename(tag, to, node.low)?, self.rename(tag, to, node.high)?);
         let level = to(node.level);
         assert!(level < TERMINAL - 1, "the two highest levels are reserved");

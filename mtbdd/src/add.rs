@@ -53,12 +53,12 @@ impl Add {
         algebra: Algebra,
         function: impl FnMut(f64, f64) -> f64,
     ) -> Result<Self> {
-        self.0.apply(Custom { tag: self.kernel().fresh_tags(2)?, algebra, function }, &other.0).map(Self)
+        self.0.apply(Custom { tag: self.kernel().passing_tags(), algebra, function }, &other.0).map(Self)
     }
 
     /// Replaces every terminal. `function` may be called more than once on a value.
     pub fn map(&self, mut function: impl FnMut(f64) -> f64) -> Result<Self> {
-        let tag = self.kernel().fresh_tags(1)?;
+        let tag = self.kernel().passing_tags();
         self.kernel().run(|store| store.map(tag, &mut function, self.0.id)).map(Self)
     }
 
@@ -104,12 +104,12 @@ impl Add {
 
     /// Folds an associative operation over all values of the variables of `cube`.
     pub fn fold(&self, cube: &Bdd, algebra: Algebra, function: impl FnMut(f64, f64) -> f64) -> Result<Self> {
-        self.0.fold(Custom { tag: self.kernel().fresh_tags(2)?, algebra, function }, cube).map(Self)
+        self.0.fold(Custom { tag: self.kernel().passing_tags(), algebra, function }, cube).map(Self)
     }
 
     /// Replaces every variable by the one that `to` gives, all at once.
     pub fn rename(&self, to: impl Fn(Level) -> Level) -> Result<Self> {
-        let tag = self.kernel().fresh_tags(1)?;
+        let tag = self.kernel().passing_tags();
         self.kernel().run(|store| store.rename(tag, &to, self.0.id)).map(Self)
     }
 

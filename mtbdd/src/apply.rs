@@ -3,8 +3,8 @@
 //! The shape is from Bryant, "Graph-based algorithms for Boolean function manipulation", and numbers as terminals
 //! from Bahar and others, "Algebraic decision diagrams and their applications".
 
-use crate::Result;
 use crate::store::{Id, Key, ONE, Store, Ternary, ZERO};
+use crate::{Level, Result};
 
 /// What a user's operation on terminals is known to satisfy. Knowing more skips whole subdiagrams.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -28,6 +28,15 @@ pub(crate) trait Operator {
     fn shortcut(&self, a: Id, b: Id) -> Option<Id>;
     /// `None` if `shortcut` settles every pair of terminals.
     fn on_terminals(&mut self) -> Option<impl FnMut(f64, f64) -> f64>;
+
+    #[inline]
+    fn key(&self, a: Id, b: Id) -> Key {
+        if self.commutes() {
+            Key::under(a.max(b), a.min(b), self.tag())
+        } else {
+            Key::tagged(a, b, self.tag())
+        }
+    }
 }
 
 #[inline]
@@ -138,27 +147,40 @@ impl Store {
         if let Some(mut function) = op.on_terminals()
             && let (Some(x), Some(y)) = (self.value(a), self.value(b))
         {
-            return self.terminal(function(x, y));
+            let value = function(x, y);
+            return if value == x {
+                Ok(a)
+            } else if value == y {
+                Ok(b)
+            } else {
+                self.terminal(value)
+            };
         }
-        let (a, b) = if op.commutes() && a > b { (b, a) } else { (a, b) };
-        let key = Key::tagged(a, b, op.tag());
+        let key = op.key(a, b);
         let level = self.level(a).min(self.level(b));
         if let Some(result) = self.recall(key) {
             return Ok(result);
         }
         let ((a0, a1), (b0, b1)) = (self.cofactors(a, level), self.cofactors(b, level));
-        let (low, high) = (self.apply(op, a0, b0)?, self.apply(op, a1, b1)?);
-        // An unchanged operand saves a probe of the unique table.
-        let result = if (low, high) == (a0, a1) {
-            a
-        } else if (low, high) == (b0, b1) {
-            b
-        } else {
-            self.branch(level, low, high)?
-        };
+        self.prefetch([a1, b1]);
+        let halves = (self.apply(op, a0, b0)?, self.apply(op, a1, b1)?);
+        let result = self.join(level, halves, [(a, (a0, a1)), (b, (b0, b1))])?;
         self.remember(key, result)
     }
 
+    /// The branch with these halves. It takes no search if it is one of two operands, given with their own halves.
+    #[inline(always)]
+    pub fn join(&mut self, level: Level, halves: (Id, Id), [a, b]: [(Id, (Id, Id)); 2]) -> Result<Id> {
+        if halves == a.1 {
+            Ok(a.0)
+        } else if halves == b.1 {
+            Ok(b.0)
+        } else {
+            self.branch(level, halves.0, halves.1)
+        }
+    }
+
+    #[inline(always)]
     pub fn ite(&mut self, condition: Id, a: Id, b: Id) -> Result<Id> {
         if condition == ONE || a == b {
             return Ok(a);
@@ -169,6 +191,10 @@ impl Store {
         if (a, b) == (ONE, ZERO) {
             return Ok(condition);
         }
+        self.ite_inside(condition, a, b)
+    }
+
+    fn ite_inside(&mut self, condition: Id, a: Id, b: Id) -> Result<Id> {
         let key = Key::ternary(Ternary::Ite, condition, a, b);
         if let Some(result) = self.recall(key) {
             return Ok(result);
@@ -176,20 +202,25 @@ impl Store {
         let level = self.level(condition).min(self.level(a)).min(self.level(b));
         let (c0, c1) = self.cofactors(condition, level);
         let ((a0, a1), (b0, b1)) = (self.cofactors(a, level), self.cofactors(b, level));
-        let (low, high) = (self.ite(c0, a0, b0)?, self.ite(c1, a1, b1)?);
-        let result = self.branch(level, low, high)?;
+        self.prefetch([c1, a1, b1]);
+        let halves = (self.ite(c0, a0, b0)?, self.ite(c1, a1, b1)?);
+        let result = self.join(level, halves, [(a, (a0, a1)), (b, (b0, b1))])?;
         self.remember(key, result)
     }
 
     pub fn map(&mut self, tag: u32, function: &mut impl FnMut(f64) -> f64, a: Id) -> Result<Id> {
-        let key = Key::tagged(a, ZERO, tag);
+        let key = Key::under(a, ZERO, tag);
         if let Some(result) = self.recall(key) {
             return Ok(result);
         }
         let result = match self.value(a) {
-            Some(value) => self.terminal(function(value))?,
+            Some(value) => match function(value) {
+                new if new == value => a,
+                new => self.terminal(new)?,
+            },
             None => {
                 let node = self.node(a);
+                self.prefetch([node.high]);
                 let (low, high) = (self.map(tag, function, node.low)?, self.map(tag, function, node.high)?);
                 if (low, high) == (node.low, node.high) { a } else { self.branch(node.level, low, high)? }
             }
@@ -206,7 +237,7 @@ impl Store {
         if let Some(both) = And.shortcut(a, b) {
             return Ok(Id::from(both != ZERO));
         }
-        let key = Key::tagged(a.min(b), a.max(b), MEETS_TAG);
+        let key = Key::under(a.max(b), a.min(b), MEETS_TAG);
         if let Some(result) = self.recall(key) {
             return Ok(result);
         }

@@ -27,7 +27,7 @@ impl Space {
     /// No entry may be negative. Each term goes through at most one rounding for each bit, and one more.
     pub fn multiply(&self, matrix: &Add, vector: &Add, rows: &Bdd) -> Result<Add> {
         let [matrix, vector, rows] = [&matrix.0, &vector.0, &rows.0].map(|handle| self.kernel().own(handle));
-        self.run_product(|store| store.multiply(&self.0, 0, matrix, vector, rows))
+        self.run_product(|store| store.multiply(&self.0, matrix, vector, rows))
     }
 
     /// The extreme over choices `c` of `offset(c, s) + Σ_t matrix(c, s, t) · vector(t)`, for the states `s`
@@ -68,6 +68,19 @@ impl Space {
     }
 }
 
+/// A term of a sum. A number becomes a terminal only if it has to.
+#[derive(Clone, Copy)]
+enum Term {
+    Node(Id),
+    Value(f64),
+}
+
+/// Infinity beyond the doubles.
+#[inline]
+fn power_of_two(exponent: u32) -> f64 {
+    f64::from_bits(u64::from(1023 + exponent.min(1024)) << 52)
+}
+
 impl Store {
     fn bellman(
         &mut self,
@@ -77,7 +90,7 @@ impl Store {
     ) -> Result<Id> {
         let level = self.level(matrix).min(self.level(offset));
         if level >= space.bits.first().map_or(TERMINAL, |bit| 2 * bit) {
-            let product = self.multiply(space, 0, matrix, vector, rows)?;
+            let product = self.multiply(space, matrix, vector, rows)?;
             let offset = self.apply(&mut Times, offset, rows)?;
             return self.apply(&mut Plus, product, offset);
         }
@@ -90,33 +103,45 @@ impl Store {
         }
     }
 
+    /// The product over all the space's bits.
+    fn multiply(&mut self, space: &Bits, matrix: Id, vector: Id, rows: Id) -> Result<Id> {
+        let term = self.term(space, 0, matrix, vector, rows)?;
+        self.node_of(term)
+    }
+
     /// The product over the space's bits from the `rank`th on.
     #[inline(always)]
-    fn multiply(&mut self, space: &Bits, rank: u32, matrix: Id, vector: Id, rows: Id) -> Result<Id> {
+    fn term(&mut self, space: &Bits, rank: u32, matrix: Id, vector: Id, rows: Id) -> Result<Term> {
         if matrix == ZERO || vector == ZERO || rows == ZERO {
-            return Ok(ZERO);
+            return Ok(Term::Node(ZERO));
         }
         let level = self.level(matrix).min(self.level(vector)).min(self.level(rows));
+        // A column that no operand looks at adds two equal halves.
+        let skipped = space.rank(level) - rank;
+        if let (TERMINAL, Some(entry), Some(value)) = (level, self.value(matrix), self.value(vector)) {
+            return Ok(match (matrix, skipped) {
+                (ONE, 0) => Term::Node(vector),
+                (ONE, _) => Term::Value(value * power_of_two(skipped)),
+                _ => Term::Value((entry * value).max(SMALLEST_PRODUCT) * power_of_two(skipped)),
+            });
+        }
         let product = self.multiply_at(space, level, matrix, vector, rows)?;
-        match space.rank(level) - rank {
-            0 => Ok(product),
-            // A column that no operand looks at adds two equal halves.
-            skipped => {
-                let factor = self.terminal(2f64.powi(skipped as i32))?;
-                self.apply(&mut Times, product, factor)
-            }
+        if skipped == 0 {
+            return Ok(Term::Node(product));
+        }
+        let factor = self.terminal(power_of_two(skipped))?;
+        self.apply(&mut Times, product, factor).map(Term::Node)
+    }
+
+    #[inline(always)]
+    fn node_of(&mut self, term: Term) -> Result<Id> {
+        match term {
+            Term::Node(id) => Ok(id),
+            Term::Value(value) => self.terminal(value),
         }
     }
 
     fn multiply_at(&mut self, space: &Bits, level: u32, matrix: Id, vector: Id, rows: Id) -> Result<Id> {
-        if level == TERMINAL {
-            return match (self.value(matrix), self.value(vector)) {
-                (Some(entry), Some(value)) if matrix != ONE => {
-                    self.terminal((entry * value).max(SMALLEST_PRODUCT))
-                }
-                _ => Ok(vector),
-            };
-        }
         if space.passes_through(matrix, self.level(matrix), level) {
             return self.apply(&mut Times, vector, rows);
         }
@@ -127,11 +152,16 @@ impl Store {
         let (row, next) = (level & !1, space.rank(level) + 1);
         let [(m00, m01), (m10, m11)] = self.blocks(matrix, row);
         let ((v0, v1), (r0, r1)) = (self.cofactors(vector, row), self.cofactors(rows, row));
+        self.prefetch([v1, r1, m01, m10, m11]);
         let mut halves = [ZERO; 2];
         for (half, (m0, m1, rows)) in halves.iter_mut().zip([(m00, m01, r0), (m10, m11, r1)]) {
-            let (left, right) =
-                (self.multiply(space, next, m0, v0, rows)?, self.multiply(space, next, m1, v1, rows)?);
-            *half = self.apply(&mut Plus, left, right)?;
+            *half = match (self.term(space, next, m0, v0, rows)?, self.term(space, next, m1, v1, rows)?) {
+                (Term::Value(left), Term::Value(right)) => self.terminal(left + right)?,
+                (left, right) => {
+                    let (left, right) = (self.node_of(left)?, self.node_of(right)?);
+                    self.apply(&mut Plus, left, right)?
+                }
+            };
         }
         let result = self.branch(row, halves[0], halves[1])?;
         self.remember(key, result)

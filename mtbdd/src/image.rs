@@ -72,6 +72,7 @@ impl Store {
         let [(r00, r01), (r10, r11)] = self.blocks(relation, row);
         let (r01, r10) = if FORWARD { (r10, r01) } else { (r01, r10) };
         let ((s0, s1), (w0, w1)) = (self.cofactors(set, row), self.cofactors(within, row));
+        self.prefetch([s0, s1, w0, w1]);
         let mut halves = [ZERO; 2];
         for (half, (from0, from1, within)) in halves.iter_mut().zip([(r00, r01, w0), (r10, r11, w1)]) {
             *half = self.image::<FORWARD>(space, from0, s0, within)?;
@@ -80,7 +81,7 @@ impl Store {
                 *half = self.apply(&mut Or, *half, more)?;
             }
         }
-        let result = if halves == [w0, w1] { within } else { self.branch(row, halves[0], halves[1])? };
+        let result = self.join(row, halves.into(), [(within, (w0, w1)), (set, (s0, s1))])?;
         self.remember(key, result)
     }
 }

@@ -197,6 +197,10 @@ impl Kernel {
         self.0.store.borrow_mut().fresh_tags(count)
     }
 
+    pub(crate) fn passing_tags(&self) -> u32 {
+        self.0.store.borrow_mut().passing_tags()
+    }
+
     pub(crate) fn collect_in(&self, store: &mut Store) {
         store.collect(&self.0.roots.borrow().ids);
     }

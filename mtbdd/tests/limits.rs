@@ -147,7 +147,7 @@ fn a_grown_cache_gives_its_memory_back_to_nodes() -> Result<()> {
     let kernel = limited(LIMIT);
     let small = kernel.table(&Vec::from_iter(0..9), 1 << 9, |n| n as f64)?;
     while kernel.work() < 1_000_000 {
-        small.map(|value| value)?;
+        small.compare(&small.rename(|level| level + 9)?, |_, _| false)?;
     }
     assert!(kernel.bytes() > Kernel::default().bytes());
     assert_eq!(large(&kernel)?.nodes(), 8191);
