@@ -49,7 +49,7 @@ impl Cache {
             Some(built) => built,
             None => {
                 job.begin(Phase::Building);
-                let system = System::whole(&limits.encode_with(
+                let system = System::in_best_order(limits.encode_with(
                     Rc::new(model.clone()),
                     engine,
                     Scope::Reachable,

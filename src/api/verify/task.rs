@@ -174,7 +174,7 @@ impl<'a> Task<'a> {
         self.job.begin(Phase::Comparing);
         let (start, model) = (Instant::now(), Rc::new(self.asked.read.bounded(self.job)?.clone()));
         let system =
-            System::whole(&self.job.limits.encode(model, self.settings.engine, Scope::Reachable)?)?;
+            System::in_best_order(self.job.limits.encode(model, self.settings.engine, Scope::Reachable)?)?;
         let size = Size::of(&system, system.nodes()?);
         self.job.tell(Event::Built(size.clone()));
         let answer = Checker::new(&system, self.settings).check(&self.asked.property.formula.clone()?)?;

@@ -53,9 +53,19 @@ pub struct Encoding {
 
 impl Encoding {
     pub fn new(model: Rc<Model>, kernel: Kernel, listing: Listing) -> Result<Rc<Self>> {
+        Self::in_order(&order::choose(&model), model, kernel, listing)
+    }
+
+    /// `order` has each variable once, from the top of the diagrams to the bottom.
+    pub(super) fn in_order(
+        order: &[VarId],
+        model: Rc<Model>,
+        kernel: Kernel,
+        listing: Listing,
+    ) -> Result<Rc<Self>> {
         let mut bits = vec![0..0; model.variables.len()];
         let (mut next, mut owners) = (FIRST_BIT, Vec::new());
-        for id in order::choose(&model) {
+        for &id in order {
             let variable = &model.variables[id];
             let width = variable.width();
             if next + width - FIRST_BIT > MAX_BITS {

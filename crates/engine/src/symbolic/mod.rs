@@ -17,6 +17,7 @@ mod piece;
 mod pinned;
 mod product;
 mod ranges;
+mod reorder;
 mod rewards;
 mod shift;
 mod system;

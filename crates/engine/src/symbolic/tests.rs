@@ -8,10 +8,11 @@ use pscv_base::Interval;
 use pscv_base::error::{ErrorKind, Result};
 use pscv_base::real::{Rational, Real};
 use pscv_model::{Model, ModelKind, explicit};
+use rand::seq::SliceRandom;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-use super::{Encoding, Listing, Scope, System};
+use super::{Encoding, Listing, Scope, System, order};
 use crate::listing::{Listed, Row, Stepper};
 use crate::samples;
 
@@ -273,7 +274,12 @@ fn compiled_choices(stepper: &mut Stepper, state: &[i32]) -> Result<Vec<(usize, 
 /// Returns the number of states, or `None` if both readings refuse the model.
 fn compare(text: &str, model: Model) -> Result<Option<usize>> {
     let listing = Listing { memory: 1 << 28, threads: 1, scope: Scope::Reachable };
-    let encoding = Encoding::new(Rc::new(model), Kernel::new(Limits::default()), listing)?;
+    let mut order = order::choose(&model);
+    // Any order must do, also one that takes the modules apart.
+    if text.len().is_multiple_of(2) {
+        order.shuffle(&mut ChaCha8Rng::seed_from_u64(text.len() as u64));
+    }
+    let encoding = Encoding::in_order(&order, Rc::new(model), Kernel::new(Limits::default()), listing)?;
     let model = &encoding.model;
     let (system, expected) = match (System::whole(&encoding), explore(model)) {
         (Ok(system), Ok(expected)) => (system, expected),
