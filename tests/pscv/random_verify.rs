@@ -141,9 +141,15 @@ impl Trial<'_> {
         }
     }
 
-    /// Evidence about a reward is a list of states with doubles. That shows no tie, and knows no built-in label.
+    /// Evidence about a reward is a list of states with doubles. That shows no tie, nor a near one, and knows no built-in label.
     fn may_lack_evidence(&self) -> bool {
-        let is_tie = self.bound.as_ref().is_some_and(|it| self.truth.finite() == Some(&it.1));
+        let is_near =
+            |a: &Rational, b: &Rational| (a - b).to_f64().value().abs() <= 1e-9 * a.to_f64().value();
+        let is_tie = self
+            .bound
+            .as_ref()
+            .zip(self.truth.finite())
+            .is_some_and(|(bound, truth)| is_near(truth, &bound.1));
         !is_probability(self.quantity) && (is_tie || self.formula.contains('"'))
     }
 
@@ -350,25 +356,29 @@ fn auto_on_two_threads() {
     auto("2");
 }
 
-/// One question about each system, which makes very many of them affordable: `PSCV_KIND=ranges PSCV_SEEDS=100000`.
-/// `verify` saves only evidence that the checker accepts, and fails otherwise.
+/// One question about each system for all kinds, which makes `PSCV_SEEDS=100000` affordable. `verify` saves only
+/// evidence that the checker accepts, and fails otherwise.
 #[test]
 #[ignore = "the tests of each kind cover the same, on fewer systems"]
 fn many_systems() {
-    let kind = std::env::var("PSCV_KIND").unwrap_or("auto".into());
-    let draws: &[Draw] =
-        if ["hide", "ranges", "paper"].contains(&&*kind) { &[probability] } else { &[probability, reward] };
     let mut saved = Vec::new();
-    for_seeds(1000, |dice| {
-        let draw = dice.pick(draws);
-        let (case, solved, project) = pose(dice, draw, 2);
+    let mut ask = |dice: &mut Dice, draw: Draw, kinds: &[&str]| {
+        let (case, solved, project) = pose(dice, draw, 1);
         let (trials, evidence) = (trials(&case, &solved, dice), project.path("evidence.json"));
         let trial = &trials[dice.among(0..=trials.len() - 1)];
-        saved.push(
-            trial.verify(&project, &["--refinement", &kind, "--evidence", &evidence], EPSILON).status != 3,
-        );
+        for kind in kinds {
+            saved.push(
+                trial.verify(&project, &["--refinement", kind, "--evidence", &evidence], EPSILON).status != 3,
+            );
+        }
+    };
+    for_seeds(1000, |dice| {
+        ask(dice, probability, &["hide", "ranges", "explore", "quotient"]);
+        if dice.percent(15) {
+            ask(dice, reward, &["explore", "quotient"]);
+        }
     });
-    assert_share(&saved, 80, |&is_saved| is_saved);
+    assert_share(&saved, 90, |&is_saved| is_saved);
 }
 
 /// `check` agrees on every threshold, a saved assumption bounds the truth, and changed evidence proves nothing false.
