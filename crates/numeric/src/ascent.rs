@@ -6,15 +6,13 @@ use pscv_base::Optimum;
 use pscv_base::error::Result;
 
 use crate::interval::Nature;
+use crate::slices::{Plain, Rule, Slices, Waves};
 use crate::{Pair, Task, rounding, topological};
 
 const STATES_FOR_A_POLL: usize = 1 << 12;
 
 /// The first of each pair is a lower bound, and the second only follows it.
-pub fn sweep_both(task: Task, values: &mut [Pair]) -> Result<()> {
-    if !task.matrix.has_intervals {
-        return sweep(task, values);
-    }
+pub fn sweep_with_intervals(task: Task, values: &mut [Pair]) -> Result<()> {
     let mut nature = Nature::default();
     for state in (0..task.matrix.states()).rev() {
         if state % STATES_FOR_A_POLL == 0 {
@@ -26,8 +24,36 @@ pub fn sweep_both(task: Task, values: &mut [Pair]) -> Result<()> {
     Ok(())
 }
 
-/// For a matrix without intervals, on several vectors at once.
-pub fn sweep<const N: usize>(task: Task, values: &mut [[f64; N]]) -> Result<()> {
+/// Sweeps a matrix without intervals, on one or two vectors, until `is_enough`. That can read a column's values.
+/// After `patience` sweeps it makes slices, which costs about a dozen more. Returns how many it took.
+pub fn climb<const N: usize>(
+    task: Task,
+    values: &mut [[f64; N]],
+    patience: u64,
+    mut is_enough: impl FnMut(&dyn Fn(u32) -> [f64; N]) -> bool,
+) -> Result<u64> {
+    let (rows, mut sweeps) = (Plain(task.matrix, values.len()), 0);
+    while sweeps != patience || !Slices::fit(&rows, task) {
+        sweep(task, values)?;
+        sweeps += 1;
+        if is_enough(&|column| values[column as usize]) {
+            return Ok(sweeps);
+        }
+    }
+    let slices = Slices::new(&rows, task.players.strategy, Waves::inwards(&rows), task.threads);
+    let (mut vector, rule) = (slices.load(|column| values[column]), Rule::rising(task.matrix.error));
+    loop {
+        task.check_stop()?;
+        slices.sweep(rule, &mut vector);
+        sweeps += 1;
+        if is_enough(&|column| slices.get(&vector, column).unwrap_or(values[column as usize])) {
+            slices.store(&vector, values);
+            return Ok(sweeps);
+        }
+    }
+}
+
+fn sweep<const N: usize>(task: Task, values: &mut [[f64; N]]) -> Result<()> {
     match task.players.strategy {
         Optimum::Max => sweep_with(task, values, 0.0, |a, b| if a > b { a } else { b }),
         Optimum::Min => sweep_with(task, values, f64::INFINITY, |a, b| if a < b { a } else { b }),

@@ -7,6 +7,7 @@
 
 use pscv_base::Optimum;
 use pscv_base::error::{Error, Result};
+use pscv_base::memory::large_vec;
 
 use super::matrix::Entry;
 use super::rounding::{self, NEGLIGIBLE, SMALLEST_PRODUCT};
@@ -41,9 +42,9 @@ pub struct Block {
 impl Block {
     /// `places` is scratch space with one `OUTSIDE` for each value.
     pub fn new(task: Task, component: &[u32], values: &[Pair], places: &mut [u32]) -> Result<Self> {
-        // Its rows and entries, and the vectors of the plain and the extrapolated sweeps.
-        let bytes = |&state: &u32| 180 + 12 * task.matrix.row(state).len();
-        if component.iter().map(bytes).sum::<usize>() > task.room {
+        // Its rows and entries, their slices, and the vectors of the plain and the extrapolated sweeps.
+        let entries: usize = component.iter().map(|&state| task.matrix.row(state).len()).sum();
+        if 200 * component.len() + 24 * entries > task.room {
             let message = format!(
                 "{} states that lead to each other are too many for a sparse matrix",
                 component.len()
@@ -63,9 +64,9 @@ impl Block {
         let mut block = Self {
             state_of: state_of.unwrap_or_else(|| members.clone()),
             starts: Vec::with_capacity(component.len() + 1),
-            rows: Vec::new(),
-            columns: Vec::new(),
-            probabilities: Vec::new(),
+            rows: large_vec(entries.min(4 * component.len())),
+            columns: large_vec(entries),
+            probabilities: large_vec(entries),
             optimum,
             error: rounding::ratio_error(task.matrix.error),
         };
@@ -154,7 +155,7 @@ impl Block {
 fn merge_end_components(task: Task, component: &[u32], places: &[u32]) -> Result<Option<Vec<u32>>> {
     let matrix = task.matrix;
     let place = |entry: &Entry| places[entry.column as usize];
-    let mut free: Vec<(u32, &[Entry])> = Vec::new();
+    let mut free: Vec<(u32, &[Entry])> = Vec::with_capacity(component.len());
     for (own, &state) in (0..).zip(component) {
         if own % (1 << 16) == 0 {
             task.check_stop()?;
@@ -164,6 +165,9 @@ fn merge_end_components(task: Task, component: &[u32], places: &[u32]) -> Result
                 && choice.iter().all(|entry| place(entry) != OUTSIDE)
         };
         free.extend(matrix.choices(state).filter(stays).map(|choice| (own, choice)));
+    }
+    if thin_out(&mut free, component.len(), place) {
+        return Ok(None);
     }
     // Drop the choices that leave their strongly connected part, until none does.
     let mut part = vec![0; component.len()];
@@ -199,6 +203,23 @@ fn merge_end_components(task: Task, component: &[u32], places: &[u32]) -> Result
         count += u32::from(least == state);
     }
     Ok(Some(part))
+}
+
+/// Drops choices that may lead to a state without any, while that is quick. Most often none is left, and it says so.
+fn thin_out(free: &mut Vec<(u32, &[Entry])>, states: usize, place: impl Fn(&Entry) -> u32) -> bool {
+    let mut left = vec![0u32; states];
+    free.iter().for_each(|&(own, _)| left[own as usize] += 1);
+    loop {
+        let before = free.len();
+        free.retain(|&(own, choice)| {
+            let stays = choice.iter().all(|entry| left[place(entry) as usize] > 0);
+            left[own as usize] -= u32::from(!stays);
+            stays
+        });
+        if free.is_empty() || 8 * free.len() > 7 * before {
+            return free.is_empty();
+        }
+    }
 }
 
 /// Drops every choice that may lead to a state without choices. Finding those one search of components

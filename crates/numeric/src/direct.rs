@@ -10,8 +10,16 @@ use super::{Pair, Task};
 use crate::rounding;
 
 impl Block {
-    /// Bounds on the solution, unless they take more than `budget`. `guess` suggests the first policy.
-    pub fn solve_directly(&self, task: Task, slack: f64, guess: &[Pair], budget: u64) -> Option<Vec<Pair>> {
+    /// Bounds on the solution, unless they take more than `budget`. `guess` suggests the first policy, and
+    /// `known` has lower bounds.
+    pub fn solve_directly(
+        &self,
+        task: Task,
+        slack: f64,
+        known: &[Pair],
+        guess: &[Pair],
+        budget: u64,
+    ) -> Option<Vec<Pair>> {
         let mut budget = task.allowance(budget);
         let mut policy: Vec<u32> = self.starts[..self.states()].to_vec();
         if self.rows.len() == self.states() && !task.certifies {
@@ -33,7 +41,7 @@ impl Block {
             return Some(bounds);
         }
         // Runs are so long that doubles cannot prove anything. Trivial bounds send the caller to rationals.
-        (self.states() <= 10_000).then(|| guess.iter().map(|value| [value[0], f64::INFINITY]).collect())
+        (self.states() <= 10_000).then(|| known.iter().map(|value| [value[0], f64::INFINITY]).collect())
     }
 
     /// Without choices, the error of elimination has a bound, and no step has to confirm the result.

@@ -2,7 +2,7 @@
 //!
 //! This crate is internal to `pscv`, and changes with it.
 
-#![forbid(unsafe_code)]
+#![deny(unsafe_code)]
 
 mod ascent;
 mod block;
@@ -17,6 +17,7 @@ mod matrix;
 mod partial;
 pub mod rounding;
 mod sccs;
+pub mod slices;
 mod sweep;
 mod task;
 pub mod topological;

@@ -132,16 +132,19 @@ impl Partial<'_> {
         let (task, matrix, mut values) = (self.task(), self.matrix, self.start([0.0, self.most()]));
         values.iter_mut().zip(earlier).for_each(|(value, earlier)| *value = [earlier[0]; 2]);
         let (edge, mut sweeps) = ((matrix.states() + Sink::Edge as usize) as u32, 1);
-        if matrix.has_intervals || matrix.entries.iter().any(|entry| entry.column == edge) {
-            while ascent::sweep_both(task, &mut values).map(|()| !is_enough(&|it| values[it as usize]))? {
+        if matrix.has_intervals {
+            while ascent::sweep_with_intervals(task, &mut values)
+                .map(|()| !is_enough(&|it| values[it as usize]))?
+            {
                 sweeps += 1;
             }
+        } else if matrix.entries.iter().any(|entry| entry.column == edge) {
+            // With an edge, a few sweeps tell whether the part has to grow.
+            sweeps = ascent::climb(task, &mut values, 32, is_enough)?;
         } else {
             // Without an edge the two are one, and half the vector is much the faster.
             let mut lower = Vec::from_iter(values.iter().map(|value| [value[0]]));
-            while ascent::sweep(task, &mut lower).map(|()| !is_enough(&|it| [lower[it as usize][0]; 2]))? {
-                sweeps += 1;
-            }
+            sweeps = ascent::climb(task, &mut lower, 2, |value| is_enough(&|it| [value(it)[0]; 2]))?;
             values[..matrix.states()]
                 .iter_mut()
                 .zip(lower)

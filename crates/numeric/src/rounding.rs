@@ -18,6 +18,11 @@ pub const FLUSHED: f64 = NEGLIGIBLE * 1e9;
 /// Elimination gives up on a smaller probability, since the product of two such could underflow.
 pub const LEAST_FACTOR: f64 = 1e-150;
 
+/// Steps on slices raise a positive upper bound to the first, and take no probability under the second. So no term
+/// of an upper bound underflows.
+pub const LEAST_SLICED_VALUE: f64 = 1e-270;
+pub const LEAST_SLICED_WEIGHT: f64 = 1e-30;
+
 /// The product of two of these, and a long sum of such products, is a normal double.
 pub const SAFE_FACTORS: std::ops::Range<f64> = 1e-140..1e140;
 

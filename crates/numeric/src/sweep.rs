@@ -2,81 +2,105 @@
 //!
 //! Plain sweeps rise from 0. The lower bound is right all along. The upper one overshoots a little whenever a
 //! step would raise it, and is right once a whole sweep has left it alone. They always end, but where they are
-//! slow, extrapolated sweeps and a direct solve get most of the time.
+//! slow, extrapolated sweeps and a direct solve get more and more of the time. What those find
+//! counts once it withstands a step on the block itself.
 //!
 //! That a vector which withstands a step is a bound is the test of Hartmanns and Kaminski, "Optimistic value
 //! iteration".
 
+use pscv_base::Optimum;
 use pscv_base::error::Result;
 
 use super::block::{Block, Row};
 use super::extrapolation::{Extrapolation, tame};
+use super::slices::{Rows, Rule, Slices, Waves};
 use super::task::{better, worst};
 use super::{Pair, Task};
 
-/// Extrapolated sweeps for each plain one.
+/// The sweeps on the block as it is, before it is sliced.
+const FIRST_SWEEPS: u64 = 4;
+/// So many visits to entries take less time than making slices does, however small.
+const LITTLE_WORK: u64 = 4000;
+/// Plain sweeps that are about to end within so many are left to it. A guess can overshoot, and come back slowly.
+const FEW_SWEEPS: u64 = 128;
+/// The most extrapolated sweeps for each plain one.
 const LEAPS: u64 = 16;
 /// About how many states an extrapolation is fitted on.
 const SAMPLE: usize = 2000;
+/// A unit of the work of elimination takes as long as so many entries of a sweep on slices.
+const ENTRIES_FOR_A_UNIT: u64 = 100;
 
-impl Block {
-    /// `values` start at 0. After an error, their lower bounds are still right.
-    pub fn solve(&self, task: Task, slack: f64, values: &mut Vec<Pair>) -> Result<()> {
-        let mut guess = None;
-        let (size, mut next_attempt, mut leaps) = ((self.columns.len() + self.rows.len()) as u64, 16, 0);
-        for sweeps in 1u64.. {
-            if !self.sweep(slack, values) {
-                break;
-            }
-            task.check_stop()?;
-            if sweeps == next_attempt {
-                next_attempt *= 4;
-                // A direct solve gets as much time as iteration has had, once that is enough to start.
-                let budget = (sweeps + leaps) * size / 16 + 1000;
-                if budget > 2 * size
-                    && let Some(solution) = self.solve_directly(task, slack, values, budget)
-                {
-                    *values = solution;
-                    return Ok(());
-                }
-                let (guess, extrapolation) =
-                    guess.get_or_insert_with(|| (values.clone(), Extrapolation::new()));
-                while leaps < LEAPS * sweeps {
-                    task.check_stop()?;
-                    leaps += 1;
-                    if !self.leap(slack, guess, extrapolation) && self.withstands_a_step(guess) {
-                        std::mem::swap(values, guess);
-                        return Ok(());
-                    }
-                }
-            }
-        }
-        Ok(())
+impl Rows for Block {
+    fn states(&self) -> usize {
+        self.states()
     }
 
-    /// Whether a step neither lowers a lower bound nor raises an upper one. A block has a single solution,
-    /// so that proves them, however they were found.
-    pub fn withstands_a_step(&self, bounds: &[Pair]) -> bool {
-        bounds.iter().enumerate().all(|(state, bound)| {
-            let [lower, upper] = self.step(state, bounds);
-            bound[0] <= lower && bound[0].is_finite() && upper <= bound[1]
-        })
+    fn columns(&self) -> usize {
+        self.states()
     }
 
-    /// A sweep that takes `bias` from one side and adds it to the other, so that its limit withstands a step
-    /// with room to spare. Returns whether that limit is still far.
-    fn leap(&self, bias: f64, guess: &mut Vec<Pair>, extrapolation: &mut Extrapolation<Vec<Pair>>) -> bool {
-        let mut has_moved = false;
-        for state in 0..self.states() {
-            let ([lower, upper], old) = (self.step(state, guess), guess[state]);
-            let new = [lower * (1.0 - bias), upper * (1.0 + bias)];
-            has_moved |= (old[0] - new[0] > 0.5 * bias * new[0]) | (new[1] - old[1] > 0.5 * bias * new[1]);
+    fn size(&self) -> usize {
+        self.columns.len() + self.rows.len()
+    }
+
+    #[inline]
+    fn rows(&self, state: u32) -> impl Iterator<Item = (Pair, impl Iterator<Item = (u32, f64)>)> {
+        let entries = |row| self.entries(row).map(|(column, probability)| (column as u32, probability));
+        self.rows_of(state as usize).iter().map(move |row| (row.constant, entries(row)))
+    }
+}
+
+fn sample(vector: &[Pair]) -> Vec<f64> {
+    vector.iter().step_by((vector.len() / SAMPLE) | 1).flatten().copied().collect()
+}
+
+/// How the plain sweeps are getting on.
+#[derive(Default)]
+struct Course {
+    sample: Vec<f64>,
+    /// The largest relative change in a sweep.
+    speed: f64,
+    /// The sweeps until they end, if they go on slowing down at this rate.
+    left: Option<f64>,
+}
+
+impl Course {
+    const STRIDE: u64 = 8;
+
+    fn observe(&mut self, sample: Vec<f64>, slack: f64) {
+        let changes = sample.iter().zip(&self.sample).map(|(new, old)| (new - old) / new);
+        let speed = changes.fold(0.0, f64::max) / Self::STRIDE as f64;
+        let left = Self::STRIDE as f64 * (speed / slack).ln() / (self.speed / speed).ln();
+        *self = Self { sample, speed, left: (speed < self.speed && speed > slack / 16.0).then_some(left) };
+    }
+}
+
+/// Sweeps that take `bias` from one side and add it to the other, so that their limit withstands a step with room
+/// to spare.
+struct Guess {
+    vector: Vec<Pair>,
+    extrapolation: Extrapolation<Vec<Pair>>,
+    rule: Rule<2>,
+}
+
+impl Guess {
+    fn new(vector: Vec<Pair>, error: f64, bias: f64) -> Self {
+        let rule = Rule {
+            scale: [(1.0 - error) * (1.0 - bias), (1.0 + error) * (1.0 + bias)],
+            least: [crate::rounding::NEGLIGIBLE, 0.0],
             // Withstanding a step is not enough: a guess far outside does that too.
-            has_moved |= (new[0] - old[0] > bias * new[0]) | (old[1] - new[1] > bias * new[1]);
-            guess[state] = new;
-        }
-        let sample = || guess.iter().step_by((guess.len() / SAMPLE) | 1).flatten().copied().collect();
-        if has_moved && let Some(jump) = extrapolation.observe(guess, sample) {
+            up: [1.0 + bias, 1.0 + 0.5 * bias],
+            down: [1.0 - 0.5 * bias, 1.0 - bias],
+            ..Rule::PLAIN
+        };
+        Self { vector, extrapolation: Extrapolation::new(), rule }
+    }
+
+    /// Returns whether the limit is still far.
+    fn leap(&mut self, slices: &Slices) -> bool {
+        let guess = &mut self.vector;
+        let has_moved = slices.sweep(self.rule, guess) != [false; 2];
+        if has_moved && let Some(jump) = self.extrapolation.observe(guess, || sample(guess)) {
             for (state, value) in guess.iter_mut().enumerate() {
                 let latest = jump.mix[jump.mix.len() - 1].1[state];
                 for side in 0..2 {
@@ -87,6 +111,123 @@ impl Block {
             }
         }
         has_moved
+    }
+}
+
+impl Block {
+    /// `values` start at 0. After an error, their lower bounds are still right.
+    pub fn solve(&self, task: Task, slack: f64, values: &mut Vec<Pair>) -> Result<()> {
+        for _ in 0..FIRST_SWEEPS.max(LITTLE_WORK / (self.size() as u64 + 64)) {
+            if !self.sweep(slack, values) {
+                return Ok(());
+            }
+            task.check_stop()?;
+        }
+        let slices = Slices::new(self, self.optimum, self.waves(task), task.threads);
+        let mut vector = slices.load(|state| values[state]);
+        let result = self.solve_on(&slices, task, slack, &mut vector);
+        slices.store(&vector, values);
+        if let Some(solution) = result? {
+            *values = solution;
+        }
+        Ok(())
+    }
+
+    fn waves(&self, task: Task) -> Waves {
+        // A probability comes from the exits that are worth something.
+        let head_start =
+            |row: &Row| if task.has_rewards || row.constant[0] > 0.0 { row.exit as f32 } else { 0.0 };
+        Waves::outwards(self, self.rows.iter().map(head_start).collect())
+    }
+
+    /// `None` if the plain sweeps on `vector` are the first to end.
+    fn solve_on(
+        &self,
+        slices: &Slices,
+        task: Task,
+        slack: f64,
+        vector: &mut [Pair],
+    ) -> Result<Option<Vec<Pair>>> {
+        let lower = Rule::<2>::rising(self.error);
+        let plain = Rule {
+            scale: [lower.scale[0], 1.0 + self.error],
+            least: [lower.least[0], 0.0],
+            ratchet: Some([1.0, 1.0 + slack]),
+            ..lower
+        };
+        let by_state = |vector: &[Pair]| {
+            let mut values = vec![[0.0; 2]; self.states()];
+            slices.store(vector, &mut values);
+            values
+        };
+        let (size, mut course) = (self.size() as u64, Course::default());
+        let (mut guess, mut leaps, mut next_attempt) = (None, 0, 16);
+        // From below, a least reward rises by one cheap loop a sweep, however good the order is. From above, the way
+        // out is the best choice at once.
+        let head_start = if self.optimum == Optimum::Min && task.has_rewards {
+            let high = self.high_reward();
+            guess = Some(Guess::new(slices.load(|_| [high; 2]), self.error, slack));
+            4
+        } else {
+            0
+        };
+        for sweeps in 1u64.. {
+            if !slices.sweep(plain, vector)[1] {
+                break;
+            }
+            task.check_stop()?;
+            if sweeps % Course::STRIDE == 0 {
+                course.observe(sample(vector), slack);
+            }
+            if course.left.is_some_and(|left| left < (leaps + FEW_SWEEPS) as f64) {
+                continue;
+            }
+            for _ in 0..(head_start + sweeps / 16).min(LEAPS) {
+                task.check_stop()?;
+                let guess = guess.get_or_insert_with(|| Guess::new(vector.to_vec(), self.error, slack));
+                leaps += 1;
+                if !guess.leap(slices) {
+                    let values = by_state(&guess.vector);
+                    if self.withstands_a_step(&values) {
+                        return Ok(Some(values));
+                    }
+                }
+            }
+            if sweeps + leaps >= next_attempt {
+                next_attempt *= 4;
+                // A direct solve gets as much time as iteration has had, once that is enough to start.
+                let budget = (sweeps + leaps) * size / ENTRIES_FOR_A_UNIT + 1500;
+                let solves = if self.rows.len() == self.states() { 1 } else { 4 };
+                if budget > 2 * solves * size {
+                    let (known, best) =
+                        (by_state(vector), by_state(guess.as_ref().map_or(vector, |it| &it.vector)));
+                    if let Some(solution) = self.solve_directly(task, slack, &known, &best, budget) {
+                        return Ok(Some(solution));
+                    }
+                }
+            }
+        }
+        Ok(None)
+    }
+
+    /// Above most least rewards, but not proved to be.
+    fn high_reward(&self) -> f64 {
+        let most = |leaves: bool| {
+            self.rows
+                .iter()
+                .filter(|row| (row.exit > 0.0) == leaves)
+                .fold(0.0, |most, row| row.constant[0].max(most))
+        };
+        (most(true) + self.states() as f64 * most(false)).min(1e100)
+    }
+
+    /// Whether a step neither lowers a lower bound nor raises an upper one. A block has a single solution,
+    /// so that proves them, however they were found.
+    pub fn withstands_a_step(&self, bounds: &[Pair]) -> bool {
+        bounds.iter().enumerate().all(|(state, bound)| {
+            let [lower, upper] = self.step(state, bounds);
+            bound[0] <= lower && bound[0].is_finite() && upper <= bound[1]
+        })
     }
 
     #[inline]

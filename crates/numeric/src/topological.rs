@@ -10,8 +10,12 @@ use super::interval::{self, Nature};
 use super::matrix::Matrix;
 use super::rounding::{self, SMALLEST_PRODUCT};
 use super::sccs::{OUTSIDE, Sccs};
+use super::slices::{Plain, Rule, Slices, Waves};
 use super::task::{better, worst};
 use super::{Horizon, Pair, Task};
+
+/// From so many steps on, slices save more than they cost.
+const STEPS_FOR_SLICES: u64 = 12;
 
 /// How good the enclosures are.
 pub enum Progress {
@@ -147,20 +151,36 @@ pub fn outward_step(task: Task, state: u32, values: &[Pair], nature: &mut Nature
 
 /// Encloses the values after `count` steps.
 pub fn steps(task: Task, count: u64, values: &mut Vec<Pair>) -> Result<Progress> {
+    let (matrix, rows) = (task.matrix, Plain(task.matrix, values.len()));
+    // Only from 0 are the vectors sure to rise.
+    let (rises, mut progress) = (values[..matrix.states()].iter().all(|it| it[0] == 0.0), Progress::Tight);
+    let is_sliced = count >= STEPS_FOR_SLICES
+        && !matrix.has_intervals
+        && matrix.labels.iter().all(|label| label.probability >= rounding::LEAST_SLICED_WEIGHT)
+        && Slices::fit(&rows, task);
+    let result =
+        if is_sliced { steps_on_slices(task, count, values) } else { steps_on_rows(task, count, values) };
+    match result {
+        Err(error) if rises => {
+            progress = Progress::CutShort(error);
+            values[..matrix.states()].iter_mut().for_each(|value| value[1] = f64::INFINITY);
+        }
+        result => result?,
+    }
+    let drift = count as f64 * matrix.error;
+    for [lower, upper] in &mut values[..matrix.states()] {
+        *lower = rounding::below(*lower, drift);
+        *upper = if *upper == 0.0 { 0.0 } else { *upper / (1.0 - drift).max(0.0) };
+    }
+    Ok(progress)
+}
+
+fn steps_on_rows(task: Task, count: u64, values: &mut Vec<Pair>) -> Result<()> {
     /// Starting a thread takes about as long as this many states.
     const SHARE: usize = 1 << 15;
     let (matrix, mut next) = (task.matrix, values.clone());
-    // Only from 0 are the vectors sure to rise.
-    let (rises, mut progress) = (values[..matrix.states()].iter().all(|it| it[0] == 0.0), Progress::Tight);
     for _ in 0..count {
-        match task.check_stop() {
-            Err(error) if rises => {
-                progress = Progress::CutShort(error);
-                values[..matrix.states()].iter_mut().for_each(|value| value[1] = f64::INFINITY);
-                break;
-            }
-            result => result?,
-        }
+        task.check_stop()?;
         let shares = next[..matrix.states()].chunks_mut(SHARE).enumerate();
         parallel::for_each(task.threads, shares, |(index, share)| {
             let mut nature = Nature::default();
@@ -177,10 +197,23 @@ pub fn steps(task: Task, count: u64, values: &mut Vec<Pair>) -> Result<Progress>
             break;
         }
     }
-    let drift = count as f64 * matrix.error;
-    for [lower, upper] in &mut values[..matrix.states()] {
-        *lower = rounding::below(*lower, drift);
-        *upper = if *upper == 0.0 { 0.0 } else { *upper / (1.0 - drift).max(0.0) };
+    Ok(())
+}
+
+fn steps_on_slices(task: Task, count: u64, values: &mut [Pair]) -> Result<()> {
+    let (rows, least) = (Plain(task.matrix, values.len()), rounding::LEAST_SLICED_VALUE);
+    let slices = Slices::new(&rows, task.players.strategy, Waves::single(task.matrix.states()), task.threads);
+    let rule = Rule { least: [least; 2], tiny: [0.0, least], ..Rule::PLAIN };
+    let raised = |[lower, upper]: Pair| [lower, if upper > 0.0 { upper.max(least) } else { 0.0 }];
+    let mut vector = slices.load(|column| raised(values[column]));
+    let (mut next, mut result) = (vector.clone(), Ok(()));
+    for _ in 0..count {
+        result = task.check_stop();
+        if result.is_err() || slices.step(rule, &vector, &mut next) == [false; 2] {
+            break;
+        }
+        std::mem::swap(&mut vector, &mut next);
     }
-    Ok(progress)
+    slices.store(&vector, values);
+    result
 }
