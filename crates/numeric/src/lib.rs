@@ -18,6 +18,7 @@ mod partial;
 pub mod rounding;
 mod sccs;
 pub mod slices;
+mod strategy;
 mod sweep;
 mod task;
 pub mod topological;

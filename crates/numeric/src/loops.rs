@@ -1,6 +1,8 @@
 //! Graph analysis within one strongly connected component of a matrix, where choices and intervals pull the
 //! same way (`prob0` and `prob1` in Forejt et al., "Automated verification techniques for probabilistic systems").
 
+use std::collections::VecDeque;
+
 use pscv_base::error::Result;
 use pscv_base::real::Rational;
 
@@ -113,6 +115,24 @@ impl<'a> Loops<'a> {
             }
         }
         found
+    }
+
+    /// By state: which of its choices is an `allowed` one that leaves, or leads to a state that got one before.
+    pub fn ways_out(&self, allowed: impl Fn(u32, &[Entry]) -> bool) -> Vec<Option<usize>> {
+        let leaves = |&index: &u32| {
+            self.choices[index as usize].1.iter().any(|entry| self.places[entry.column as usize] == OUTSIDE)
+        };
+        let mut offers = VecDeque::from_iter((0..self.choices.len() as u32).filter(leaves));
+        let mut ways = vec![None; self.states()];
+        while let Some(index) = offers.pop_front() {
+            let (own, choice) = self.choices[index as usize];
+            if ways[own as usize].is_none() && allowed(own, choice) {
+                let earlier = self.choices[..index as usize].iter().rev().take_while(|it| it.0 == own);
+                ways[own as usize] = Some(earlier.count());
+                offers.extend(self.users_of(own));
+            }
+        }
+        ways
     }
 
     fn earns(&self, choice: &[Entry]) -> bool {

@@ -109,6 +109,10 @@ impl Matrix {
         }
     }
 
+    pub fn relabel(&mut self, exact: Vec<ExactLabel>) {
+        *self = Self::with_labels(std::mem::take(&mut self.starts), std::mem::take(&mut self.entries), exact);
+    }
+
     pub fn states(&self) -> usize {
         self.starts.len() - 1
     }

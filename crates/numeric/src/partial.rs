@@ -91,7 +91,7 @@ impl Work {
 }
 
 impl Partial<'_> {
-    fn task(&self) -> Task<'_> {
+    pub(crate) fn task(&self) -> Task<'_> {
         let matrix = self.matrix;
         Task {
             matrix,

@@ -4,6 +4,8 @@
 //! An event costs 1 if the run settles without it. A reward that is maximised costs, at each step, what that
 //! step gives away of an upper bound on the reward.
 
+use std::rc::Rc;
+
 use mtbdd::{Bdd, Space};
 use pscv_base::error::{Error, Result};
 use pscv_base::real::{Rational, Real};
@@ -11,8 +13,9 @@ use pscv_base::{Interval, Optimum};
 use pscv_numeric::Players;
 
 use super::endings::{Ending, Endings};
+use super::listed::{Chain, Listed};
 use super::{Objective, Subject};
-use crate::solve::{Detail, Precision, Settings, Solver, Strategy};
+use crate::solve::{Detail, Precision, Settings, Solver, Strategy, if_affordable};
 use crate::symbolic::Event as _;
 use crate::symbolic::{Choice, Exact, System};
 
@@ -24,15 +27,23 @@ pub struct Arena {
     pub unsettled: System,
     pub settings: Settings,
     settled: Bdd,
+    /// Where it fits, this does all the work in doubles.
+    listed: Option<Listed>,
     /// By objective and choice.
     costs: Vec<Vec<Exact>>,
     /// By objective: its value at no cost, and whether the cost is taken from that or added to it.
     pub scales: Vec<(Rational, bool)>,
 }
 
+/// A strategy in the form in which it was found.
+pub enum Found {
+    InDiagrams(Strategy),
+    Listed(Rc<Chain>),
+}
+
 /// A strategy with bounds on its costs.
 pub struct Point {
-    pub strategy: Strategy,
+    pub strategy: Found,
     pub lower: Vec<Rational>,
     pub upper: Vec<Rational>,
 }
@@ -141,7 +152,9 @@ impl Arena {
             costs.push([steps, at_end].concat());
             scales.push((origin, objective.is_maximised));
         }
+        let listed = Listed::new(&system, &system.reachable.minus(&flag)?, &costs, settings);
         Ok(Self {
+            listed: if_affordable(kernel, listed)?.flatten(),
             settled: flag.and(&system.reachable)?,
             system,
             endings,
@@ -153,7 +166,17 @@ impl Arena {
     }
 
     /// A lower bound on the weighted cost of any strategy, and a strategy that comes close to it.
-    pub fn optimise(&self, weights: &[Rational], precision: Precision) -> Result<(Rational, Option<Point>)> {
+    pub(super) fn optimise(
+        &mut self,
+        weights: &[Rational],
+        precision: Precision,
+    ) -> Result<(Rational, Option<Point>)> {
+        if let (Some(listed), Precision::Relative(epsilon)) = (&mut self.listed, precision)
+            && let Some((floor, chain)) =
+                if_affordable(self.settled.kernel(), listed.optimise(weights, epsilon))?
+        {
+            return Ok((floor, self.evaluate(&Found::Listed(chain.into()), precision)?));
+        }
         let (system, numbers) = (&self.system, &self.system.encoding.numbers);
         let mut weighted = vec![numbers.zero(); system.choices.len()];
         for (costs, weight) in self.costs.iter().zip(weights) {
@@ -168,11 +191,33 @@ impl Arena {
         let strategy = Strategy::for_least_reward(&solver, &weighted, &values, &pending, &self.settled)?;
         pscv_base::trace::phase(|| "picked a strategy".into());
         let floor = values.initial(system)?.lower.finite().cloned().unwrap_or_default();
-        Ok((floor, self.evaluate(&strategy, precision)?))
+        Ok((floor, self.evaluate_in_diagrams(&strategy, precision)?))
+    }
+
+    pub(super) fn in_diagrams(&self, strategy: &Found) -> Result<Strategy> {
+        match (strategy, &self.listed) {
+            (Found::InDiagrams(strategy), _) => Ok(strategy.clone()),
+            (Found::Listed(chain), Some(listed)) => listed.strategy(chain, self.system.choices.len()),
+            (Found::Listed(_), None) => unreachable!("a chain comes from the listed arena"),
+        }
     }
 
     /// `None` if rounding has made the strategy one that may never settle.
-    pub fn evaluate(&self, strategy: &Strategy, precision: Precision) -> Result<Option<Point>> {
+    pub(super) fn evaluate(&self, strategy: &Found, precision: Precision) -> Result<Option<Point>> {
+        if let (Found::Listed(chain), Some(listed), Precision::Relative(epsilon)) =
+            (strategy, &self.listed, precision)
+            && let Some(costs) =
+                if_affordable(self.settled.kernel(), listed.evaluate(chain, self.costs.len(), epsilon))?
+        {
+            let side =
+                |side: usize| costs.iter().map(|it| Rational::try_from(it[side]).ok()).collect::<Option<_>>();
+            let point = |(lower, upper)| Point { strategy: Found::Listed(chain.clone()), lower, upper };
+            return Ok(side(0).zip(side(1)).map(point));
+        }
+        self.evaluate_in_diagrams(&self.in_diagrams(strategy)?, precision)
+    }
+
+    fn evaluate_in_diagrams(&self, strategy: &Strategy, precision: Precision) -> Result<Option<Point>> {
         let (system, zero) = (&self.system, self.system.encoding.numbers.zero());
         let merged = |each: &mut dyn Iterator<Item = &Exact>| {
             each.zip(&strategy.takes).try_fold(zero.clone(), |others, (own, takes)| own.on(takes, &others))
@@ -186,8 +231,11 @@ impl Arena {
             solver(&chain, self.settings, Optimum::Min, precision, Detail::Values),
             self.settled.and(&chain.reachable)?,
         );
-        let mut point =
-            Point { strategy: strategy.within(&chain.reachable)?, lower: Vec::new(), upper: Vec::new() };
+        let mut point = Point {
+            strategy: Found::InDiagrams(strategy.within(&chain.reachable)?),
+            lower: Vec::new(),
+            upper: Vec::new(),
+        };
         for costs in &self.costs {
             let values = solver.reward_until(&[merged(&mut costs.iter())?], &goal, &chain.initial)?;
             let Interval { lower: Real::Finite(lower), upper: Real::Finite(upper) } =

@@ -8,6 +8,7 @@
 mod answer;
 mod arena;
 mod endings;
+mod listed;
 mod objective;
 mod pareto;
 mod search;

@@ -78,7 +78,7 @@ impl Search {
             }
         }
         match self.open[..] {
-            [] => Ok(Answer::Achievable(self.mixture(shares))),
+            [] => Ok(Answer::Achievable(self.mixture(shares)?)),
             [index] => {
                 let mut weights = nothing;
                 weights[index] = Rational::ONE;
@@ -91,7 +91,7 @@ impl Search {
                     Some(estimate) => {
                         let (value, shares) =
                             (value(&self, &estimate), self.made_strict(estimate.shares, &shares));
-                        Answer::Optimum(value, self.mixture(shares))
+                        Answer::Optimum(value, self.mixture(shares)?)
                     }
                     None => Answer::Undecided(OUT_OF_REACH.into()),
                 })
@@ -135,10 +135,11 @@ impl Search {
         shares.iter().enumerate().map(blend).collect()
     }
 
-    fn mixture(self, shares: Vec<Rational>) -> Option<Box<Mixture>> {
-        let parts = shares.into_iter().zip(self.points).filter(|(share, _)| !share.is_zero());
-        let parts: Vec<_> = parts.map(|(share, point)| (share, point.strategy)).collect();
-        (!parts.is_empty()).then(|| Box::new(Mixture { arena: self.arena, parts }))
+    fn mixture(self, shares: Vec<Rational>) -> Result<Option<Box<Mixture>>> {
+        let parts = shares.into_iter().zip(&self.points).filter(|(share, _)| !share.is_zero());
+        let parts = parts.map(|(share, point)| Ok((share, self.arena.in_diagrams(&point.strategy)?)));
+        let parts: Vec<_> = parts.collect::<Result<_>>()?;
+        Ok((!parts.is_empty()).then(|| Box::new(Mixture { arena: self.arena, parts })))
     }
 
     /// Rationals may be too costly, and then there is no precision left to try.
@@ -216,7 +217,8 @@ impl Search {
                 }
                 all[*index] = price.clone();
             }
-            let Some((floor, point)) = self.affordable(self.arena.optimise(&all, precision))? else {
+            let optimum = self.arena.optimise(&all, precision);
+            let Some((floor, point)) = self.affordable(optimum)? else {
                 continue;
             };
             let spare = floor - dot(&prices, self.limits.iter().map(|limit| &limit.1));

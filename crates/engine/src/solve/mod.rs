@@ -31,6 +31,7 @@ mod values;
 pub use budget::if_affordable;
 pub use equations::earning;
 pub use graph::{Graph, RabinPair, Rules, united};
+pub(crate) use lists::{Odd, Plan};
 pub use request::{Detail, Engine, Precision, Settings};
 pub use solver::Solver;
 pub use step::Step;

@@ -52,7 +52,7 @@ pub struct Request {
 
 impl Settings {
     /// About how many unknown states fit in memory as a sparse matrix.
-    pub(super) fn most_listed(&self) -> f64 {
+    pub(crate) fn most_listed(&self) -> f64 {
         (self.memory as f64 / 128.0).min(f64::from(1 << 30))
     }
 }

@@ -118,6 +118,29 @@ impl Odd {
             .build(|builder| self.write_subtree(builder, wanted.root(), self.root, 0, 0, &value))
     }
 
+    /// The unknown states with these numbers, which rise.
+    pub fn set(&self, numbers: &[u32]) -> Result<Bdd> {
+        self.space.kernel().build(|builder| self.set_in(builder, numbers, self.root, 0, 0))?.nonzero()
+    }
+
+    fn set_in(
+        &self,
+        builder: &mut mtbdd::Builder,
+        numbers: &[u32],
+        id: u32,
+        depth: usize,
+        first: u32,
+    ) -> Result<NodeId> {
+        let Some(bit) = self.space.bits().get(depth).filter(|_| !numbers.is_empty()) else {
+            return builder.terminal(f64::from(!numbers.is_empty()));
+        };
+        let [(low, _), (high, before)] = self.halves(id);
+        let (lower, higher) = numbers.split_at(numbers.partition_point(|&number| number < first + before));
+        let low = self.set_in(builder, lower, low, depth + 1, first)?;
+        let high = self.set_in(builder, higher, high, depth + 1, first + before)?;
+        builder.branch(2 * bit, low, high)
+    }
+
     fn write_subtree(
         &self,
         builder: &mut mtbdd::Builder,
