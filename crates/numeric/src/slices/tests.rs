@@ -57,7 +57,11 @@ impl Case {
         let mut values = Vec::from_iter(
             (0..states).map(|_| [random.random_range(0.0..1.0), random.random_range(0.0..9.0)]),
         );
-        values.extend([[0.0, 1e-200], [1.0; 2], [2.0, if seed % 5 == 0 { f64::INFINITY } else { 3.0 }]]);
+        values.extend([
+            [0.0, 1e-200],
+            [1.0; 2],
+            [2.0, if seed.is_multiple_of(5) { f64::INFINITY } else { 3.0 }],
+        ]);
         let waves = match seed % 3 {
             0 => Waves::single(rows.states()),
             1 => Waves::inwards(&rows),
@@ -66,7 +70,7 @@ impl Case {
                 rows.0.iter().flatten().map(|_| random.random_range(0.0..0.52)).collect(),
             ),
         };
-        let optimum = if seed % 2 == 0 { Optimum::Max } else { Optimum::Min };
+        let optimum = if seed.is_multiple_of(2) { Optimum::Max } else { Optimum::Min };
         let slices = Slices::in_parts(&rows, optimum, waves, random.random_range(1..4));
         Self { rows, optimum, values, slices }
     }
