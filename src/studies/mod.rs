@@ -8,6 +8,7 @@ mod ethernet;
 mod input_output;
 mod mutual_exclusion;
 mod philosophers;
+mod production_line;
 mod retry_storm;
 mod sampled;
 mod self_stabilisation;
@@ -23,7 +24,7 @@ pub(crate) use study::{MOST_MODULES, Size, copies, join};
 
 use pscv_base::error::{Error, Result};
 
-pub const STUDIES: [Study; 18] = [
+pub const STUDIES: [Study; 19] = [
     sensor_device::STUDY,
     philosophers::STUDY,
     mutual_exclusion::STUDY,
@@ -33,6 +34,7 @@ pub const STUDIES: [Study; 18] = [
     data_centre::STUDY,
     ethernet::STUDY,
     retry_storm::STUDY,
+    production_line::STUDY,
     consensus::STUDY,
     zeroconf::STUDY,
     sensor_network::STUDY,

@@ -168,6 +168,50 @@ fn data_centre() {
     assert_results("data-centre", 2, [("core", true, risk), ("isolated", false, risk)]);
 }
 
+/// Ten machines are enough for their product to be left undone, and few enough to follow the mass of each state.
+#[test]
+fn production_line() {
+    const MACHINES: u32 = 10;
+    let next = |state: u32, machine: u32| {
+        let (digit, i) = (|machine: u32| state / 3u32.pow(machine) % 3, f64::from(machine + 1));
+        let strain = if machine > 0 && digit(machine - 1) == 1 { 100.0 + i } else { 0.0 };
+        let (risk, repaired) = ((31.0 + 3.0 * i + strain) / 1e3, (610.0 - 5.0 * i) / 1e3);
+        let wears = if machine.is_multiple_of(2) { (150.0 + 7.0 * i) / 1e3 } else { 0.0 };
+        let row = [
+            [1.0 - risk - wears, risk, wears],
+            [repaired, 1.0 - repaired, 0.0],
+            [0.0, 2.0 * risk, 1.0 - 2.0 * risk],
+        ];
+        let rest = state - digit(machine) * 3u32.pow(machine);
+        (0..3).map(move |to| rest + to * 3u32.pow(machine)).zip(row[digit(machine) as usize])
+    };
+    let (mut mass, mut stopped) = (vec![0.0; 3usize.pow(MACHINES)], 0.0);
+    mass[0] = 1.0;
+    for _ in 0..10 {
+        // From the end of the line, so that each machine sees the old state of the one before it.
+        for machine in (0..MACHINES).rev() {
+            let old = std::mem::replace(&mut mass, vec![0.0; 3usize.pow(MACHINES)]);
+            for (state, weight) in (0..).zip(old).filter(|(_, weight)| *weight > 0.0) {
+                next(state, machine).for_each(|(to, p)| mass[to as usize] += weight * p);
+            }
+        }
+        for (state, weight) in (0..).zip(&mut mass).filter(|(_, weight)| **weight > 0.0) {
+            if (0..MACHINES).filter(|&machine| state / 3u32.pow(machine) % 3 == 1).count() >= 5 {
+                stopped += std::mem::take(weight);
+            }
+        }
+    }
+    let result =
+        &Instance::new("production-line", MACHINES as usize).run("check", &["--prop", "standstill"])[0];
+    let [lower, upper, nodes] = ["lower", "upper", "nodes"].map(|key| result[key].as_f64().unwrap());
+    // The expected value is itself rounded.
+    assert!(
+        (lower - 1e-13..upper + 1e-13).contains(&stopped) && upper - lower < 1e-10,
+        "{stopped}: {result}"
+    );
+    assert!(nodes < 1000.0, "{result}");
+}
+
 #[test]
 fn large_instances_are_proved_on_a_few_variables() {
     for (study, size, property) in [("philosophers", 500, "neighbours"), ("data-centre", 20, "core")] {

@@ -45,7 +45,7 @@ impl Expected<'_> {
     }
 }
 
-/// The query itself, its value in every state, and its ties.
+/// The query itself, its value in every state, and its ties. A tie is solved in rationals, after bisimulation.
 fn properties<'a>(case: &Case, Solved { query, values }: &'a Solved) -> Vec<(String, Expected<'a>)> {
     let (text, initial) = (query.text(case.kind), &values[..case.space.initial]);
     let mut properties = vec![

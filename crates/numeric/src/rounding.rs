@@ -42,6 +42,12 @@ pub fn in_interval_step(bits: usize, passes: usize) -> usize {
     in_diagram_step(bits) + 2 + passes
 }
 
+/// The roundings of a step that applies one factor at a time, each with so many terms in its sums. In each factor a term
+/// is rounded as an entry and as a product, and once in each addition. The reward is rounded, and added.
+pub fn in_factored_step(terms: impl Iterator<Item = usize>) -> usize {
+    terms.map(|terms| terms + 1).sum::<usize>() + 2
+}
+
 /// The relative error of a choice in a matrix whose longest row has so many entries. An entry gives two terms at
 /// most, for its lower bound and for nature's share, and a term is rounded four times at most before it is added.
 pub fn row_error(entries: usize) -> f64 {

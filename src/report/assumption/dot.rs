@@ -41,7 +41,7 @@ pub fn dot(solved: &Solved, title: &str) -> Result<String> {
             let actions: Vec<&str> =
                 taken.filter_map(|(action, _)| Some(model.actions[(*action)?].as_str())).collect();
             let (row, mut tail, action) =
-                (system.row(index, state), format!("s{from}"), quoted(&actions.join(", ")));
+                (system.row(index, state)?, format!("s{from}"), quoted(&actions.join(", ")));
             if row.len() > 1 {
                 tail = format!("s{from}_{index}");
                 lines.push(format!("{tail} [shape=point];"));

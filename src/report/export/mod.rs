@@ -163,19 +163,19 @@ impl<'a> Explicit<'a> {
             let target = |(successor, weight): (Vec<i32>, std::rc::Rc<Interval>)| {
                 Some((self.states.binary_search(&successor).ok()?, self.probability(&weight)))
             };
-            let mut targets = Vec::from_iter(system.row(index, state).into_iter().filter_map(target));
+            let mut targets = Vec::from_iter(system.row(index, state)?.into_iter().filter_map(target));
             targets.sort_unstable();
-            Step {
+            Ok(Step {
                 action: choice
                     .action()
                     .filter(|_| !self.is_chain())
                     .map(|it| system.encoding.model.actions[it].as_str()),
                 rewards: self.rewards.iter().map(|it| amount(&it.on_steps[index])).collect(),
                 targets,
-            }
+            })
         });
         Ok(Row {
-            steps: steps.collect(),
+            steps: steps.collect::<Result<_>>()?,
             labels: (0..self.labels.len()).filter(|&label| self.labels[label].1.contains(&at)).collect(),
             rewards: self.rewards.iter().map(|it| amount(&it.on_states)).collect(),
         })

@@ -19,7 +19,7 @@ fn transitions(model: &Explicit, rewards: Option<&[Exact]>) -> Result<UBig> {
     for (index, choice) in system.choices.iter().enumerate() {
         let sources =
             rewards.map_or(Ok(system.reachable.clone()), |it| it[index].nonzero()?.and(&system.reachable))?;
-        total += choice.matrix.nonzero()?.and(&choice.enabled)?.and(&sources)?.and(&targets)?.count(&levels);
+        total += choice.relation.and(&choice.enabled)?.and(&sources)?.and(&targets)?.count(&levels);
     }
     Ok(total)
 }

@@ -45,7 +45,7 @@ impl Checker<'_> {
             Ok(set)
         };
         let opened = match window.to {
-            None if some => system.events.saturate(Direction::Backward, &goal, &stay)?,
+            None if some => system.events.closure(Direction::Backward, &goal, &stay)?,
             to => repeat(goal.clone(), to.map_or(u64::MAX, |to| to - window.from), &goal)?,
         };
         Ok(signed(negated, repeat(opened, window.from, &reachable.kernel().none())?)?)

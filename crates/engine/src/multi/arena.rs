@@ -222,7 +222,8 @@ impl Arena {
         let merged = |each: &mut dyn Iterator<Item = &Exact>| {
             each.zip(&strategy.takes).try_fold(zero.clone(), |others, (own, takes)| own.on(takes, &others))
         };
-        let matrix = merged(&mut system.choices.iter().map(|choice| &choice.matrix))?;
+        let matrices = system.choices.iter().map(|choice| choice.matrix.whole());
+        let matrix = merged(&mut matrices.collect::<mtbdd::Result<Vec<_>>>()?.into_iter())?;
         let choice = Choice::bare(matrix.nonzero()?.exists(system.space.columns())?, matrix)?;
         let chain =
             System { is_deterministic: true, ..system.with_choices(system.space.clone(), vec![choice])? };

@@ -82,8 +82,11 @@ impl Listed {
         let (mut lists, mut diagrams) = (Lists::default(), Vec::new());
         for (index, choice) in system.choices.iter().enumerate() {
             let list = lists.number(0.0, index as f64);
-            let mut diagram =
-                choice.matrix.indices().map(|it| if it == 0.0 { 0.0 } else { lists.number(list, it) })?;
+            let mut diagram = choice
+                .matrix
+                .whole()?
+                .indices()
+                .map(|it| if it == 0.0 { 0.0 } else { lists.number(list, it) })?;
             for costs in costs {
                 let append =
                     |earlier: f64, cost| if earlier == 0.0 { 0.0 } else { lists.number(earlier, cost) };

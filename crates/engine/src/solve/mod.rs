@@ -11,6 +11,7 @@
 
 mod backend;
 mod budget;
+mod dense;
 mod diagrams;
 mod equations;
 mod graph;

@@ -101,7 +101,7 @@ pub fn absorption<'a>(
     averages: Exact,
     wanted: &Bdd,
 ) -> Result<Equations<'a>> {
-    let positive = system.events.saturate(Direction::Backward, &averages.nonzero()?, &system.reachable)?;
+    let positive = system.events.closure(Direction::Backward, &averages.nonzero()?, &system.reachable)?;
     Ok(Equations::new(system, positive.minus(recurrent)?, Values::of(averages)?, Horizon::Least, wanted))
 }
 

@@ -9,7 +9,9 @@ use pscv_numeric::{Horizon, Players};
 
 use super::equations::Equations;
 use super::request::Request;
-use super::{Detail, Precision, Settings, Values, backend, graph, objective, qualitative, reduce};
+use super::{
+    Detail, Precision, Settings, Values, backend, dense, graph, objective, qualitative, reduce, sparse,
+};
 use crate::symbolic::{Exact, System};
 
 /// Who asks, about which system, and how precisely. Every set passed in must be reachable.
@@ -28,13 +30,19 @@ fn solve(equations: Equations, request: Request) -> Result<Values> {
     if request.precision == Precision::Qualitative {
         return Ok(qualitative::solve(&equations, request.players)?);
     }
+    if let Some(values) = dense::if_suited(&equations, request)? {
+        return Ok(values);
+    }
     let (equations, rest) = reduce::to_needed(equations, request)?;
     if equations.wanted.is_empty() {
         return Ok(rest.values);
     }
     let equations = reduce::by_slicing(equations, request.settings)?;
     let (equations, orbits) = reduce::by_symmetry(equations, request.settings)?;
-    let values = backend::solve(&equations, request)?;
+    let values = match reduce::by_bisimulation(&equations, request)? {
+        Some(blocks) => sparse::solve_blocks(&equations, &blocks, request)?,
+        None => backend::solve(&equations, request)?,
+    };
     Ok(rest.around(&orbits.unfold(values)?)?)
 }
 

@@ -85,7 +85,7 @@ impl<'a> Step<'a> {
                 system,
                 players.strategy,
                 &choice.enabled,
-                &choice.matrix,
+                choice.matrix.whole()?,
                 rewards.map_or(&nothing, |all| &all[index]),
             )
         };
@@ -117,13 +117,15 @@ impl<'a> Step<'a> {
                 Some(pack) => {
                     *pack = (
                         pack.0.or(&enabled)?,
-                        choice.matrix.on(&enabled, &pack.1)?,
+                        choice.matrix.whole()?.on(&enabled, &pack.1)?,
                         reward.on(&enabled, &pack.2)?,
                     )
                 }
-                None => {
-                    packs.push((enabled.clone(), choice.matrix.within(&enabled)?, reward.within(&enabled)?))
-                }
+                None => packs.push((
+                    enabled.clone(),
+                    choice.matrix.whole()?.within(&enabled)?,
+                    reward.within(&enabled)?,
+                )),
             }
         }
         let layers = packs

@@ -5,6 +5,7 @@ use std::rc::Rc;
 use mtbdd::{Bdd, Kernel};
 use pscv_base::Optimum;
 use pscv_base::interval::is_tight;
+use pscv_base::real::Real;
 use pscv_model::{Polarity, Window};
 use pscv_numeric::{Coalition, Horizon, Players};
 use rand::seq::IndexedRandom;
@@ -12,7 +13,8 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use super::equations::Equations;
-use super::reduce::{Quotient, Slice};
+use super::reduce::{Blocks, Effort, Quotient, Slice};
+use super::request::Request;
 use super::*;
 use crate::samples::model;
 use crate::symbolic::{Encoding, Listing, System};
@@ -117,6 +119,117 @@ fn slices_and_quotients_keep_every_value() {
         }
     }
     assert!(sliced > 15 && sorted > 30, "{sliced} slices and {sorted} quotients");
+}
+
+/// Whether `found` is a tight enclosure of `truth` on these states.
+fn encloses(found: &Values, truth: &Values, states: &Bdd) -> bool {
+    [(&found.lower, &truth.lower), (&truth.upper, &found.upper)].into_iter().all(|(lower, upper)| {
+        let agree = lower.compare(upper, |lower, upper| lower <= upper && is_tight(lower, upper, 1e-9));
+        states.is_subset(&agree.unwrap()).unwrap()
+    })
+}
+
+fn random_request(rng: &mut ChaCha8Rng) -> Request {
+    let [strategy, nature] = [(); 2].map(|()| *[Optimum::Min, Optimum::Max].choose(rng).unwrap());
+    Request {
+        settings: Settings { engine: Engine::Sparse, epsilon: 1e-9, threads: 2, memory: 1 << 30 },
+        players: Players { strategy, nature },
+        precision: Precision::Relative(1e-9),
+        detail: Detail::Values,
+    }
+}
+
+/// A few steps keep the sparse engine from lumping, so the plain values owe nothing to signatures.
+#[test]
+fn bisimilar_states_keep_their_values() {
+    let (mut merged, mut layered) = (0, 0);
+    for seed in 0..40 {
+        let rng = &mut ChaCha8Rng::seed_from_u64(seed);
+        // In every other system a clock ticks at first, so that there are layers ahead of the cycles.
+        let mut text = processes(rng);
+        if seed % 2 == 0 {
+            text += " module clock t : [0..3]; [tick] t<3 -> 1/3 : (t'=t+1) + 2/3 : (t'=3); endmodule";
+            text = text
+                .replace("[] ", "[] t=3 & ")
+                .replace("t=3 & p<1 | z=2", "t=3")
+                .replace("t=3 & n<1 | x=2", "t=3");
+        }
+        let (system, request) = (build(&text), random_request(rng));
+        let (numbers, model) = (&system.encoding.numbers, &system.encoding.model);
+        let rewards = system.step_rewards(&model.rewards[0]).unwrap();
+        let stop = system.encoding.encode(&[0], &[2; 8]).unwrap().and(&system.reachable).unwrap();
+        let unknown = system.reachable.minus(&stop).unwrap();
+        let start = if rng.random() { stop } else { some_states(&system, rng, 1) };
+        let equations = Equations::new(
+            &system,
+            unknown.clone(),
+            Values::indicator(numbers, &start),
+            Horizon::Steps(7),
+            &unknown,
+        )
+        .with_rewards(rng.random::<bool>().then_some(&rewards));
+        let blocks = Blocks::new(&equations, Effort { total: 1 << 40, on_cycles: 1 << 40 }).unwrap().unwrap();
+        let exact = Request { precision: Precision::Exact, ..request };
+        let truth = sparse::solve_blocks(&equations, &blocks, exact).unwrap();
+        assert!(
+            encloses(&backend::solve(&equations, request).unwrap(), &truth, &unknown),
+            "seed {seed}\n{text}"
+        );
+        // This one lumps the listed matrix.
+        assert!(backend::solve(&equations, exact).unwrap().exact == truth.exact, "seed {seed}\n{text}");
+        assert!(Blocks::new(&equations, Effort { total: 0, on_cycles: 0 }).unwrap().is_none());
+        merged += u32::from(2.0 * (blocks.matrix.states() as f64) < equations.size());
+        layered += u32::from(!system.successors(&unknown).unwrap().meets(&system.initial).unwrap());
+    }
+    assert!(merged > 20 && layered >= 20, "{merged} merged and {layered} had layers");
+}
+
+/// Modules of one or two variables that move together and read one another. In an MDP, some have a choice.
+fn coupled_chains(rng: &mut ChaCha8Rng) -> String {
+    let (count, is_mdp) = (rng.random_range(2..6), rng.random());
+    let mut text = String::from(if is_mdp { "mdp\n" } else { "dtmc\n" });
+    for i in 0..count {
+        let (top, read) = (rng.random_range(1..5), rng.random_range(0..count));
+        let [p, q] = [(); 2].map(|()| rng.random_range(1..9));
+        let flip = if rng.random_range(0..3) == 0 { format!("& (y{i}'=!y{i})") } else { String::new() };
+        text += &format!(
+            "module m{i} x{i} : [1..{top}+1]; y{i} : bool;
+             [go] x{i}<={top} -> ({p}+x{read})/17 : (x{i}'=x{i}+1) {flip} + 1-({p}+x{read})/17 : (x{i}'=1);
+             [go] x{i}>{top} & (x{read}>1 | !y{i}) -> {q}/10 : (x{i}'={top}) + 1-{q}/10 : true;\n"
+        );
+        if is_mdp {
+            text += [&format!("[go] x{i}=1 -> (x{i}'=2);"), &format!("[] x{read}=2 -> (x{i}'=1);"), "", ""]
+                [rng.random_range(0..4)];
+        }
+        text += "endmodule\n";
+    }
+    text + "rewards x0>1 : x1/3; [go] true : 1; endrewards"
+}
+
+#[test]
+fn factors_give_the_values_of_their_product() {
+    let mut solved = 0;
+    for seed in 0..60 {
+        let rng = &mut ChaCha8Rng::seed_from_u64(seed);
+        let text = coupled_chains(rng);
+        let (system, request) = (build(&text), random_request(rng));
+        let (numbers, all) = (&system.encoding.numbers, &system.reachable);
+        let rewards = system.step_rewards(&system.encoding.model.rewards[0]).unwrap();
+        let goal = some_states(&system, rng, 1);
+        let moving = all.minus(&some_states(&system, rng, 3)).unwrap();
+        let start =
+            numbers.real(Real::ONE.div(&[1, 3].choose(rng).copied().unwrap().into()).unwrap()).unwrap();
+        let start = Values::of(start.within(&goal).unwrap()).unwrap();
+        let equations = Equations::new(&system, moving.clone(), start, Horizon::Steps(3), &moving)
+            .with_rewards(rng.random::<bool>().then_some(&rewards));
+        if let Some(found) = dense::solve(&equations, request).unwrap().filter(|_| !moving.is_empty()) {
+            let truth =
+                backend::solve(&equations, Request { precision: Precision::Exact, ..request }).unwrap();
+            assert!(encloses(&found, &truth, &moving), "seed {seed}\n{text}");
+            solved += 1;
+        }
+    }
+    assert!(solved > 45, "{solved}");
 }
 
 /// A few states whose branches are nearly certain, rare or even, some with a lower bound of 0.

@@ -3,19 +3,21 @@
 //! Commands are composed as diagrams as in Parker, "Implementation of symbolic model checking for probabilistic
 //! systems".
 
-use std::cell::Cell;
+use std::cell::{Cell, LazyCell};
 use std::rc::Rc;
 
-use mtbdd::{Algebra, Bdd, Events, Space};
+use mtbdd::{Algebra, Bdd, Space};
 use pscv_base::error::{Error, Result};
 use pscv_base::real::Real;
 use pscv_base::{Interval, trace};
 use pscv_model::{ActionId, CommandId, VarId};
 
-use super::{Choice, Composition, Encoding, Exact, Move, System};
+use super::{Choice, Composition, Encoding, Exact, Factor, Factored, Move, Paths, System};
 
 /// Synchronised modules with overlapping commands multiply their choices.
 const MOST_CHOICES: usize = 1 << 16;
+/// A product of modules' matrices is left undone once it has made this many new numbers.
+const MOST_PRODUCTS: usize = 1 << 12;
 
 /// Commands of one part of which no state takes two, unless they are equal or it draws among them.
 #[derive(Clone)]
@@ -25,10 +27,21 @@ struct Group {
     commands: Vec<(CommandId, Bdd)>,
 }
 
+/// One group from each of some parts.
+struct Combination {
+    enabled: Bdd,
+    /// The product of the factors, unless that is left undone.
+    matrix: Option<Exact>,
+    factors: Vec<Factor>,
+    commands: Vec<(CommandId, Bdd)>,
+}
+
 /// A move whose commands say what becomes of every variable that their part can write.
 struct Padded {
     action: Option<ActionId>,
     parts: Vec<Vec<Group>>,
+    /// By part.
+    writes: Vec<Rc<[VarId]>>,
     /// Keeps all other variables.
     frame: Bdd,
 }
@@ -36,7 +49,7 @@ struct Padded {
 impl Move {
     fn pad(&self, encoding: &Encoding, space: &Space) -> mtbdd::Result<Padded> {
         let mut changed: Vec<u32> = Vec::new();
-        let mut parts = Vec::new();
+        let (mut parts, mut written) = (Vec::new(), Vec::new());
         for part in &self.parts {
             let mut writes: Vec<VarId> =
                 part.iter().flat_map(|(_, piece)| piece.writes.iter().copied()).collect();
@@ -55,11 +68,13 @@ impl Move {
             }
             changed.extend(writes.iter().flat_map(|&variable| encoding.bits(variable)));
             parts.push(groups);
+            written.push(writes.into());
         }
         changed.sort_unstable();
         Ok(Padded {
             action: self.action,
             parts,
+            writes: written,
             frame: space.frame(|bit| changed.binary_search(&bit).is_ok())?,
         })
     }
@@ -79,8 +94,13 @@ impl Padded {
         let (numbers, kernel) = (&composer.encoding.numbers, self.frame.kernel());
         let all = kernel.all();
         let one = numbers.indicator(&all);
-        let mut combinations =
-            vec![Group { enabled: kernel.all(), matrix: one.clone(), commands: Vec::new() }];
+        let mut combinations = vec![Combination {
+            enabled: kernel.all(),
+            matrix: Some(one.clone()),
+            factors: Vec::new(),
+            commands: Vec::new(),
+        }];
+        let (most_numbers, can_defer) = (numbers.len() + MOST_PRODUCTS, LazyCell::new(|| self.can_defer()));
         for (index, part) in self.parts.iter().enumerate().rev() {
             let (mut longer, groups) =
                 (Vec::new(), separate(part, merge.then_some(composer.space.columns()))?);
@@ -90,10 +110,19 @@ impl Padded {
                 for rest in &mut combinations {
                     let enabled = group.enabled.and(&rest.enabled)?;
                     if enabled.meets(if is_lone && index > 0 { &all } else { reachable })? {
-                        let mut commands =
-                            if is_lone { std::mem::take(&mut rest.commands) } else { rest.commands.clone() };
+                        let (mut commands, mut factors) = match is_lone {
+                            true => (std::mem::take(&mut rest.commands), std::mem::take(&mut rest.factors)),
+                            false => (rest.commands.clone(), rest.factors.clone()),
+                        };
                         commands.extend(group.commands.iter().rev().cloned());
-                        longer.push(Group { enabled, matrix: group.matrix.times(&rest.matrix)?, commands });
+                        factors.push(Factor {
+                            matrix: group.matrix.clone(),
+                            writes: self.writes[index].clone(),
+                        });
+                        let matrix =
+                            rest.matrix.as_ref().filter(|_| numbers.len() <= most_numbers || !*can_defer);
+                        let matrix = matrix.map(|rest| group.matrix.times(rest)).transpose()?;
+                        longer.push(Combination { enabled, matrix, factors, commands });
                     }
                 }
                 if longer.len() > MOST_CHOICES {
@@ -104,11 +133,28 @@ impl Padded {
             }
             combinations = longer;
         }
-        combinations.iter_mut().for_each(|group| group.commands.reverse());
-        let choices = combinations
-            .into_iter()
-            .map(|group| composer.choice(group, &self.frame, vec![(self.action, one.clone())]));
-        Ok(choices.collect::<mtbdd::Result<_>>()?)
+        let choice = |Combination { enabled, matrix, factors, mut commands }| {
+            let actions = vec![(self.action, one.clone())];
+            commands.reverse();
+            if let Some(matrix) = matrix {
+                return composer.choice(
+                    Group { enabled, matrix, commands },
+                    Some(factors),
+                    &self.frame,
+                    actions,
+                );
+            }
+            let steps = factors.iter().try_fold(all.clone(), |steps, it| steps.and(&it.matrix.nonzero()?))?;
+            let (relation, matrix) =
+                (steps.and(&self.frame)?, Factored::deferred(factors, self.frame.clone()));
+            Ok(Choice { enabled, matrix, relation, commands, actions })
+        };
+        Ok(combinations.into_iter().map(choice).collect::<mtbdd::Result<_>>()?)
+    }
+
+    /// Intervals are pruned on the product, so they need it.
+    fn can_defer(&self) -> bool {
+        !self.parts.iter().flatten().any(|group| has_intervals(&group.matrix))
     }
 
     /// The sum of all combinations, and how many there are in each state.
@@ -179,6 +225,7 @@ impl Composer<'_> {
     fn choice(
         &self,
         group: Group,
+        factors: Option<Vec<Factor>>,
         frame: &Bdd,
         actions: Vec<(Option<ActionId>, Exact)>,
     ) -> mtbdd::Result<Choice> {
@@ -193,7 +240,7 @@ impl Composer<'_> {
         Ok(Choice {
             enabled: group.enabled,
             relation: matrix.nonzero()?,
-            matrix,
+            matrix: Factored::multiplied(matrix, factors),
             commands: group.commands,
             actions,
         })
@@ -223,6 +270,7 @@ impl Composer<'_> {
         let matrix = matrix.combine(&share, Algebra::Product, |p, share| p.corners(share, Real::mul))?;
         self.choice(
             Group { enabled, matrix, commands: commands.collect() },
+            None,
             &reachable.kernel().all(),
             actions,
         )
@@ -257,15 +305,13 @@ fn overlap(moves: &[Padded], reachable: &Bdd) -> mtbdd::Result<bool> {
 }
 
 impl Composition {
-    fn explore(&self, encoding: &Encoding) -> mtbdd::Result<(Space, Vec<Padded>, Events, Bdd)> {
+    fn explore(&self, encoding: &Encoding) -> mtbdd::Result<(Space, Vec<Padded>, Paths, Bdd)> {
         let space = encoding.space(&self.variables)?;
         let moves: Vec<Padded> =
             self.moves.iter().map(|it| it.pad(encoding, &space)).collect::<mtbdd::Result<_>>()?;
-        let events =
-            Events::new(&space, &moves.iter().map(Padded::relation).collect::<mtbdd::Result<Vec<_>>>()?)?;
+        let relations = moves.iter().map(Padded::relation).collect::<mtbdd::Result<Vec<_>>>()?;
         trace::phase(|| "encoded the commands".into());
-        let reachable =
-            events.reachable(&self.initial, encoding.listing.memory / 8, encoding.listing.threads)?;
+        let (events, reachable) = Paths::explore(&space, &relations, &self.initial, encoding.listing)?;
         trace::phase(|| format!("reachable: {} nodes, work {}", reachable.nodes(), encoding.kernel().work()));
         Ok((space, moves, events, reachable))
     }
@@ -295,10 +341,10 @@ impl Composition {
         if !enabled.is_empty() {
             is_deterministic &= enabled == deadlocks;
             let group = Group { matrix: encoding.numbers.indicator(&enabled), enabled, commands: Vec::new() };
-            choices.push(composer.choice(group, space.identity(), Vec::new())?);
+            choices.push(composer.choice(group, Some(Vec::new()), space.identity(), Vec::new())?);
         }
         let events = match composer.has_pruned.get() {
-            true => Events::new(&space, choices.iter().map(|choice| &choice.relation))?,
+            true => Paths::new(&space, choices.iter().map(|choice| &choice.relation))?,
             false => events,
         };
         trace::phase(|| format!("composed {} choices", choices.len()));
@@ -306,7 +352,7 @@ impl Composition {
             encoding: encoding.clone(),
             variables: self.variables.clone(),
             initial: self.initial.clone(),
-            has_intervals: choices.iter().any(|choice| has_intervals(&choice.matrix)),
+            has_intervals: choices.iter().any(|choice| choice.matrix.ready().is_some_and(has_intervals)),
             space,
             reachable,
             deadlocks,

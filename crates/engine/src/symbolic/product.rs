@@ -7,12 +7,12 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 use std::rc::Rc;
 
-use mtbdd::{Bdd, Events, Level, Space};
+use mtbdd::{Bdd, Level, Space};
 use pscv_automata::{Automaton, Condition, Edge};
 use pscv_base::error::{Error, Result};
 
 use super::encoding::MEMORY;
-use super::{Choice, System};
+use super::{Choice, Paths, System};
 
 pub struct Observer {
     pub automaton: Automaton,
@@ -111,14 +111,14 @@ impl System {
     }
 
     pub fn with_choices(&self, space: Space, choices: Vec<Choice>) -> mtbdd::Result<Self> {
-        let events = Events::new(&space, choices.iter().map(|choice| &choice.relation))?;
+        let events = Paths::new(&space, choices.iter().map(|choice| &choice.relation))?;
         Ok(Self { space, choices, events, ..self.clone() })
     }
 
     /// The same from other initial states.
     pub fn started_in(self, initial: Bdd) -> mtbdd::Result<Self> {
         let listing = self.encoding.listing;
-        let reachable = self.events.reachable(&initial, listing.memory / 8, listing.threads)?;
+        let reachable = self.events.reachable(&initial, listing)?;
         Ok(Self { deadlocks: self.deadlocks.and(&reachable)?, initial, reachable, ..self })
     }
 }
@@ -127,7 +127,7 @@ impl Choice {
     /// The same in `states`, with only these `steps`, which must leave each row whole or empty.
     pub fn within(&self, states: &Bdd, steps: &Bdd) -> mtbdd::Result<Self> {
         let (enabled, relation) = (self.enabled.and(states)?, self.relation.and(steps)?);
-        Ok(Self { enabled, relation, matrix: self.matrix.within(steps)?, ..self.clone() })
+        Ok(Self { enabled, relation, matrix: self.matrix.whole()?.within(steps)?.into(), ..self.clone() })
     }
 }
 

@@ -3,11 +3,11 @@
 use std::rc::Rc;
 
 use dashu_int::UBig;
-use mtbdd::{Add, Bdd, Events, Level, NodeId, Result, Shape, Space};
+use mtbdd::{Add, Bdd, Level, NodeId, Result, Shape, Space};
 use pscv_base::Interval;
 use pscv_model::{ActionId, CommandId, VarId};
 
-use super::{Encoding, Exact};
+use super::{Encoding, Exact, Factored, Paths};
 
 /// An interval MDP over some of a model's variables. A DTMC has one choice in each state.
 #[derive(Clone)]
@@ -20,8 +20,8 @@ pub struct System {
     /// The reachable states that had no choice, and got a loop.
     pub deadlocks: Bdd,
     pub choices: Vec<Choice>,
-    /// All steps, for saturation.
-    pub events: Events,
+    /// All steps, for searches along them.
+    pub events: Paths,
     /// Whether no state has two choices.
     pub is_deterministic: bool,
     pub has_intervals: bool,
@@ -32,7 +32,7 @@ pub struct System {
 #[derive(Clone)]
 pub struct Choice {
     pub enabled: Bdd,
-    pub matrix: Exact,
+    pub matrix: Factored,
     /// The steps that can have a positive probability.
     pub relation: Bdd,
     /// The commands that it takes, each with the states in which it does.
@@ -49,12 +49,23 @@ impl Choice {
 
     /// Its reward plus the expected `later` value, which is given over the columns, in the states of `rows`.
     pub fn worth(&self, space: &Space, reward: &Exact, later: &Exact, rows: &Bdd) -> Result<Exact> {
-        self.matrix.within(rows)?.times(later)?.sum_over(space.columns())?.plus(&reward.within(rows)?)
+        self.matrix
+            .whole()?
+            .within(rows)?
+            .times(later)?
+            .sum_over(space.columns())?
+            .plus(&reward.within(rows)?)
     }
 
     /// One that stands for no particular commands.
     pub fn bare(enabled: Bdd, matrix: Exact) -> Result<Self> {
-        Ok(Self { enabled, relation: matrix.nonzero()?, matrix, commands: Vec::new(), actions: Vec::new() })
+        Ok(Self {
+            enabled,
+            relation: matrix.nonzero()?,
+            matrix: matrix.into(),
+            commands: Vec::new(),
+            actions: Vec::new(),
+        })
     }
 }
 
@@ -112,12 +123,13 @@ impl System {
     }
 
     /// The successors of one state under a choice, with their probabilities.
-    pub fn row(&self, choice: usize, state: &[i32]) -> Vec<(Vec<i32>, Rc<Interval>)> {
+    pub fn row(&self, choice: usize, state: &[i32]) -> Result<Vec<(Vec<i32>, Rc<Interval>)>> {
+        let matrix = self.choices[choice].matrix.whole()?;
         let (view, at, bits) =
             (self.space.kernel().view(), self.encoding.assignment(state), self.space.bits());
         let (mut row, mut ones) = (Vec::new(), Vec::<Level>::new());
         // A node, its depth, and how many true levels lead to it, the last of which may be new.
-        let mut stack = vec![(self.choices[choice].matrix.indices().root(), 0, 0, None)];
+        let mut stack = vec![(matrix.indices().root(), 0, 0, None)];
         while let Some((node, depth, kept, new)) = stack.pop() {
             ones.truncate(kept);
             ones.extend(new);
@@ -140,13 +152,15 @@ impl System {
                 (None, Shape::Branch(..)) => unreachable!("a matrix depends on its space's bits only"),
             }
         }
-        row
+        Ok(row)
     }
 
     /// The transition matrix on the reachable states, with the choice bits on top.
     fn matrix(&self) -> Result<Add> {
         let kernel = self.space.kernel();
-        let rows = |choice: &Choice| choice.matrix.indices().within(&self.reachable);
+        let rows = |choice: &Choice| {
+            choice.matrix.ready().map_or(Ok(kernel.zero()), |matrix| matrix.indices().within(&self.reachable))
+        };
         if self.is_deterministic {
             // The rows are disjoint, so adding indices does no arithmetic on them.
             return self.choices.iter().try_fold(kernel.zero(), |sum, choice| sum.plus(&rows(choice)?));
@@ -154,9 +168,11 @@ impl System {
         stack(self.choices.iter().map(rows).collect::<Result<_>>()?, &kernel.zero())
     }
 
-    /// The nodes of the transition matrix, terminals included.
+    /// The nodes of the transition matrix, terminals included. A product that was left undone counts as its factors.
     pub fn nodes(&self) -> Result<usize> {
-        Ok(self.matrix()?.nodes())
+        let deferred = self.choices.iter().map(|choice| &choice.matrix).filter(|it| it.ready().is_none());
+        let factors = deferred.flat_map(Factored::factors).flatten();
+        Ok(self.matrix()?.nodes() + factors.map(|factor| factor.matrix.indices().nodes()).sum::<usize>())
     }
 
     pub fn size(&self) -> Result<Size> {
@@ -166,7 +182,7 @@ impl System {
         let (mut choices, mut transitions) = (UBig::ZERO, UBig::ZERO);
         for choice in &self.choices {
             choices += self.count(&choice.enabled.and(&self.reachable)?);
-            transitions += choice.matrix.nonzero()?.and(&self.reachable)?.count(&levels);
+            transitions += choice.relation.and(&self.reachable)?.count(&levels);
         }
         Ok(Size { choices, transitions, nodes })
     }

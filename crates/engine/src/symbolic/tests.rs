@@ -234,8 +234,11 @@ fn symbolic_choices(system: &System, state: &[i32]) -> Result<Vec<Distribution>>
         let targets = system.space.step(mtbdd::Direction::Forward, &choice.relation, &source, &all)?;
         let entry = |target: Vec<i32>| {
             let column = encoding.assignment(&target);
-            let entry =
-                choice.matrix.evaluate(|level| if level % 2 == 0 { row(level) } else { column(level) });
+            let entry = choice
+                .matrix
+                .whole()
+                .unwrap()
+                .evaluate(|level| if level % 2 == 0 { row(level) } else { column(level) });
             let Some(Interval { lower: Real::Finite(lower), upper: Real::Finite(upper) }) = entry.as_deref()
             else {
                 panic!("no probability from {state:?} to {target:?}")

@@ -172,14 +172,13 @@ impl Walk for Search<'_> {
 
     fn steps(&mut self, state: &[i32]) -> Result<Vec<Step>> {
         let (at, takes) = (self.system.encoding.assignment(state), &self.strategy.takes);
-        let steps = |choice: usize| {
-            let row = self.system.row(choice, state).into_iter();
-            Step::of_choice(
-                row.map(|(to, it)| (to, [it.lower.nearest(), it.upper.nearest()])).collect(),
-                Some(choice),
-            )
-        };
-        Ok((0..takes.len()).filter(|&choice| takes[choice].contains(&at)).flat_map(steps).collect())
+        let mut steps = Vec::new();
+        for choice in (0..takes.len()).filter(|&choice| takes[choice].contains(&at)) {
+            let row = self.system.row(choice, state)?.into_iter();
+            let row = row.map(|(to, it)| (to, [it.lower.nearest(), it.upper.nearest()]));
+            steps.extend(Step::of_choice(row.collect(), Some(choice)));
+        }
+        Ok(steps)
     }
 
     /// Replays the step on the explicit model.

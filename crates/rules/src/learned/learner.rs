@@ -86,8 +86,9 @@ impl AssumptionLearner {
             Learner::new(teacher.options.learner, alphabet.len()),
             Tracer::new(&stage.system, &alphabet, &stage.error)?,
         );
-        let is_certain =
-            stage.system.choices.iter().all(|choice| *choice.matrix.indices() == choice.relation.to_add());
+        let is_certain = stage.system.choices.iter().all(|choice| {
+            choice.matrix.ready().is_some_and(|matrix| *matrix.indices() == choice.relation.to_add())
+        });
         Ok(Self {
             oracle: MembershipOracle {
                 stage,

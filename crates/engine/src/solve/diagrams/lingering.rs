@@ -22,16 +22,18 @@ fn lingers(probability: &Interval) -> bool {
 pub fn divided<'a>(equations: &Equations<'a>) -> Result<Option<Equations<'a>>> {
     let (system, rewards) = (&*equations.system, equations.rewards());
     let may_linger = |matrix: &Exact| matrix.values().iter().any(|it| lingers(it));
+    let matrices =
+        system.choices.iter().map(|choice| choice.matrix.whole()).collect::<mtbdd::Result<Vec<_>>>()?;
     if matches!(equations.horizon, Horizon::Steps(_))
         || system.has_intervals
-        || !system.choices.iter().any(|choice| may_linger(&choice.matrix))
+        || !matrices.iter().copied().any(may_linger)
     {
         return Ok(None);
     }
     let (identity, mut divided, mut rewards) =
         (system.space.frame(|_| false)?, system.clone(), rewards.map(<[_]>::to_vec));
     for (index, choice) in divided.choices.iter_mut().enumerate() {
-        let loops = choice.matrix.within(&identity)?.sum_over(system.space.columns())?;
+        let loops = matrices[index].within(&identity)?.sum_over(system.space.columns())?;
         let scale = loops.map(|it| {
             Some(Interval::point(if lingers(it) {
                 Real::ONE.div(&Real::ONE.sub(&it.lower)?)?
@@ -40,7 +42,7 @@ pub fn divided<'a>(equations: &Equations<'a>) -> Result<Option<Equations<'a>>> {
             }))
         })?;
         choice.matrix =
-            choice.matrix.within(&identity.and(&loops.such_that(lingers)?)?.not()?)?.times(&scale)?;
+            matrices[index].within(&identity.and(&loops.such_that(lingers)?)?.not()?)?.times(&scale)?.into();
         if let Some(rewards) = &mut rewards {
             rewards[index] = rewards[index].times(&scale)?;
         }

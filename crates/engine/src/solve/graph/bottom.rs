@@ -16,12 +16,12 @@ pub fn absorbing(system: &System) -> Result<Bdd> {
 pub fn bottom_components(system: &System, absorbing: &Bdd) -> Result<Vec<(Bdd, Bdd)>> {
     let (events, encoding) = (&system.events, &system.encoding);
     let mut open =
-        system.reachable.minus(&events.saturate(Direction::Backward, absorbing, &system.reachable)?)?;
+        system.reachable.minus(&events.closure(Direction::Backward, absorbing, &system.reachable)?)?;
     let (mut components, mut candidates) = (Vec::new(), open.clone());
     while let Some(state) = encoding.pick(&candidates) {
         let anchor = encoding.encode(&system.variables, &state)?;
-        let ahead = events.saturate(Direction::Forward, &anchor, &open)?;
-        let behind = events.saturate(Direction::Backward, &anchor, &open)?;
+        let ahead = events.closure(Direction::Forward, &anchor, &open)?;
+        let behind = events.closure(Direction::Backward, &anchor, &open)?;
         open = open.minus(&behind)?;
         candidates = ahead.minus(&behind)?;
         if candidates.is_empty() {

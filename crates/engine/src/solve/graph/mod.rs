@@ -14,13 +14,13 @@ pub use recurrence::{RabinPair, united};
 
 use std::cell::RefCell;
 
-use mtbdd::{Bdd, Direction, Events, Result};
+use mtbdd::{Bdd, Direction, Result};
 use pscv_base::Interval;
 use pscv_base::real::Real;
 use pscv_numeric::Coalition;
 
 use super::lists::Predecessors;
-use crate::symbolic::System;
+use crate::symbolic::{Paths, System};
 
 /// Exceptions, each a set of states for each choice. An empty list is no exception.
 #[derive(Clone, Copy, Default)]
@@ -46,7 +46,7 @@ impl<'a> Graph<'a> {
     pub fn new(system: &'a System) -> Result<Self> {
         let mut firm = vec![None; system.choices.len()];
         for (firm, choice) in firm.iter_mut().zip(&system.choices).filter(|_| system.has_intervals) {
-            *firm = Some(choice.matrix.such_that(|p| p.lower > Real::ZERO)?)
+            *firm = Some(choice.matrix.whole()?.such_that(|p| p.lower > Real::ZERO)?)
                 .filter(|edges| *edges != choice.relation);
         }
         Ok(Self { system, firm, listed: RefCell::default() })
@@ -75,7 +75,7 @@ impl<'a> Graph<'a> {
         let must = space.step(Direction::Backward, firm, goal, &can)?;
         let unsure = can.minus(&must)?;
         let avoiding = choice.relation.and(&unsure)?.minus(&goal.rename(|level| level + 1)?)?;
-        let room = choice.matrix.within(&avoiding)?.sum_over(space.columns())?;
+        let room = choice.matrix.whole()?.within(&avoiding)?.sum_over(space.columns())?;
         must.or(&unsure.and(&room.such_that(|total: &Interval| total.upper < Real::ONE)?)?)
     }
 
@@ -121,10 +121,10 @@ impl<'a> Graph<'a> {
         if !Predecessors::may_fit(self.system, states) {
             return on_diagrams();
         }
-        // The diagrams get about as long as the lists would take.
+        // The diagrams get about a third of the time that the lists would take.
         let is_listed = listed.as_ref().map_or(Ok(false), |listed| open.is_subset(&listed.domain))?;
         if let Some(found) =
-            kernel.attempt((states / if is_listed { 8.0 } else { 1.0 }) as u64, on_diagrams)?
+            kernel.attempt((states / if is_listed { 16.0 } else { 6.0 }) as u64, on_diagrams)?
         {
             return Ok(found);
         }
@@ -170,7 +170,7 @@ impl<'a> Graph<'a> {
             found = found.or(&self.pre(coalition, rules, &goal.kernel().none(), within)?)?;
         }
         if coalition == Coalition::BOTH {
-            return self.events(rules.loses, within)?.saturate(Direction::Backward, &found, within);
+            return self.events(rules.loses, within)?.closure(Direction::Backward, &found, within);
         }
         let (mut frontier, mut open) = (found.clone(), within.minus(&found)?);
         while !frontier.is_empty() {
@@ -182,7 +182,7 @@ impl<'a> Graph<'a> {
     }
 
     /// The system's steps from `within`, without the losing ones.
-    fn events(&self, loses: &[Bdd], within: &Bdd) -> Result<Events> {
+    fn events(&self, loses: &[Bdd], within: &Bdd) -> Result<Paths> {
         if loses.iter().all(Bdd::is_empty) {
             return Ok(self.system.events.clone());
         }
@@ -190,7 +190,7 @@ impl<'a> Graph<'a> {
             self.system.choices.iter().zip(loses).map(|(choice, loses)| {
                 choice.relation.minus(&loses.simplify(&within.and(&choice.enabled)?)?)
             });
-        Events::new(&self.system.space, &allowed.collect::<Result<Vec<_>>>()?)
+        Paths::new(&self.system.space, &allowed.collect::<Result<Vec<_>>>()?)
     }
 
     /// The states that can stay in `within` for ever without taking a choice where it is `banned`.

@@ -112,8 +112,8 @@ impl Graph<'_> {
             let zone = self.recurrent(pair, &candidates)?;
             let Some(state) = self.system.one_of(&zone)? else { continue };
             let events = self.events(&self.unsafe_in(&zone, &pair.banned)?, &zone)?;
-            let ahead = events.saturate(Direction::Forward, &state, &zone)?;
-            let component = events.saturate(Direction::Backward, &state, &ahead)?;
+            let ahead = events.closure(Direction::Forward, &state, &zone)?;
+            let component = events.closure(Direction::Backward, &state, &ahead)?;
             if component == zone {
                 found = found.or(&zone)?;
             } else {

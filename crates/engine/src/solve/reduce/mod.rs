@@ -1,9 +1,11 @@
 //! The second stage: smaller equations with the same solution. Each search gets a fraction of the time that
 //! solving would take, and leaves the equations as they are if that is not enough.
 
+mod bisimulation;
 mod slice;
 mod symmetry;
 
+pub use bisimulation::{Blocks, Effort};
 pub use slice::Slice;
 pub use symmetry::{Orbits, Quotient};
 
@@ -12,7 +14,7 @@ use pscv_base::trace;
 
 use super::equations::Equations;
 use super::request::Request;
-use super::{Detail, Engine, Settings, Values};
+use super::{Detail, Engine, Precision, Settings, Values};
 
 const TOO_FEW_TO_REDUCE: f64 = 500.0;
 /// The work that a step which only saves time may take, however small the model.
@@ -75,10 +77,36 @@ pub fn by_symmetry(equations: Equations, settings: Settings) -> Result<(Equation
     Ok((equations, orbits))
 }
 
+/// Merges the states that behave alike. The blocks are a sparse matrix, and the way back from its values.
+pub fn by_bisimulation(equations: &Equations, request: Request) -> Result<Option<Blocks>> {
+    /// Up to here, a matrix of all states is solved before any partition could be found.
+    const FEW_STATES: f64 = 1e5;
+    let (states, so_far) = (equations.size(), equations.unknown.kernel().work());
+    let effort = if request.precision == Precision::Exact {
+        // A state costs far more in rationals than a node does.
+        let total = ALLOWANCE + (16.0 * states).min(f64::from(1 << 23)) as u64;
+        Effort { total, on_cycles: total }
+    } else if request.settings.engine == Engine::Auto && states > FEW_STATES {
+        // Listing takes about as long for a state as the kernel for a result. On cycles, iterating on diagrams
+        // does much the same work as refining, and may end sooner.
+        let total = ((states / 16.0) as u64).min(ALLOWANCE + 4 * so_far);
+        Effort { total, on_cycles: total.min(so_far / 4) }
+    } else {
+        return Ok(None);
+    };
+    // A result takes about 32 bytes outside the kernel.
+    let effort = Effort { total: effort.total.min(request.settings.memory as u64 / 256), ..effort };
+    let blocks = Blocks::new(equations, effort)?;
+    blocks
+        .iter()
+        .for_each(|it| trace::phase(|| format!("{} blocks of bisimilar states", it.matrix.states())));
+    Ok(blocks)
+}
+
 /// All unknown states, if it is cheaper to solve for them than to find out.
 fn needed(equations: &Equations, settings: Settings) -> Result<Bdd> {
     let (Equations { system, unknown, wanted, .. }, states) = (equations, equations.size());
-    let search = || system.events.saturate(Direction::Forward, wanted, unknown);
+    let search = || system.events.closure(Direction::Forward, wanted, unknown);
     if states > settings.most_listed() {
         return search();
     }

@@ -56,7 +56,8 @@ impl Slice {
                 break (dropped, unknown, matrices);
             }
             let columns = encoding.columns(&others)?;
-            let effect = |choice: &Choice| simplified(&choice.matrix.sum_over(&columns)?, all_unknown);
+            let effect =
+                |choice: &Choice| simplified(&choice.matrix.whole()?.sum_over(&columns)?, all_unknown);
             let effects = system.choices.iter().map(effect).collect::<Result<Vec<_>>>()?;
             needed = effects.iter().map(|matrix| matrix.indices().clone()).collect();
             matrices = Some(effects);

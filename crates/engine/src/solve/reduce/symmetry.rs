@@ -126,7 +126,7 @@ impl Quotient {
                 let reward = equations
                     .rewards()
                     .map_or(Ok(kernel.zero()), |all| all[index].indices().within(&used))?;
-                choices.push([choice.enabled.to_add(), choice.matrix.indices().clone(), reward]);
+                choices.push([choice.enabled.to_add(), choice.matrix.whole()?.indices().clone(), reward]);
             }
         }
         for index in (0..swaps.len()).rev() {
@@ -140,7 +140,7 @@ impl Quotient {
         let reduce = |choice: &Choice| {
             Choice::bare(
                 choice.enabled.and(&sorted)?,
-                sort_columns(choice.matrix.within(&sorted)?, &swaps, &disorders)?,
+                sort_columns(choice.matrix.whole()?.within(&sorted)?, &swaps, &disorders)?,
             )
         };
         let choices = system.choices.iter().map(reduce).collect::<Result<Vec<_>>>()?;

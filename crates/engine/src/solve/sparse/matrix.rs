@@ -21,9 +21,13 @@ pub fn list(equations: &Equations, odd: &Odd, settings: Settings) -> Result<Matr
             .map(|rewards| rewards[index].indices().within(&choice.relation))
             .transpose()?;
         let pack = |rewards: mtbdd::Add| {
-            choice.matrix.indices().combine(&rewards.map(|it| it * SHIFT)?, Algebra::Sum, |a, b| a + b)
+            choice
+                .matrix
+                .whole()?
+                .indices()
+                .combine(&rewards.map(|it| it * SHIFT)?, Algebra::Sum, |a, b| a + b)
         };
-        diagrams.push(rewards.map_or(Ok(choice.matrix.indices().clone()), pack)?);
+        diagrams.push(rewards.map_or(Ok(choice.matrix.whole()?.indices().clone()), pack)?);
     }
     if numbers.len() as f64 >= SHIFT {
         return Err(Error::limit("the model has too many distinct numbers for a sparse matrix"));

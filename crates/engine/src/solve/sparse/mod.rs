@@ -4,17 +4,23 @@
 //! symbolic model checking for probabilistic systems".
 
 mod matrix;
+mod numbering;
 mod proof;
+
+use std::borrow::Borrow;
 
 use pscv_base::error::{Error, Result};
 use pscv_base::trace;
-use pscv_numeric::{Horizon, Task, spare, topological};
+use pscv_numeric::{Horizon, Lumping, Matrix, Task, spare, topological};
 
+use self::numbering::Numbering;
 use self::proof::{MOST_EXACT_STATES, Proof};
 use super::equations::Equations;
 use super::lists::Odd;
+use super::reduce::Blocks;
 use super::request::Request;
 use super::{Detail, Precision, Values};
+use crate::symbolic::Exact;
 
 pub fn solve(equations: &Equations, request: Request) -> Result<Values> {
     let (system, numbers) = (&*equations.system, &equations.system.encoding.numbers);
@@ -32,9 +38,60 @@ pub fn solve(equations: &Equations, request: Request) -> Result<Values> {
     let odd = Odd::new(&system.space, &equations.unknown, &known)?;
     let matrix = matrix::list(equations, &odd, request.settings)?;
     trace::phase(|| format!("listed {} transitions", matrix.entries.len()));
+    let lumping = lump(equations, request, &matrix, &odd, &known);
+    let numbering = Numbering::Listed { odd: &odd, known: &known, lumping: lumping.as_ref() };
+    match &lumping {
+        Some(lumping) => {
+            drop(matrix);
+            trace::phase(|| format!("lumped into {} blocks", lumping.matrix.states()));
+            solve_matrix(equations, request, &lumping.matrix, numbering)
+        }
+        None => solve_matrix(equations, request, matrix, numbering),
+    }
+}
+
+pub fn solve_blocks(equations: &Equations, blocks: &Blocks, request: Request) -> Result<Values> {
+    solve_matrix(equations, request, &blocks.matrix, Numbering::Blocks(blocks))
+}
+
+/// Lumping gets a small share of the time that solving is sure to take. A plain iteration may end after a few
+/// sweeps, and gets none.
+fn lump(
+    equations: &Equations,
+    request: Request,
+    matrix: &Matrix,
+    odd: &Odd,
+    known: &Exact,
+) -> Option<Lumping> {
+    /// An entry of a signature takes about as long as this many in a sweep.
+    const SLOWER: u64 = 16;
+    let sweeps = if let Horizon::Steps(count) = equations.horizon { count.min(1 << 12) } else { 128 };
+    let passes = match (request.precision, matrix.has_intervals) {
+        (Precision::Exact, _) => 64,
+        (_, true) => sweeps / SLOWER,
+        (_, false) => sweeps / SLOWER / 8,
+    };
+    if passes < 2 {
+        return None;
+    }
+    let kernel = equations.unknown.kernel();
+    let room = request.settings.memory.saturating_sub(kernel.bytes()).min(spare(matrix.states()));
+    let budget = (passes * (matrix.entries.len() + 4 * matrix.states()) as u64).min(room as u64 / 64);
+    let classes = odd.read(known, 0, |value| known.numbers().index(Some(value.clone())) as u32);
+    Lumping::new(matrix, &classes, budget, &|| kernel.check_limits().is_err())
+}
+
+/// A matrix that is handed over is freed before the values become diagrams.
+fn solve_matrix(
+    equations: &Equations,
+    request: Request,
+    owner: impl Borrow<Matrix>,
+    numbering: Numbering,
+) -> Result<Values> {
+    let (matrix, numbers) = (owner.borrow(), &equations.system.encoding.numbers);
     let stop = numbers.kernel.stop_flag();
     let task = Task {
-        matrix: &matrix,
+        matrix,
         players: request.players,
         horizon: equations.horizon,
         has_rewards: equations.rewards.is_some(),
@@ -47,17 +104,17 @@ pub fn solve(equations: &Equations, request: Request) -> Result<Values> {
             .min(spare(matrix.states()).saturating_sub(32 * matrix.states())),
         is_stopped: &|| stop.load(std::sync::atomic::Ordering::Relaxed),
     };
-    let mut values = odd.read(&known, [0.0; 2], |interval| [interval.lower.down(), interval.upper.up()]);
+    let mut values = numbering.read(|interval| [interval.lower.down(), interval.upper.up()]);
     let epsilon = if let Precision::Relative(epsilon) = request.precision { epsilon } else { 1e-6 };
     let progress = match equations.horizon {
         Horizon::Steps(count) => topological::steps(task, count, &mut values)?,
         _ => topological::solve(task, epsilon, &mut values)?,
     };
     trace::phase(|| "solved in doubles".into());
-    let proof = Proof { equations, odd: &odd, known: &known };
+    let proof = Proof { equations, numbering };
     if let Some(exact) = proof.in_rationals(task, request, progress, &values)? {
         return Ok(exact);
     }
-    drop(matrix);
+    drop(owner);
     Ok(proof.in_doubles(&values)?)
 }

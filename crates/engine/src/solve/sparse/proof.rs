@@ -7,9 +7,9 @@ use pscv_base::real::Real;
 use pscv_numeric::topological::Progress;
 use pscv_numeric::{Pair, Task, exact};
 
+use super::numbering::Numbering;
 use crate::solve::budget::wind_down;
 use crate::solve::equations::Equations;
-use crate::solve::lists::Odd;
 use crate::solve::request::Request;
 use crate::solve::{Precision, Values};
 use crate::symbolic::Exact;
@@ -19,9 +19,7 @@ pub const MOST_EXACT_STATES: f64 = 2e6;
 
 pub struct Proof<'a> {
     pub equations: &'a Equations<'a>,
-    pub odd: &'a Odd,
-    /// The known values, as `odd` has them.
-    pub known: &'a Exact,
+    pub numbering: Numbering<'a>,
 }
 
 impl Proof<'_> {
@@ -37,7 +35,7 @@ impl Proof<'_> {
         match progress {
             Progress::CutShort(error) => stop(error).map(|()| None),
             _ if request.precision == Precision::Exact => self.solve_exactly(task, hint).map(Some),
-            Progress::Loose if self.odd.states() as f64 <= MOST_EXACT_STATES => {
+            Progress::Loose if task.matrix.states() as f64 <= MOST_EXACT_STATES => {
                 match self.solve_exactly(task, hint) {
                     Err(error) if error.kind == ErrorKind::Limit => {
                         task.check_stop().or_else(stop).map(|()| None)
@@ -50,27 +48,24 @@ impl Proof<'_> {
     }
 
     pub fn in_doubles(&self, values: &[Pair]) -> mtbdd::Result<Values> {
-        let side = |side: usize| self.odd.write(&self.equations.wanted, |state| values[state][side]);
+        let side = |side: usize| self.numbering.write(&self.equations.wanted, |state| values[state][side]);
         Ok(Values { lower: side(0)?, upper: side(1)?, exact: None })
     }
 
     fn solve_exactly(&self, task: Task, hint: &[Pair]) -> Result<Values> {
-        let Self { equations: Equations { system, wanted, .. }, odd, known } = *self;
+        let Self { equations: Equations { system, wanted, .. }, numbering } = *self;
         let numbers = &system.encoding.numbers;
         let side = |pick: fn(&Interval) -> &Real| {
-            let start = odd.read(known, Real::ZERO, |interval| pick(interval).clone());
+            let start = numbering.read(|interval| pick(interval).clone());
             exact::solve(task, start, Some(hint))
         };
         let lower = side(|interval| &interval.lower)?;
-        let upper = if known.values().iter().all(|it| it.is_point()) {
-            lower.clone()
-        } else {
-            side(|interval| &interval.upper)?
-        };
+        let upper =
+            if numbering.has_points_only() { lower.clone() } else { side(|interval| &interval.upper)? };
         let value = |state: usize| Interval { lower: lower[state].clone(), upper: upper[state].clone() };
         Ok(Values::of(Exact::from_indices(
             numbers,
-            odd.write(wanted, |state| numbers.index(Some(value(state))))?,
+            numbering.write(wanted, |state| numbers.index(Some(value(state))))?,
         ))?)
     }
 }
