@@ -201,8 +201,8 @@ fn production_line() {
             }
         }
     }
-    let result = &Instance::new("production-line", MACHINES as usize)
-        .run("check", &["--prop", "standstill", "--threads", "1"])[0];
+    let result =
+        &Instance::new("production-line", MACHINES as usize).run("check", &["--prop", "standstill"])[0];
     let [lower, upper, nodes] = ["lower", "upper", "nodes"].map(|key| result[key].as_f64().unwrap());
     // The expected value is itself rounded.
     assert!(

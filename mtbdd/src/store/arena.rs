@@ -1,8 +1,8 @@
 //! The nodes' memory. Ids are handed out in ascending order, so nodes that are made together lie together.
 
-use super::cache::Memo;
+use super::key::Memo;
 use super::memory::{advise_huge_pages, prefetch};
-use super::{ID_BITS, Id, Node};
+use super::node::{ID_BITS, Id, Marks, Node};
 use crate::{Limit, Result};
 
 const FIRST_CELLS: usize = 2560;
@@ -14,7 +14,7 @@ pub(super) struct Cell {
     pub node: Node,
     /// One of the nodes whose child with the higher id this is, or 0; see `unique`.
     pub parent: u32,
-    /// The latest result that is filed under this node; see `cache`.
+    /// The latest result that is filed under this node; see `results`.
     pub memo: Memo,
     /// A bit for each parent that is in the table, chosen by its hash.
     pub parents: u16,
@@ -26,30 +26,6 @@ pub(super) struct Cell {
 type Half = [u32; 4];
 
 const _: () = assert!(size_of::<Cell>() == 2 * size_of::<Half>() && align_of::<Cell>() == align_of::<Half>());
-
-/// A set of ids.
-pub(super) struct Marks(pub Vec<u64>);
-
-impl Marks {
-    #[inline]
-    pub fn has(&self, id: Id) -> bool {
-        self.0[id as usize / 64] >> (id % 64) & 1 == 1
-    }
-
-    /// Whether it is new.
-    #[inline]
-    pub fn insert(&mut self, id: Id) -> bool {
-        let word = &mut self.0[id as usize / 64];
-        std::mem::replace(word, *word | 1 << (id % 64)) >> (id % 64) & 1 == 0
-    }
-
-    pub fn iter(&self) -> impl Iterator<Item = Id> {
-        (0..).step_by(64).zip(&self.0).flat_map(|(first, &word)| {
-            let rests = std::iter::successors(Some(word), |rest| Some(rest & rest.wrapping_sub(1)));
-            rests.take_while(|&rest| rest != 0).map(move |rest| first + rest.trailing_zeros())
-        })
-    }
-}
 
 pub(super) struct Arena {
     /// A vector of aligned cells would be copied whenever it grows, and this one is only mapped anew.

@@ -1,7 +1,8 @@
 //! Garbage collection. Nodes never move, and the dead ones are not looked at.
 
-use super::arena::{Cell, Marks};
-use super::cache::Memo;
+use super::arena::Cell;
+use super::key::Memo;
+use super::node::Marks;
 use super::{FIRST_COLLECTION, Id, ONE, Store, TERMINAL, ZERO};
 
 /// The nodes whose memory is asked for ahead of a visit.

@@ -11,7 +11,11 @@
 mod arena;
 mod cache;
 mod collection;
+mod key;
 mod memory;
+mod node;
+mod results;
+mod table;
 mod unique;
 
 use std::sync::Arc;
@@ -19,39 +23,21 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use arena::{Arena, Cell};
 use cache::Cache;
-pub(crate) use cache::{Key, Ternary};
+use key::FIRST_PASSING_TAG;
+pub(crate) use key::{Key, Ternary};
 pub use memory::large_vec;
 pub(crate) use memory::return_freed_memory;
-use unique::Table;
+pub(crate) use node::{Id, Node, ONE, TERMINAL, ZERO};
+use table::Table;
 
 use crate::{Level, Limit, Limits, Result};
 
-pub(crate) type Id = u32;
-
-pub(crate) const ZERO: Id = 0;
-pub(crate) const ONE: Id = 1;
-/// Terminals sort below every variable.
-pub(crate) const TERMINAL: Level = Level::MAX;
-
-/// The three high bits of an id stay clear, for the tables to mark it with.
-const ID_BITS: u32 = 29;
-const ID_MASK: u32 = (1 << ID_BITS) - 1;
 const FIRST_COLLECTION: usize = 1 << 19;
 /// How many results are computed between two looks at the limits.
 const CHECK_EVERY: u64 = 1 << 12;
 
-/// A terminal keeps its double's bits in `low` and `high`.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) struct Node {
-    pub level: Level,
-    pub low: Id,
-    pub high: Id,
-}
-
 /// Tags below this one belong to the built-in operations.
 const FIRST_FRESH_TAG: u32 = 64;
-/// Tags from this one on serve a single operation each.
-const FIRST_PASSING_TAG: u32 = 1 << 30;
 
 pub(crate) struct Store {
     arena: Arena,
@@ -77,13 +63,6 @@ pub(crate) struct Store {
     share: usize,
     /// The space whose products the cache holds; see `bellman`.
     pub multiplied_in: u32,
-}
-
-#[inline]
-fn hash(a: u32, b: u32, c: u32) -> u32 {
-    let pair = (u64::from(a) << 32 | u64::from(b)).wrapping_mul(0x9E37_79B9_7F4A_7C15);
-    let mixed = (pair.rotate_left(29) ^ u64::from(c)).wrapping_mul(0xD6E8_FEB8_6659_FD93);
-    (mixed >> 32) as u32
 }
 
 impl Store {

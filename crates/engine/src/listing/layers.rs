@@ -16,6 +16,7 @@ use super::weights::Weight;
 
 /// No mass or probability is below this, so no product underflows.
 const LEAST: f64 = 1e-100;
+const WORK_BETWEEN_LOOKS: usize = 1 << 15;
 
 /// For a DTMC without intervals.
 pub struct Layers<'a> {
@@ -69,6 +70,7 @@ impl<'a> Layers<'a> {
         now.1.push(1.0);
         // No result has been through more roundings than there were in all.
         let (mut reached, mut dropped, mut roundings) = (0.0, 0.0, 0);
+        let mut next_look = 0;
         loop {
             let mut moving = 0.0;
             for (state, &mass) in now.0.iter().zip(&now.1) {
@@ -79,10 +81,12 @@ impl<'a> Layers<'a> {
                     [1.0, 0.0] if mass < least => dropped += mass,
                     [1.0, 0.0] => {
                         self.visits += 1;
-                        if self.visits.is_multiple_of(1 << 12)
-                            && !goes_on(self.visits, next.1.len() * (32 + 8 * words))
-                        {
-                            return Ok(None);
+                        if self.stepper.work() >= next_look {
+                            next_look = self.stepper.work() + WORK_BETWEEN_LOOKS;
+                            let bytes = next.1.len() * (32 + 8 * words) + self.stepper.weights.bytes();
+                            if !goes_on(self.visits, bytes) {
+                                return Ok(None);
+                            }
                         }
                         self.stepper.step(state, &mut row)?;
                         if row.targets.chunks_exact(words).all(|target| target.iter().eq(state)) {

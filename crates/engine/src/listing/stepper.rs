@@ -17,6 +17,9 @@ use super::weights::{Weight, Weights};
 
 /// Synchronisation multiplies, so the outcomes of a single state can outgrow memory.
 const MOST_WORDS: usize = 1 << 24;
+/// The same for the exact numbers that one state brings, each of which costs as much as many outcomes.
+const MOST_NEW_WEIGHTS: usize = 1 << 15;
+const WORK_FOR_A_WEIGHT: usize = 64;
 
 /// The choices of one state, and none in a deadlock. A DTMC takes one of them uniformly at random.
 #[derive(Default)]
@@ -104,6 +107,8 @@ pub struct Stepper<'a> {
     /// Each is compiled when it is first taken.
     commands: Vec<Option<Compiled>>,
     work: usize,
+    /// The count of weights at which this step is given up.
+    most_weights: usize,
     /// By command: whether it is known to have one branch, of probability 1 in every state.
     is_certain: Vec<bool>,
     /// A bit for each slot whose guard holds, and a list of those of one interaction.
@@ -155,6 +160,7 @@ impl<'a> Stepper<'a> {
             layout,
             slots,
             work: 0,
+            most_weights: 0,
             enabled: Vec::new(),
             effects: Row::default(),
             odometer: Vec::new(),
@@ -166,14 +172,15 @@ impl<'a> Stepper<'a> {
         &self.layout
     }
 
-    /// The guards and outcomes that it has looked at so far.
+    /// The guards and outcomes that it has looked at so far, and the numbers that it has worked out.
     pub fn work(&self) -> usize {
-        self.work
+        self.work + WORK_FOR_A_WEIGHT * self.weights.count()
     }
 
     /// Fills `row` with the state's choices. A faulty command is an error.
     pub fn step(&mut self, state: &[u64], row: &mut Row) -> Result<()> {
         row.clear();
+        self.most_weights = self.weights.count() + MOST_NEW_WEIGHTS;
         let mut enabled = std::mem::take(&mut self.enabled);
         self.work += self.guards.holding(state, &mut self.holding).ok_or_else(|| self.fault(state))?;
         let mut carries = [false; 2];
@@ -252,7 +259,9 @@ impl<'a> Stepper<'a> {
         row.weights.push(Weight::ONE);
         for (command, _) in &self.odometer {
             let (branches, so_far) = (effects.choices[*command].1.clone(), row.weights.len() - first);
-            if (first + so_far * branches.len()) * words > MOST_WORDS {
+            if (first + so_far * branches.len()) * words > MOST_WORDS
+                || self.weights.count() > self.most_weights
+            {
                 return None;
             }
             // The first branch comes last, since it changes the outcomes in place.

@@ -39,6 +39,16 @@ impl Weights {
         })
     }
 
+    /// How many there are.
+    pub fn count(&self) -> usize {
+        self.bounds.len()
+    }
+
+    /// About what they take, with the tables that find them.
+    pub fn bytes(&self) -> usize {
+        400 * self.bounds.len() + 24 * (self.products.len() + self.sums.len())
+    }
+
     /// The lower and the upper bound.
     pub fn bounds(&self, weight: Weight) -> &[Rational; 2] {
         &self.bounds[weight.0 as usize]

@@ -154,6 +154,7 @@ impl<'a> Fragment<'a> {
     pub fn bytes(&self) -> usize {
         self.states.len() * (48 + 16 * self.layout.words())
             + self.shortcuts.bytes()
+            + self.stepper.weights.bytes()
             + 64 * self.real.len()
             + 48 * self.entries.len()
     }
