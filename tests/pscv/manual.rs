@@ -63,8 +63,8 @@ fn runnable(command: &str) -> Option<String> {
     Some(command.replace("cargo run --release -- ", "pscv "))
 }
 
-/// Returns how many commands it ran.
-fn follow(page: &Path) -> usize {
+/// Returns how many commands it ran, and adds to `stale` each output that the page has wrong.
+fn follow(page: &Path, stale: &mut String) -> usize {
     let scratch = tempfile::tempdir().unwrap();
     for file in files(&Path::new(ROOT).join("case-studies")) {
         let copy = scratch.path().join(file.strip_prefix(ROOT).unwrap());
@@ -82,7 +82,9 @@ fn follow(page: &Path) -> usize {
             ("text", _) if is_skipping => {}
             ("text", _) => {
                 let printed = printed.as_deref().unwrap_or_default();
-                assert!(shows(&timeless(body), &timeless(printed)), "{page:?} has\n{body}for\n{printed}");
+                if !shows(&timeless(body), &timeless(printed)) {
+                    *stale += &format!("{page:?} has\n{body}for\n{printed}\n");
+                }
             }
             ("sh", _) => {
                 let is_passed_over =
@@ -119,17 +121,24 @@ fn follow(page: &Path) -> usize {
     count
 }
 
+fn follow_all(pages: &[PathBuf]) -> usize {
+    let mut stale = String::new();
+    let count = pages.iter().map(|page| follow(page, &mut stale)).sum();
+    assert!(stale.is_empty(), "{stale}");
+    count
+}
+
 #[test]
 fn the_readme_and_the_manual_are_right() {
     let Some(_) = tools::find(&["bash"]) else { return };
-    assert!(follow(&Path::new(ROOT).join("README.md")) > 0);
-    assert!(pages("docs").iter().map(|page| follow(page)).sum::<usize>() > 30);
+    assert!(follow_all(&[Path::new(ROOT).join("README.md")]) > 0);
+    assert!(follow_all(&pages("docs")) > 30);
 }
 
 #[test]
 fn the_pages_of_the_case_studies_are_right() {
     let Some(_) = tools::find(&["bash"]) else { return };
-    assert!(pages("case-studies").iter().map(|page| follow(page)).sum::<usize>() > 20);
+    assert!(follow_all(&pages("case-studies")) > 20);
 }
 
 #[test]
