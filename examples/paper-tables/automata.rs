@@ -1,5 +1,5 @@
 //! The rules that learn automata: the tables of Liu and Li, "Compositional stochastic model checking
-//! probabilistic automata via assume-guarantee reasoning", and the studies of Feng, Han, Kwiatkowska and Parker.
+//! probabilistic automata via assume-guarantee reasoning".
 
 use serde_json::Value;
 
@@ -108,33 +108,4 @@ pub fn symmetric(runner: &Runner) -> Result<()> {
             [model, "-f", "P<=0.026 [ F \"late\" ]", "--const", &format!("K={}", size[2])].map(String::from);
         Ok((subject.into(), (1..size[1]).map(coin).collect()))
     })
-}
-
-pub fn pios(runner: &Runner) -> Result<()> {
-    let mut rows = Vec::new();
-    for (study, sizes) in [
-        ("communicator", &[1][..]),
-        ("contract-signing", &[8, 10]),
-        ("retransmission", &[16, 64]),
-        ("dispatcher", &[7, 10]),
-    ] {
-        for &size in runner.chosen(sizes) {
-            let [model, properties] = runner.generate(study, size)?;
-            let subject = [model.as_str(), &properties, "--prop", "safe"];
-            let learned = runner.run(&[&["verify", "--rule", "pios"], &subject[..]].concat())?;
-            let whole = runner.run(&[&["check"], &subject[..]].concat())?;
-            let figures = ["component_states", "assumption_states", "fallback"]
-                .map(|key| learned.json[key].to_string().replace('"', ""));
-            rows.push(
-                [&[study.into(), size.to_string()], &figures[..], &[cell(&learned), cell(&whole)]].concat(),
-            );
-        }
-    }
-    table(
-        "Probabilistic I/O systems",
-        &["study", "size"],
-        &["component", "assumption", "fallback", "pios", "check"],
-        &rows,
-    );
-    Ok(())
 }

@@ -7,7 +7,9 @@
 //! Each paper has a function that prints them, and a variant of [`Paper`].
 
 mod automata;
+mod lar;
 mod markdown;
+mod pios;
 mod proof_rules;
 mod pscv;
 mod runner;
@@ -21,6 +23,8 @@ use self::runner::{Options, Result, Runner};
 struct Arguments {
     #[arg(value_enum, default_value = "pscv")]
     paper: Paper,
+    /// For lar: the folder with its authors' logs
+    logs: Option<std::path::PathBuf>,
     #[command(flatten)]
     options: Options,
 }
@@ -35,6 +39,8 @@ enum Paper {
     SymmetricRules,
     /// The studies of Feng, Han, Kwiatkowska and Parker
     Pios,
+    /// Tables 4 and 5 of Wang, Sun, Qin and Jegourel
+    Lar,
 }
 
 fn main() -> Result<()> {
@@ -43,7 +49,8 @@ fn main() -> Result<()> {
     match arguments.paper {
         Paper::ProofRules => proof_rules::print(&runner),
         Paper::SymmetricRules => automata::symmetric(&runner),
-        Paper::Pios => automata::pios(&runner),
+        Paper::Pios => pios::print(&runner),
+        Paper::Lar => lar::print(&runner, arguments.logs.as_deref()),
         Paper::Pscv => pscv::print(&runner),
     }
 }

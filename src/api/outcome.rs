@@ -19,6 +19,8 @@ pub enum Format {
     Prism,
     /// A proof, for [`Prove`](super::Prove).
     Proof,
+    /// A probabilistic automaton that is tied to its component, for [`Verify::contract`](super::Verify::contract).
+    Contract,
 }
 
 /// The text of a file that rests on a verdict. A failure to make it does not take the verdict away.
@@ -166,7 +168,7 @@ impl Outcome {
         match format {
             Format::Prism => Some(prism),
             Format::Dot => Some(dot),
-            Format::Proof => None,
+            Format::Proof | Format::Contract => None,
         }
     }
 

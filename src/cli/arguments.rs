@@ -217,6 +217,9 @@ pub struct Verify {
     /// For pios: the actions that the assumed component reads [default: inferred]
     #[arg(long, value_name = "a,b", value_delimiter = ',')]
     pub inputs: Vec<String>,
+    /// For pios: put a contract that `--assumption` saved in the place of its component, and learn nothing
+    #[arg(long, value_name = "FILE")]
+    pub contract: Option<PathBuf>,
     /// For interval: how assumptions are learned
     #[arg(long, value_enum, default_value = "auto")]
     pub refinement: Refinement,
@@ -226,7 +229,7 @@ pub struct Verify {
     /// Save the assumption or the counterexample with a certificate, for `pscv recheck`
     #[arg(long, value_name = "FILE")]
     pub evidence: Option<PathBuf>,
-    /// Save the learned assumption, as a drawing (.dot), a model (.prism) or, for asym and sym, a proof (.proof)
+    /// Save the learned assumption, as a drawing (.dot), a model (.prism), for asym and sym a proof (.proof), or for pios a .contract
     #[arg(long, value_name = "FILE")]
     pub assumption: Option<PathBuf>,
 }

@@ -46,6 +46,9 @@ pub fn check(command: &Command) -> Result<()> {
     let mut taken = Vec::from_iter(
         command.subject().into_iter().chain(command.questions().and_then(|it| it.properties.as_ref())),
     );
+    if let Command::Verify(flags) = command {
+        taken.extend(&flags.contract);
+    }
     for (flag, path) in outputs.into_iter().filter_map(|(flag, path)| Some((flag, path?))) {
         if taken.iter().any(|other| is_same(path, other)) {
             let message = format!("`{flag}` would overwrite `{}`, which this run uses", path.display());

@@ -63,6 +63,7 @@ fn options(flags: &arguments::Verify) -> base::Result<Verify> {
         .page_with_assumptions(questions.page.report.is_some());
     let verify = flags.assume.iter().fold(verify, |verify, names| verify.assume(names.split(',')));
     let verify = flags.monitor.iter().fold(verify, |verify, module| verify.monitor(module));
+    let verify = flags.contract.iter().fold(verify, Verify::contract);
     let Some(path) = &flags.assumption else { return Ok(verify) };
 
     let format = if is_drawing(path) { Format::Dot } else { rule.own_format() };
@@ -72,6 +73,7 @@ fn options(flags: &arguments::Verify) -> base::Result<Verify> {
         Format::Prism => &["prism", "nm", "pm"],
         Format::Dot => &["gv", "dot"],
         Format::Proof => &["proof"],
+        Format::Contract => &["contract"],
     };
     if !has_extension(path, extensions) {
         return Err(Error::input(format!("`{}` does not say which format to write", path.display()))

@@ -5,7 +5,7 @@ use std::time::Duration;
 use pscv_formats::logs::{Account, Course, Ending, Question, Table};
 use pscv_rules::Verdict;
 use pscv_rules::component::sorted;
-use pscv_rules::lar::{Outcome, Round};
+use pscv_rules::lar::{Forecast, Outcome, Round};
 use serde_json::json;
 
 use super::number::{End, count, outward, seconds};
@@ -164,11 +164,19 @@ pub fn outcome(table: &Table, question: &Question, outcome: &Outcome, elapsed: D
         count(shortest),
         count(longest),
     );
+    let truth = if status == Status::Violated { "holds" } else { "is false" };
     text.extend(
-        outcome
-            .wanted
-            .map(|more| format!("\n  about {} more traces would decide it, at this frequency", count(more))),
+        outcome.risk.map(|risk| {
+            format!("\n  where the property {truth}, the chance of this verdict is at most {risk}")
+        }),
     );
+    text.extend(outcome.wanted.map(|Forecast { more, probability }| {
+        format!(
+            "\n  about {} more traces would decide it nine times in ten, if the probability is {}",
+            count(more),
+            outward(as_asked(question, probability), 4, End::Lower)
+        )
+    }));
     let reading = Reading::new(table, question, outcome);
     text.extend(reading.lines().iter().map(|line| format!("\n  {line}")));
     let value = outcome.rounds.last().map(|round| as_asked(question, round.value));
@@ -192,9 +200,11 @@ pub fn outcome(table: &Table, question: &Question, outcome: &Outcome, elapsed: D
     );
     extend(
         &mut json,
-        json!({ "rows": [shortest, longest], "rounds": outcome.rounds.len(), "predicates": predicates, "more_traces": outcome.wanted }),
+        json!({ "rows": [shortest, longest], "rounds": outcome.rounds.len(), "predicates": predicates, "more_traces": outcome.wanted.map(|it| it.more) }),
     );
     extend(&mut json, json!({ "indifference": outcome.indifference, "seconds": elapsed.as_secs_f64() }));
+    json["chain_states"] = json!(outcome.rounds.last().map(|round| round.states));
+    json["error_rate"] = json!(outcome.risk);
     json["read"] = reading.json();
     let mut report = Report { text, json, status };
     if status == Status::Violated {

@@ -30,7 +30,7 @@ pub fn words(model: &Model, outcome: &Outcome) -> Vec<Vec<String>> {
 
 /// `mass` is the probability of the runs to the goal, if those are what breaks the property.
 pub fn figures(report: &mut Report, model: &Model, outcome: &Outcome, mass: Option<f64>) {
-    let Outcome { interface, membership, equivalence, is_fallback, .. } = outcome;
+    let Outcome { interface, membership, equivalence, is_fallback, is_reused, .. } = outcome;
     let [inputs, outputs] = roles(model, interface);
     let states = outcome.assumption.as_ref().map(|pfa| pfa.rows.len());
     report.text += &format!(
@@ -40,8 +40,11 @@ pub fn figures(report: &mut Report, model: &Model, outcome: &Outcome, mass: Opti
         outputs.join(", ")
     );
     if let Some(states) = states {
-        let origin =
-            if *is_fallback { "the component itself, since learning used its budget" } else { "learned" };
+        let origin = match (is_reused, is_fallback) {
+            (true, _) => "from the contract",
+            (_, true) => "the component itself, since learning used its budget",
+            _ => "learned",
+        };
         report.text += &format!("\n  assumption: {} states, {origin}", count(states));
     }
     report.text +=
@@ -51,7 +54,10 @@ pub fn figures(report: &mut Report, model: &Model, outcome: &Outcome, mass: Opti
         &mut report.json,
         json!({ "queries": queries, "assumption_states": states, "component_states": interface.states }),
     );
-    extend(&mut report.json, json!({ "fallback": is_fallback, "inputs": inputs, "outputs": outputs }));
+    extend(
+        &mut report.json,
+        json!({ "fallback": is_fallback, "reused": is_reused, "inputs": inputs, "outputs": outputs }),
+    );
     if let (Verdict::Violated, Some(mass)) = (&outcome.common.verdict, mass) {
         let words = words(model, outcome);
         report.text += &format!(

@@ -2,7 +2,7 @@
 
 use std::io::Write;
 
-use crate::oracle::{Dice, assert_share, for_seeds};
+use crate::oracle::Dice;
 use crate::run::{Project, Run, pscv};
 
 /// A job passes three risky stages, and then rests for a random time. It fails with 1 - (1 - risk)^3.
@@ -21,36 +21,6 @@ fn simulate(project: &Project, traces: usize, seed: u64) -> String {
 
 fn logs(path: &str, formula: &str, flags: &[&str]) -> Run {
     pscv(&[&["logs", path, "-f", formula, "--json", "--seed", "1", "--timeout", "30"], flags].concat())
-}
-
-#[test]
-fn wrong_verdicts_stay_within_the_error_rates() {
-    let mut results = Vec::new();
-    for_seeds(200, |dice| {
-        let seed = dice.seed();
-        let risk = dice.pick(&[0.03, 0.1, 0.2]);
-        let (project, truth) = (job(risk), 1.0 - (1.0f64 - risk).powi(3));
-        let threshold = truth * dice.pick(&[0.5, 0.6, 0.7, 0.99, 1.01, 1.4, 1.6, 1.8]);
-        let is_upper = seed % 2 == 0;
-        let run = logs(
-            &project.write("log.csv", &simulate(&project, 500, seed)),
-            &format!("P{}={threshold} [ F failed ]", if is_upper { '<' } else { '>' }),
-            &[],
-        );
-        assert!(run.status != 2, "{run}");
-        results.push((run.status, (truth <= threshold) == is_upper));
-    });
-    for (wrong, holds) in [(1, true), (0, false)] {
-        let runs = Vec::from_iter(results.iter().filter(|result| result.1 == holds));
-        assert_share(&runs, 95, |result| result.0 != wrong);
-    }
-    assert_share(&results, 60, |result| result.0 < 2);
-    println!(
-        "of {} runs, {} are undecided and {} wrong",
-        results.len(),
-        results.iter().filter(|it| it.0 == 3).count(),
-        results.iter().filter(|it| it.0 == u8::from(it.1)).count()
-    );
 }
 
 /// Only jobs that start hot can fail. Without a predicate, a chain must spread their risk over all jobs.

@@ -6,6 +6,7 @@
 mod api;
 mod assumptions;
 mod command_line;
+mod contracts;
 mod departures;
 mod dialect;
 mod evidence;
@@ -17,6 +18,7 @@ mod kinds;
 mod large;
 mod library;
 mod log_files;
+mod log_rates;
 mod logs;
 #[cfg(unix)]
 mod manual;

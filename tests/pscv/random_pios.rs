@@ -4,7 +4,7 @@ use crate::oracle::{Dice, assert_share, for_seeds};
 use crate::run::Project;
 
 /// Each state takes a silent step, sends one letter, or awaits both of the other's.
-fn component(name: &str, sends: [&str; 2], reads: [&str; 2], dice: &mut Dice) -> String {
+pub fn component(name: &str, sends: [&str; 2], reads: [&str; 2], dice: &mut Dice) -> String {
     let mut text = format!("module m{name} {name} : [0..5];\n");
     text.extend(sends.iter().chain(&reads).map(|action| format!("  [{action}] false -> true;\n")));
     for state in 0..5 {

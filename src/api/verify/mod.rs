@@ -1,12 +1,15 @@
 //! Deciding a property from learned assumptions.
 
 mod automata;
+mod contract;
 mod intervals;
 mod options;
 mod pios;
 mod task;
 
 pub use options::{Learner, Refinement, Rule};
+
+use std::path::Path;
 
 use pscv_base::error as base;
 
@@ -65,6 +68,12 @@ impl Verify {
         self
     }
 
+    /// For [`Rule::Pios`]: a file saved as [`Format::Contract`], which stands in for its component.
+    pub fn contract(mut self, path: impl AsRef<Path>) -> Self {
+        self.0.contract = Some(path.as_ref().into());
+        self
+    }
+
     /// For [`Rule::Interval`]: how assumptions are learned.
     pub fn refinement(mut self, refinement: Refinement) -> Self {
         self.0.refinement = refinement;
@@ -95,7 +104,7 @@ impl Verify {
         self
     }
 
-    /// Asks for the [assumption](Outcome::assumption): a drawing, a model (interval rule) or a proof (ASYM and SYM).
+    /// Asks for the [assumption](Outcome::assumption): a drawing, or the rule's own model, proof or contract.
     pub fn assumption(mut self, format: Format) -> Self {
         self.0.assumption = Some(format);
         self

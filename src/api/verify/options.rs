@@ -1,5 +1,7 @@
 //! What a caller chooses about `Verify`.
 
+use std::path::PathBuf;
+
 use pscv_base::error::{Error, Result};
 use pscv_rules::Tolerance;
 
@@ -63,6 +65,7 @@ pub struct Options {
     pub learner: Learner,
     pub skips_early_refutation: bool,
     pub inputs: Vec<String>,
+    pub contract: Option<PathBuf>,
     pub refinement: Refinement,
     pub solving: Solving,
     pub compares: bool,
@@ -83,6 +86,15 @@ impl Options {
     }
 
     pub fn validate(&self) -> Result<()> {
+        if self.contract.is_some() {
+            if self.rule != Rule::Pios {
+                return Err(Error::input("only the rule `pios` takes a contract").remedy("add `--rule pios`"));
+            }
+            if !self.assumed.is_empty() || !self.inputs.is_empty() {
+                return Err(Error::input("a contract names its own component and inputs")
+                    .remedy("leave out `--assume` and `--inputs`"));
+            }
+        }
         let Some(format) = self.assumption else { return Ok(()) };
         if matches!(self.refinement, Refinement::Explore | Refinement::Quotient) {
             return Err(Error::unsupported("an assumption of explored states is saved as evidence")
@@ -101,7 +113,7 @@ impl Rule {
     pub(crate) fn own_format(self) -> Format {
         match self {
             Self::Interval => Format::Prism,
-            Self::Pios => Format::Dot,
+            Self::Pios => Format::Contract,
             Self::Asym | Self::AsymN | Self::Sym | Self::SymN => Format::Proof,
         }
     }

@@ -8,12 +8,13 @@ use pscv_engine::symbolic::Scope;
 use pscv_model::{ActionId, Model, ModuleId};
 use pscv_recheck::format::Proof;
 use pscv_rules::component::groups;
-use pscv_rules::pios::{self, Problem};
+use pscv_rules::pios::{self, Problem, Wanted};
 use pscv_rules::{Question, Split, Verdict};
 
+use super::contract::{self, Saved};
 use super::task::Task;
 use crate::api::facts::Counterexample;
-use crate::api::outcome::Outcome;
+use crate::api::outcome::{Format, Outcome};
 use crate::report;
 
 /// The caller's component, or else the first that the property does not read.
@@ -40,7 +41,8 @@ fn action(model: &Model, name: &str) -> Result<ActionId> {
 
 pub fn verify(task: &Task) -> Result<Outcome> {
     let (model, (encoding, question)) = (task.model, &task.encoded()?);
-    let assumed = assumed(task, question)?;
+    let saved = task.options.contract.as_deref().map(Saved::read).transpose()?;
+    let assumed = saved.as_ref().map_or_else(|| assumed(task, question), |it| it.component(model))?;
     let problem = Problem {
         encoding,
         question,
@@ -48,10 +50,16 @@ pub fn verify(task: &Task) -> Result<Outcome> {
         inputs: &task.options.inputs.iter().map(|name| action(model, name)).collect::<Result<Vec<_>>>()?,
         encode: &|model| task.job.limits.encode(Rc::new(model), task.settings.engine, Scope::AllStates),
         settings: task.settings,
-        certifies: task.options.certifies(),
+        wanted: match task.options.assumption {
+            Some(Format::Contract) => Wanted::Contract,
+            _ if task.options.certifies() => Wanted::Assumption,
+            _ => Wanted::Verdict,
+        },
     };
-    let split = Split { components: vec![assumed.clone()], is_automatic: task.given.is_none() };
-    let mut found = pios::verify(&problem, &mut task.progress(&split))?;
+    let contract = saved.map(|it| it.fitted(&problem)).transpose()?;
+    let split =
+        Split { components: vec![assumed.clone()], is_automatic: task.given.is_none() && contract.is_none() };
+    let mut found = pios::verify(&problem, contract.as_ref(), &mut task.progress(&split))?;
     let mut outcome = task.conclude(question, &split, &mut found.common)?;
     let mass =
         (question.optimum == Optimum::Max).then(|| question.as_asked(&found.common.bounds).lower.down());
@@ -64,8 +72,10 @@ pub fn verify(task: &Task) -> Result<Outcome> {
     let mut outcome = task.publish(outcome);
     let assumption = || found.assumption.as_ref().ok_or(Error::limit("no assumption was completed"));
     if task.options.assumption.is_some() {
-        outcome.facts.assumption =
-            task.save(&found.common, || Ok(report::pios::dot(model, &found.interface, assumption()?)));
+        outcome.facts.assumption = task.save(&found.common, || match problem.wanted {
+            Wanted::Contract => contract::text(&problem, &found.interface, assumption()?),
+            _ => Ok(report::pios::dot(model, &found.interface, assumption()?)),
+        });
     }
     if task.options.saves_evidence {
         outcome.facts.evidence = task.save(&found.common, || {

@@ -3,12 +3,15 @@
 
 mod compare;
 mod learn;
+mod lump;
+mod rough;
 mod silent;
 #[cfg(test)]
 mod tests;
 
 pub use compare::{Inclusion, difference, inclusion};
 pub use learn::{Table, Words};
+pub use rough::evident_difference;
 pub use silent::{State, absorb, without_silence};
 
 use std::collections::BTreeMap;

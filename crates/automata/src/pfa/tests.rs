@@ -93,3 +93,37 @@ fn silent_steps_add_up() {
     let half = Pfa { rows: vec![vec![row(&[(0, 4)])]] };
     assert_eq!(inclusion(&pfa, &half, 1000, FREE).unwrap(), Inclusion::Fails(vec![0]));
 }
+
+#[test]
+fn a_lumped_automaton_gives_each_word_the_same_probability() {
+    let mut rng = ChaCha8Rng::seed_from_u64(2);
+    for _ in 0..100 {
+        // Each state gets a twin, which takes a random share of each step that leads to it.
+        let small = random(&mut rng);
+        let count = small.rows.len();
+        let mut shared = |steps: &Vector| {
+            Vector::from_iter(steps.iter().flat_map(|(&to, weight)| {
+                let part = weight * eighths(rng.random_range(1..8));
+                [(to, weight - &part), (to + count, part)]
+            }))
+        };
+        let rows = (0..2 * count).map(|state| small.rows[state % count].iter().map(&mut shared).collect());
+        let lumped = Pfa { rows: rows.collect() }.lumped(FREE).unwrap();
+        assert!(lumped.rows.len() <= count);
+        assert!(short_words().take(63).all(|word| lumped.probability(&word) == small.probability(&word)));
+    }
+}
+
+#[test]
+fn doubles_find_every_plain_difference_and_invent_none() {
+    let mut rng = ChaCha8Rng::seed_from_u64(3);
+    for round in 0..300 {
+        let (a, mut b) = (random(&mut rng), random(&mut rng));
+        if round % 2 == 0 {
+            b = a.clone();
+            b.rows.last_mut().unwrap()[1].pop_last();
+        }
+        let [rough, exact] = [evident_difference, difference].map(|search| search(&a, &b, FREE).unwrap());
+        assert_eq!(rough.map(|word| word.len()), exact.map(|word| word.len()));
+    }
+}

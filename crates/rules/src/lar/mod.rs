@@ -11,6 +11,7 @@ mod statistics;
 
 pub use chain::{Chain, Symbol};
 pub use predicate::Predicate;
+pub use statistics::Forecast;
 
 use pscv_base::error::{Error, ErrorKind, Result};
 use pscv_formats::logs::{Course, Ending, Question, Table};
@@ -18,7 +19,7 @@ use rand::SeedableRng;
 use rand::seq::{IndexedRandom, SliceRandom};
 use rand_chacha::ChaCha8Rng;
 
-use self::statistics::{Sequential, confidence, traces_needed};
+use self::statistics::{Sequential, confidence};
 use super::Verdict;
 
 /// The symbols of rows that settle the property. In the others, each bit is a predicate's value.
@@ -75,8 +76,9 @@ pub struct Outcome {
     pub confidence: f64,
     pub counts: [usize; 2],
     pub indifference: f64,
-    /// How many more traces might decide.
-    pub wanted: Option<f64>,
+    /// The chance of this verdict is at most so much if it is wrong.
+    pub risk: Option<f64>,
+    pub wanted: Option<Forecast>,
 }
 
 impl Lar<'_, '_> {
@@ -213,7 +215,8 @@ impl Lar<'_, '_> {
         };
         let most = if self.sampler.is_some() { logged } else { logged.div_ceil(2) };
         let count = training.iter().take(most).take_while(fits).count().max(1);
-        let held_back = training.split_off(count);
+        // The trace that did not fit was picked out by its length, so it is no fair sample.
+        let held_back = training.split_off(count).split_off(usize::from(count < most));
         loop {
             let words = Vec::from_iter(training.iter().map(|&trace| self.word(trace, outcome)));
             let Some(chain) = Chain::learn(&words, self.poll)? else { return Ok(false) };
@@ -257,7 +260,13 @@ impl Lar<'_, '_> {
         outcome.counts = [hits, traces];
         let Some(threshold) = self.question.threshold else { return outcome.verdict = Verdict::Measured };
         let [least, most] = [hits, hits + unsure].map(|count| count as f64 / traces as f64);
-        let needed = traces_needed(threshold.clamp(least, most), threshold, risks[0].min(risks[1]));
+        let (nearest, [lower, upper]) =
+            (if most < threshold { hits + unsure } else { hits }, outcome.interval);
+        // A frequency right at the threshold points to neither side, so take the middle of the wider one.
+        let likely = match nearest as f64 / traces as f64 {
+            frequency if frequency != threshold => frequency,
+            _ => threshold.midpoint(if upper - threshold > threshold - lower { upper } else { lower }),
+        };
         let is_met = |value: f64| value < threshold || value == threshold && !self.question.is_strict;
         (outcome.verdict, outcome.wanted) = match outcome.interval {
             [_, upper] if is_met(upper) => (Verdict::Holds, None),
@@ -270,7 +279,7 @@ impl Lar<'_, '_> {
             ),
             _ => (
                 Verdict::Undecided("the threshold lies within the confidence interval".into()),
-                needed.is_finite().then(|| (needed - traces as f64).max((traces as f64 / 10.0).ceil())),
+                Forecast::new(nearest, traces, likely, threshold, risks),
             ),
         };
     }
@@ -314,6 +323,7 @@ impl Lar<'_, '_> {
             confidence: 1.0 - self.options.alpha / 2.0 - self.options.beta,
             counts: [0, 0],
             indifference: self.options.indifference.unwrap_or(threshold.min(1.0 - threshold) / 2.0),
+            risk: None,
             wanted: None,
         };
         self.has(0, &mut outcome)?;
@@ -325,6 +335,11 @@ impl Lar<'_, '_> {
             (Err(error), _) if error.kind != ErrorKind::Limit => return Err(error),
             _ => {}
         }
+        outcome.risk = match outcome.verdict {
+            Verdict::Holds => Some(self.options.beta),
+            Verdict::Violated => Some(self.options.alpha),
+            _ => None,
+        };
         Ok(outcome)
     }
 }

@@ -13,15 +13,40 @@ pub fn confidence(hits: usize, traces: usize, risks: [f64; 2]) -> [f64; 2] {
             middle if beta_reg(hits as f64, (traces - hits + 1) as f64, middle) < risk => (middle, high),
             middle => (low, middle),
         };
-        if hits == 0 { 0.0 } else { (0..50).fold((0.0, 1.0), halve).0 }
+        // The bound is below the frequency, near which the beta function converges slowly for many traces.
+        if hits == 0 { 0.0 } else { (0..50).fold((0.0, hits as f64 / traces as f64), halve).0 }
     };
     [lower(hits, risks[0]), 1.0 - lower(traces - hits, risks[1])]
 }
 
-/// About how many traces would put the threshold outside the bounds, if the frequency stays as it is.
-pub fn traces_needed(frequency: f64, threshold: f64, risk: f64) -> f64 {
-    let spread = (frequency * (1.0 - frequency)).max(threshold * (1.0 - threshold));
-    (Normal::standard().inverse_cdf(1.0 - risk).powi(2) * spread / (frequency - threshold).powi(2)).ceil()
+/// How many more traces would decide nine times in ten, if the probability were this one.
+#[derive(Clone, Copy)]
+pub struct Forecast {
+    pub more: f64,
+    pub probability: f64,
+}
+
+impl Forecast {
+    /// By the normal approximation. `probability` is on one side of the threshold, and the risks are as above.
+    pub fn new(
+        hits: usize,
+        traces: usize,
+        probability: f64,
+        threshold: f64,
+        risks: [f64; 2],
+    ) -> Option<Self> {
+        let (side, risk) = if probability > threshold { (1.0, risks[0]) } else { (-1.0, risks[1]) };
+        let deviation = |risk: f64, count: f64, p: f64| {
+            -Normal::standard().inverse_cdf(risk) * (count * p * (1.0 - p)).sqrt()
+        };
+        let decides = |&more: &f64| {
+            let all = traces as f64 + more;
+            let lead = side * (hits as f64 + more * probability - all * threshold);
+            lead - deviation(0.1, more, probability) - 0.5 >= deviation(risk, all, threshold)
+        };
+        let counts = std::iter::successors(Some(1.0_f64), |more| Some((more * 1.05).ceil()));
+        counts.take_while(|&more| more < 1e18).find(decides).map(|more| Self { more, probability })
+    }
 }
 
 /// Wald's sequential test of the threshold against a probability that is higher by the indifference.
@@ -59,6 +84,15 @@ mod tests {
             let [lower, upper] = confidence(hits as usize, 30, [0.025, 0.05]);
             assert!(((hits..=30).map(|k| mass(lower, k)).sum::<f64>() - 0.025).abs() < 1e-9);
             assert!(((0..=hits).map(|k| mass(upper, k)).sum::<f64>() - 0.05).abs() < 1e-9);
+        }
+    }
+
+    #[test]
+    fn very_many_traces_give_the_normal_interval() {
+        for hits in [500_000, 25_000_000, 50_000_000] {
+            let (p, bounds) = (hits as f64 / 1e8, confidence(hits, 100_000_000, [0.025; 2]));
+            let half = 1.96 * (p * (1.0 - p) / 1e8).sqrt();
+            assert!(bounds.iter().all(|bound| ((bound - p).abs() / half - 1.0).abs() < 0.01), "{bounds:?}");
         }
     }
 }

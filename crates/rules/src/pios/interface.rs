@@ -5,10 +5,11 @@ use std::rc::Rc;
 use mtbdd::Bdd;
 use pscv_base::error::{Error, Result};
 use pscv_engine::symbolic::{Choice, Encoding, System};
-use pscv_model::{ActionId, ModuleId};
+use pscv_model::{ActionId, Model, ModuleId};
 
 use crate::component::{Surroundings, alphabet, composition, sorted};
 
+#[derive(Clone)]
 pub struct Interface {
     pub alphabet: Vec<ActionId>,
     /// By letter, whether the assumed component reads it.
@@ -85,30 +86,59 @@ fn bundles(
     Ok(bundles)
 }
 
+fn alone(encoding: &Rc<Encoding>, modules: &[ModuleId]) -> Result<System> {
+    composition(encoding, modules, &[], Surroundings::GoOn)?.compose(encoding)
+}
+
+fn shared(model: &Model, [assumed, last]: [&[ModuleId]; 2]) -> Vec<ActionId> {
+    let others = alphabet(model, last);
+    alphabet(model, assumed).into_iter().filter(|action| others.contains(action)).collect()
+}
+
 impl Interface {
+    /// Fails unless the components share just these actions.
+    pub(super) fn check_alphabet(&self, model: &Model, components: [&[ModuleId]; 2]) -> Result<()> {
+        let now = shared(model, components);
+        for (these, those, problem) in [
+            (&now, &self.alphabet, "which the contract says nothing about"),
+            (&self.alphabet, &now, "which is in the contract"),
+        ] {
+            if let Some(&action) = these.iter().find(|action| !those.contains(action)) {
+                let verb = if now.contains(&action) { "share" } else { "do not share" };
+                let message =
+                    format!("the components {verb} the action `{}`, {problem}", model.actions[action]);
+                return Err(
+                    Error::input(message).remedy("learn a contract from this model, with `--assumption`")
+                );
+            }
+        }
+        Ok(())
+    }
+
+    /// Fails unless the last component is an I/O system that sends these inputs.
+    pub(super) fn admit(&self, encoding: &Rc<Encoding>, last: &[ModuleId]) -> Result<()> {
+        bundles(&alone(encoding, last)?, &self.alphabet, &|letter| self.is_input[letter]).map(drop)
+    }
+
     /// Without `inputs`, the assumed component's are those that it ever offers beside another action.
     pub fn new(
         encoding: &Rc<Encoding>,
         [assumed, last]: [&[ModuleId]; 2],
         inputs: &[ActionId],
     ) -> Result<Self> {
-        let (model, alone) = (&encoding.model, |modules| {
-            composition(encoding, modules, &[], Surroundings::GoOn)?.compose(encoding)
-        });
-        let others = alphabet(model, last);
-        let alphabet =
-            Vec::from_iter(alphabet(model, assumed).into_iter().filter(|action| others.contains(action)));
+        let (model, alphabet) = (&encoding.model, shared(&encoding.model, [assumed, last]));
         if let Some(&stray) = inputs.iter().find(|action| !alphabet.contains(action)) {
             return Err(Error::input(format!(
                 "the components do not share the action `{}`",
                 model.actions[stray]
             )));
         }
-        let (system, is_named) = (alone(assumed)?, |letter: usize| inputs.contains(&alphabet[letter]));
+        let (system, is_named) =
+            (alone(encoding, assumed)?, |letter: usize| inputs.contains(&alphabet[letter]));
         let own = bundles(&system, &alphabet, &|letter| !inputs.is_empty() && !is_named(letter))?;
         let is_input =
             Vec::from_iter((0..alphabet.len()).map(|letter| own[letter].is_some() || is_named(letter)));
-        bundles(&alone(last)?, &alphabet, &|letter| is_input[letter])?;
+        bundles(&alone(encoding, last)?, &alphabet, &|letter| is_input[letter])?;
         let leader = |letter: usize| own[letter].unwrap_or(letter);
         let offer =
             |first: usize| Vec::from_iter((0..alphabet.len()).filter(|&letter| leader(letter) == first));

@@ -6,40 +6,31 @@
 //! part of the component gives a lower one.
 
 mod convert;
+mod fingerprint;
 mod interface;
+mod problem;
 
 pub use interface::Interface;
-
-use std::rc::Rc;
+pub use problem::{Problem, Wanted};
 
 use pscv_automata::Word;
 use pscv_automata::pfa::{self, Inclusion, Pfa, Table, Words};
+use pscv_base::Interval;
 use pscv_base::error::{Error, ErrorKind, Result};
-use pscv_base::{Interval, Optimum};
-use pscv_engine::solve::{Detail, Precision, Settings, Solver, if_affordable};
-use pscv_engine::symbolic::Encoding;
-use pscv_model::{ActionId, Model, ModelKind, ModuleId, Polarity, Window, explicit};
-use pscv_numeric::Players;
+use pscv_model::{Model, explicit};
 
-use super::component::{Surroundings, check_isolation, composition, is_taken_apart, variables};
-use super::traces::Tracer;
-use super::{Question, Round, Size, Verdict};
+use self::problem::Premise;
+use super::{Round, Size, Verdict};
 
 /// The budgets of the learner, of one inclusion check, and of a fragment.
 const MOST_PREFIXES: usize = 200;
 const INCLUSION_BUDGET: usize = 100_000;
 const MOST_FRAGMENT_STATES: usize = 500;
 
-pub struct Problem<'a> {
-    pub encoding: &'a Rc<Encoding>,
-    pub question: &'a Question,
-    pub assumed: &'a [ModuleId],
-    pub inputs: &'a [ActionId],
-    /// Makes a kernel for a model.
-    pub encode: &'a dyn Fn(Model) -> Result<Rc<Encoding>>,
-    pub settings: Settings,
-    /// Whether a violation too must end with an assumption.
-    pub certifies: bool,
+/// An automaton that is known to give each word the probability that the assumed component does.
+pub struct Contract {
+    pub interface: Interface,
+    pub automaton: Pfa,
 }
 
 pub struct Outcome {
@@ -49,81 +40,12 @@ pub struct Outcome {
     pub assumption: Option<Pfa>,
     /// Whether that is the component itself, because learning used up its budget.
     pub is_fallback: bool,
+    /// Whether it came from a contract.
+    pub is_reused: bool,
     /// Short words that lead to the goal.
     pub words: Vec<Word>,
     pub membership: u64,
     pub equivalence: u64,
-}
-
-/// The second premise.
-struct Premise {
-    value: Interval,
-    nodes: usize,
-    words: Vec<Word>,
-}
-
-impl Problem<'_> {
-    fn last(&self) -> Vec<ModuleId> {
-        (0..self.encoding.model.modules.len()).filter(|module| !self.assumed.contains(module)).collect()
-    }
-
-    fn check(&self) -> Result<()> {
-        let (model, question, last) = (&self.encoding.model, self.question, self.last());
-        let seen = variables(model, &last);
-        let is_hidden = |it: &pscv_model::Interaction| {
-            it.action.is_none()
-                && [self.assumed, &last]
-                    .iter()
-                    .all(|side| it.parts.iter().any(|part| side.contains(&part.module)))
-        };
-        let why = if model.kind != ModelKind::Dtmc || model.has_intervals() {
-            "takes a `dtmc` without intervals"
-        } else if !question.is_plain_eventually() {
-            "takes only an unbounded `F` over variables, since it changes the number of steps"
-        } else if self.assumed.is_empty()
-            || last.is_empty()
-            || !question.reads.iter().all(|it| seen.contains(it))
-        {
-            "needs two components, of which the property reads only the last"
-        } else if (0..model.actions.len()).any(|action| is_taken_apart(model, action))
-            || model.interactions.iter().any(is_hidden)
-        {
-            "takes no `system` block that hides the interface or takes an action apart"
-        } else {
-            return check_isolation(model, self.assumed).and(check_isolation(model, &last));
-        };
-        Err(Error::unsupported(format!("the rule `pios` {why}")).remedy("use `--rule interval`"))
-    }
-
-    /// The two components cannot influence each other's choices, so the best interleaving is as good as a fair one.
-    fn premise(&self, model: Model, interface: &Interface) -> Result<Premise> {
-        let modules = Vec::from_iter(0..model.modules.len());
-        let encoding = (self.encode)(model)?;
-        let system = composition(&encoding, &modules, &[], Surroundings::GoOn)?.compose(&encoding)?;
-        let (settings, goal) =
-            (self.settings, Question::new(&encoding, self.question)?.goal.and(&system.reachable)?);
-        let solve = |precision| -> Result<Interval> {
-            let solver = Solver {
-                system: &system,
-                settings,
-                players: Players::both(Optimum::Max),
-                precision,
-                detail: Detail::Values,
-            };
-            Ok(solver
-                .until(&system.reachable, &goal, Window::default(), Polarity::Plain, &system.initial)?
-                .initial(&system)?)
-        };
-        let mut value = solve(Precision::Relative(settings.epsilon))?;
-        if self.question.verdict(&value, settings.epsilon).is_none() {
-            value = if_affordable(encoding.kernel(), solve(Precision::Exact))?.unwrap_or(value);
-        }
-        Ok(Premise {
-            value,
-            nodes: system.nodes()?,
-            words: Tracer::new(&system, &interface.alphabet, &goal)?.words_to_goal()?,
-        })
-    }
 }
 
 struct Loop<'a> {
@@ -139,7 +61,7 @@ impl Loop<'_> {
     fn premise(&self, pfa: &Pfa) -> Result<Option<Premise>> {
         let interface = &self.outcome.interface;
         let model = convert::replaced(&self.model, self.problem.assumed, interface, pfa);
-        model.map(|model| self.problem.premise(model, interface)).transpose()
+        model.map(|model| self.problem.premise(&(self.problem.encode)(model)?, interface)).transpose()
     }
 
     fn verdict(&self) -> Option<Verdict> {
@@ -160,8 +82,14 @@ impl Loop<'_> {
     fn judge(&mut self, component: &Pfa, conjecture: Pfa) -> Result<Option<Word>> {
         let (problem, states) = (self.problem, conjecture.rows.len());
         let poll = &|| Ok(problem.encoding.kernel().check_limits()?);
-        let difference = pfa::difference(component, &conjecture, poll)?;
+        let difference = match pfa::evident_difference(component, &conjecture, poll)? {
+            None => pfa::difference(component, &conjecture, poll)?,
+            word => word,
+        };
         if let Some(word) = &difference {
+            if problem.wanted == Wanted::Contract {
+                return Ok(difference);
+            }
             match pfa::inclusion(component, &conjecture, INCLUSION_BUDGET, poll)? {
                 Inclusion::Fails(word) => return Ok(Some(word)),
                 Inclusion::Unknown => return Ok(Some(word.clone())),
@@ -182,7 +110,7 @@ impl Loop<'_> {
             return Ok(None);
         }
         let fragment = component.fragment(&words);
-        if !problem.certifies
+        if problem.wanted == Wanted::Verdict
             && fragment.rows.len() <= MOST_FRAGMENT_STATES
             && let Some(real) = self.premise(&fragment)?
         {
@@ -200,7 +128,22 @@ impl Loop<'_> {
         Ok(wrong.or(difference).filter(|_| !is_real))
     }
 
-    fn run(&mut self) -> Result<()> {
+    /// Checks the second premise alone. Learning showed that the component has no faulty command.
+    fn reuse(&mut self, automaton: &Pfa) -> Result<()> {
+        let (problem, interface) = (self.problem, &self.outcome.interface);
+        let model = convert::replaced(&self.model, problem.assumed, interface, automaton)
+            .ok_or(Error::input("the contract's automaton is no probabilistic I/O system"))?;
+        let encoding = (problem.encode)(model)?;
+        super::faults::rule_out(&encoding)?;
+        interface.admit(problem.encoding, &problem.last())?;
+        let Premise { value, nodes, words } = problem.premise(&encoding, interface)?;
+        (self.bounds, self.outcome.words, self.outcome.is_reused) = (value, words, true);
+        self.outcome.assumption = Some(automaton.clone());
+        self.end_round(nodes, "the contract stands in for the component".into());
+        Ok(())
+    }
+
+    fn learn(&mut self) -> Result<()> {
         let (problem, interface) = (self.problem, &self.outcome.interface);
         let poll = &|| Ok(problem.encoding.kernel().check_limits()?);
         let (states, _) = explicit::list_component(
@@ -210,10 +153,11 @@ impl Loop<'_> {
             &interface.is_input,
             poll,
         )?;
-        let component = pfa::without_silence(&states, interface.alphabet.len(), poll)?;
+        let listed = pfa::without_silence(&states, interface.alphabet.len(), poll)?;
+        let component = listed.lumped(poll)?;
         let (mut table, mut teacher) = (Table::new(), Words::new(&component));
         while let Some(conjecture) =
-            table.conjecture(&mut teacher, MOST_PREFIXES.min(2 * component.rows.len()), poll)?
+            table.conjecture(&mut teacher, MOST_PREFIXES.min(2 * listed.rows.len()), poll)?
         {
             (self.outcome.membership, self.outcome.equivalence) =
                 (teacher.queries, self.outcome.equivalence + 1);
@@ -222,22 +166,32 @@ impl Loop<'_> {
                 None => return Ok(()),
             }
         }
-        let Premise { value, nodes, words } = problem.premise(self.model.clone(), &self.outcome.interface)?;
+        let Premise { value, nodes, words } =
+            problem.premise(&(problem.encode)(self.model.clone())?, &self.outcome.interface)?;
         (self.bounds, self.outcome.words, self.outcome.is_fallback) = (value, words, true);
-        self.outcome.assumption = Some(component);
+        // `recheck` knows the listed automaton at sight, and would have to compare any other.
+        self.outcome.assumption = Some(if problem.wanted == Wanted::Contract { component } else { listed });
         self.end_round(nodes, "learning has used its budget, so the component is its own assumption".into());
         Ok(())
     }
 }
 
-pub fn verify<'a>(problem: &'a Problem<'a>, show: &'a mut dyn FnMut(&[Round])) -> Result<Outcome> {
-    let encoding = problem.encoding;
+/// With a contract, the assumed component is neither built nor listed.
+pub fn verify<'a>(
+    problem: &'a Problem<'a>,
+    contract: Option<&Contract>,
+    show: &'a mut dyn FnMut(&[Round]),
+) -> Result<Outcome> {
+    let (encoding, last) = (problem.encoding, problem.last());
     problem.check()?;
-    super::faults::rule_out(encoding)?;
-    let interface = Interface::new(encoding, [problem.assumed, &problem.last()], problem.inputs)?;
-    let mut model = Model { initial: None, ..(*encoding.model).clone() };
-    let start = encoding.pick(&encoding.initial()?).unwrap_or_default();
-    model.variables.iter_mut().zip(start).for_each(|(variable, value)| variable.initial = value);
+    let interface = if let Some(Contract { interface, .. }) = contract {
+        interface.check_alphabet(&encoding.model, [problem.assumed, &last])?;
+        interface.clone()
+    } else {
+        super::faults::rule_out(encoding)?;
+        Interface::new(encoding, [problem.assumed, &last], problem.inputs)?
+    };
+    let model = problem.started()?;
     let common = super::Outcome {
         verdict: Verdict::Undecided(
             "the threshold lies within the bounds, and exact arithmetic is too costly".into(),
@@ -252,12 +206,17 @@ pub fn verify<'a>(problem: &'a Problem<'a>, show: &'a mut dyn FnMut(&[Round])) -
         interface,
         assumption: None,
         is_fallback: false,
+        is_reused: false,
         words: Vec::new(),
         membership: 0,
         equivalence: 0,
     };
     let mut state = Loop { problem, model, bounds: Interval::UNIT, outcome, show };
-    match state.run() {
+    let result = match contract {
+        Some(contract) => state.reuse(&contract.automaton),
+        None => state.learn(),
+    };
+    match result {
         Err(error) if error.kind == ErrorKind::Limit => {
             state.outcome.common.verdict = Verdict::Undecided(error.message)
         }
