@@ -3,6 +3,8 @@
 //! A state is a string of bytes, eight bits of the space to each. The relation is read a byte at a time,
 //! through tables that are filled as states ask for them.
 
+use std::ops::Range;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::Result;
@@ -11,7 +13,6 @@ use crate::store::{Id, ONE, Store, TERMINAL, ZERO};
 
 /// In place of a node: the bits from here on stay as they are.
 const SAME: u32 = u32::MAX;
-const UNFILLED: (u32, u32) = (1, 0);
 /// Successors are looked up this many states at a time, so that their cache misses overlap.
 const BATCH: usize = 64;
 
@@ -47,12 +48,15 @@ pub(crate) fn new(
     })
 }
 
-/// What one node of the relation does to one byte.
-struct Table {
-    node: u32,
-    byte: usize,
-    /// By the byte's value: where its `hops` start and end.
-    ranges: Box<[(u32, u32); 256]>,
+/// What one node of the relation does to one value of a byte. A single hop takes no second look-up.
+#[derive(Clone, Copy)]
+enum Cell {
+    Unfilled,
+    Blocked,
+    /// The byte's new value, and the table for the next byte.
+    Hop(u8, u32),
+    /// How many of `hops` there are, and the first.
+    Hops(u16, u32),
 }
 
 #[derive(Default)]
@@ -62,9 +66,10 @@ struct Steps {
     nodes: Vec<(u32, [u32; 2])>,
     /// By rank: the node that keeps that bit and all below.
     identities: Vec<Option<u32>>,
-    tables: Vec<Table>,
+    /// By table: its node, and its byte.
+    tables: Vec<(u32, usize)>,
+    cells: Vec<[Cell; 256]>,
     table_of: FxHashMap<(u32, usize), u32>,
-    /// A byte's new value, and the table for the next byte.
     hops: Vec<(u8, u32)>,
     /// The tables of the start, then of each relation.
     roots: Vec<u32>,
@@ -99,7 +104,8 @@ impl Steps {
             return SAME;
         }
         *self.table_of.entry((node, byte)).or_insert_with(|| {
-            self.tables.push(Table { node, byte, ranges: Box::new([UNFILLED; 256]) });
+            self.tables.push((node, byte));
+            self.cells.push([Cell::Unfilled; 256]);
             self.tables.len() as u32 - 1
         })
     }
@@ -110,8 +116,8 @@ impl Steps {
     }
 
     #[cold]
-    fn fill(&mut self, table: usize, value: u8) -> (u32, u32) {
-        let Table { node, byte, .. } = self.tables[table];
+    fn fill(&mut self, table: usize, value: u8) {
+        let (node, byte) = self.tables[table];
         let mut paths = vec![(0u8, node)];
         for rank in 8 * byte..self.width.min(8 * byte + 8) {
             let mask = 0x80 >> (rank % 8);
@@ -124,51 +130,93 @@ impl Steps {
             });
             paths = columns.filter(|path| path.1 != ZERO).collect();
         }
-        let first = self.hops.len() as u32;
-        for (new, node) in paths {
-            let next = self.table(node, byte + 1);
-            self.hops.push((new, next));
-        }
-        self.tables[table].ranges[usize::from(value)] = (first, self.hops.len() as u32);
-        (first, self.hops.len() as u32)
+        let hops = Vec::from_iter(paths.into_iter().map(|(new, node)| (new, self.table(node, byte + 1))));
+        self.cells[table][usize::from(value)] = match hops[..] {
+            [] => Cell::Blocked,
+            [(new, next)] => Cell::Hop(new, next),
+            _ => {
+                self.hops.extend(&hops);
+                Cell::Hops(hops.len() as u16, (self.hops.len() - hops.len()) as u32)
+            }
+        };
     }
 
-    /// Appends the successors of `state`, whose bytes before `byte` are already new, up to `room` in all.
+    /// Takes the bytes of `state` from `byte` to `end` through `table`. `out` gets each result with the table for the
+    /// bytes that are left, and says whether it has room for more.
     fn follow<const N: usize>(
         &mut self,
         mut table: u32,
-        mut byte: usize,
+        Range { start: mut byte, end }: Range<usize>,
         mut state: [u8; N],
-        room: usize,
-        out: &mut Vec<[u8; N]>,
-    ) {
-        while table != SAME {
-            let (first, end) = match self.tables[table as usize].ranges[usize::from(state[byte])] {
-                UNFILLED => self.fill(table as usize, state[byte]),
-                range => range,
-            };
-            if first == end || out.len() > room {
-                return;
+        out: &mut impl FnMut([u8; N], u32) -> bool,
+    ) -> bool {
+        while table != SAME && byte < end {
+            match self.cells[table as usize][usize::from(state[byte])] {
+                Cell::Unfilled => self.fill(table as usize, state[byte]),
+                Cell::Blocked => return true,
+                Cell::Hop(new, next) => (state[byte], table, byte) = (new, next, byte + 1),
+                Cell::Hops(count, first) => {
+                    return (first..first + u32::from(count)).all(|hop| {
+                        let next;
+                        (state[byte], next) = self.hops[hop as usize];
+                        self.follow(next, byte + 1..end, state, out)
+                    });
+                }
             }
-            for hop in first..end - 1 {
-                let next;
-                (state[byte], next) = self.hops[hop as usize];
-                self.follow(next, byte + 1, state, room, out);
-            }
-            (state[byte], table) = self.hops[end as usize - 1];
-            byte += 1;
         }
-        out.push(state);
+        out(state, table)
     }
 
     fn bytes(&self) -> usize {
-        self.tables.len() * size_of::<[(u32, u32); 256]>() + self.hops.len() * size_of::<(u8, u32)>()
+        self.cells.capacity() * size_of::<[Cell; 256]>() + self.hops.len() * size_of::<(u8, u32)>()
+    }
+}
+
+/// What the steps do to the first half of a state, which many states share. A relation has to guess there what
+/// guards further down will allow, so most of the work of following it goes into that half, and into dead ends.
+#[derive(Default)]
+struct Heads<const N: usize> {
+    known: FxHashMap<[u8; N], Range<u32>>,
+    /// The bits that a step flips in the first half, and the table for the second.
+    flips: Vec<([u8; N], u32)>,
+}
+
+impl<const N: usize> Heads<N> {
+    /// More than this would not stay in the processor's cache.
+    const MOST: usize = 1 << 17;
+
+    fn follow(&mut self, steps: &mut Steps, state: [u8; N], out: &mut impl FnMut([u8; N], u32) -> bool) {
+        let half = steps.width.div_ceil(16);
+        let head: [u8; N] = std::array::from_fn(|byte| if byte < half { state[byte] } else { 0 });
+        let xor = |a: [u8; N], b: [u8; N]| -> [u8; N] { std::array::from_fn(|byte| a[byte] ^ b[byte]) };
+        if !self.known.contains_key(&head) {
+            if self.flips.len() + self.known.len() >= Self::MOST {
+                self.flips.clear();
+                self.known.clear();
+            }
+            let first = self.flips.len();
+            let fits = (1..steps.roots.len()).all(|root| {
+                steps.follow(steps.roots[root], 0..half, head, &mut |new, table| {
+                    self.flips.push((xor(new, head), table));
+                    self.flips.len() - first < Self::MOST
+                })
+            });
+            if !fits {
+                (1..steps.roots.len()).all(|root| steps.follow(steps.roots[root], 0..N, state, out));
+                return;
+            }
+            self.known.insert(head, first as u32..self.flips.len() as u32);
+        }
+        let Range { start, end } = self.known[&head];
+        let mut flips = self.flips[start as usize..end as usize].iter();
+        flips.all(|&(flip, table)| steps.follow(table, half..N, xor(state, flip), out));
     }
 }
 
 #[derive(Default)]
 struct Frontier<const N: usize> {
     steps: Steps,
+    heads: Heads<N>,
     seen: FxHashSet<[u8; N]>,
     /// In the order of their discovery. Those from `next` on have not been followed.
     states: Vec<[u8; N]>,
@@ -218,14 +266,16 @@ impl<const N: usize> Search for Frontier<N> {
             // The set and the list may each be half empty, and the set is copied when it grows.
             let most = self.memory.saturating_sub(self.steps.bytes()) / (6 * N);
             let room = most.saturating_sub(self.states.len());
+            let mut out = |state, _| {
+                found.push(state);
+                found.len() <= room
+            };
             if self.states.is_empty() {
-                self.steps.follow(self.steps.roots[0], 0, [0; N], room, &mut found);
+                self.steps.follow(self.steps.roots[0], 0..N, [0; N], &mut out);
             }
             let end = self.states.len().min(self.next + BATCH);
             for &state in &self.states[self.next..end] {
-                for root in 1..self.steps.roots.len() {
-                    self.steps.follow(self.steps.roots[root], 0, state, room, &mut found);
-                }
+                self.heads.follow(&mut self.steps, state, &mut out);
             }
             // Diagrams may have taken the room since the start.
             let grows = self.seen.len() + found.len() > self.seen.capacity();

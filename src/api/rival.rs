@@ -19,8 +19,12 @@ use pscv_rules::interval::check_by_listing;
 use super::limits::Limits;
 use super::worker;
 
-/// A small model is over by then, and gets the same digits in every run.
-const HEAD_START: Duration = Duration::from_millis(40);
+/// The smallest models are over by then.
+const HEAD_START: Duration = Duration::from_millis(10);
+/// A smaller system is left to the diagrams, so that it gets the same digits in every run.
+const MANY_STATES: u32 = 100_000;
+/// From here on, the digits beside a truth are not worth waiting for.
+const VERY_MANY_STATES: u32 = 1_000_000;
 const SHARE_OF_MEMORY: usize = 8;
 
 #[derive(Default)]
@@ -28,6 +32,15 @@ struct Field {
     answer: Option<Answer>,
     /// While the diagrams are being solved: what stops them, and their states.
     solving: Option<(Arc<AtomicBool>, UBig)>,
+    epsilon: f64,
+}
+
+impl Field {
+    fn is_won(&self) -> bool {
+        let (Some(answer), Some((_, states))) = (&self.answer, &self.solving) else { return false };
+        let is_tight = answer.compared.iter().all(|bounds| bounds.is_tight(self.epsilon));
+        *states >= UBig::from(if is_tight { MANY_STATES } else { VERY_MANY_STATES })
+    }
 }
 
 #[derive(Default)]
@@ -56,8 +69,10 @@ impl Rival {
             let size = || self.field().solving.as_ref().map(|(_, states)| states.clone());
             let Some(answer) = check_by_listing(model, formula, settings, signal, &size) else { return };
             let mut field = self.field();
-            field.solving.iter().for_each(|(stop, _)| stop.store(true, Ordering::SeqCst));
-            field.answer = Some(answer);
+            (field.answer, field.epsilon) = (Some(answer), settings.epsilon);
+            if let Some((stop, _)) = field.solving.as_ref().filter(|_| field.is_won()) {
+                stop.store(true, Ordering::SeqCst);
+            }
         };
         std::thread::scope(|scope| {
             // Without a thread there is no rival, and no harm.
@@ -77,15 +92,14 @@ impl Rival {
         solve: impl FnOnce() -> Result<Answer>,
     ) -> Result<Answer> {
         let (stop, states) = (system.encoding.kernel().stop_flag(), system.count(&system.reachable));
-        {
-            let mut field = self.field();
-            if let Some(answer) = field.answer.take() {
-                return Ok(answer);
-            }
-            field.solving = Some((stop.clone(), states));
-        }
-        let own = solve();
-        let Some(answer) = std::mem::take(&mut *self.field()).answer else { return own };
+        self.field().solving = Some((stop.clone(), states));
+        let own = if self.field().is_won() { None } else { Some(solve()) };
+        let field = std::mem::take(&mut *self.field());
+        let is_won = field.is_won();
+        let answer = match (field.answer, own) {
+            (_, Some(own)) if !is_won => return own,
+            (answer, _) => answer.expect("the list has won"),
+        };
         stop.store(limits.is_stopped(), Ordering::SeqCst);
         Ok(answer)
     }

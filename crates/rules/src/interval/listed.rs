@@ -23,7 +23,8 @@ const VISITS_FOR_A_STATE: u8 = 2;
 /// The reachable states of the whole system, once they are known.
 type Size<'a> = &'a dyn Fn() -> Option<UBig>;
 
-/// What `check` would answer, or `None` if listing states does not get there.
+/// What `check` would answer, but with bounds that may be just tight enough for a threshold. It is
+/// `None` if listing states does not get there.
 pub fn check_by_listing(
     model: &Model,
     formula: &Expr,
@@ -33,8 +34,11 @@ pub fn check_by_listing(
 ) -> Option<Answer> {
     let asked = Requirement::new(model, formula).ok().filter(|it| is_beyond_fault(model, it))?;
     let [start] = <[_; 1]>::try_from(explicit::initial_states(model, 2).ok()?).ok()?;
-    // The value is reported beside a truth too, so it has to be as tight as ever.
-    let (requirement, signal) = (&Requirement { threshold: None, ..asked.clone() }, &signal.child());
+    // A bound at either end of the scale is a question about the graph.
+    if asked.threshold.as_ref().is_some_and(|(_, bound)| !is_inside(bound, &asked.range())) {
+        return None;
+    }
+    let (requirement, signal) = (&asked, &signal.child());
     let options = Options {
         refinement: Refinement::Quotient,
         settings,
@@ -45,7 +49,8 @@ pub fn check_by_listing(
     let split = &Split { components: Vec::new(), is_automatic: true };
     let problem = Problem { model, requirement, split, options, signal };
     let found = by_layers(problem, &start, size).or_else(|| by_exploring(problem, size))?;
-    let bounds = Some(requirement.as_asked(&found)).filter(|it| is_inside(it, &asked.range()))?;
+    let is_wanted = |bounds: &Interval| requirement.threshold.is_some() || is_inside(bounds, &asked.range());
+    let bounds = Some(requirement.as_asked(&found)).filter(is_wanted)?;
     let value = match asked.verdict(&found, settings.epsilon)? {
         Verdict::Measured => Value::Number(bounds.clone()),
         verdict => Value::Bool(matches!(verdict, Verdict::Holds)),
@@ -76,8 +81,10 @@ fn by_layers(
 
 fn by_exploring(problem: Problem, size: Size) -> Option<Interval> {
     let (mut knowledge, explorer) = (Knowledge::new(problem), Explorer::new(problem, Merging::Equivalent));
+    // A threshold can be settled long before the value is, however many states that takes.
+    let share = problem.requirement.threshold.is_none().then_some(SHARE_OF_STATES);
     let mut watch = |knowledge: &Knowledge| {
-        if size().is_some_and(|states| &knowledge.states * SHARE_OF_STATES > states) {
+        if share.zip(size()).is_some_and(|(share, states)| &knowledge.states * share > states) {
             problem.signal.raise();
         }
     };

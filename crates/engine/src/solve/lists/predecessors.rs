@@ -72,11 +72,24 @@ impl Predecessors {
     fn spread(&self, seeds: &Bdd, mut joins: impl FnMut(u32, usize) -> bool) -> Result<Bdd> {
         let mut found = Flags::of(&self.odd, seeds);
         let mut queue: std::collections::VecDeque<u32> = found.iter().collect();
-        while let Some(target) = queue.pop_front().map(|state| state as usize) {
-            if target % (1 << 16) == 0 {
+        // Each loop over a batch waits for main memory once, and not once for each state.
+        const BATCH: usize = 256;
+        let (mut ranges, mut sources) = (Vec::new(), Vec::new());
+        for batch in 0usize.. {
+            if queue.is_empty() {
+                break;
+            }
+            if batch.is_multiple_of(BATCH) {
                 seeds.kernel().check_limits()?;
             }
-            for &source in &self.sources[self.starts[target] as usize..self.starts[target + 1] as usize] {
+            let targets = queue.drain(..queue.len().min(BATCH)).map(|state| state as usize);
+            ranges
+                .extend(targets.map(|target| self.starts[target] as usize..self.starts[target + 1] as usize));
+            std::hint::black_box(
+                ranges.iter().fold(0, |sum, it| sum ^ self.sources.get(it.start).unwrap_or(&0)),
+            );
+            ranges.drain(..).for_each(|range| sources.extend(self.sources[range].iter().copied()));
+            for source in sources.drain(..) {
                 let state = source >> self.shift;
                 if joins(state, (source - (state << self.shift)) as usize) {
                     found.insert(state);
