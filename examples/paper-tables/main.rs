@@ -1,18 +1,20 @@
 //! Prints a paper's tables as Markdown, with our measurements beside its figures.
 //!
 //! ```sh
-//! cargo run --release --example paper-tables -- pscv --timeout 60
+//! cargo run --release --example paper-tables -- pscv --timeout 60 --resume runs.jsonl
 //! ```
 //!
 //! Each paper has a function that prints them, and a variant of [`Paper`].
 
-mod automata;
+mod journal;
 mod lar;
 mod markdown;
 mod pios;
+mod plot;
 mod proof_rules;
 mod pscv;
 mod runner;
+mod symmetric;
 
 use clap::{Parser, ValueEnum};
 
@@ -48,7 +50,7 @@ fn main() -> Result<()> {
     let runner = Runner::new(arguments.options)?;
     match arguments.paper {
         Paper::ProofRules => proof_rules::print(&runner),
-        Paper::SymmetricRules => automata::symmetric(&runner),
+        Paper::SymmetricRules => symmetric::print(&runner),
         Paper::Pios => pios::print(&runner),
         Paper::Lar => lar::print(&runner, arguments.logs.as_deref()),
         Paper::Pscv => pscv::print(&runner),

@@ -34,8 +34,6 @@ const LEAST_TIME: [Printed<1>; 4] =
 const MOST_TIME: [Printed<1>; 4] =
     [([2], 12.0, 15.2), ([4], 17.33, 15.5), ([6], 22.67, 15.9), ([8], 28.0, 16.3)];
 
-const COLUMNS: [&str; 4] = ["paper", "paper, s", "pscv", "pscv, s"];
-
 /// Which of the conclusion's guarantees is shown, and whether as the probability of failure.
 #[derive(Clone, Copy)]
 struct Shown {
@@ -56,53 +54,47 @@ fn rows<const N: usize>(
         let bound = conclusion.and_then(|step| step["guarantees"][guarantee]["bound"].as_f64());
         let bound =
             bound.map(|bound| if as_risk { format!("{:.4e}", 1.0 - bound) } else { format!("{bound:.2}") });
-        let measured =
-            [run.shortfall.map(String::from).or(bound).unwrap_or_default(), format!("{:.2}", run.seconds)];
-        Ok(parameters
-            .iter()
-            .map(u64::to_string)
-            .chain([result.to_string(), seconds.to_string()])
-            .chain(measured)
-            .collect())
+        let measured = [bound.unwrap_or_default(), run.time()];
+        let parameters = parameters.map(|it| it.to_string()).join("/");
+        let result = if result < 1e-3 { format!("{result:e}") } else { result.to_string() };
+        Ok([parameters, result, seconds.to_string()].into_iter().chain(measured).collect())
     };
     runner.chosen(printed).map(row).collect()
 }
 
 pub fn print(runner: &Runner) -> Result<()> {
-    println!(
-        "The models are ours, so only the bounds on deciding should equal the paper's. Its times are from 2013."
-    );
     let (risk, plain) =
         (Shown { guarantee: 0, as_risk: true }, |guarantee| Shown { guarantee, as_risk: false });
-    for (title, printed, shown, proof) in
-        [("no decision in R rounds", DECIDE, risk, 0), ("expected steps", STEPS, plain(0), 1)]
-    {
-        let prepare = |[n, r, k]: [u64; 3]| {
-            Ok((
-                runner.write(&["consensus", "--size", &n.to_string(), "--rounds", &r.to_string()])?["proofs"]
-                    [proof]
-                    .take(),
-                format!("K={k}"),
-            ))
-        };
-        table(
-            &format!("Table 1: consensus, {title}"),
-            &["N", "R", "K"],
-            &COLUMNS,
-            &rows(runner, &printed, shown, prepare)?,
-        );
-    }
-    let proofs = runner.write(&["zeroconf"])?["proofs"].take();
-    let late = rows(runner, &DEADLINE, risk, |[k, t]| Ok((proofs[1].clone(), format!("K={k},T={t}"))))?;
-    table("Table 2: Zeroconf, not configured by T", &["K", "T"], &COLUMNS, &late);
-    for (title, printed, shown, proof) in [
+    let consensus = |proof: usize| {
+        move |[n, r, k]: [u64; 3]| {
+            let mut files =
+                runner.write(&["consensus", "--size", &n.to_string(), "--rounds", &r.to_string()])?;
+            Ok((files["proofs"][proof].take(), format!("K={k}")))
+        }
+    };
+    let (decide, steps) =
+        (rows(runner, &DECIDE, risk, consensus(0))?, rows(runner, &STEPS, plain(0), consensus(1))?);
+    let both =
+        Vec::from_iter(decide.iter().zip(&steps).map(|(decide, steps)| [decide, &steps[1..]].concat()));
+    let columns = ["printed: no decision", "s", "pscv", "s", "printed: steps", "s", "pscv", "s"];
+    table("Table 1: consensus", &["N/R/K"], &columns, &both);
+
+    let (proofs, mut all) = (runner.write(&["zeroconf"])?["proofs"].take(), Vec::new());
+    let mut add = |name: &str, rows: Vec<Vec<String>>| {
+        all.extend(rows.into_iter().map(|row| [vec![name.to_string()], row].concat()));
+    };
+    add(
+        "not configured by T",
+        rows(runner, &DEADLINE, risk, |[k, t]| Ok((proofs[1].clone(), format!("K={k},T={t}"))))?,
+    );
+    for (name, printed, shown, proof) in [
         ("an address that is taken", FRESH, risk, 0),
         ("termination", FINISHES, plain(0), 2),
         ("least expected time", LEAST_TIME, plain(1), 2),
         ("greatest expected time", MOST_TIME, plain(2), 2),
     ] {
-        let rows = rows(runner, &printed, shown, |[k]| Ok((proofs[proof].clone(), format!("K={k}"))))?;
-        table(&format!("Table 2: Zeroconf, {title}"), &["K"], &COLUMNS, &rows);
+        add(name, rows(runner, &printed, shown, |[k]| Ok((proofs[proof].clone(), format!("K={k}"))))?);
     }
+    table("Table 2: Zeroconf", &["property", "K, or K/T"], &["printed", "s", "pscv", "s"], &all);
     Ok(())
 }

@@ -1,11 +1,12 @@
 //! Tables 3 and 4 of Bouchekir and Boukala.
 
 use crate::markdown::{count, table};
-use crate::runner::{Instance, Result, Run, Runner};
+use crate::plot::{self, Panel};
+use crate::runner::{Result, Run, Runner, agreed};
 
-/// A printed row: N, the nodes of the whole system, the seconds to build it, the nodes of the final
-/// assumption composed with the rest, and the total seconds of the compositional run.
-type Printed = (u64, u64, f64, u64, f64);
+/// A printed row: N, the nodes of the whole system, the nodes of the final assumption composed with the rest,
+/// and the total seconds of the compositional run.
+type Printed = (u64, u64, u64, f64);
 
 struct Study {
     name: &'static str,
@@ -19,23 +20,23 @@ const TABLE_3: &[Study] = &[
         name: "mutual-exclusion",
         property: "exclusion",
         printed: &[
-            (6, 9409, 0.357, 4981, 2.547),
-            (7, 13_182, 0.556, 8163, 2.987),
-            (8, 17_531, 0.867, 11_953, 3.214),
-            (11, 34_034, 2.270, 26_779, 4.129),
-            (13, 47_916, 4.010, 39_543, 5.214),
+            (6, 9409, 4981, 2.547),
+            (7, 13_182, 8163, 2.987),
+            (8, 17_531, 11_953, 3.214),
+            (11, 34_034, 26_779, 4.129),
+            (13, 47_916, 39_543, 5.214),
         ],
     },
     Study {
         name: "client-server",
         property: "pair",
         printed: &[
-            (2, 616, 0.007, 531, 0.125),
-            (3, 1428, 0.020, 1220, 0.185),
-            (4, 2979, 0.051, 2506, 0.213),
-            (5, 4997, 0.052, 4176, 0.354),
-            (6, 7439, 0.069, 6180, 0.398),
-            (7, 10_684, 0.093, 8849, 4.218),
+            (2, 616, 531, 0.125),
+            (3, 1428, 1220, 0.185),
+            (4, 2979, 2506, 0.213),
+            (5, 4997, 4176, 0.354),
+            (6, 7439, 6180, 0.398),
+            (7, 10_684, 8849, 4.218),
         ],
     },
 ];
@@ -45,66 +46,53 @@ const TABLE_4: &[Study] = &[
         name: "philosophers",
         property: "neighbours",
         printed: &[
-            (6, 5008, 0.090, 1887, 0.192),
-            (16, 37_523, 7.091, 20_127, 0.521),
-            (18, 43_472, 11.042, 25_470, 0.982),
-            (20, 58_568, 16.563, 31_441, 1.320),
-            (30, 131_260, 64.207, 70_716, 2.520),
-            (40, 232_655, 169.215, 125_691, 3.391),
+            (6, 5008, 1887, 0.192),
+            (16, 37_523, 20_127, 0.521),
+            (18, 43_472, 25_470, 0.982),
+            (20, 58_568, 31_441, 1.320),
+            (30, 131_260, 70_716, 2.520),
+            (40, 232_655, 125_691, 3.391),
         ],
     },
     Study {
         name: "self-stabilisation",
         property: "token",
         printed: &[
-            (6, 177, 0.003, 20, 0.010),
-            (8, 285, 0.005, 26, 0.010),
-            (13, 625, 0.006, 41, 0.012),
-            (17, 969, 0.012, 53, 0.015),
-            (19, 1165, 0.013, 59, 0.015),
+            (6, 177, 20, 0.010),
+            (8, 285, 26, 0.010),
+            (13, 625, 41, 0.012),
+            (17, 969, 53, 0.015),
+            (19, 1165, 59, 0.015),
         ],
     },
     Study {
         name: "dice",
         property: "double_six",
         printed: &[
-            (2, 437, 0.003, 240, 0.011),
-            (3, 793, 0.005, 597, 0.015),
-            (4, 1181, 0.007, 986, 0.025),
-            (5, 1601, 0.029, 1407, 0.029),
-            (8, 3053, 0.081, 2862, 0.059),
-            (12, 5437, 0.120, 5250, 0.102),
+            (2, 437, 240, 0.011),
+            (3, 793, 597, 0.015),
+            (4, 1181, 986, 0.025),
+            (5, 1601, 1407, 0.029),
+            (8, 3053, 2862, 0.059),
+            (12, 5437, 5250, 0.102),
         ],
     },
 ];
 
-const LEGEND: &str = "\
-# Bouchekir and Boukala's tables, measured again
-
-The *printed* columns are from \"Learning-based symbolic assume-guarantee reasoning for Markov decision \
-process by using interval Markov process\", on its authors' models and machine. Its time for the whole \
-system is that of building it; ours is that of `pscv check`, which also decides the property. \
-*paper* and *auto* are `pscv verify` under each `--refinement`. Nodes are those of the final assumption \
-composed with the rest, and the saving is against the whole system of the same source. \
-Only the property `paper` has printed figures. Times are in seconds.";
-
-const NUMBERS: [&str; 16] = [
+const NUMBERS: [&str; 13] = [
     "N",
-    "printed whole: nodes",
-    "time",
-    "printed PSCV: nodes",
+    "printed: whole",
+    "PSCV",
+    "s",
+    "`check`",
+    "s",
+    "`paper`",
     "saving",
-    "time",
-    "whole: nodes",
-    "time",
-    "paper: nodes",
+    "s",
+    "`auto`",
     "saving",
-    "rounds",
-    "time",
-    "auto: nodes",
-    "saving",
-    "rounds",
-    "time",
+    "s",
+    "why not 90%",
 ];
 
 /// A row goes under the verdict that was measured, not one that was expected.
@@ -114,79 +102,88 @@ const GROUPS: [(Option<bool>, &str); 3] = [
     (None, "properties that no run decided"),
 ];
 
+struct Row {
+    holds: Option<bool>,
+    /// Of the whole system, `paper` and `auto`.
+    nodes: [Option<u64>; 3],
+    cells: Vec<String>,
+}
+
 pub fn print(runner: &Runner) -> Result<()> {
-    let limits = &runner.options;
-    println!("{LEGEND} Each run is limited to {} s and {}.", limits.timeout, limits.max_memory);
+    let mut panels = Vec::new();
     for (title, studies) in [("Table 3", TABLE_3), ("Table 4", TABLE_4)] {
         let mut rows = Vec::new();
         for study in studies {
+            let mut points = Vec::new();
             for property in ["paper", study.property] {
                 for printed in runner.chosen(study.printed) {
-                    rows.push(row(runner, study.name, property, printed)?);
+                    let row = row(runner, study.name, property, printed)?;
+                    points.extend((property == study.property).then_some((printed.0, row.nodes)));
+                    rows.push(row);
                 }
             }
+            panels.push(Panel { title: format!("{}: {}", study.name, study.property), points });
         }
-        for (verdict, group) in GROUPS {
-            let rows: Vec<_> = rows.iter().filter(|row| row.0 == verdict).map(|row| row.1.clone()).collect();
-            table(&format!("{title}: {group}"), &["study", "property"], &NUMBERS, &rows);
+        for (holds, group) in GROUPS {
+            let numbers = &NUMBERS[..NUMBERS.len() - usize::from(holds != Some(true))];
+            let rows =
+                Vec::from_iter(rows.iter().filter(|row| row.holds == holds).map(|row| row.cells.clone()));
+            table(&format!("{title}: {group}"), &["study", "property"], numbers, &rows);
         }
     }
-    Ok(())
+    runner.options.plot.iter().try_for_each(|path| plot::draw(path, &panels))
 }
 
-/// Whether the property holds, and the cells.
-fn row(
-    runner: &Runner,
-    study: &str,
-    property: &str,
-    printed: &Printed,
-) -> Result<(Option<bool>, Vec<String>)> {
-    let size = printed.0;
-    eprintln!("{study}, N={size}, {property}");
-    let runs = measure(runner, &runner.generate(study, size)?, property)?;
-    let verdicts: Vec<bool> = runs.iter().filter_map(holds).collect();
-    if verdicts.contains(&true) && verdicts.contains(&false) {
-        return Err(format!("the runs disagree on {property} of {study} at N={size}").into());
-    }
-    let [whole, compositional @ ..] = &runs;
-    let whole_nodes = whole.json["nodes"].as_u64();
+fn row(runner: &Runner, study: &str, property: &str, printed: &Printed) -> Result<Row> {
+    let &(size, printed_whole, printed_nodes, printed_seconds) = printed;
+    let [model, properties] = &runner.generate(study, size)?;
+    let run = |command: &[&str]| runner.run(&[command, &[model, properties, "--prop", property]].concat());
+    let runs =
+        [run(&["check"])?, run(&["verify", "--refinement=paper"])?, run(&["verify", "--refinement=auto"])?];
+    let (holds, [check, paper, auto]) = (agreed(&runs)?, &runs);
+    let whole = check.json["nodes"].as_u64();
+    let saving = |run| Some(100.0 * (1.0 - nodes(run)? as f64 / whole? as f64));
+
     let mut cells = vec![study.into(), format!("`{property}`"), size.to_string()];
-    cells.extend(if property == "paper" { printed_cells(printed) } else { Default::default() });
-    cells.extend([whole_nodes.map(count).unwrap_or_default(), time(whole)]);
-    for run in compositional {
-        // An assumption that settled nothing saved nothing.
-        let nodes = run.json["nodes"]["composed"].as_u64().filter(|_| run.shortfall.is_none());
+    cells.extend(match property {
+        "paper" => [count(printed_whole), count(printed_nodes), printed_seconds.to_string()],
+        _ => Default::default(),
+    });
+    cells.extend([whole.map(count).unwrap_or_default(), check.time()]);
+    for run in [paper, auto] {
+        let listed = || is_listed(run).then(|| "listed".into());
         cells.extend([
-            nodes.map(count).unwrap_or_default(),
-            nodes.zip(whole_nodes).map(|(nodes, whole)| saving(nodes, whole)).unwrap_or_default(),
-            run.json["rounds"].as_u64().map(count).unwrap_or_default(),
-            time(run),
+            nodes(run).map(count).or_else(listed).unwrap_or_default(),
+            saving(run).map(|saving| format!("{saving:.1}%")).unwrap_or_default(),
+            run.time(),
         ]);
     }
-    Ok((verdicts.first().copied(), cells))
-}
-
-fn measure(runner: &Runner, [model, properties]: &Instance, property: &str) -> Result<[Run; 3]> {
-    let run = |command: &[&str]| runner.run(&[command, &[model, properties, "--prop", property]].concat());
-    Ok([run(&["check"])?, run(&["verify", "--refinement=paper"])?, run(&["verify", "--refinement=auto"])?])
-}
-
-fn holds(run: &Run) -> Option<bool> {
-    match run.json["verdict"].as_str() {
-        Some("holds") => Some(true),
-        Some("violated") => Some(false),
-        _ => run.json["value"].as_bool(),
+    if holds == Some(true) {
+        let falls_short = saving(auto).is_none_or(|saving| saving <= 90.0);
+        cells.push(if falls_short { obstacle(auto, paper) } else { String::new() });
     }
+    Ok(Row { holds, nodes: [whole, nodes(paper), nodes(auto)], cells })
 }
 
-fn printed_cells(&(_, whole, building, composed, total): &Printed) -> [String; 5] {
-    [count(whole), format!("{building:.3}"), count(composed), saving(composed, whole), format!("{total:.3}")]
+/// Whether an assumption that lists states, and so has no nodes, decided the property.
+fn is_listed(run: &Run) -> bool {
+    matches!(run.json["kind"].as_str(), Some("explore" | "quotient"))
 }
 
-fn saving(nodes: u64, whole: u64) -> String {
-    format!("{:.1}%", 100.0 * (1.0 - nodes as f64 / whole as f64))
+/// Only a diagram that decided the property has saved anything.
+fn nodes(run: &Run) -> Option<u64> {
+    let is_diagram = matches!(run.json["kind"].as_str(), Some("paper" | "hide" | "ranges"));
+    run.json["nodes"]["composed"].as_u64().filter(|_| is_diagram)
 }
 
-fn time(run: &Run) -> String {
-    run.shortfall.map_or_else(|| format!("{:.3}", run.seconds), String::from)
+/// What stood in the way of `auto`. `paper` keeps every variable, and so counts them.
+fn obstacle(auto: &Run, paper: &Run) -> String {
+    let [kept, all] = [auto, paper].map(|run| run.json["visible"].as_array().map_or(0, Vec::len));
+    match auto.shortfall {
+        Some(shortfall) => shortfall.into(),
+        None if auto.json["decided_by"] == "whole-system" => "the whole system was quicker".into(),
+        None if kept == all => "needs every variable".into(),
+        None if is_listed(auto) => "listing states was quicker".into(),
+        None => format!("needs {kept} of {all} variables"),
+    }
 }

@@ -24,6 +24,7 @@ pub struct Canceller(Arc<Shared>);
 struct Shared {
     signal: Signal,
     cause: OnceLock<Stop>,
+    parent: Option<Canceller>,
     /// The flags of the kernels that are in use and will outlive the job.
     lent: Mutex<Vec<Arc<AtomicBool>>>,
 }
@@ -38,6 +39,19 @@ impl Canceller {
         self.0.cause.get_or_init(|| cause);
         self.0.signal.raise();
         self.lent().iter().for_each(|flag| flag.store(true, Ordering::SeqCst));
+    }
+
+    /// One that stops with this one, and can be stopped alone. No kernel may be lent to its job.
+    pub(super) fn child(&self) -> Self {
+        Self(Arc::new(Shared {
+            signal: self.0.signal.child(),
+            parent: Some(self.clone()),
+            ..Shared::default()
+        }))
+    }
+
+    fn cause(&self) -> Option<Stop> {
+        self.0.parent.as_ref().and_then(Self::cause).or(self.0.cause.get().copied())
     }
 
     fn lent(&self) -> MutexGuard<'_, Vec<Arc<AtomicBool>>> {
@@ -137,8 +151,7 @@ impl Limits {
     /// Says which of the user's limits an error comes from.
     pub fn explain(&self, error: base::Error) -> Error {
         let memory = (error.stop == Some(base::Stop::Memory)).then_some(Stop::Memory);
-        let stop =
-            self.canceller.0.cause.get().copied().or(memory).filter(|_| error.kind == ErrorKind::Limit);
+        let stop = self.canceller.cause().or(memory).filter(|_| error.kind == ErrorKind::Limit);
         let cause = match stop {
             Some(Stop::Cancelled) => base::Error::limit("it was interrupted"),
             Some(Stop::Timeout) => {

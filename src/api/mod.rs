@@ -14,6 +14,7 @@ mod outcome;
 mod prove;
 mod recheck;
 mod rival;
+mod rule;
 mod seed;
 mod simulate;
 mod solving;
@@ -33,10 +34,11 @@ pub use model::{Loader, Model, Property, Variable};
 pub use outcome::{Format, Outcome};
 pub use prove::Prove;
 pub use recheck::Evidence;
+pub use rule::Rule;
 pub use simulate::Simulate;
 pub use solving::Engine;
 pub use strategy::{Decision, Strategy};
-pub use verify::{Learner, Refinement, Rule, Verify};
+pub use verify::{Learner, Refinement, Verify};
 
 // The command line shares one deadline among its jobs, and writes what they save.
 pub(crate) use limits::Limits;

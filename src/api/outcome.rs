@@ -6,6 +6,7 @@ use pscv_base::error as base;
 
 use super::error::{Error, Stop};
 use super::facts::{Counterexample, DecidedBy, Round, Size, Value, Verdict};
+use super::rule::Rule;
 use crate::report::page::{self, Entry};
 use crate::report::{self, Heading, Report};
 
@@ -61,6 +62,7 @@ pub struct Facts {
     pub size: Option<Size>,
     pub state_values: Vec<(Vec<i32>, Option<Value>)>,
     pub rounds: Vec<Round>,
+    pub rule: Option<Rule>,
     pub decided_by: Option<DecidedBy>,
     pub counterexample: Option<Counterexample>,
     pub whole_system: Option<Outcome>,
@@ -125,6 +127,11 @@ impl Outcome {
     /// The conjectures that were tried.
     pub fn rounds(&self) -> &[Round] {
         &self.facts.rounds
+    }
+
+    /// The rule that decided a run of [`Verify`](super::Verify). It is never [`Rule::Auto`].
+    pub fn rule(&self) -> Option<Rule> {
+        self.facts.rule
     }
 
     /// What decided a run of the interval rule.

@@ -248,6 +248,8 @@ pub enum Rule {
     SymN,
     /// A probabilistic automaton, for a DTMC of two probabilistic I/O systems
     Pios,
+    /// Try all that apply, and say which decided
+    Auto,
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]

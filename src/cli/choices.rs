@@ -17,7 +17,7 @@ macro_rules! same {
 
 same! {
     Engine { Auto, Mtbdd, Sparse }
-    Rule { Interval, Asym, AsymN, Sym, SymN, Pios }
+    Rule { Interval, Asym, AsymN, Sym, SymN, Pios, Auto }
     Learner { LStar, NlStar }
     Refinement { Auto, Hide, Explore, Ranges, Quotient, Paper }
     Order { File, Reverse }

@@ -13,7 +13,7 @@ use crate::report::{self, Heading};
 
 pub fn run(flags: &arguments::Verify, limits: &Limits, console: &mut Console) -> Result<()> {
     let (model, properties) = input::with_properties(&flags.file, &flags.questions, limits, console)?;
-    if Rule::from(flags.rule) != Rule::Interval {
+    if !matches!(flags.rule.into(), Rule::Interval | Rule::Auto) {
         model.infer_ranges(console.control(limits))?;
     }
     for (flag, path) in [("--evidence", &flags.evidence), ("--assumption", &flags.assumption)] {
@@ -66,7 +66,12 @@ fn options(flags: &arguments::Verify) -> base::Result<Verify> {
     let verify = flags.contract.iter().fold(verify, Verify::contract);
     let Some(path) = &flags.assumption else { return Ok(verify) };
 
-    let format = if is_drawing(path) { Format::Dot } else { rule.own_format() };
+    let format = match rule {
+        _ if is_drawing(path) => Format::Dot,
+        Rule::Auto if has_extension(path, &["proof"]) => Format::Proof,
+        Rule::Auto if has_extension(path, &["contract"]) => Format::Contract,
+        _ => rule.own_format(),
+    };
     let verify = verify.assumption(format);
     verify.validate()?;
     let extensions: &[&str] = match format {

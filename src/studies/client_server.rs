@@ -10,15 +10,53 @@ pub const STUDY: Study = Study {
     files: |size| File::pair(model(size.n), properties(size.n)),
 };
 
+pub const FAULTY: Study = Study {
+    name: "faulty-server",
+    summary: "client-server with a server that fails too; set RANDOM and ALL with --const",
+    sizes: 2..=MOST_MODULES,
+    default_size: 3,
+    files: |size| File::pair(faulty_model(size.n), FAULTY_PROPERTIES.into()),
+};
+
+const FAULTY_PROPERTIES: &str = r#"// Violated in all four variants, as in the paper.
+"paper": P<=0.1 [ F "conflict" ];
+
+// It is 1 unless RANDOM. Otherwise it is 0.19, or 1 - 0.9^(N+1) with ALL.
+"risk": Pmax=? [ F "conflict" ];
+"#;
+
+fn faulty_model(n: usize) -> String {
+    let (server, rest) =
+        (join(1..=n, "\n\n", |i| serve(i, "mode>0 & ", "(holder=0 | mode=2)")), clients(n, 1, "other_risk"));
+    format!(
+        r#"// A server and {n} clients, in the four variants of Liu and Li, "Compositional stochastic model checking
+// probabilistic automata via assume-guarantee reasoning". The paper does not say what the failures are.
+mdp
+
+const bool RANDOM; // whether the server is defective by chance, or for certain
+const bool ALL;    // whether every client may be defective, or only the first
+
+const double risk = 0.1;
+const double server_risk = RANDOM ? risk : 1;
+const double other_risk = ALL ? risk : 0;
+
+// A defective server may grant a reservation that is taken.
+module server
+  mode : [0..2] init 0; // off, sound, defective
+  asking : [0..{n}] init 0; // the client that awaits an answer, if any
+  holder : [0..{n}] init 0; // the client that has the reservation, if any
+
+  [] mode=0 -> server_risk : (mode'=2) + 1-server_risk : (mode'=1);
+
+{server}
+endmodule
+
+{rest}"#
+    )
+}
+
 fn model(n: usize) -> String {
-    let server = join(1..=n, "\n\n", serve);
-    let resource = join(1..=n, "\n", |i| {
-        format!("  [use{i}] true -> (users'=min(users+1, 2));\n  [release{i}] users=1 -> (users'=0);")
-    });
-    let others = copies("client", n, |i| {
-        let names = ["c", "defective", "request", "grant", "deny", "cancel", "use", "release"];
-        join(names, ", ", |name| format!("{name}1={name}{i}")) + if i > 2 { ", risk=no_risk" } else { "" }
-    });
+    let (server, rest) = (join(1..=n, "\n\n", |i| serve(i, "", "holder=0")), clients(n, 2, "no_risk"));
     format!(
         r#"// A server and {n} clients, after Pasareanu, Giannakopoulou, Bobaru, Cobleigh and Barringer,
 // "Learning to divide and conquer", with defects added.
@@ -34,7 +72,22 @@ module server
 {server}
 endmodule
 
-// It jams for good once two clients use it together.
+{rest}"#
+    )
+}
+
+/// The resource and the clients. Those after the first `risky` have the `other` risk.
+fn clients(n: usize, risky: usize, other: &str) -> String {
+    let resource = join(1..=n, "\n", |i| {
+        format!("  [use{i}] true -> (users'=min(users+1, 2));\n  [release{i}] users=1 -> (users'=0);")
+    });
+    let others = copies("client", n, |i| {
+        let names = ["c", "defective", "request", "grant", "deny", "cancel", "use", "release"];
+        let risk = if i > risky { format!(", risk={other}") } else { String::new() };
+        join(names, ", ", |name| format!("{name}1={name}{i}")) + &risk
+    });
+    format!(
+        r#"// It jams for good once two clients use it together.
 module resource
   users : [0..2] init 0;
 
@@ -74,11 +127,11 @@ fn properties(_: usize) -> String {
     .into()
 }
 
-/// The server's commands for client `i`.
-fn serve(i: usize) -> String {
+/// The server's commands for client `i`. The `prefix` goes before the guard of a request.
+fn serve(i: usize, prefix: &str, is_free: &str) -> String {
     format!(
-        r"  [request{i}] asking=0 -> (asking'={i});
-  [grant{i}]   asking={i} & holder=0 -> (asking'=0) & (holder'={i});
+        r"  [request{i}] {prefix}asking=0 -> (asking'={i});
+  [grant{i}]   asking={i} & {is_free} -> (asking'=0) & (holder'={i});
   [deny{i}]    asking={i} & holder>0 -> (asking'=0);
   [cancel{i}]  true -> (holder'=holder={i} ? 0 : holder);
   [release{i}] true -> (holder'=holder={i} ? 0 : holder);"

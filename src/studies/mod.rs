@@ -24,7 +24,7 @@ pub(crate) use study::{MOST_MODULES, Size, copies, join};
 
 use pscv_base::error::{Error, Result};
 
-pub const STUDIES: [Study; 19] = [
+pub const STUDIES: [Study; 20] = [
     sensor_device::STUDY,
     philosophers::STUDY,
     mutual_exclusion::STUDY,
@@ -38,6 +38,7 @@ pub const STUDIES: [Study; 19] = [
     consensus::STUDY,
     zeroconf::STUDY,
     sensor_network::STUDY,
+    client_server::FAULTY,
     input_output::COMMUNICATOR,
     input_output::CONTRACT_SIGNING,
     input_output::RETRANSMISSION,

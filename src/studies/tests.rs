@@ -146,6 +146,26 @@ fn client_server() {
 }
 
 #[test]
+fn faulty_server() {
+    let instance = Instance::new("faulty-server", 3);
+    for (constants, risk) in [
+        ("RANDOM=false,ALL=false", 1.0),
+        ("RANDOM=false,ALL=true", 1.0),
+        ("RANDOM=true,ALL=false", 0.19),
+        ("RANDOM=true,ALL=true", 1.0 - 0.9f64.powi(4)),
+    ] {
+        let checked = &instance.run("check", &["--const", constants, "--prop", "risk"])[0];
+        assert!((checked["value"].as_f64().unwrap() - risk).abs() < 1e-6, "{checked}");
+        let flags = ["--const", constants, "--prop", "paper", "--rule", "asym", "--assume", "server"];
+        let result = &instance.run("verify", &flags)[0];
+        assert!(
+            result["verdict"] == "violated" && result["lower"].as_f64().unwrap() <= risk + 1e-15,
+            "{result}"
+        );
+    }
+}
+
+#[test]
 fn self_stabilisation() {
     for size in [3, 5] {
         assert_results("self-stabilisation", size, [("token", true, 0.0), ("paper", false, 1.0)]);

@@ -5,8 +5,8 @@ use crate::random_prove::module;
 use crate::run::{Project, pscv};
 
 /// Three components in a row, and an error that is a state of the last or of a monitor.
-fn question(dice: &mut Dice) -> (Project, &'static str) {
-    let modules = [0, 1, 2].map(|index| module(index, dice)).concat();
+fn question(dice: &mut Dice, beside: &str) -> (Project, &'static str) {
+    let modules = beside.to_string() + &[0, 1, 2].map(|index| module(index, dice)).concat();
     let (first, second) = (dice.pick(&["a", "b", "z"]), dice.pick(&["c", "y"]));
     let monitor = format!(
         "module watch w : [0..2]; [{first}] true -> (w'=max(w, 1)); [{second}] true -> (w'=w=0 ? 0 : 2); endmodule"
@@ -18,9 +18,13 @@ fn question(dice: &mut Dice) -> (Project, &'static str) {
 }
 
 fn compare(rule: &str, split: &[&str]) {
+    compare_beside("", rule, split);
+}
+
+fn compare_beside(module: &str, rule: &str, split: &[&str]) {
     let mut verdicts = Vec::new();
     for_seeds(60, |dice| {
-        let (project, goal) = question(dice);
+        let (project, goal) = question(dice, module);
         let truth =
             project.ask("check", &[format!("Pmax=? [ F {goal} ]")], &[]).result()["value"].as_f64().unwrap();
         let (threshold, learner) =
@@ -59,6 +63,43 @@ fn compare(rule: &str, split: &[&str]) {
 #[test]
 fn asym() {
     compare("asym", &["--assume", "m0,m1"]);
+}
+
+/// The gate shares nothing with the other assumed modules, so it is first tried alone.
+#[test]
+fn asym_on_independent_pieces() {
+    let gate = "module gate g : [0..2]; [] g=0 -> 0.7 : (g'=1) + 0.3 : (g'=2); [z] g=1 -> true; endmodule\n";
+    compare_beside(gate, "asym", &["--assume", "gate,m0,m1"]);
+}
+
+/// The interval rule saves no proof, so the others are left to decide.
+#[test]
+fn auto_among_the_automaton_rules() {
+    compare("auto", &["--assume", "m0", "--assume", "m1"]);
+}
+
+#[test]
+fn auto_decides_everything_and_names_the_rule() {
+    for_seeds(20, |dice| {
+        let (project, goal) = question(dice, "");
+        let formula = format!("P{}0.{}3 [ F {goal} ]", dice.pick(&["<=", ">="]), dice.among(0..=9));
+        let run = project.verify(&formula, &["--rule", "auto"]);
+        assert!(run.status < 2 && run.result()["rule"].as_str().is_some_and(|rule| rule != "auto"), "{run}");
+        project.assert_truth(&formula, run.status == 0);
+    });
+}
+
+#[test]
+fn auto_reports_bad_input_and_limits() {
+    let project =
+        Project::new("dtmc module a x : int; [] true -> 0.5 : (x'=x+1) + 0.5 : (x'=x+2); endmodule");
+    let formula = "P<=0.5 [ F x*x=2 ]";
+    project.verify(formula, &["--rule", "auto", "--assume", "b"]).error(2, "input");
+    for threads in ["1", "2"] {
+        let flags = ["-f", formula, "--rule", "auto", "--timeout", "0.6", "--threads", threads, "--json"];
+        let run = project.run("verify", &flags);
+        assert!(run.status == 3 && run.out.contains("time limit of 0.6 s"), "{run}");
+    }
 }
 
 #[test]

@@ -5,9 +5,10 @@ use pscv_base::error::{Error, Result};
 use pscv_rules::Split;
 use pscv_rules::learned::{self, Options, Parts};
 
-use super::options::{Learner, Rule};
+use super::options::Learner;
 use super::task::Task;
 use crate::api::outcome::{Format, Outcome, Saved};
+use crate::api::rule::Rule;
 use crate::report;
 
 pub fn verify(task: &Task) -> Result<Outcome> {
@@ -18,6 +19,13 @@ pub fn verify(task: &Task) -> Result<Outcome> {
     }
     let takes_many = matches!(given.rule, Rule::AsymN | Rule::SymN);
     let parts = Parts::new(&encoding.model, question, task.components(), task.monitor()?, takes_many)?;
+    let is_repeated = match given.rule {
+        Rule::Sym => parts.monitor.is_none(),
+        _ => takes_many && parts.assumed.len() == 1,
+    };
+    if task.referee.is_some() && is_repeated {
+        return Err(Error::unsupported("on these components it would repeat another rule"));
+    }
     let options = Options {
         is_symmetric: matches!(given.rule, Rule::Sym | Rule::SymN),
         learner: if given.learner == Learner::LStar { Method::LStar } else { Method::NlStar },

@@ -1,24 +1,26 @@
 //! Deciding a property from learned assumptions.
 
+mod auto;
 mod automata;
 mod contract;
 mod intervals;
 mod options;
 mod pios;
+mod referee;
 mod task;
 
-pub use options::{Learner, Refinement, Rule};
+pub use options::{Learner, Refinement};
 
 use std::path::Path;
 
 use pscv_base::error as base;
 
 use self::options::Options;
-use self::task::Task;
 use super::control::Control;
 use super::error::Error;
 use super::model::Property;
 use super::outcome::{Format, Outcome};
+use super::rule::Rule;
 use super::solving::Engine;
 
 /// Decides a property from learned assumptions, as `pscv verify` does.
@@ -130,13 +132,6 @@ impl Verify {
     /// At a limit the outcome is undecided and has the bounds so far, or is an error if the loop has not begun.
     pub fn run(&self, property: &Property, control: Control) -> Result<Outcome, Error> {
         let options = self.0.clone();
-        property.run(control, move |asked, job, _| {
-            let task = Task::new(&options, asked, job)?;
-            match options.rule {
-                Rule::Interval => intervals::verify(&task),
-                Rule::Pios => pios::verify(&task),
-                Rule::Asym | Rule::AsymN | Rule::Sym | Rule::SymN => automata::verify(&task),
-            }
-        })
+        property.run(control, move |asked, job, _| auto::verify(&options, asked, job))
     }
 }

@@ -6,26 +6,8 @@ use pscv_base::error::{Error, Result};
 use pscv_rules::Tolerance;
 
 use crate::api::outcome::Format;
+use crate::api::rule::Rule;
 use crate::api::solving::Solving;
-
-/// A proof rule.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Rule {
-    /// Interval assumptions (PSCV). It takes every model.
-    #[default]
-    Interval,
-    /// An automaton that one component keeps for the other.
-    Asym,
-    /// A chain of automata, one for each component but the last.
-    AsymN,
-    /// An automaton for each of two components.
-    Sym,
-    /// An automaton for each of several components.
-    SymN,
-    /// A probabilistic automaton, for a DTMC of two probabilistic I/O systems.
-    Pios,
-}
 
 /// How automata are learned.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -100,7 +82,7 @@ impl Options {
             return Err(Error::unsupported("an assumption of explored states is saved as evidence")
                 .remedy("use `--evidence FILE`"));
         }
-        if format != Format::Dot && format != self.rule.own_format() {
+        if self.rule != Rule::Auto && format != Format::Dot && format != self.rule.own_format() {
             let message = format!("the rule {:?} does not write its assumption as {format:?}", self.rule);
             return Err(Error::input(message).remedy(format!("ask for {:?}", self.rule.own_format())));
         }
@@ -112,7 +94,7 @@ impl Rule {
     /// What its assumption can be written as, besides a drawing.
     pub(crate) fn own_format(self) -> Format {
         match self {
-            Self::Interval => Format::Prism,
+            Self::Interval | Self::Auto => Format::Prism,
             Self::Pios => Format::Contract,
             Self::Asym | Self::AsymN | Self::Sym | Self::SymN => Format::Proof,
         }

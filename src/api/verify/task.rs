@@ -13,13 +13,15 @@ use pscv_recheck::format::{Claim, Evidence, Proof, Subject};
 use pscv_recheck::{self as recheck, Budget};
 use pscv_rules::{self as rules, Question, Requirement, Split, Violation};
 
-use super::options::{Options, Rule};
+use super::options::Options;
+use super::referee::Referee;
 use crate::api::check;
 use crate::api::control::Job;
 use crate::api::event::{Event, Phase};
 use crate::api::facts::{Counterexample, Round, Size, Value, Verdict, doubles};
 use crate::api::model::{self, Asked};
 use crate::api::outcome::{Outcome, Saved};
+use crate::api::rule::Rule;
 use crate::report::verify::Comparison;
 use crate::report::{self, Heading};
 
@@ -35,11 +37,18 @@ pub struct Task<'a> {
     pub settings: Settings,
     /// The caller's split, if there is one.
     pub given: Option<Split>,
+    /// If other rules are being tried too.
+    pub referee: Option<&'a Referee>,
     start: Instant,
 }
 
 impl<'a> Task<'a> {
-    pub fn new(options: &'a Options, asked: Asked<'a>, job: &'a Job) -> Result<Self> {
+    pub fn new(
+        options: &'a Options,
+        asked: Asked<'a>,
+        job: &'a Job,
+        referee: Option<&'a Referee>,
+    ) -> Result<Self> {
         options.validate()?;
         let (start, formula, settings) =
             (Instant::now(), asked.property.formula.clone()?, options.solving.settings(&job.limits)?);
@@ -53,7 +62,7 @@ impl<'a> Task<'a> {
         let components =
             options.assumed.iter().map(|names| model::modules(model, names)).collect::<Result<Vec<_>>>()?;
         let given = (!components.is_empty()).then(|| Split::given(model, components)).transpose()?;
-        Ok(Self { options, asked, job, model, requirement, settings, given, start })
+        Ok(Self { options, asked, job, model, requirement, settings, given, referee, start })
     }
 
     pub fn components(&self) -> Vec<Vec<ModuleId>> {
@@ -95,12 +104,21 @@ impl<'a> Task<'a> {
     /// The verdict and the rounds.
     pub fn headline(&self, split: &Split, found: &mut rules::Outcome) -> Outcome {
         let stop = self.job.limits.explain_verdict(&mut found.verdict);
-        let report =
-            report::verify::outcome(self.model, &self.requirement, split, found, self.start.elapsed());
+        let rule = (!matches!(found.verdict, rules::Verdict::Undecided(_))).then_some(self.options.rule);
+        let elapsed = match self.referee {
+            Some(referee) => referee.hear(self.options.rule, found),
+            None => self.start.elapsed(),
+        };
+        let mut report = report::verify::outcome(self.model, &self.requirement, split, found, elapsed);
+        if let Some(rule) = rule.filter(|_| self.referee.is_some()) {
+            report.text += &format!("\n  rule: {rule}");
+            report.json["rule"] = rule.to_string().into();
+        }
         let mut outcome = Outcome::about(&Heading::of(self.asked.property), report);
         let facts = &mut outcome.facts;
         (facts.verdict, facts.stop, facts.bounds) =
             (Verdict::of(&found.verdict), stop, Some(doubles(&found.bounds)));
+        facts.rule = rule;
         facts.value =
             facts.verdict.is_none().then(|| Value::Number(report::number::representative(&found.bounds)));
         facts.rounds = (1..).zip(&found.rounds).map(|(number, round)| Round::of(number, round)).collect();

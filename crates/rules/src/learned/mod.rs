@@ -7,6 +7,7 @@ mod learner;
 mod options;
 mod parts;
 mod rules;
+mod screen;
 mod stage;
 mod teacher;
 

@@ -5,7 +5,7 @@ use pscv_base::error::{Error, Result};
 use pscv_model::{Model, ModelKind, ModuleId};
 
 use crate::Question;
-use crate::component::{check_isolation, groups, is_taken_apart, sorted, variables};
+use crate::component::{alphabet, check_isolation, groups, is_taken_apart, sorted, variables};
 
 pub struct Parts {
     /// In the order of the chain.
@@ -89,5 +89,23 @@ impl Parts {
         };
         let monitor = monitor.filter(|module| last.contains(module) && last.len() > 1 && is_apart(module));
         Ok(Self { assumed, last, monitor })
+    }
+
+    /// Where the assumed modules fall into pieces that share nothing: the first piece, the first two, the first
+    /// four and so on, short of all. The other pieces cannot make these break a promise about their own actions.
+    pub fn portions(&self, model: &Model) -> Vec<Vec<ModuleId>> {
+        let assumed = self.assumed.concat();
+        let mut pieces: Vec<Vec<ModuleId>> = Vec::new();
+        for mut group in groups(model) {
+            group.retain(|module| assumed.contains(module));
+            let actions = alphabet(model, &group);
+            let is_linked =
+                |piece: &mut Vec<ModuleId>| alphabet(model, piece).iter().any(|it| actions.contains(it));
+            let piece = sorted(pieces.extract_if(.., is_linked).flatten().chain(group));
+            pieces.extend((!piece.is_empty()).then_some(piece));
+        }
+        pieces.sort();
+        let counts = (0..).map(|power| 1 << power).take_while(|&count| count < pieces.len());
+        counts.map(|count| sorted(pieces[..count].concat())).collect()
     }
 }

@@ -12,6 +12,7 @@ use pscv_model::{ActionId, ModuleId};
 
 use super::Link;
 use super::learner::{AssumptionLearner, Guarantee};
+use super::screen::Screen;
 use super::stage::{Assumption, Stage, Target, WorstCase};
 use super::teacher::{Halt, Teacher};
 use crate::component::{alphabet, sorted};
@@ -117,14 +118,10 @@ fn establish(
         }
     }
     if finding.risk > *limit || teacher.question.threshold.is_none() {
-        let allowed = allowed.unwrap_or_else(|| teacher.only(&earlier.concat(), nothing(teacher)));
+        let allowed = allowed.unwrap_or_else(|| teacher.without(&earlier.concat()));
         finding.worst_case = teacher.confirm(&sorted(hosts.concat()), &allowed, target)?;
     }
     Ok(finding)
-}
-
-fn nothing(teacher: &Teacher) -> Vec<Bdd> {
-    vec![teacher.encoding.kernel().none(); teacher.encoding.model.commands.len()]
 }
 
 /// A component that can see the error, with the assumption that it needs.
@@ -133,6 +130,7 @@ struct Guard {
     learner: AssumptionLearner,
     /// Chains of other components, each of which may establish the assumption.
     hosts: Vec<Vec<Vec<ModuleId>>>,
+    screens: Vec<Screen>,
     assumption: Option<Assumption>,
 }
 
@@ -145,26 +143,47 @@ impl Guard {
     ) -> Result<Self> {
         let alphabet = interface(teacher, &modules, &[], &hosts.concat().concat());
         let stage = teacher.stage(&modules, &alphabet, Target::States(&teacher.question.goal))?;
+        let mut screens = Vec::new();
+        for chain in hosts.iter().filter(|chain| chain.len() == 1) {
+            screens.extend(Screen::new(teacher, &chain[0], &alphabet)?);
+        }
         Ok(Self {
             learner: AssumptionLearner::new(teacher, stage, alphabet, limit.clone(), Guarantee::Property)?,
+            screens,
             modules,
             hosts,
             assumption: None,
         })
     }
 
+    /// The next conjecture that forbids no short and harmless word of a large host.
+    fn screened(&mut self, teacher: &mut Teacher) -> Result<Option<Assumption>> {
+        'conjectures: while let Some(assumption) = self.learner.conjecture(teacher)? {
+            for screen in &mut self.screens {
+                if self.learner.correct(&assumption, &screen.forbidden(&assumption)?, teacher)? {
+                    continue 'conjectures;
+                }
+            }
+            return Ok(Some(assumption));
+        }
+        Ok(None)
+    }
+
+    /// Where no assumption is strong enough, the real system may reach the error without one side.
+    fn refute_unaided(&self, teacher: &mut Teacher) -> Result<()> {
+        for idle in
+            [&self.modules, &self.hosts.concat().concat()].into_iter().filter(|_| self.assumption.is_none())
+        {
+            teacher.refute_with(&teacher.without(idle), "the error needs no help")?;
+        }
+        Ok(())
+    }
+
     /// Tries the next conjecture, and returns whether there will be another.
     fn round(&mut self, teacher: &mut Teacher, limit: &Real) -> Result<bool> {
         let (stage, mut is_corrected) = (self.learner.stage().clone(), false);
-        self.assumption = self.learner.conjecture(teacher)?;
-        let Some(assumption) = &self.assumption else {
-            teacher.refute_with(&teacher.only(&self.modules, nothing(teacher)), "the error needs no help")?;
-            teacher.refute_with(
-                &teacher.only(&self.hosts.concat().concat(), nothing(teacher)),
-                "the error needs no help",
-            )?;
-            return Ok(false);
-        };
+        self.assumption = self.screened(teacher)?;
+        let Some(assumption) = &self.assumption else { return Ok(false) };
         let (nodes, states) = (stage.keeping(assumption)?.system.nodes()?, assumption.errors.next.len());
         for hosts in &self.hosts {
             let turn = turn(
@@ -194,12 +213,25 @@ impl Guard {
     }
 }
 
+/// Some of the assumed modules may be enough, and their interface alone is much quicker to learn.
+/// Returns the guards whose error needs no help from their host.
+fn try_hosts(teacher: &mut Teacher, hosts: Vec<Vec<ModuleId>>, limit: &Real) -> Result<Vec<Guard>> {
+    let mut unaided = Vec::new();
+    for host in hosts {
+        let mut guard = Guard::new(teacher, teacher.parts.last.clone(), vec![vec![host]], limit)?;
+        while guard.round(teacher, limit)? {}
+        unaided.extend(guard.assumption.is_none().then_some(guard));
+    }
+    Ok(unaided)
+}
+
 /// ASYM and ASYM-N: each component keeps an assumption for the next.
 pub fn asymmetric(teacher: &mut Teacher, limit: &Real) -> Result<()> {
+    try_hosts(teacher, teacher.parts.portions(&teacher.encoding.model), limit)?;
     let mut guard =
         Guard::new(teacher, teacher.parts.last.clone(), vec![teacher.parts.assumed.clone()], limit)?;
     while guard.round(teacher, limit)? {}
-    Ok(())
+    guard.refute_unaided(teacher)
 }
 
 /// SYM and SYM-N (Liu and Li, "Compositional stochastic model checking probabilistic automata via
@@ -210,11 +242,9 @@ pub fn symmetric(teacher: &mut Teacher, limit: &Real) -> Result<()> {
     let last = Vec::from_iter(parts.last.iter().copied().filter(|&module| Some(module) != parts.monitor));
     let components =
         Vec::from_iter([&last].into_iter().chain(&parts.assumed).filter(|it| !it.is_empty()).cloned());
-    // One other component may be enough, and its interface alone is much quicker to learn.
-    for host in parts.assumed.iter().filter(|_| parts.assumed.len() > 1) {
-        let mut guard = Guard::new(teacher, parts.last.clone(), vec![vec![host.clone()]], limit)?;
-        while guard.round(teacher, limit)? {}
-    }
+    let hosts =
+        if parts.assumed.len() > 1 { parts.assumed.clone() } else { parts.portions(&teacher.encoding.model) };
+    let unaided = try_hosts(teacher, hosts, limit)?;
     let mut guards = Vec::new();
     for own in components.iter().take(if parts.monitor.is_some() { usize::MAX } else { 1 }) {
         let hosts =
@@ -227,6 +257,7 @@ pub fn symmetric(teacher: &mut Teacher, limit: &Real) -> Result<()> {
     while guards.iter().any(|(_, is_learning)| *is_learning) {
         for (guard, is_learning) in guards.iter_mut().filter(|(_, is_learning)| *is_learning) {
             *is_learning = guard.round(teacher, limit)?;
+            guard.refute_unaided(teacher)?;
         }
         // A component for which no bound makes its premise true contributes no assumption.
         let mut premises = Vec::new();
@@ -250,5 +281,6 @@ pub fn symmetric(teacher: &mut Teacher, limit: &Real) -> Result<()> {
             }
         }
     }
-    Ok(())
+    // These come last, since each leaves out only one component.
+    unaided.iter().try_for_each(|guard| guard.refute_unaided(teacher))
 }

@@ -12,6 +12,7 @@ use pscv_model::{ActionId, ModuleId};
 
 use super::stage::{Stage, Target, WorstCase, commands};
 use super::{Link, Options, Parts};
+use crate::component;
 use crate::traces::Tracer;
 use crate::{Question, Round, Size};
 
@@ -169,11 +170,33 @@ impl<'a> Teacher<'a> {
         }
         (suspects.allowed, suspects.count) = (allowed.clone(), suspects.count + 1);
         // Testing after every word would cost more than the queries that it saves.
-        if suspects.count.is_power_of_two() {
-            self.refute_with(&allowed, "the failed membership queries refute it")
-        } else {
-            Ok(())
+        if !suspects.count.is_power_of_two() {
+            return Ok(());
         }
+        // Words that are harmless one by one may carry the missing mass, and they are never among the suspects.
+        let bystanders = self.bystanders(&Vec::from_iter(word.iter().map(|&letter| alphabet[letter])));
+        if !bystanders.is_empty() {
+            self.refute_with(
+                &self.without(&bystanders),
+                "the modules of a failed membership query refute it",
+            )?;
+        }
+        self.refute_with(&allowed, "the failed membership queries refute it")
+    }
+
+    /// The modules that have none of the actions, and that the property does not read.
+    fn bystanders(&self, actions: &[ActionId]) -> Vec<ModuleId> {
+        let model = &self.encoding.model;
+        let is_bystander = |&module: &ModuleId| {
+            !component::alphabet(model, &[module]).iter().any(|it| actions.contains(it))
+                && !component::variables(model, &[module]).iter().any(|it| self.question.reads.contains(it))
+        };
+        (0..model.modules.len()).filter(is_bystander).collect()
+    }
+
+    /// Nothing for the commands of `modules`, and everything for the others.
+    pub fn without(&self, modules: &[ModuleId]) -> Vec<Bdd> {
+        self.only(modules, vec![self.encoding.kernel().none(); self.encoding.model.commands.len()])
     }
 
     pub fn improve(&mut self, upper: Real, chain: Vec<Link>) {
