@@ -23,25 +23,30 @@ pub fn draw(path: &Path, panels: &[Panel]) -> Result<()> {
     for (panel, area) in panels.iter().zip(&areas) {
         let largest = panel.points.iter().map(|point| point.0).max().unwrap_or(1);
         let most = panel.points.iter().flat_map(|point| point.1).flatten().max().unwrap_or(1);
+        let decades = most.max(100).ilog10() + 1;
         let mut chart = ChartBuilder::on(area)
             .caption(&panel.title, font)
             .margin(12)
             .x_label_area_size(36)
             .y_label_area_size(72)
-            .build_cartesian_2d(0..largest + 1, (100..10u64.pow(most.max(100).ilog10() + 1)).log_scale())?;
+            .build_cartesian_2d(0.0..largest as f64 + 1.0, 2.0..f64::from(decades))?;
         chart
             .configure_mesh()
             .max_light_lines(0)
             .bold_line_style(BLACK.mix(0.08))
             .label_style(font)
-            .x_labels(6)
-            .y_labels(5)
+            .x_labels(largest.min(6) as usize)
+            .y_labels(decades as usize - 1)
             .x_desc("N")
             .y_desc("nodes")
-            .y_label_formatter(&|&nodes| count(nodes))
+            .x_label_formatter(&|size| format!("{size:.0}"))
+            .y_label_formatter(&|&power| count(10f64.powf(power).round() as u64))
             .draw()?;
         for (index, (_, colour)) in LINES.iter().enumerate() {
-            let points = panel.points.iter().filter_map(|(size, nodes)| Some((*size, nodes[index]?)));
+            let points = panel
+                .points
+                .iter()
+                .filter_map(|(size, nodes)| Some((*size as f64, (nodes[index]? as f64).log10())));
             // Thinner each time, so that lines that coincide can all be seen.
             let width = (LINES.len() - index) as u32;
             chart.draw_series(LineSeries::new(points.clone(), colour.stroke_width(width)))?;
