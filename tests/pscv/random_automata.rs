@@ -92,8 +92,8 @@ fn auto_decides_everything_and_names_the_rule() {
 #[test]
 fn auto_reports_bad_input_and_limits() {
     let project =
-        Project::new("dtmc module a x : int; [] true -> 0.5 : (x'=x+1) + 0.5 : (x'=x+2); endmodule");
-    let formula = "P<=0.5 [ F x*x=2 ]";
+        Project::new("dtmc module a x : int; [] true -> 0.5 : (x'=x+2) + 0.5 : (x'=x+4); endmodule");
+    let formula = "P<=0.5 [ F mod(x, 2)=1 ]";
     project.verify(formula, &["--rule", "auto", "--assume", "b"]).error(2, "input");
     for threads in ["1", "2"] {
         let flags = ["-f", formula, "--rule", "auto", "--timeout", "0.6", "--threads", threads, "--json"];
