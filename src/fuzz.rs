@@ -114,7 +114,8 @@ fn properties(bytes: &[u8], stop: &Stop) -> Result<()> {
     let formulas = Vec::from_iter(formulas);
     if !formulas.is_empty() {
         let system = System::whole(&encode(&Rc::new(loaded.model), stop)?)?;
-        formulas.iter().for_each(|it| Checker::new(&system, SETTINGS).check(it).map_or_else(show, drop));
+        let checker = || Checker::new(&system, SETTINGS).with_negative_rewards();
+        formulas.iter().for_each(|it| checker().check(it).map_or_else(show, drop));
     }
     Ok(())
 }

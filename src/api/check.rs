@@ -65,7 +65,10 @@ impl Check {
                 self.with_system(asked.read, job, cache, |built| {
                     let (size, start) = (built.size(job)?, Instant::now());
                     job.begin(Phase::Solving);
-                    let checker = Checker::new(&built.system, settings).fair_if(self.is_fair).anytime();
+                    let checker = Checker::new(&built.system, settings)
+                        .fair_if(self.is_fair)
+                        .anytime()
+                        .with_negative_rewards();
                     let answer = rival.or_else(&built.system, &job.limits, || checker.check(&formula));
                     let answer = answer.map_err(|error| error.at(&asked.property.span))?;
                     let outcome = match answer.limit.clone() {

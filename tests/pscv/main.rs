@@ -30,6 +30,7 @@ mod prove;
 mod random_automata;
 mod random_check;
 mod random_listing;
+mod random_measures;
 mod random_multi;
 mod random_pios;
 mod random_prove;

@@ -34,6 +34,13 @@ impl Path {
                 });
                 Node::Wait { a, then, steps: window.from, every: !negated }
             }
+            Self::RewardUntil(..) => {
+                return Err(Error::unsupported("a reward bound cannot stand here")
+                    .remedy(
+                        "bound one `F`, `G`, `U`, `W` or `R` that is all of a `P` operator, outside `multi`",
+                    )
+                    .into());
+            }
             Self::Automaton(..) => {
                 return Err(Error::unsupported(
                     "an automaton from a file cannot stand under a temporal operator, or in a proof",

@@ -52,6 +52,8 @@ pub struct Measure {
 #[derive(Clone, Debug)]
 pub enum Quantity {
     Probability(Path),
+    /// `P [ event || condition ]`.
+    Conditional(Path, Path),
     /// `S [ states ]`.
     LongRun(Expr),
     Reward(Structure, Accumulation),
@@ -90,8 +92,18 @@ pub enum Path {
     Or(Box<Path>, Box<Path>),
     Next(Box<Path>),
     Until(Box<Path>, Box<Path>, Window),
+    /// An until whose steps before the goal must earn a certain amount.
+    RewardUntil(Box<Path>, Box<Path>, Box<RewardBound>),
     /// An automaton from a file, with the condition for each of its atoms.
     Automaton(Arc<Hoa>, Vec<Expr>),
+}
+
+#[derive(Clone, Debug)]
+pub struct RewardBound {
+    pub structure: Structure,
+    /// Never `Eq` or `Ne`.
+    pub comparison: Comparison,
+    pub amount: Rational,
 }
 
 /// The steps at which an until may be fulfilled, both ends included. It is never empty.

@@ -17,7 +17,7 @@ use super::sccs::{OUTSIDE, Sccs};
 use super::{Horizon, Pair, Task};
 
 /// In operations on small rationals: some tens of seconds.
-const BUDGET: u64 = 60_000_000;
+pub(crate) const BUDGET: u64 = 60_000_000;
 
 /// The probability of an infinite outcome, then the finite part. Compared in that order, so that
 /// improvement can tell apart two policies that are both infinitely bad.
@@ -26,6 +26,16 @@ type Distribution = Vec<(u32, Rational)>;
 
 /// The values of all states. `start` has those of the known ones, and `hint` approximates the answer.
 pub fn solve(task: Task, start: Vec<Real>, hint: Option<&[Pair]>) -> Result<Vec<Real>> {
+    solve_within(task, &start, hint, &mut { BUDGET })
+}
+
+/// The same, taking its cost out of `work`.
+pub(crate) fn solve_within(
+    task: Task,
+    start: &[Real],
+    hint: Option<&[Pair]>,
+    work: &mut u64,
+) -> Result<Vec<Real>> {
     let value = |real: &Real| {
         real.finite().map_or([Rational::ONE, Rational::ZERO], |finite| [Rational::ZERO, finite.clone()])
     };
@@ -33,7 +43,7 @@ pub fn solve(task: Task, start: Vec<Real>, hint: Option<&[Pair]>) -> Result<Vec<
         task,
         values: start.iter().map(value).collect(),
         places: vec![OUTSIDE; start.len()],
-        budget: task.allowance(BUDGET),
+        budget: task.allowance(*work),
     };
     let matrix = task.matrix;
     if let Horizon::Steps(count) = task.horizon {
@@ -62,6 +72,7 @@ pub fn solve(task: Task, start: Vec<Real>, hint: Option<&[Pair]>) -> Result<Vec<
             }
         }
     }
+    *work = game.budget.work;
     Ok(game
         .values
         .into_iter()

@@ -8,6 +8,7 @@ mod ascent;
 mod block;
 mod direct;
 mod elimination;
+pub mod epochs;
 pub mod exact;
 pub mod extrapolation;
 mod game;
@@ -26,6 +27,7 @@ mod task;
 pub mod tensor;
 pub mod topological;
 
+pub use epochs::Budget;
 pub use lumping::Lumping;
 pub use matrix::{Entry, ExactLabel, Matrix};
 pub use partial::{Aim, Enclosure, Partial, Sink};

@@ -9,6 +9,7 @@
 pub use pscv_base::SMALLEST_PRODUCT;
 pub use pscv_base::interval::{NEGLIGIBLE, is_tight};
 
+use pscv_base::Optimum;
 use pscv_base::real::Real;
 
 /// Added to an upper bound that is read off falling vectors. Each of their steps flushes at most `NEGLIGIBLE`
@@ -94,6 +95,15 @@ pub fn entry(value: &Real) -> f64 {
 #[inline]
 pub fn below(value: f64, error: f64) -> f64 {
     if value < NEGLIGIBLE { 0.0 } else { value * (1.0 - error).max(0.0) }
+}
+
+/// A bound from this side on what a step adds to `own`, given its result and that one's relative error. The
+/// difference can cancel, so the error is applied first. The subtraction itself is off by less than one place.
+pub fn increment(side: Optimum, result: f64, error: f64, own: f64) -> f64 {
+    match side {
+        Optimum::Max => (result * (1.0 + error) - own).next_up(),
+        Optimum::Min => (below(result, error) - own).next_down(),
+    }
 }
 
 /// The doubles whose last few bits are 0. Rounding to them merges terminals that differ by noise only.

@@ -35,20 +35,12 @@ pub fn solve(task: Task, epsilon: f64, values: &mut [Pair]) -> Result<Progress> 
     pscv_base::trace::phase(|| {
         format!("the largest component has {} states", components.iter().map(<[u32]>::len).max().unwrap_or(0))
     });
-    let (least_slack, mut slack) = (8.0 * matrix.error, epsilon * 1e-4);
+    let mut slack = first_slack(matrix, epsilon);
     let (mut places, mut is_first_pass) = (Vec::new(), true);
     loop {
-        slack = slack.max(least_slack);
         let mut nature = Nature::default();
         for (index, component) in components.iter().enumerate() {
-            let mut result = Ok(());
-            if let &[state] = component
-                && let Some(value) = without_loop(task, state, values, &mut nature)
-            {
-                values[state as usize] = value;
-            } else {
-                result = with_loops(task, component, slack, values, &mut places);
-            }
+            let mut result = settle(task, component, slack, values, &mut nature, &mut places);
             if result.is_ok() && index % 4096 == 0 {
                 result = task.check_stop();
             }
@@ -59,17 +51,49 @@ pub fn solve(task: Task, epsilon: f64, values: &mut [Pair]) -> Result<Progress> 
                 return Ok(Progress::CutShort(error));
             }
         }
-        let loose = values[..matrix.states()]
-            .iter()
-            .filter(|[lower, upper]| !rounding::is_tight(*lower, *upper, epsilon));
-        let Some(widest) = loose.map(|[lower, upper]| upper / lower - 1.0).reduce(f64::max) else {
-            return Ok(Progress::Tight);
-        };
-        if slack <= least_slack || !widest.is_finite() {
-            return Ok(Progress::Loose);
-        }
-        (slack, is_first_pass) = (slack * (epsilon / widest / 8.0), false);
+        let Some(widest) = widest(&values[..matrix.states()], epsilon) else { return Ok(Progress::Tight) };
+        let Some(less) = less_slack(matrix, slack, epsilon, widest) else { return Ok(Progress::Loose) };
+        (slack, is_first_pass) = (less, false);
     }
+}
+
+fn least_slack(matrix: &Matrix) -> f64 {
+    8.0 * matrix.error
+}
+
+pub(crate) fn first_slack(matrix: &Matrix, epsilon: f64) -> f64 {
+    (epsilon * 1e-4).max(least_slack(matrix))
+}
+
+/// The slack for another pass, if that can help.
+pub(crate) fn less_slack(matrix: &Matrix, slack: f64, epsilon: f64, widest: f64) -> Option<f64> {
+    let least = least_slack(matrix);
+    (slack > least && widest.is_finite()).then(|| (slack * (epsilon / widest / 8.0)).max(least))
+}
+
+/// The greatest relative width, unless all are tight.
+pub(crate) fn widest(values: &[Pair], epsilon: f64) -> Option<f64> {
+    let loose = values.iter().filter(|[lower, upper]| !rounding::is_tight(*lower, *upper, epsilon));
+    loose.map(|[lower, upper]| upper / lower - 1.0).reduce(f64::max)
+}
+
+/// Encloses the values of any component.
+#[inline]
+pub(crate) fn settle(
+    task: Task,
+    component: &[u32],
+    slack: f64,
+    values: &mut [Pair],
+    nature: &mut Nature,
+    places: &mut Vec<u32>,
+) -> Result<()> {
+    if let &[state] = component
+        && let Some(value) = without_loop(task, state, values, nature)
+    {
+        values[state as usize] = value;
+        return Ok(());
+    }
+    with_loops(task, component, slack, values, places)
 }
 
 /// Encloses the values of a component. After an error they are still enclosed, but only from below.

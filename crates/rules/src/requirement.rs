@@ -66,6 +66,7 @@ impl Requirement {
                 plain(Reach::eventually(path).ok_or_else(|| unsupported("this path formula"))?),
             ),
             Quantity::Reward(_, Accumulation::Cumulative(steps)) => (Aim::Cumulative(*steps), plain(&never)),
+            Quantity::Conditional(..) => return Err(unsupported("conditional probabilities")),
             _ => return Err(unsupported("total, instantaneous or long-run values")),
         };
         if reach.window.from > 0 {

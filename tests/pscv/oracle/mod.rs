@@ -10,9 +10,11 @@ mod linear;
 mod model;
 mod query;
 mod questions;
+mod signed;
 mod solve;
 mod space;
 mod trade_off;
+mod unfolded;
 
 pub use dashu_ratio::RBig as Rational;
 pub use dice::{Dice, assert_share, for_seeds};
@@ -20,6 +22,7 @@ pub use generate::{Case, Kind};
 pub use induced::Decisions;
 pub use query::{Comparison, Formula, Path, Quantity, Query, Window};
 pub use questions::Solved;
+pub use signed::Signed;
 pub use solve::{Players, Side};
 pub use trade_off::{Aim, Pattern, Program, TradeOff};
 

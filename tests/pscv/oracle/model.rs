@@ -87,6 +87,10 @@ impl Predicate {
         Self::Or(Box::new([self, other]))
     }
 
+    pub fn negated(self) -> Self {
+        Self::Not(Box::new(self))
+    }
+
     pub fn holds(&self, state: &[usize]) -> bool {
         match self {
             Self::True => true,

@@ -11,8 +11,8 @@ use pscv_numeric::Coalition;
 
 use super::watch::Watch;
 use super::{Checker, Result};
-use crate::solve::{Graph, RabinPair, Rules, Solver, Values};
-use crate::symbolic::{AcceptanceAtom, Event as _, Exact, Product, System};
+use crate::solve::{Graph, RabinPair, Rules, Signed, Solver, Values};
+use crate::symbolic::{AcceptanceAtom, Event as _, Product, System};
 
 /// The states whose letter fulfils a co-safe event, or that come after such a one.
 pub(super) fn fulfilled(system: &System, event: &Condition<AcceptanceAtom>) -> mtbdd::Result<Bdd> {
@@ -20,7 +20,7 @@ pub(super) fn fulfilled(system: &System, event: &Condition<AcceptanceAtom>) -> m
 }
 
 /// The union of `zone` over the ways to meet an event.
-fn zones(
+pub(super) fn zones(
     system: &System,
     event: &Condition<AcceptanceAtom>,
     zone: impl Fn(&RabinPair) -> mtbdd::Result<Bdd>,
@@ -87,7 +87,7 @@ impl Checker<'_> {
     pub(super) fn ltl_reward(
         &self,
         solver: &Solver,
-        rewards: &[Exact],
+        rewards: &Signed,
         path: &Path,
         wanted: &Bdd,
     ) -> Result<Values> {
@@ -97,7 +97,7 @@ impl Checker<'_> {
         at_start(
             solver,
             &product,
-            Solver { system, ..*solver }.reward_until(rewards, &goal, &system.initial)?,
+            rewards.until(&Solver { system, ..*solver }, &goal, &system.initial)?,
             wanted,
         )
     }

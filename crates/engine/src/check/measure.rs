@@ -4,15 +4,16 @@
 //! Bianco and de Alfaro, "Model checking of probabilistic and nondeterministic systems".
 
 use mtbdd::Bdd;
-use pscv_base::error::Error;
 use pscv_base::real::Real;
 use pscv_base::{Interval, Optimum};
-use pscv_model::{Accumulation, Comparison, Expr, Measure, Path, Quantity, Reach, Window, next_operand};
+use pscv_model::{
+    Accumulation, Comparison, Expr, Measure, Path, Polarity, Quantity, Reach, Window, next_operand,
+};
 use pscv_numeric::Players;
 
 use super::formula::surely;
 use super::{Checker, Result, extremes};
-use crate::solve::{Detail, Precision, Solver, Values};
+use crate::solve::{CostlyUntil, Detail, Precision, Signed, Solver, Values, long_run};
 
 impl Checker<'_> {
     pub fn solver(&self, measure: &Measure, precision: Precision) -> Solver<'_> {
@@ -33,14 +34,14 @@ impl Checker<'_> {
         wanted.kernel().check_limits()?;
         let (numbers, reachable) = (&system.encoding.numbers, &system.reachable);
         let (structure, accumulation) = match &measure.quantity {
-            Quantity::Probability(path) => {
-                // The allowance for rounding can take an upper bound past 1.
-                let values = self.probability(&solver, path, wanted)?;
-                return Ok(Values { upper: values.upper.map(|upper| upper.min(1.0))?, ..values });
+            Quantity::Probability(path) => return at_most_one(self.probability(&solver, path, wanted)?),
+            Quantity::Conditional(event, given) => {
+                return at_most_one(self.conditional(&solver, event, given, wanted)?);
             }
             Quantity::LongRun(states) => {
                 let inside = numbers.indicator(&self.satisfying(states)?);
-                return Ok(solver.long_run(&vec![inside; system.choices.len()], wanted)?);
+                self.refuse_fairness("a long-run value")?;
+                return Ok(long_run(&solver, &vec![inside; system.choices.len()], wanted)?);
             }
             Quantity::Reward(index, accumulation) => (system.encoding.model.structure(*index), accumulation),
         };
@@ -48,30 +49,37 @@ impl Checker<'_> {
             (accumulation, measure.strategy),
             (Accumulation::Until(_), Optimum::Max) | (Accumulation::Total, Optimum::Min)
         );
-        if self.is_fair && may_dawdle && !system.is_deterministic {
-            let remedy = "drop `--fair`, which gives a bound on the fair value";
-            return Err(Error::unsupported("this reward is not computed over fair strategies")
-                .remedy(remedy)
-                .into());
+        if may_dawdle {
+            self.refuse_fairness("this reward")?;
         }
-        let rewards = || system.step_rewards(&structure);
+        let rewards = || -> Result<Signed> {
+            let rewards = Signed::steps(system, system.step_rewards_of(&structure, self.signs)?)?;
+            if rewards.has_losses() && !matches!(accumulation, Accumulation::Cumulative(_)) {
+                self.refuse_fairness("a negative reward")?;
+            }
+            Ok(rewards)
+        };
         Ok(match accumulation {
             Accumulation::Until(path) => match Reach::eventually(path) {
-                Some(goal) => solver.reward_until(&rewards()?, &self.satisfying(goal)?, wanted)?,
+                Some(goal) => rewards()?.until(&solver, &self.satisfying(goal)?, wanted)?,
                 None => self.ltl_reward(&solver, &rewards()?, path, wanted)?,
             },
             Accumulation::Cumulative(steps) => {
-                solver.steps(*steps, reachable, Values::of(numbers.zero())?, Some(&rewards()?), wanted)?
+                rewards()?.counted(&solver, *steps, wanted, |solver, rewards| {
+                    solver.steps(*steps, reachable, Values::of(numbers.zero())?, Some(rewards), wanted)
+                })?
             }
-            Accumulation::Instant(steps) => solver.steps(
-                *steps,
-                reachable,
-                Values::of(system.state_rewards(&structure)?)?,
-                None,
-                wanted,
-            )?,
-            Accumulation::Total => solver.total_reward(&rewards()?, wanted)?,
-            Accumulation::LongRun => solver.long_run(&rewards()?, wanted)?,
+            Accumulation::Instant(steps) => {
+                let rewards = Signed::states(system, system.state_rewards_of(&structure, self.signs)?)?;
+                rewards.counted(&solver, 1, wanted, |solver, last| {
+                    solver.steps(*steps, reachable, Values::of(last[0].clone())?, None, wanted)
+                })?
+            }
+            Accumulation::Total => rewards()?.total(&solver, wanted)?,
+            Accumulation::LongRun => {
+                self.refuse_fairness("a long-run value")?;
+                rewards()?.counted(&solver, 1, wanted, |solver, rewards| long_run(solver, rewards, wanted))?
+            }
         })
     }
 
@@ -84,6 +92,20 @@ impl Checker<'_> {
             return Ok(
                 solver.next(&if negated { self.system.reachable.minus(&holds)? } else { holds }, wanted)?
             );
+        }
+        let (until, polarity) =
+            if let Path::Not(inner) = path { (&**inner, Polarity::Negated) } else { (path, Polarity::Plain) };
+        if let Path::RewardUntil(stay, goal, bound) = until
+            && let (Path::State(stay), Path::State(goal)) = (&**stay, &**goal)
+        {
+            self.refuse_fairness("a reward bound")?;
+            let (stay, goal) = (&self.satisfying(stay)?, &self.satisfying(goal)?);
+            let is_upper = matches!(bound.comparison, Comparison::Lt | Comparison::Le);
+            let paying = if is_upper { stay.minus(goal)? } else { stay.clone() };
+            let costs =
+                &self.system.step_costs(&self.system.encoding.model.structure(bound.structure), &paying)?;
+            let until = CostlyUntil { stay, goal, polarity, costs, wanted };
+            return Ok(until.probability(solver, bound.comparison, &bound.amount)?);
         }
         let is_plain = |reach: &Reach| !self.is_fair || reach.window.from == 0 || reach.window.to.is_some();
         let Some(reach) = Reach::of(path).filter(is_plain) else {
@@ -100,7 +122,7 @@ impl Checker<'_> {
         let Some((comparison, threshold)) = &measure.threshold else {
             unreachable!("a boolean measure has a threshold")
         };
-        let is_qualitative = matches!(measure.quantity, Quantity::Probability(_))
+        let is_qualitative = matches!(measure.quantity, Quantity::Probability(_) | Quantity::Conditional(..))
             && (threshold.is_zero() || threshold.is_one());
         let threshold = Interval::point(Real::Finite(threshold.clone()));
         self.decide(wanted, |precision, open| {
@@ -117,6 +139,11 @@ impl Checker<'_> {
             ))
         })
     }
+}
+
+/// The allowance for rounding can take an upper bound past 1.
+fn at_most_one(values: Values) -> Result<Values> {
+    Ok(Values { upper: values.upper.map(|upper| upper.min(1.0))?, ..values })
 }
 
 fn where_surely(values: &Values, comparison: Comparison, threshold: &Interval) -> mtbdd::Result<Bdd> {

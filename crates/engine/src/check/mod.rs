@@ -1,5 +1,6 @@
 //! From a property to its answer, by calls on `solve`.
 
+mod conditional;
 mod ctl;
 mod filter;
 mod formula;
@@ -19,7 +20,7 @@ use pscv_base::real::Real;
 use pscv_model::{Expr, FilterOp, Kind, Query, Type};
 
 use crate::solve::{Precision, Settings};
-use crate::symbolic::{Exact, System};
+use crate::symbolic::{Exact, Signs, System};
 
 #[derive(Clone, Debug)]
 pub enum Value {
@@ -71,6 +72,7 @@ pub struct Checker<'a> {
     /// Whether only the strategies count that try every choice of a state which they keep returning to.
     pub is_fair: bool,
     is_anytime: bool,
+    signs: Signs,
     /// The outermost comparison's numbers, which are the last to be worked out.
     compared: RefCell<Option<Interval>>,
     listed: RefCell<Vec<(Vec<i32>, Value)>>,
@@ -101,6 +103,7 @@ impl<'a> Checker<'a> {
             settings,
             is_fair: false,
             is_anytime: false,
+            signs: Signs::NotNegative,
             compared: RefCell::default(),
             listed: RefCell::default(),
         }
@@ -113,6 +116,11 @@ impl<'a> Checker<'a> {
     /// At the user's limit, `check` answers with the bounds so far, where there are any.
     pub fn anytime(self) -> Self {
         Self { is_anytime: true, ..self }
+    }
+
+    /// For a caller that does not count on every value being at least 0.
+    pub fn with_negative_rewards(self) -> Self {
+        Self { signs: Signs::Any, ..self }
     }
 
     /// A property's value in the initial states. A boolean one must hold in all of them.
@@ -184,6 +192,14 @@ impl<'a> Checker<'a> {
         let encoding = &self.system.encoding;
         let Some(state) = encoding.pick(&undefined.and(wanted)?) else { return Ok(()) };
         Err(pscv_model::explicit::undefined_property(&encoding.model, &state).into())
+    }
+
+    fn refuse_fairness(&self, what: &str) -> Result<()> {
+        if !self.is_fair || self.system.is_deterministic {
+            return Ok(());
+        }
+        let remedy = "drop `--fair`, which gives a bound on the fair value";
+        Err(Error::unsupported(format!("{what} is not computed over fair strategies")).remedy(remedy).into())
     }
 
     /// Whether a retry failed in a way that leaves the last try's answer standing.

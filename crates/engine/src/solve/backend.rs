@@ -10,7 +10,9 @@ use super::{Detail, Engine, Precision, Values, diagrams, if_affordable, sparse};
 const FEW_STATES: f64 = 2e4;
 
 pub fn solve(equations: &Equations, request: Request) -> Result<Values> {
-    let Precision::Relative(epsilon) = request.precision else { return sparse::solve(equations, request) };
+    let (Precision::Relative(epsilon), None) = (request.precision, &equations.budget) else {
+        return sparse::solve(equations, request);
+    };
     let (kernel, states) = (equations.unknown.kernel(), equations.size());
     let on_diagrams = || diagrams::solve(equations, request, epsilon);
     match request.settings.engine {

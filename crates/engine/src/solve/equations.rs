@@ -3,14 +3,14 @@
 use std::borrow::Cow;
 
 use mtbdd::Bdd;
-use pscv_numeric::Horizon;
+use pscv_numeric::{Budget, Horizon};
 
 use super::Values;
 use crate::symbolic::{Exact, System};
 
 /// `v(s) = opt_choice (reward(s, choice) + opt_nature Σ_t p(t) · v(t))` for each unknown state `s`.
 ///
-/// Unless they count steps, graph analysis has made sure that every unknown is positive and finite.
+/// Unless they count steps or costs, graph analysis has made sure that every unknown is positive and finite.
 #[derive(Clone)]
 pub struct Equations<'a> {
     /// The caller's, until a reduction makes another.
@@ -21,6 +21,8 @@ pub struct Equations<'a> {
     /// By choice.
     pub rewards: Option<Cow<'a, [Exact]>>,
     pub horizon: Horizon,
+    /// With it the rewards are costs, and the values are probabilities. To overspend is the same as to stay for ever.
+    pub budget: Option<Budget>,
     /// The states whose values are asked for.
     pub wanted: Bdd,
 }
@@ -28,7 +30,15 @@ pub struct Equations<'a> {
 impl<'a> Equations<'a> {
     /// Without rewards.
     pub fn new(system: &'a System, unknown: Bdd, known: Values, horizon: Horizon, wanted: &Bdd) -> Self {
-        Self { system: Cow::Borrowed(system), unknown, known, rewards: None, horizon, wanted: wanted.clone() }
+        Self {
+            system: Cow::Borrowed(system),
+            unknown,
+            known,
+            rewards: None,
+            horizon,
+            budget: None,
+            wanted: wanted.clone(),
+        }
     }
 
     pub fn with_rewards(self, rewards: Option<&'a [Exact]>) -> Self {

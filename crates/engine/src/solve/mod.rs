@@ -7,7 +7,8 @@
 //! | `backend`: `diagrams` or `sparse` | equations | vectors of doubles at rest |
 //! | `diagrams::proof`, `sparse::proof` | those vectors | `Values`: a lower and an upper bound |
 //!
-//! `solver` joins them, and is the way in. The margins for rounding are in `pscv_numeric::rounding`.
+//! `solver` joins them, and is the way in. `reward_bound`, `long_run` and `signed` put their questions to it.
+//! The margins for rounding are in `pscv_numeric::rounding`.
 
 mod backend;
 mod budget;
@@ -16,11 +17,14 @@ mod diagrams;
 mod equations;
 mod graph;
 mod lists;
+mod long_run;
 mod objective;
 mod qualitative;
 mod reduce;
 mod request;
+mod reward_bound;
 mod sample;
+mod signed;
 mod solver;
 mod sparse;
 mod step;
@@ -33,7 +37,10 @@ pub use budget::if_affordable;
 pub use equations::earning;
 pub use graph::{Graph, RabinPair, Rules, united};
 pub(crate) use lists::{Odd, Plan};
+pub use long_run::long_run;
 pub use request::{Detail, Engine, Precision, Settings};
+pub use reward_bound::CostlyUntil;
+pub use signed::Signed;
 pub use solver::Solver;
 pub use step::Step;
 pub use strategy::{Picker, Ranking, Strategy};

@@ -14,6 +14,35 @@ use super::request::Request;
 use super::{Detail, Graph, Rules, Values, earning};
 use crate::symbolic::{Exact, System};
 
+/// What is known of an until, or of its negation, in each state.
+#[derive(Clone)]
+pub struct Outcome {
+    pub values: Values,
+    /// Where the until itself has a positive probability, and where it has 1. Rounded values would not tell.
+    pub possible: Bdd,
+    pub sure: Bdd,
+}
+
+impl Outcome {
+    /// This one on `set`, and `otherwise` elsewhere.
+    pub fn on(&self, set: &Bdd, otherwise: &Self) -> Result<Self> {
+        Ok(Self {
+            values: self.values.on(set, &otherwise.values)?,
+            possible: set.ite(&self.possible, &otherwise.possible)?,
+            sure: set.ite(&self.sure, &otherwise.sure)?,
+        })
+    }
+}
+
+/// Who wants the goal, and the solution: staying among the unknown states for ever fails an until, and fulfils its
+/// negation.
+fn sides(polarity: Polarity) -> (Optimum, Horizon) {
+    match polarity {
+        Polarity::Plain => (Optimum::Max, Horizon::Least),
+        Polarity::Negated => (Optimum::Min, Horizon::Greatest),
+    }
+}
+
 /// `stay U goal` without a step bound, or its negation.
 pub fn until<'a>(
     system: &'a System,
@@ -23,11 +52,7 @@ pub fn until<'a>(
     polarity: Polarity,
     wanted: &Bdd,
 ) -> Result<Equations<'a>> {
-    // Staying among the unknown states for ever fails the until, and fulfils its negation.
-    let (side, horizon) = match polarity {
-        Polarity::Plain => (Optimum::Max, Horizon::Least),
-        Polarity::Negated => (Optimum::Min, Horizon::Greatest),
-    };
+    let (side, horizon) = sides(polarity);
     let (graph, coalition) = (Graph::new(system)?, request.players.wanting(side));
     let positive = graph.prob_positive(coalition, Rules::default(), goal, stay)?;
     let one = if positive.meets(wanted)? || request.detail > Detail::Values {
@@ -37,6 +62,40 @@ pub fn until<'a>(
     };
     let known = outcome(system, if polarity.is_negated() { &positive } else { &one }, polarity)?;
     Ok(Equations::new(system, positive.minus(&one)?, known, horizon, wanted))
+}
+
+/// The same where reaching the goal may not be enough, so that only the hopeless states are settled.
+pub fn possibly_until<'a>(
+    system: &'a System,
+    players: Players,
+    stay: &Bdd,
+    goal: &Bdd,
+    polarity: Polarity,
+    wanted: &Bdd,
+) -> Result<Equations<'a>> {
+    let (side, horizon) = sides(polarity);
+    let positive = Graph::new(system)?.prob_positive(players.wanting(side), Rules::default(), goal, stay)?;
+    Ok(Equations::new(system, positive.minus(goal)?, outcome(system, goal, polarity)?, horizon, wanted))
+}
+
+/// An until that goes on through the `open` states, and has the outcome of `exits` in the first other one. With its
+/// equations comes what the graph settles.
+pub fn through<'a>(
+    system: &'a System,
+    players: Players,
+    open: &Bdd,
+    exits: &Outcome,
+    polarity: Polarity,
+) -> Result<(Equations<'a>, Outcome)> {
+    let (side, horizon) = sides(polarity);
+    let (graph, coalition, rules) = (Graph::new(system)?, players.wanting(side), Rules::default());
+    let (hopeful, goal) = (exits.possible.minus(open)?, exits.sure.minus(open)?);
+    let possible = graph.prob_positive(coalition, rules, &hopeful, open)?;
+    let may_be_sure = graph.prob_positive(coalition, rules, &goal, &possible.and(open)?)?;
+    let sure = graph.prob1(coalition, rules, &goal, &may_be_sure)?;
+    let values = outcome(system, &sure, polarity)?.on(open, &exits.values)?;
+    let equations = Equations::new(system, possible.and(open)?.minus(&sure)?, values.clone(), horizon, open);
+    Ok((equations, Outcome { values, possible, sure }))
 }
 
 /// The values of an until, or of its negation, that is `fulfilled` in some states and has failed in the others.

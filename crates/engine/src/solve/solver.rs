@@ -1,17 +1,14 @@
 //! The way into the pipeline: each question that a property or a rule can ask.
 
 use mtbdd::Bdd;
-use pscv_base::error::{Error, Result};
-use pscv_base::real::Real;
+use pscv_base::error::Result;
 use pscv_base::trace;
 use pscv_model::{Polarity, Window};
 use pscv_numeric::{Horizon, Players};
 
 use super::equations::Equations;
 use super::request::Request;
-use super::{
-    Detail, Precision, Settings, Values, backend, dense, graph, objective, qualitative, reduce, sparse,
-};
+use super::{Detail, Precision, Settings, Values, backend, dense, objective, qualitative, reduce, sparse};
 use crate::symbolic::{Exact, System};
 
 /// Who asks, about which system, and how precisely. Every set passed in must be reachable.
@@ -50,6 +47,22 @@ impl Solver<'_> {
     pub(super) fn request(&self) -> Request {
         let Self { settings, players, precision, detail, .. } = *self;
         Request { settings, players, precision, detail }
+    }
+
+    pub(super) fn solve(&self, equations: Equations) -> Result<Values> {
+        solve(equations, self.request())
+    }
+
+    /// The same with a share of the error, for one of several results that are combined.
+    pub fn with_share(&self, share: f64) -> Self {
+        /// Doubles can seldom prove more.
+        const FINEST: f64 = 1e-13;
+        match self.precision {
+            Precision::Relative(epsilon) => {
+                Self { precision: Precision::Relative((epsilon * share).max(epsilon.min(FINEST))), ..*self }
+            }
+            _ => *self,
+        }
     }
 
     /// The probability of `stay U goal`, or of its negation, in the `wanted` states.
@@ -108,48 +121,5 @@ impl Solver<'_> {
     /// The expected reward of a whole run.
     pub fn total_reward(&self, rewards: &[Exact], wanted: &Bdd) -> Result<Values> {
         solve(objective::total_reward(self.system, self.players, rewards, wanted)?, self.request())
-    }
-
-    /// The reward per step of a DTMC in the long run.
-    ///
-    /// In a bottom component, that is the reward of one excursion from a state back to it, divided by the
-    /// excursion's length. Both are expected rewards, so the result inherits their guarantees.
-    pub fn long_run(&self, rewards: &[Exact], wanted: &Bdd) -> Result<Values> {
-        let (system, numbers) = (self.system, &self.system.encoding.numbers);
-        if !system.is_deterministic || system.has_intervals {
-            return Err(Error::unsupported("long-run values are computed for DTMCs without intervals only"));
-        }
-        // Three solutions are combined, so each gets a share of the error.
-        let precision = match self.precision {
-            Precision::Relative(epsilon) => Precision::Relative(epsilon / 4.0),
-            other => other,
-        };
-        let solver = Solver { precision, ..*self };
-        let mut recurrent = graph::absorbing(system)?;
-        let mut averages = numbers.zero();
-        for (choice, reward) in system.choices.iter().zip(rewards) {
-            averages = reward.on(&choice.enabled.and(&recurrent)?, &averages)?;
-        }
-        let components = graph::bottom_components(system, &recurrent)?;
-        let anchors =
-            components.iter().try_fold(recurrent.clone(), |anchors, (anchor, _)| anchors.or(anchor))?;
-        if !components.is_empty() {
-            let (starts, after) = (anchors.minus(&recurrent)?, system.successors(&anchors)?);
-            let excursion = |rewards: &[Exact]| -> Result<Exact> {
-                let back = solver.reward_until(rewards, &anchors, &after)?;
-                Ok(solver.steps(1, &starts, back, Some(rewards), &starts)?.to_exact(numbers)?)
-            };
-            let lengths = excursion(&vec![numbers.real(Real::ONE)?; rewards.len()])?;
-            let ratios = excursion(rewards)?.apply(&lengths, Real::div)?;
-            for (anchor, component) in &components {
-                let ratio = ratios
-                    .values_on(anchor)?
-                    .pop()
-                    .ok_or_else(|| Error::limit("an excursion is too long to measure"))?;
-                averages = numbers.constant(Some((*ratio).clone()))?.on(component, &averages)?;
-                recurrent = recurrent.or(component)?;
-            }
-        }
-        solve(objective::absorption(system, &recurrent, averages, wanted)?, solver.request())
     }
 }

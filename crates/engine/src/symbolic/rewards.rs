@@ -1,22 +1,58 @@
 //! Reward structures as diagrams.
 
 use mtbdd::Bdd;
-use pscv_base::error::Result;
+use pscv_base::error::{Error, Result};
 use pscv_base::real::Real;
 use pscv_model::{ActionId, RewardItem, RewardOn, Rewards, explicit};
 use rustc_hash::FxHashMap;
 
 use super::{Exact, System};
 
+/// Which rewards a caller can take. The solvers take no negative one.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Signs {
+    NotNegative,
+    Any,
+}
+
 impl System {
-    /// What each state earns by being visited.
+    /// What each state earns by being visited. None is negative.
     pub fn state_rewards(&self, rewards: &Rewards) -> Result<Exact> {
-        self.earned(rewards.items.iter().filter(|item| item.on == RewardOn::State), &self.reachable)
+        self.state_rewards_of(rewards, Signs::NotNegative)
     }
 
-    /// What a step by each choice earns, its state's reward included.
+    /// What a step by each choice earns, its state's reward included. None is negative.
     pub fn step_rewards(&self, rewards: &Rewards) -> Result<Vec<Exact>> {
-        let on_states = self.state_rewards(rewards)?;
+        self.step_rewards_of(rewards, Signs::NotNegative)
+    }
+
+    pub fn state_rewards_of(&self, rewards: &Rewards, signs: Signs) -> Result<Exact> {
+        self.earned(rewards.items.iter().filter(|item| item.on == RewardOn::State), &self.reachable, signs)
+    }
+
+    /// The same as `step_rewards`, where it is what each step from `states` earns, and not only their mean.
+    pub fn step_costs(&self, rewards: &Rewards, states: &Bdd) -> Result<Vec<Exact>> {
+        let (steps, on_states) = (self.step_rewards(rewards)?, self.state_rewards(rewards)?);
+        for (choice, mean) in self.choices.iter().zip(&steps).filter(|it| it.0.actions.len() > 1) {
+            for (action, share) in &choice.actions {
+                let items = rewards.items.iter().filter(|item| item.on == RewardOn::Transition(*action));
+                let taken = states.and(&choice.enabled)?.and(&share.nonzero()?)?;
+                let own = on_states.plus(&self.earned(items, &taken, Signs::NotNegative)?)?;
+                if let Some(state) = self.encoding.pick(&own.indices().differs(mean.indices())?.and(&taken)?)
+                {
+                    let state = explicit::show_state(&self.encoding.model, &state);
+                    let message =
+                        format!("the DTMC draws among actions with different rewards in the state {state}");
+                    return Err(Error::unsupported(message)
+                        .remedy("for a reward bound, draw the action in a step of its own"));
+                }
+            }
+        }
+        Ok(steps)
+    }
+
+    pub fn step_rewards_of(&self, rewards: &Rewards, signs: Signs) -> Result<Vec<Exact>> {
+        let on_states = self.state_rewards_of(rewards, signs)?;
         let mut by_action = FxHashMap::<Option<ActionId>, Vec<&RewardItem>>::default();
         for item in &rewards.items {
             if let RewardOn::Transition(action) = item.on {
@@ -29,7 +65,7 @@ impl System {
             for (action, share) in &choice.actions {
                 if let Some(items) = by_action.get(action) {
                     let taken = self.reachable.and(&choice.enabled)?.and(&share.nonzero()?)?;
-                    total = total.plus(&self.earned(items.iter().copied(), &taken)?.times(share)?)?;
+                    total = total.plus(&self.earned(items.iter().copied(), &taken, signs)?.times(share)?)?;
                 }
             }
             steps.push(total);
@@ -38,7 +74,12 @@ impl System {
     }
 
     /// The sum of the items of one kind. It must be a reward in `states`, and is 0 where it is none.
-    fn earned<'a>(&self, kind: impl Iterator<Item = &'a RewardItem>, states: &Bdd) -> Result<Exact> {
+    fn earned<'a>(
+        &self,
+        kind: impl Iterator<Item = &'a RewardItem>,
+        states: &Bdd,
+        signs: Signs,
+    ) -> Result<Exact> {
         let encoding = &self.encoding;
         let mut total = encoding.numbers.zero();
         let mut items = Vec::new();
@@ -52,7 +93,9 @@ impl System {
             items.push((item, value));
         }
         let usable = |value: &Exact| {
-            value.such_that(|reward| Real::ZERO <= reward.lower && reward.upper < Real::Infinity)
+            value.such_that(|reward| {
+                reward.lower.finite().is_some() && (signs == Signs::Any || Real::ZERO <= reward.lower)
+            })
         };
         let good = usable(&total)?;
         let Some(state) = encoding.pick(&states.minus(&good)?) else { return Ok(total.within(&good)?) };

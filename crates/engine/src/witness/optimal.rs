@@ -21,7 +21,7 @@ pub enum Schedule {
 
 fn unsupported() -> Error {
     Error::unsupported("this property has no strategy to save")
-        .remedy("use `multi`, or one `P` or `R` operator that is not about the long run")
+        .remedy("use `multi`, or one `P` or `R` operator that is neither conditional nor about the long run")
 }
 
 pub fn schedule(checker: &Checker, formula: &Expr) -> Result<Schedule> {
@@ -121,7 +121,7 @@ fn for_measure(checker: &Checker, solver: &Solver, measure: &Measure) -> Result<
                 Accumulation::LongRun => return Err(unsupported().into()),
             }
         }
-        Quantity::LongRun(_) => return Err(unsupported().into()),
+        Quantity::LongRun(_) | Quantity::Conditional(..) => return Err(unsupported().into()),
     };
     Ok(Schedule::Memoryless(strategy.within(&strategy.region(system)?)?))
 }

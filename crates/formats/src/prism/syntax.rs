@@ -54,6 +54,8 @@ pub enum Bounds {
     None,
     Compare(Comparison, Term),
     Between(Term, Term),
+    /// On what is earned, by a structure's name or position if that is given.
+    Reward(Option<Term>, Comparison, Term),
 }
 
 pub struct Measure {
@@ -68,6 +70,8 @@ pub struct Measure {
 
 pub enum Subject {
     Probability(Term),
+    /// An event, and the condition after `||`.
+    Conditional(Term, Term),
     LongRun(Term),
     /// `T`: the number of steps until a path formula is fulfilled.
     Steps(Term),
@@ -89,6 +93,7 @@ impl Bounds {
             Self::None => [None, None],
             Self::Compare(_, bound) => [Some(bound), None],
             Self::Between(from, to) => [Some(from), Some(to)],
+            Self::Reward(structure, _, bound) => [structure.as_ref(), Some(bound)],
         };
         terms.into_iter().flatten()
     }
@@ -98,6 +103,7 @@ impl Measure {
     fn terms(&self) -> impl Iterator<Item = &Term> {
         let subject = match &self.subject {
             Subject::Probability(a) | Subject::LongRun(a) | Subject::Steps(a) => [Some(a), None],
+            Subject::Conditional(a, b) => [Some(a), Some(b)],
             Subject::Reward(structure, Accumulation::Total | Accumulation::LongRun) => {
                 [structure.as_ref(), None]
             }

@@ -53,10 +53,15 @@ pub fn bad_reward(model: &Model, state: &[i32], reward: Option<Real>) -> Error {
     let shown = show_state(model, state);
     let error = match reward {
         None => Error::input(format!("a reward is not a number in the reachable state {shown}")),
-        Some(Real::Infinity) => Error::input(format!("a reward is infinite in the reachable state {shown}")),
+        Some(Real::Infinity | Real::NegativeInfinity) => {
+            Error::input(format!("a reward is infinite in the reachable state {shown}"))
+        }
         Some(reward) => {
-            Error::unsupported(format!("a reward is negative ({reward}) in the reachable state {shown}"))
+            let message = format!("a reward is negative ({reward}) in the reachable state {shown}");
+            return Error::unsupported(message).remedy(
+                "negative rewards are for the `R` operator of `check`, without `multi` or `--strategy`",
+            );
         }
     };
-    error.remedy("rewards must be finite and at least 0; narrow the item's guard or change its value")
+    error.remedy("rewards must be finite; narrow the item's guard or change its value")
 }

@@ -14,12 +14,11 @@ pub fn absorbing(system: &System) -> Result<Bdd> {
 
 /// The other bottom strongly connected components, each with one of its states.
 pub fn bottom_components(system: &System, absorbing: &Bdd) -> Result<Vec<(Bdd, Bdd)>> {
-    let (events, encoding) = (&system.events, &system.encoding);
+    let events = &system.events;
     let mut open =
         system.reachable.minus(&events.closure(Direction::Backward, absorbing, &system.reachable)?)?;
     let (mut components, mut candidates) = (Vec::new(), open.clone());
-    while let Some(state) = encoding.pick(&candidates) {
-        let anchor = encoding.encode(&system.variables, &state)?;
+    while let Some(anchor) = system.one_of(&candidates)? {
         let ahead = events.closure(Direction::Forward, &anchor, &open)?;
         let behind = events.closure(Direction::Backward, &anchor, &open)?;
         open = open.minus(&behind)?;

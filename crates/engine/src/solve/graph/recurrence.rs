@@ -107,7 +107,13 @@ impl Graph<'_> {
 
     /// The states of the end components in which a Rabin pair can be kept. A run can return to each of them.
     pub fn end_components(&self, pair: &RabinPair) -> Result<Bdd> {
-        let (mut found, mut open) = (self.system.space.kernel().none(), vec![self.system.reachable.clone()]);
+        let components = self.each_end_component(pair, &self.system.reachable)?;
+        components.iter().try_fold(self.system.space.kernel().none(), |found, component| found.or(component))
+    }
+
+    /// The maximal ones among them inside `within`.
+    pub fn each_end_component(&self, pair: &RabinPair, within: &Bdd) -> Result<Vec<Bdd>> {
+        let (mut found, mut open) = (Vec::new(), vec![within.clone()]);
         while let Some(candidates) = open.pop() {
             let zone = self.recurrent(pair, &candidates)?;
             let Some(state) = self.system.one_of(&zone)? else { continue };
@@ -115,7 +121,7 @@ impl Graph<'_> {
             let ahead = events.closure(Direction::Forward, &state, &zone)?;
             let component = events.closure(Direction::Backward, &state, &ahead)?;
             if component == zone {
-                found = found.or(&zone)?;
+                found.push(zone);
             } else {
                 open.extend([zone.minus(&ahead)?, ahead.minus(&component)?, component]);
             }

@@ -91,6 +91,7 @@ impl Slice {
             known: self.known,
             rewards: self.rewards.map(Cow::Owned),
             horizon: original.horizon,
+            budget: original.budget.clone(),
             wanted: original.wanted.exists(&self.dropped)?,
         })
     }

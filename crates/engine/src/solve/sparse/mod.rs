@@ -11,7 +11,7 @@ use std::borrow::Borrow;
 
 use pscv_base::error::{Error, Result};
 use pscv_base::trace;
-use pscv_numeric::{Horizon, Lumping, Matrix, Task, spare, topological};
+use pscv_numeric::{Horizon, Lumping, Matrix, Task, epochs, spare, topological};
 
 use self::numbering::Numbering;
 use self::proof::{MOST_EXACT_STATES, Proof};
@@ -65,7 +65,17 @@ fn lump(
 ) -> Option<Lumping> {
     /// An entry of a signature takes about as long as this many in a sweep.
     const SLOWER: u64 = 16;
-    let sweeps = if let Horizon::Steps(count) = equations.horizon { count.min(1 << 12) } else { 128 };
+    let sweeps = match (equations.horizon, &equations.budget) {
+        (_, Some(budget)) => {
+            /// An epoch takes about as long as this many sweeps.
+            const EPOCH: f64 = 4.0;
+            let costs = matrix.labels.iter().map(|label| label.reward).filter(|&cost| cost > 0.0);
+            ((EPOCH * budget.amount.to_f64().value() / costs.fold(f64::INFINITY, f64::min)) as u64)
+                .min(1 << 14)
+        }
+        (Horizon::Steps(count), _) => count.min(1 << 12),
+        _ => 128,
+    };
     let passes = match (request.precision, matrix.has_intervals) {
         (Precision::Exact, _) => 64,
         (_, true) => sweeps / SLOWER,
@@ -106,8 +116,9 @@ fn solve_matrix(
     };
     let mut values = numbering.read(|interval| [interval.lower.down(), interval.upper.up()]);
     let epsilon = if let Precision::Relative(epsilon) = request.precision { epsilon } else { 1e-6 };
-    let progress = match equations.horizon {
-        Horizon::Steps(count) => topological::steps(task, count, &mut values)?,
+    let progress = match (equations.horizon, &equations.budget) {
+        (_, Some(budget)) => epochs::solve(task, budget, epsilon, &mut values)?,
+        (Horizon::Steps(count), _) => topological::steps(task, count, &mut values)?,
         _ => topological::solve(task, epsilon, &mut values)?,
     };
     trace::phase(|| "solved in doubles".into());

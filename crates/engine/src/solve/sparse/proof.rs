@@ -5,7 +5,7 @@ use pscv_base::Interval;
 use pscv_base::error::{ErrorKind, Result};
 use pscv_base::real::Real;
 use pscv_numeric::topological::Progress;
-use pscv_numeric::{Pair, Task, exact};
+use pscv_numeric::{Pair, Task, epochs, exact};
 
 use super::numbering::Numbering;
 use crate::solve::budget::wind_down;
@@ -53,11 +53,14 @@ impl Proof<'_> {
     }
 
     fn solve_exactly(&self, task: Task, hint: &[Pair]) -> Result<Values> {
-        let Self { equations: Equations { system, wanted, .. }, numbering } = *self;
+        let Self { equations: Equations { system, wanted, budget, .. }, numbering } = *self;
         let numbers = &system.encoding.numbers;
         let side = |pick: fn(&Interval) -> &Real| {
             let start = numbering.read(|interval| pick(interval).clone());
-            exact::solve(task, start, Some(hint))
+            match budget {
+                Some(budget) => epochs::solve_exactly(task, budget, start),
+                None => exact::solve(task, start, Some(hint)),
+            }
         };
         let lower = side(|interval| &interval.lower)?;
         let upper =

@@ -34,7 +34,8 @@ impl Parser<'_> {
                     .at(&self.here())
                     .remedy(format!("write `({word})-…` for the name, or `{word} (-…)` for the operator")));
             }
-            "[" => true,
+            "[" | "{" => true,
+            "^" => self.peek(2) == "{",
             next if comparison(next).is_some() => self.starts_operand(self.after_sum(2)),
             _ => self.starts_operand(1),
         })

@@ -112,6 +112,11 @@ impl<'a> Parser<'a> {
         span
     }
 
+    /// Whether the `||` of a conditional probability is next.
+    fn at_condition(&self) -> bool {
+        self.in_property && self.at("|") && self.peek(1) == "|"
+    }
+
     fn eat(&mut self, text: &str) -> bool {
         let found = self.at(text);
         self.position += usize::from(found);
@@ -149,7 +154,7 @@ impl<'a> Parser<'a> {
         Some(match (self.previous(), self.peek(0), self.peek(1)) {
             ("=", "=", _) => "equality is written `=`",
             ("&", "&", _) | (_, "and", _) => "conjunction is written `&`",
-            ("|", "|", _) | (_, "or", _) => "disjunction is written `|`",
+            ("|", "|", _) | (_, "|", "|") | (_, "or", _) => "disjunction is written `|`",
             ("<", ">", _) => "inequality is written `!=`",
             ("*", "*", _) => "a power is written `a^b`",
             ("/", "*", _) | (_, "/", "*") | (_, "#", _) => "comments start with `//` and end with the line",
@@ -186,7 +191,7 @@ impl<'a> Parser<'a> {
 
     fn separated<T>(&mut self, separator: &str, item: impl Fn(&mut Self) -> Result<T>) -> Result<Vec<T>> {
         let mut items = vec![item(self)?];
-        while self.eat(separator) {
+        while !self.at_condition() && self.eat(separator) {
             items.push(item(self)?);
         }
         Ok(items)

@@ -76,11 +76,43 @@ impl Parser<'_> {
     }
 
     fn bounds(&mut self) -> Result<Bounds> {
-        if self.at("^") || self.at("{") {
-            return Err(Error::unsupported("reward-bounded path operators are not supported")
-                .at(&self.here())
-                .remedy("count the reward in a variable of the model, and bound that variable"));
+        let is_braced = self.eat("^");
+        if is_braced {
+            self.expect("{")?;
         }
+        let names_rewards = self.at("rew") && (is_braced || self.peek(1) == "{");
+        let bounds = if names_rewards || self.at("{") {
+            self.position += usize::from(names_rewards);
+            self.reward_bound()?
+        } else if !is_braced || self.eat("steps") || self.eat("time") {
+            self.step_bounds()?
+        } else {
+            return Err(self.expected("`rew`, `steps` or `time`"));
+        };
+        if self.at(",") && !matches!(bounds, Bounds::None) {
+            return Err(Error::unsupported("a path operator takes one bound only")
+                .at(&self.here())
+                .remedy("count the others in variables of the model"));
+        }
+        if is_braced {
+            self.expect("}")?;
+        }
+        Ok(bounds)
+    }
+
+    fn reward_bound(&mut self) -> Result<Bounds> {
+        let structure = if self.eat("{") { Some(self.structure()?) } else { None };
+        let start = self.position;
+        match self.step_bounds()? {
+            Bounds::None => Err(self.expected("`<=`, `<`, `>=` or `>`")),
+            Bounds::Compare(op, bound) if op != Comparison::Eq => Ok(Bounds::Reward(structure, op, bound)),
+            _ => Err(Error::unsupported("a reward is bounded from one side only")
+                .at(&self.since(start))
+                .remedy("use `<=`, `<`, `>=` or `>`")),
+        }
+    }
+
+    fn step_bounds(&mut self) -> Result<Bounds> {
         if self.eat("[") {
             let (from, to) = self.pair(",")?;
             return Ok(Bounds::Between(from, to));
@@ -207,14 +239,35 @@ impl Parser<'_> {
         }
         self.open_bracket()?;
         let subject = match letter {
-            'P' => Subject::Probability(self.path()?),
+            'P' => self.event()?,
             'S' => Subject::LongRun(self.term()?),
             'T' => Subject::Steps(self.path()?),
             _ => Subject::Reward(structure, self.accumulation()?),
         };
+        if self.at_condition() && letter != 'S' {
+            return Err(Error::unsupported("only a probability takes a condition, and only one")
+                .at(&self.here())
+                .remedy("disjunction is written `|`"));
+        }
         let filter = if self.eat("{") { Some(self.older_filter()?) } else { None };
         self.expect("]")?;
         Ok(Measure { head, optima: chosen, threshold, subject, filter })
+    }
+
+    fn event(&mut self) -> Result<Subject> {
+        let event = self.path()?;
+        if !self.at_condition() {
+            return Ok(Subject::Probability(event));
+        }
+        let bars = self.span(self.token(0).range.start..self.token(1).range.end);
+        self.position += 2;
+        let condition = self.path()?;
+        if !event.temporal || !condition.temporal {
+            return Err(Error::input("`||` needs a temporal operator on each side, as in `F a || F b`")
+                .at(&bars)
+                .remedy("disjunction is written `|`"));
+        }
+        Ok(Subject::Conditional(event, condition))
     }
 
     fn structure(&mut self) -> Result<Term> {

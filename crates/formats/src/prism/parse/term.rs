@@ -82,6 +82,7 @@ impl Parser<'_> {
             let mut left = parser.operand()?;
             while let Some((op, level, right_level)) = infix(parser.peek(0))
                 && level >= floor
+                && !parser.at_condition()
             {
                 let symbol = parser.peek(0);
                 parser.advance();

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use pscv_automata::Hoa;
 use pscv_base::error::{Error, Result, Span};
-use pscv_model::{Binary, Comparison, Path, Polarity, Type, Unary, Window, fold};
+use pscv_model::{Binary, Comparison, Path, Polarity, RewardBound, Structure, Type, Unary, Window, fold};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Scope;
@@ -37,15 +37,35 @@ fn or(a: Path, b: Path) -> Path {
     Path::Or(Box::new(a), Box::new(b))
 }
 
-fn until(a: Path, b: Path, window: Window) -> Path {
-    Path::Until(Box::new(a), Box::new(b), window)
+/// When an until may be fulfilled.
+enum Extent {
+    Steps(Window),
+    Reward(RewardBound),
+}
+
+impl Extent {
+    fn opens_late(&self) -> bool {
+        match self {
+            Self::Steps(window) => window.from > 0,
+            Self::Reward(bound) => matches!(bound.comparison, Comparison::Ge | Comparison::Gt),
+        }
+    }
+}
+
+fn until(a: Path, b: Path, extent: Extent) -> Path {
+    match extent {
+        Extent::Steps(window) => Path::Until(Box::new(a), Box::new(b), window),
+        Extent::Reward(bound) => Path::RewardUntil(Box::new(a), Box::new(b), Box::new(bound)),
+    }
 }
 
 fn size(path: &Path) -> usize {
     1 + match path {
         Path::State(_) | Path::Automaton(..) => 0,
         Path::Not(a) | Path::Next(a) => size(a),
-        Path::And(a, b) | Path::Or(a, b) | Path::Until(a, b, _) => size(a) + size(b),
+        Path::And(a, b) | Path::Or(a, b) | Path::Until(a, b, _) | Path::RewardUntil(a, b, _) => {
+            size(a) + size(b)
+        }
     }
 }
 
@@ -56,8 +76,8 @@ pub(super) fn is_co_safe(path: &Path, polarity: Polarity) -> bool {
         Path::Not(a) => is_co_safe(a, polarity.opposite()),
         Path::Next(a) => is_co_safe(a, polarity),
         Path::Automaton(..) => false,
-        Path::Until(..) if polarity.is_negated() => false,
-        Path::And(a, b) | Path::Or(a, b) | Path::Until(a, b, _) => {
+        Path::Until(..) | Path::RewardUntil(..) if polarity.is_negated() => false,
+        Path::And(a, b) | Path::Or(a, b) | Path::Until(a, b, _) | Path::RewardUntil(a, b, _) => {
             is_co_safe(a, polarity) && is_co_safe(b, polarity)
         }
     }
@@ -96,20 +116,20 @@ impl<'a> Scope<'a> {
             (_, Form::Automaton(file, given)) => self.automaton(file, given)?,
             (_, Form::Next(a)) => Path::Next(Box::new(self.path(a)?)),
             (_, Form::Temporal(op, a, b, bounds)) => {
-                let window = self.window(bounds)?;
+                let extent = self.extent(bounds)?;
                 let a = match a {
                     Some(a) => self.path(a)?,
                     None => Path::State(fold::boolean(*op == Temporal::Until)),
                 };
                 match op {
-                    Temporal::Until => until(a, self.path(b)?, window),
-                    Temporal::Release => not(until(not(a), not(self.path(b)?), window)),
-                    Temporal::WeakUntil if window.from > 0 => {
+                    Temporal::Until => until(a, self.path(b)?, extent),
+                    Temporal::Release => not(until(not(a), not(self.path(b)?), extent)),
+                    Temporal::WeakUntil if extent.opens_late() => {
                         return Err(Error::unsupported("`W` takes no lower step bound").at(&term.span));
                     }
                     Temporal::WeakUntil => {
                         let b = self.twice(b, &term.span)?;
-                        not(until(not(b.0), and(not(a), not(b.1)), window))
+                        not(until(not(b.0), and(not(a), not(b.1)), extent))
                     }
                 }
             }
@@ -161,8 +181,14 @@ impl<'a> Scope<'a> {
         })
     }
 
-    fn window(&mut self, bounds: &'a Bounds) -> Result<Window> {
+    fn extent(&mut self, bounds: &'a Bounds) -> Result<Extent> {
         let (from, to) = match bounds {
+            Bounds::Reward(structure, comparison, bound) => {
+                let index = self.reward_index(structure.as_ref()).map_err(|error| error.at(&bound.span))?;
+                let (structure, amount) =
+                    (Structure::Written(index), self.rational(bound, "a reward bound")?);
+                return Ok(Extent::Reward(RewardBound { structure, comparison: *comparison, amount }));
+            }
             Bounds::None => (0, None),
             Bounds::Compare(Comparison::Lt, k) => (0, Some(self.shifted_steps(k, -1)?)),
             Bounds::Compare(Comparison::Le, k) => (0, Some(self.steps(k)?)),
@@ -179,6 +205,6 @@ impl<'a> Scope<'a> {
                 (from, Some(to))
             }
         };
-        Ok(Window { from, to })
+        Ok(Extent::Steps(Window { from, to }))
     }
 }

@@ -137,6 +137,7 @@ impl<'a> Scope<'a> {
     fn measure(&mut self, written: &'a syntax::Measure) -> Result<Measure> {
         let quantity = match &written.subject {
             Subject::Probability(path) => Quantity::Probability(self.path(path)?),
+            Subject::Conditional(event, given) => Quantity::Conditional(self.path(event)?, self.path(given)?),
             Subject::LongRun(states) => {
                 Quantity::LongRun(self.typed(states, Type::Bool, "the operand of `S`")?)
             }
@@ -188,21 +189,27 @@ impl<'a> Scope<'a> {
         }
     }
 
+    pub(super) fn rational(&mut self, term: &'a Term, what: &str) -> Result<Rational> {
+        let expr = self.typed(term, Type::Double, what)?;
+        require_constant(&expr, what, &term.span)?;
+        match fold::readings(&expr) {
+            Some((_, Some(Real::Finite(exact)))) => Ok(exact.clone()),
+            _ => Err(Error::input(format!("{what} must be a finite number")).at(&term.span)),
+        }
+    }
+
     pub(super) fn threshold(&mut self, term: &'a Term, unit: Unit) -> Result<Rational> {
-        let expr = self.typed(term, Type::Double, "a threshold")?;
-        let double = require_constant(&expr, "a threshold", &term.span)?;
-        let Some((_, Some(Real::Finite(exact)))) = fold::readings(&expr) else {
-            return Err(Error::input("a threshold must be a finite number").at(&term.span));
-        };
-        if unit == Unit::Probability && !(Rational::ZERO..=Rational::ONE).contains(exact) {
+        let exact = self.rational(term, "a threshold")?;
+        if unit == Unit::Probability && !(Rational::ZERO..=Rational::ONE).contains(&exact) {
+            let double = exact.to_f64().value();
             return Err(Error::input(format!("the threshold {double} is not a probability"))
                 .at(&term.span)
                 .remedy("use a number from 0 to 1"));
         }
-        Ok(exact.clone())
+        Ok(exact)
     }
 
-    fn reward_index(&mut self, structure: Option<&'a Term>) -> Result<usize> {
+    pub(super) fn reward_index(&mut self, structure: Option<&'a Term>) -> Result<usize> {
         let count = self.facts.rewards.len();
         if count == 0 {
             return Err(Error::input("the model has no rewards")

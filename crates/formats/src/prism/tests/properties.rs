@@ -19,6 +19,9 @@ fn states(expr: &Expr) -> String {
 fn path(formula: &Path) -> String {
     match formula {
         Path::State(expr) => show(expr),
+        Path::RewardUntil(a, b, it) => {
+            format!("({} U{{{:?} {}}} {})", path(a), it.comparison, it.amount, path(b))
+        }
         Path::Automaton(..) => "HOA".into(),
         Path::Not(a) => format!("!{}", path(a)),
         Path::Next(a) => format!("X{}", path(a)),
@@ -35,6 +38,7 @@ fn measure(Measure { quantity, strategy, nature, threshold }: &Measure) -> Strin
     let threshold = threshold.as_ref().map_or(String::new(), |(op, bound)| format!(" {op:?} {bound}"));
     let quantity = match quantity {
         Quantity::Probability(formula) => path(formula),
+        Quantity::Conditional(event, given) => format!("{} || {}", path(event), path(given)),
         Quantity::LongRun(expr) => format!("S{}", show(expr)),
         Quantity::Reward(Structure::Steps, _) => "T".into(),
         Quantity::Reward(Structure::Written(index), Accumulation::Until(goal)) => {
@@ -167,7 +171,10 @@ fn faulty_properties_are_placed() {
 #[test]
 fn other_tools_operators_are_unsupported() {
     for text in [
-        "Pmax=? [ F^{rew{\"time\"}<=3} x=0 ]",
+        "Pmax=? [ F^{rew{1}<=3, steps<=2} x=0 ]",
+        "Pmax=? [ F{1}<=3,{2}<=2 x=0 ]",
+        "Pmax=? [ F{1}[1,2] x=0 ]",
+        "Rmax=? [ F x=0 || F x=1 ]",
         "<<1>> Pmax=? [ F x=0 ]",
         "R{1}/{2}max=? [ S ]",
         "P>0 [ x=0 W>=1 x=1 ]",
@@ -188,7 +195,7 @@ fn a_faulty_property_spoils_no_other() {
         "Pmax=? F x=0",
         "Pmax=?",
         "Pmax=? [ F \"a ]",
-        "Pmax=? [ F^{rew{\"time\"}<=3}\n x=0 ]",
+        "Pmax=? [ F^{rew{\"time\"}!=3}\n x=0 ]",
         "multi(\n Pmax=? [ F # ],\n P>0 [ F x=0 ]\n)",
         "multi(Pmax=? [ F x=0 ],\n P>0 [ F x=0 ]",
         "@",
