@@ -44,15 +44,14 @@ fn compare(case: &Case, dice: &mut Dice, posed: &Posed, excuse: Option<&str>) ->
     let (mut texts, mut truths) = (vec![there(&query)], Vec::new());
     if let Signed::Is(Value::Finite(tie)) = &values[state] {
         for comparison in Comparison::ALL {
-            let mut ask = |text: String, threshold| {
+            let mut ask = |text: String, threshold: &Rational| {
                 texts.push(there(&text));
                 truths.push(comparison.holds(&Value::Finite(tie.clone()), threshold));
             };
             ask(format!("({query}) {comparison} {}", fraction(tie)), tie);
             if *letter == "P" && players.strategy == players.nature {
-                let end =
-                    [&Rational::ONE, &Rational::ZERO, &Rational::ONE, &Rational::ZERO][comparison as usize];
-                ask(format!("P{}{comparison}{end} [ {body} ]", name(true, players.strategy)), end);
+                let end = Rational::from([1, 0, 1, 0][comparison as usize]);
+                ask(format!("P{}{comparison}{end} [ {body} ]", name(true, players.strategy)), &end);
             }
         }
     }

@@ -6,7 +6,7 @@ use pscv_base::error::Error;
 use pscv_base::real::Real;
 use pscv_model::{Expr, FilterOp};
 
-use super::{Checker, Result, Value};
+use super::{Checker, Result, Value, precisions};
 use crate::solve::Precision;
 use crate::symbolic::Exact;
 
@@ -86,6 +86,19 @@ impl Checker<'_> {
         })
     }
 
+    /// A formula's values, asked for again in the states where they are too wide.
+    fn tightly(&self, formula: &Expr, states: &Bdd, first: Precision) -> Result<Exact> {
+        let (mut values, epsilon) = (self.number(formula, states, first)?, self.settings.epsilon);
+        for precision in precisions(self.system, epsilon).into_iter().skip_while(|it| *it != first).skip(1) {
+            let loose = values.such_that(|value| !value.is_tight(epsilon))?.and(states)?;
+            match self.number(formula, &loose, precision) {
+                Err(stop) if self.is_too_costly(&stop)? => break,
+                result => values = result?.on(&loose, &values)?,
+            }
+        }
+        Ok(values)
+    }
+
     pub(super) fn numeric_filter(
         &self,
         op: FilterOp,
@@ -112,7 +125,7 @@ impl Checker<'_> {
                 if op == FilterOp::Sum { sum } else { sum.apply(&count(&states)?, Real::div)? }
             }
             FilterOp::Print | FilterOp::PrintAll => {
-                let values = self.number(value, &states.or(wanted)?, precision)?;
+                let values = self.tightly(value, &states.or(wanted)?, precision)?;
                 let shown = if op == FilterOp::Print { states.and(&values.nonzero()?)? } else { states };
                 self.list(&shown, |state| {
                     values
