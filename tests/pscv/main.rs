@@ -22,6 +22,7 @@ mod log_rates;
 mod logs;
 #[cfg(unix)]
 mod manual;
+mod measures;
 mod oracle;
 #[cfg(unix)]
 mod pages;

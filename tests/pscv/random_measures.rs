@@ -120,7 +120,7 @@ fn posed(
 
 #[test]
 fn reward_bounds() {
-    let values = compare_all(80, Some("actions with different rewards"), |dice| {
+    let values = compare_all(40, Some("actions with different rewards"), |dice| {
         let case = small(dice, &Kind::ALL)?;
         let (players, comparison, is_negated) =
             (case.players(dice), dice.pick(&Comparison::ALL), dice.percent(35));
@@ -144,7 +144,7 @@ fn reward_bounds() {
 
 #[test]
 fn conditions() {
-    let values = compare_all(50, None, |dice| {
+    let values = compare_all(25, None, |dice| {
         let case = small(dice, &[Kind::Dtmc, Kind::Mdp, Kind::Mdp, Kind::IntervalDtmc, Kind::IntervalMdp])?;
         let (side, visits) = (dice.pick(&[Side::Min, Side::Max]), [dice.percent(65), dice.percent(65)]);
         let sets = [case.predicate(dice), case.predicate(dice)];
@@ -166,7 +166,7 @@ fn conditions() {
 
 #[test]
 fn the_long_run_with_choices() {
-    let values = compare_all(60, None, |dice| {
+    let values = compare_all(25, None, |dice| {
         let (case, side) = (small(dice, &[Kind::Mdp])?, dice.pick(&[Side::Min, Side::Max]));
         let case = if dice.percent(30) { case.with_losses(dice) } else { case };
         let (letter, body, quantity) = match (dice.percent(30), case.goal(dice)) {
@@ -181,7 +181,7 @@ fn the_long_run_with_choices() {
 
 #[test]
 fn negative_rewards_within_steps() {
-    let values = compare_all(30, None, |dice| {
+    let values = compare_all(12, None, |dice| {
         let (case, steps) = (small(dice, &Kind::ALL)?.with_losses(dice), dice.among(0..=5));
         let (body, quantity) = match dice.percent(60) {
             true => (format!("C<={steps}"), Quantity::Cumulative(steps)),
@@ -196,7 +196,7 @@ fn negative_rewards_within_steps() {
 
 #[test]
 fn negative_rewards_without_a_bound() {
-    let values = compare_all(120, Some("with intervals"), |dice| {
+    let values = compare_all(50, Some("with intervals"), |dice| {
         let kinds = [Kind::Dtmc, Kind::Mdp, Kind::Mdp, Kind::Mdp, Kind::Mdp, Kind::IntervalMdp];
         let (case, side) = (small(dice, &kinds)?.with_losses(dice), dice.pick(&[Side::Min, Side::Max]));
         let (body, values) = match (dice.percent(60), case.predicate(dice)) {

@@ -74,7 +74,9 @@ struct Unrolled {
 impl Unrolled {
     fn new(task: Task, columns: usize) -> Result<Self> {
         let matrix = task.matrix;
-        if 48 * matrix.entries.len() > task.room || columns + matrix.entries.len() >= u32::MAX as usize {
+        if 48 * matrix.entries.len() + 32 * columns > task.room
+            || columns + matrix.entries.len() >= u32::MAX as usize
+        {
             return Err(Error::limit("the transitions are too many for a reward bound on a sparse matrix")
                 .remedy("use `--engine mtbdd`, or raise `--max-memory`"));
         }
@@ -133,18 +135,74 @@ impl Unrolled {
     }
 }
 
+/// The components that lead to a value which has changed since they were solved. Often they are few.
+struct Agenda<'a> {
+    components: Vec<&'a [u32]>,
+    is_due: Vec<bool>,
+    /// By column, where its list of `users` starts: the components with a step to it.
+    starts: Vec<u32>,
+    users: Vec<u32>,
+    places: Vec<u32>,
+}
+
+impl<'a> Agenda<'a> {
+    fn new(matrix: &Matrix, components: &'a Sccs, columns: usize) -> Self {
+        let (components, mut starts) = (Vec::from_iter(components.iter()), vec![0; columns + 1]);
+        matrix.entries.iter().for_each(|entry| starts[entry.column as usize] += 1);
+        (0..columns).for_each(|column| starts[column + 1] += starts[column]);
+        let mut users = vec![0; matrix.entries.len()];
+        for (index, component) in (0..).zip(&components) {
+            for entry in component.iter().flat_map(|&state| matrix.row(state)) {
+                starts[entry.column as usize] -= 1;
+                users[starts[entry.column as usize] as usize] = index;
+            }
+        }
+        Self { is_due: vec![true; components.len()], components, starts, users, places: Vec::new() }
+    }
+
+    #[inline]
+    fn note(&mut self, column: usize, old: Pair, new: Pair) {
+        if old[0] != new[0] || old[1] != new[1] {
+            for &user in &self.users[self.starts[column] as usize..self.starts[column + 1] as usize] {
+                self.is_due[user as usize] = true;
+            }
+        }
+    }
+
+    fn settle(&mut self, task: Task, slack: f64, values: &mut [Pair]) -> Result<()> {
+        let (mut nature, mut olds) = (Nature::default(), Vec::new());
+        for index in 0..self.components.len() {
+            if !self.is_due[index] {
+                continue;
+            }
+            let component = self.components[index];
+            olds.clear();
+            olds.extend(component.iter().map(|&state| values[state as usize]));
+            topological::settle(task, component, slack, values, &mut nature, &mut self.places)?;
+            for (&state, &old) in component.iter().zip(&olds) {
+                self.note(state as usize, old, values[state as usize]);
+            }
+            self.is_due[index] = false;
+        }
+        Ok(())
+    }
+}
+
 /// Encloses probabilities, where the matrix's rewards are costs. To overspend is the same as to stay for ever.
 pub fn solve(task: Task, budget: &Budget, epsilon: f64, values: &mut Vec<Pair>) -> Result<Progress> {
     let unrolled = Unrolled::new(task, values.len())?;
     let (task, matrix, rises) = (unrolled.task(task), &unrolled.matrix, task.horizon == Horizon::Least);
     let components = Sccs::new(task, &matrix.starts, |edge| matrix.entries[edge].column)?;
-    let (mut places, mut nature) = (Vec::new(), Nature::default());
+    let mut agenda = Agenda::new(matrix, &components, values.len() + unrolled.paid.len());
     let mut slack = Some(topological::first_slack(matrix, epsilon / 16.0));
     while let Some(now) = slack {
+        agenda.is_due.fill(true);
+        let (columns, mut before) = (values.len(), vec![[0.0; 2]; unrolled.paid.len()]);
         let result = unrolled.run(task, budget, [f64::from(!rises); 2], values, |values| {
-            components
-                .iter()
-                .try_for_each(|it| topological::settle(task, it, now, values, &mut nature, &mut places))
+            for (column, before) in (columns..).zip(&mut before) {
+                agenda.note(column, std::mem::replace(before, values[column]), values[column]);
+            }
+            agenda.settle(task, now, values)
         });
         if let Err(error) = result {
             // More to spend never hurts, so any epoch is a bound from one side.

@@ -3,12 +3,16 @@
 //! That is the reward of one excursion from a state back to it, divided by the excursion's length. Both are expected
 //! rewards, so the result inherits their guarantees.
 
+use std::collections::BTreeMap;
+
 use mtbdd::Bdd;
 use pscv_base::error::{Error, Result};
 use pscv_base::real::Real;
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
 
 use crate::solve::{Solver, graph};
-use crate::symbolic::Exact;
+use crate::symbolic::{Exact, MEMORY, System};
 
 pub struct Bottom {
     pub recurrent: Bdd,
@@ -16,6 +20,32 @@ pub struct Bottom {
     pub anchors: Bdd,
     /// 0 outside the components.
     pub averages: Exact,
+}
+
+/// The state that a random walk meets most often. Excursions from a rare one are too long to iterate on, or to take
+/// differences of.
+fn often_visited(system: &System, component: &Bdd) -> mtbdd::Result<Option<Bdd>> {
+    const MOST_STEPS: f64 = 8192.0;
+    let (encoding, mut rng) = (&system.encoding, ChaCha8Rng::seed_from_u64(0));
+    let has_memory = system.space.bits().iter().any(|bit| MEMORY.contains(bit));
+    let Some(mut state) = encoding.pick(component).filter(|_| !has_memory) else { return Ok(None) };
+    let mut visits = BTreeMap::<Vec<i32>, u32>::new();
+    for _ in 0..(4.0 * system.count(component).to_f64().value()).min(MOST_STEPS) as usize {
+        let taken = system.choices.iter().position(|it| it.enabled.contains(encoding.assignment(&state)));
+        let (row, mut left) =
+            (taken.map_or(Ok(Vec::new()), |it| system.row(it, &state))?, rng.random::<f64>());
+        let drawn = row.into_iter().find(|(_, probability)| {
+            left -= probability.lower.nearest();
+            left < 0.0
+        });
+        state = drawn.map_or(state, |(next, _)| next);
+        *visits.entry(state.clone()).or_default() += 1;
+    }
+    visits
+        .iter()
+        .max_by_key(|it| it.1)
+        .map(|(state, _)| encoding.encode(&system.variables, state))
+        .transpose()
 }
 
 impl Bottom {
@@ -26,7 +56,10 @@ impl Bottom {
         for (choice, reward) in system.choices.iter().zip(rewards) {
             averages = reward.on(&choice.enabled.and(&recurrent)?, &averages)?;
         }
-        let components = graph::bottom_components(system, &recurrent)?;
+        let mut components = graph::bottom_components(system, &recurrent)?;
+        for (anchor, component) in &mut components {
+            *anchor = often_visited(system, component)?.unwrap_or(anchor.clone());
+        }
         let anchors =
             components.iter().try_fold(recurrent.clone(), |anchors, (anchor, _)| anchors.or(anchor))?;
         if !components.is_empty() {

@@ -6,6 +6,7 @@
 
 mod chain;
 pub(super) mod policy;
+mod span;
 
 use mtbdd::Bdd;
 use pscv_base::Optimum;

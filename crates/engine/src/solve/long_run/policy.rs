@@ -1,32 +1,20 @@
 //! The optimal gain of end components, by policy iteration (Puterman, "Markov decision processes", on communicating
 //! models). A policy's gain and bias are expected rewards in its chain.
-//!
-//! A policy's gain bounds the optimum from one side. From the other, no policy gains more than the most that a step
-//! adds to any vector (Odoni, "On finding the maximal gain for Markov decision processes").
 
 use mtbdd::{Add, Algebra, Bdd, Direction};
 use pscv_base::error::{Error, Result};
 use pscv_base::real::Real;
 use pscv_base::{Interval, Optimum};
-use pscv_numeric::rounding;
 
 use super::chain::Bottom;
+use super::span::{Optimal, greatest};
 use crate::solve::{Detail, Graph, Picker, Precision, RabinPair, Ranking, Solver, Step, Strategy, Values};
 use crate::symbolic::{Exact, System};
 
-/// The first policy is the best for so many steps.
-const FIRST_STEPS: u64 = 128;
 /// A bias is a difference of long sums, which therefore get this share of the error, and again if that is too much.
 const SHARE: f64 = 1e-3;
 /// Rounding could make policies take turns for ever.
 const MOST_ROUNDS_IN_DOUBLES: usize = 1000;
-
-pub struct Optimal {
-    /// By component.
-    pub gains: Vec<Interval>,
-    /// That of the last policy, up to a constant. In doubles it is a guess.
-    pub bias: Values,
-}
 
 /// A policy under which each component has one recurrent class.
 struct Evaluated {
@@ -49,25 +37,29 @@ struct Iteration<'a> {
 
 /// No reward is negative. In doubles the gains may be too wide, if runs are very long.
 pub fn optimal(solver: &Solver, rewards: &[Exact], components: &[Bdd]) -> Result<Optimal> {
-    let (whole, numbers) = (solver.system, &solver.system.encoding.numbers);
-    let highest = rewards.iter().flat_map(Exact::values).map(|it| it.upper.clone()).max();
-    let any = Interval { lower: Real::ZERO, upper: highest.unwrap_or(Real::ZERO) };
-    let mut optimal = Optimal { gains: vec![any; components.len()], bias: Values::of(numbers.zero())? };
     if components.is_empty() {
+        return Ok(Optimal { gains: Vec::new(), bias: Values::of(solver.system.encoding.numbers.zero())? });
+    }
+    let system = &confined(solver.system, components)?;
+    let solver = Solver { system, detail: Detail::Values, ..*solver };
+    let step = Step::by_choice(system, solver.players, Some(rewards))?;
+    let epsilon =
+        if let Precision::Relative(epsilon) = solver.precision { epsilon } else { solver.settings.epsilon };
+    let mut optimal = Optimal::by_iteration(&solver, &step, rewards, components, epsilon)?;
+    if optimal.is_tight(epsilon) && solver.precision != Precision::Exact {
         return Ok(optimal);
     }
-    let system = &confined(whole, components)?;
-    let solver = Solver { system, detail: Detail::Values, ..*solver };
-    let policy = first_policy(&solver, rewards)?;
+    let policy = greedy(&solver, rewards, &optimal.bias)?;
     let mut iteration = Iteration { solver: solver.with_share(SHARE), rewards, components, policy };
-    let Precision::Relative(epsilon) = solver.precision else { return iteration.in_rationals() };
-    let step = Step::by_choice(system, solver.players, Some(rewards))?;
+    if solver.precision == Precision::Exact {
+        return iteration.in_rationals();
+    }
     for _ in 0..MOST_ROUNDS_IN_DOUBLES {
         let evaluated = iteration.evaluate()?;
         let has_switched = iteration.improve(&step, &evaluated, &mut optimal)?;
         let finer = iteration.solver.with_share(SHARE);
         let is_stuck = !has_switched && finer.precision == iteration.solver.precision;
-        if is_stuck || optimal.gains.iter().all(|gain| gain.is_tight(epsilon)) {
+        if is_stuck || optimal.is_tight(epsilon) {
             break;
         }
         if !has_switched {
@@ -89,24 +81,12 @@ fn confined(system: &System, components: &[Bdd]) -> Result<System> {
     Ok(System { reachable, ..system.restricted(&stays)? })
 }
 
-fn first_policy(solver: &Solver, rewards: &[Exact]) -> Result<Strategy> {
-    let (all, rough) =
-        (&solver.system.reachable, Solver { precision: Precision::Relative(SHARE), ..*solver });
-    let values = rough.steps(
-        FIRST_STEPS,
-        all,
-        Values::of(solver.system.encoding.numbers.zero())?,
-        Some(rewards),
-        all,
-    )?;
+fn greedy(solver: &Solver, rewards: &[Exact], bias: &Values) -> Result<Strategy> {
+    let all = &solver.system.reachable;
     let mut picker = Picker::new(solver, all)?;
-    picker.take_any(&Ranking::new(solver, Some(rewards), &values, all, 0.0)?.best)?;
+    picker.take_any(&Ranking::new(solver, Some(rewards), bias, all, 0.0)?.best)?;
     picker.take_any(&Strategy::permissive(solver.system, all)?.takes)?;
     Ok(picker.finish())
-}
-
-fn greatest(vector: &Add) -> f64 {
-    vector.values().into_iter().fold(f64::NEG_INFINITY, f64::max)
 }
 
 impl Iteration<'_> {
@@ -197,27 +177,21 @@ impl Iteration<'_> {
         // With this sign, more is better.
         let sign = if optimum == Optimum::Max { 1.0 } else { -1.0 };
         let tolerance = 4.0 * (noise + step.error() * (greatest(&bias) + greatest(&gain.upper()?)));
-        let nothing = system.space.kernel().constant(f64::NEG_INFINITY)?;
-        let (mut bar, mut best) = (gain.lower()?.map(|it| sign * it + tolerance)?, nothing.clone());
-        let before = self.policy.takes.clone();
+        let (mut bar, before) = (gain.lower()?.map(|it| sign * it + tolerance)?, self.policy.takes.clone());
         for (index, choice) in system.choices.iter().enumerate() {
-            let worth = step.choice(index, &bias, &choice.enabled)?;
-            let added = |worth, own| sign * rounding::increment(optimum, worth, step.error(), own);
-            let added = choice.enabled.select(&worth.combine(&bias, Algebra::Any, added)?, &nothing)?;
-            let better = added.compare(&bar, |added, bar| added > bar)?;
-            (bar, best) = (better.select(&added, &bar)?, best.combine(&added, Algebra::Any, f64::max)?);
+            let added = minus(&step.choice(index, &bias, &choice.enabled)?, &bias)?.map(|it| sign * it)?;
+            let better = added.compare(&bar, |added, bar| added > bar)?.and(&choice.enabled)?;
+            bar = better.select(&added, &bar)?;
             self.switch(index, &better)?;
         }
-        for ((component, own), bounds) in self.components.iter().zip(gains).zip(&mut optimal.gains) {
-            let Some(limit) = Real::from_f64(sign * greatest(&component.select(&best, &nothing)?)) else {
-                continue;
-            };
+        // The optimum is no worse than this policy.
+        for (own, bounds) in gains.iter().zip(&mut optimal.gains) {
             *bounds = bounds.within(&match optimum {
-                Optimum::Max => Interval { lower: own.lower.clone(), upper: limit },
-                Optimum::Min => Interval { lower: limit, upper: own.upper.clone() },
+                Optimum::Max => Interval { upper: Real::Infinity, ..own.clone() },
+                Optimum::Min => Interval { lower: Real::ZERO, ..own.clone() },
             });
         }
-        optimal.bias = Values { lower: bias.clone(), upper: bias, exact: None };
+        optimal.narrow(step, self.components, &system.reachable, bias)?;
         Ok(self.policy.takes != before)
     }
 }
