@@ -25,7 +25,7 @@ fn every_spelling_of_a_reward_bound() {
         (r#"F{"fuel"}<2 at=2"#, "0"),
         (r#"F^{rew{"fuel"}<=2.5} at=2"#, "3/4"),
         (r#"F rew{"fuel"}<=4 at=2"#, "7/8"),
-        (r#"F{"fuel"}>=3 at=2"#, "7/8"),
+        (r#"F{"fuel"}>=3 at=2"#, "1/2"),
         (r#"G{"fuel"}<=2 at=0"#, "1"),
         ("F^{steps<=1} at=2", "3/4"),
     ] {

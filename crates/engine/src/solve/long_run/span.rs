@@ -51,7 +51,7 @@ impl Optimal {
     ) -> Result<Self> {
         let (system, all) = (&lazy(solver.system)?, &solver.system.reachable);
         let solver = Solver { system, precision: Precision::Relative(epsilon), ..*solver };
-        let (mut vector, states) = (all.kernel().zero(), system.count(all));
+        let mut vector = all.kernel().zero();
         let any = Interval { lower: Real::ZERO, upper: Real::Infinity };
         let mut optimal = Self { gains: vec![any; components.len()], bias: guess(vector.clone()) };
         let (mut steps, mut before) = (FIRST_STEPS, f64::INFINITY);
@@ -59,8 +59,7 @@ impl Optimal {
             vector = solver.steps(steps, all, guess(vector), Some(rewards), all)?.lower.within(all)?;
             optimal.narrow(step, components, all, vector.map(|value| value / 2.0)?)?;
             let width = optimal.gains.iter().map(|gain| gain.upper.up() - gain.lower.down()).sum();
-            // Nothing need narrow before the steps have crossed a component.
-            if optimal.is_tight(epsilon) || 2.0 * width > before && states < steps.into() {
+            if optimal.is_tight(epsilon) || 4.0 * width > before {
                 break;
             }
             (steps, before) = (4 * steps, width);
