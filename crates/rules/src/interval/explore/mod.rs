@@ -208,7 +208,10 @@ impl<'a> Explorer<'a> {
         let climbed = partial.climb(&earlier.values[..earlier.order.len()], |value| {
             let [lower, estimate] = self.initial(fragment, value);
             course.push([lower, estimate]);
-            lower > threshold || lower == 0.0 && estimate > threshold || course.len() as u64 >= sweeps
+            // While the mass is only beginning to arrive, the estimate says nothing of where it will end.
+            let is_arriving = estimate > 2.0 * course[course.len() * 2 / 3][1] && estimate <= threshold;
+            let most = if is_arriving { 4 * sweeps } else { sweeps };
+            lower > threshold || lower == 0.0 && estimate > threshold || course.len() as u64 >= most
         })?;
         pscv_base::trace::phase(|| format!("climbed for {} sweeps", course.len()));
         let ([lower, estimate], before) = (course[course.len() - 1], course[course.len() * 2 / 3][1]);
