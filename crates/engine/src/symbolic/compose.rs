@@ -307,8 +307,14 @@ fn overlap(moves: &[Padded], reachable: &Bdd) -> mtbdd::Result<bool> {
 impl Composition {
     fn explore(&self, encoding: &Encoding) -> mtbdd::Result<(Space, Vec<Padded>, Paths, Bdd)> {
         let space = encoding.space(&self.variables)?;
-        let moves: Vec<Padded> =
-            self.moves.iter().map(|it| it.pad(encoding, &space)).collect::<mtbdd::Result<_>>()?;
+        let mut moves = Vec::new();
+        for whole in &self.moves {
+            for each in
+                whole.taken_apart(encoding.kernel())?.as_deref().unwrap_or(std::slice::from_ref(whole))
+            {
+                moves.push(each.pad(encoding, &space)?);
+            }
+        }
         let relations = moves.iter().map(Padded::relation).collect::<mtbdd::Result<Vec<_>>>()?;
         trace::phase(|| "encoded the commands".into());
         let (events, reachable) = Paths::explore(&space, &relations, &self.initial, encoding.listing)?;
