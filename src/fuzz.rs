@@ -55,7 +55,7 @@ type Stop = Arc<AtomicBool>;
 /// Gives `bytes` to the reader of this name, on a stack like the binary's.
 pub fn read(reader: &str, bytes: &[u8]) {
     let read = match reader {
-        "model" => model,
+        "model" | "jani" => model,
         "properties" => properties,
         "proof" => proof,
         "hoa" => hoa,

@@ -38,7 +38,8 @@ impl Build {
         Self { modules: names.into_iter().map(Into::into).collect(), ..self }
     }
 
-    /// Also writes the whole model state by state, for Storm (`.drn`) or for PRISM (`.tra`, with files beside it).
+    /// Also writes the whole model state by state, for Storm (`.drn`) or for PRISM (`.tra`, with files beside it),
+    /// or module by module in JANI (`.jani`).
     pub fn export(self, path: impl Into<PathBuf>) -> Self {
         Self { export: Some(path.into()), ..self }
     }
@@ -53,10 +54,10 @@ impl Build {
         if self
             .export
             .as_ref()
-            .is_some_and(|path| !self.modules.is_empty() || !has_extension(path, &["drn", "tra"]))
+            .is_some_and(|path| !self.modules.is_empty() || !has_extension(path, &["drn", "tra", "jani"]))
         {
             return Err(base::Error::input(
-                "an export is of the whole model, to a name that ends in `.drn` or `.tra`",
+                "an export is of the whole model, to a name that ends in `.drn`, `.tra` or `.jani`",
             ));
         }
         let (start, model) = (Instant::now(), read.bounded(job)?);
@@ -85,7 +86,10 @@ impl Build {
         if let Some(path) = &self.export {
             job.begin(Phase::Saving);
             let write = if has_extension(path, &["drn"]) { export::drn } else { export::prism };
-            let exported = write(&Explicit::new(system, &read.labels, job.limits.memory)?, path)?;
+            let exported = match has_extension(path, &["jani"]) {
+                true => report::jani::save(read.bounded(job)?, &read.labels, path)?,
+                false => write(&Explicit::new(system, &read.labels, job.limits.memory)?, path)?,
+            };
             exported.warnings.iter().for_each(|warning| job.warn(warning));
             report::build::exported(&mut report, &exported.files);
         }

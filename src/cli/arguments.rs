@@ -174,7 +174,7 @@ pub struct Build {
     /// Build only the component of these modules
     #[arg(long, value_name = "A,B", value_delimiter = ',')]
     pub modules: Vec<String>,
-    /// Write the model state by state, for Storm (.drn) or for PRISM (.tra, with .sta, .lab and rewards beside it)
+    /// Write the model state by state, for Storm (.drn) or for PRISM (.tra, with .sta, .lab and rewards beside it), or in JANI (.jani)
     #[arg(long, value_name = "FILE", conflicts_with = "modules")]
     pub export: Option<PathBuf>,
 }

@@ -30,7 +30,7 @@ pub fn check(command: &Command) -> Result<()> {
     for (flag, path, extensions) in [
         ("--report", command.page(), &["html", "htm"][..]),
         ("--plot", plot, &["svg"]),
-        ("--export", export, &["drn", "tra"]),
+        ("--export", export, &["drn", "tra", "jani"]),
     ] {
         let Some(path) = path else { continue };
         // A device has no extension, and will do where there is one format.

@@ -9,6 +9,7 @@ pub mod evidence;
 pub mod export;
 pub mod file;
 mod heading;
+pub mod jani;
 pub mod learned;
 pub mod logs;
 pub mod number;

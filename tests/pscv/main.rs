@@ -14,6 +14,7 @@ mod export;
 mod forged_lists;
 mod forgeries;
 mod imports;
+mod jani;
 mod kinds;
 mod large;
 mod library;

@@ -14,6 +14,10 @@ pub struct Source {
     pub text: String,
 }
 
+/// A text that was translated from another starts with this. Each of its lines ends with it and `line:column`, which is
+/// the place in the original that errors point to.
+pub const TRANSLATED: &str = "//@";
+
 /// A stretch of a source, in bytes.
 #[derive(Clone)]
 pub struct Span {
@@ -28,6 +32,17 @@ impl Span {
 
     /// The line and column where the span starts, both from 1.
     pub fn position(&self) -> (usize, usize) {
+        self.in_original().unwrap_or_else(|| self.in_text())
+    }
+
+    fn in_original(&self) -> Option<Position> {
+        let rest =
+            &self.source.text.strip_prefix(TRANSLATED).map(|_| &self.source.text[self.range.start..])?;
+        let (line, column) = rest.lines().next()?.rsplit_once(TRANSLATED)?.1.split_once(':')?;
+        line.parse().ok().zip(column.parse().ok())
+    }
+
+    fn in_text(&self) -> Position {
         let stride = self.range.start / STRIDE;
         let from = if stride == 0 { (1, 1) } else { milestone(&self.source, stride) };
         advance(from, &self.source.text.as_bytes()[stride * STRIDE..self.range.start])
@@ -184,14 +199,15 @@ impl std::error::Error for Error {}
 fn excerpt(span: &Span) -> String {
     const BEFORE: usize = 60;
     const WIDTH: usize = 140;
-    let (line, column) = span.position();
+    let (line, column) = span.in_text();
+    let line = if span.in_original().is_some() { "translated".into() } else { line.to_string() };
     let (before, indent) = (&span.source.text[..span.range.start], (column - 1).min(BEFORE));
     let start = before.char_indices().rev().take(indent).last().map_or(before.len(), |(start, _)| start);
     let text = span.source.text[start..].chars().take(WIDTH).take_while(|&c| c != '\n');
     let shown = String::from_iter(text.map(|c| if c.is_control() { ' ' } else { c }));
-    let shown = shown.trim_end();
+    let shown = span.in_original().and(shown.split(TRANSLATED).next()).unwrap_or(&shown).trim_end();
     let marked = span.text().chars().take(shown.chars().count().saturating_sub(indent)).count().max(1);
-    let gutter = " ".repeat(line.to_string().len());
+    let gutter = " ".repeat(line.len());
     format!("  {line} | {shown}\n  {gutter} | {}{}", " ".repeat(indent), "^".repeat(marked))
 }
 

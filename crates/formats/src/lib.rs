@@ -1,8 +1,9 @@
-//! Reading users' files: models, properties and proofs in PRISM's language, and logs.
+//! Reading users' files: models, properties and proofs in PRISM's language, models in JANI, and logs.
 //!
 //! This crate is internal to `pscv`, and changes with it.
 
 #![forbid(unsafe_code)]
 
+mod jani;
 pub mod logs;
 pub mod prism;

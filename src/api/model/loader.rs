@@ -36,12 +36,12 @@ impl Loader {
         Self { origin, constants: Vec::new(), property_file: None, formulas: Vec::new(), keeps_syntax: true }
     }
 
-    /// A file in PRISM's language, in any encoding that the command line reads.
+    /// A file in PRISM's language or in JANI, in any encoding that the command line reads.
     pub fn file(path: impl Into<PathBuf>) -> Self {
         Self::new(Origin::File(path.into()))
     }
 
-    /// A text in PRISM's language. Errors call it `model`.
+    /// A text in PRISM's language or in JANI. Errors call it `model`.
     pub fn text(text: &str) -> Self {
         Self::source(Arc::new(Source { name: "model".into(), text: prism::decode(text.as_bytes()) }))
     }
@@ -94,7 +94,7 @@ impl Loader {
         let property_file = property_file.as_deref().map(prism::read_source).transpose()?;
         let values = Constants::parse(&constants)?;
         let texts = Vec::from_iter(formulas.iter().map(|text| formula(text)));
-        let syntax = Parsed::new(&source, property_file.as_ref(), &texts)?;
+        let syntax = Parsed::new(&source, property_file.as_ref(), &texts, &values)?;
         let Loaded { model, labels, properties, file_properties, warnings } =
             syntax.resolve(None, &values)?;
         warnings.iter().for_each(|warning| job.warn(warning));

@@ -9,7 +9,9 @@ use pscv_model::{Expr, Model, Property, fold};
 use super::resolve::Scope;
 use super::source::read_beside;
 use super::syntax::{ModelFile, PropertyFile, Term};
+use super::token::is_reserved;
 use super::{Constants, parse};
+use crate::jani;
 
 #[derive(Clone, Debug)]
 pub struct Loaded {
@@ -37,10 +39,16 @@ impl Parsed {
         source: &Arc<Source>,
         property_file: Option<&Arc<Source>>,
         formulas: &[Arc<Source>],
+        constants: &Constants,
     ) -> Result<Self> {
-        let (model, mut borrowed) = parse::model_file(source)?;
-        let mut files =
-            Vec::from_iter(property_file.map(|file| parse::property_file(file, &mut borrowed)).transpose()?);
+        let (model, own, mut borrowed) = model_file(source, constants)?;
+        let file = property_file.map(|file| parse::property_file(file, &mut borrowed)).transpose()?;
+        let mut files = vec![match file {
+            Some(file) if !file.properties.is_empty() => {
+                PropertyFile { warnings: [own.warnings, file.warnings].concat(), ..file }
+            }
+            file => PropertyFile { definitions: file.unwrap_or_default().definitions, ..own },
+        }];
         let file_properties = files.first().map_or(0, |file| file.properties.len());
         files.extend(formulas.iter().map(|text| formula(text, &mut borrowed)).collect::<Result<Vec<_>>>()?);
         Ok(Self { source: source.clone(), model, files, file_properties, borrowed })
@@ -69,6 +77,31 @@ impl Parsed {
     }
 }
 
+/// A model in either language, with the properties that it brings. In JANI, constants can decide an array's length.
+fn model_file(
+    source: &Arc<Source>,
+    constants: &Constants,
+) -> Result<(ModelFile, PropertyFile, parse::Borrowed)> {
+    if !jani::is_jani(source) {
+        return parse::model_file(source).map(|(model, borrowed)| (model, PropertyFile::default(), borrowed));
+    }
+    let evaluate = |definitions: &str, term: &str| {
+        let text = format!("{definitions}init {term}endinit");
+        Scope::new(constants)
+            .length(&parse::model_file(&Arc::new(Source { name: source.name.clone(), text }))?.0)
+    };
+    let translation = jani::translate(source, jani::Language { is_reserved, evaluate: &evaluate })?;
+    let (model, mut borrowed) = parse::model_file(&translation.model)?;
+    let mut own = PropertyFile { warnings: translation.warnings, ..PropertyFile::default() };
+    for (text, fault) in translation.properties {
+        for (name, term) in parse::property_file(&text, &mut borrowed)?.properties {
+            let invalid = fault.clone().zip(name.clone()).map(|(fault, name)| Term::invalid(fault, name));
+            own.properties.push((name, invalid.unwrap_or(term)));
+        }
+    }
+    Ok((model, own, borrowed))
+}
+
 /// A fault in the model fails the call. A fault in a property fails that property alone.
 pub fn load(
     model: &Arc<Source>,
@@ -76,17 +109,17 @@ pub fn load(
     formulas: &[Arc<Source>],
     constants: &Constants,
 ) -> Result<Loaded> {
-    Parsed::new(model, property_file, formulas)?.resolve(None, constants)
+    Parsed::new(model, property_file, formulas, constants)?.resolve(None, constants)
 }
 
 /// Reads the model that the proof names, from beside the proof.
 pub fn load_proof(source: &Arc<Source>, constants: &Constants) -> Result<Proof> {
     let model = read_beside(&parse::proof::model_name(source)?)
-        .and_then(|text| Ok((parse::model_file(&text)?, text)));
+        .and_then(|text| Ok((model_file(&text, constants)?, text)));
     // The proof's own faults are told first.
-    let borrowed = model.as_ref().map(|((_, borrowed), _)| borrowed.clone()).unwrap_or_default();
+    let borrowed = model.as_ref().map(|((_, _, borrowed), _)| borrowed.clone()).unwrap_or_default();
     let file = parse::proof::proof_file(source, borrowed)?;
-    let ((model_file, _), model_source) = model?;
+    let ((model_file, ..), model_source) = model?;
     let mut scope = Scope::new(constants);
     scope.check_given_names(&model_file.definitions.iter().chain(&file.definitions).collect::<Vec<_>>())?;
     let model = scope.model(&model_file, &model_source)?;

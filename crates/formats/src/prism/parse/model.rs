@@ -84,10 +84,6 @@ impl Parser<'_> {
     }
 
     fn no_declaration(&self) -> Error {
-        if self.position == 0 && self.at("{") {
-            return Error::unsupported("this looks like JANI, and only PRISM's language is supported")
-                .at(&self.here());
-        }
         let error = self.expected("a declaration, such as `module` or `const`");
         if self.at_query() || self.class() == Class::Quoted {
             return error.remedy("properties go in a file of their own, named after the model's");

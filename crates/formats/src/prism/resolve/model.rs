@@ -87,6 +87,12 @@ impl<'a> Scope<'a> {
         })
     }
 
+    /// The value of a file's `init` block, which stands for an array's length.
+    pub fn length(&mut self, file: &'a ModelFile) -> Result<i32> {
+        file.definitions.iter().try_for_each(|definition| self.define(definition))?;
+        file.initial.as_ref().map_or(Ok(0), |term| self.whole(term, Type::Int, "an array's length"))
+    }
+
     fn observables(&mut self, observables: &'a [Term]) -> Result<()> {
         if !observables.is_empty() {
             self.warnings.push("the observables are ignored: strategies see every variable".into());
