@@ -7,8 +7,8 @@ studies at growing sizes.
 
 TABLE is tab-separated, with the columns id, model, props, property and constants; paths are relative to it, or
 to --models. A line that starts with `#` is a comment. A column `fastest`, or `symbolic` for --symbolic, may name
-the one peer to run, as in `storm:sparse`, or `-` to skip the row. Ids of the form `family/size` are plotted as
-lines.
+the one peer to run, as in `storm:sparse`, or `-` to skip the row. Named so, Storm also has `bisim` and `exact`, and
+`+sound` makes it bound its error. Ids of the form `family/size` are plotted as lines.
 """
 
 import argparse
@@ -67,7 +67,7 @@ def measure(tool: str, command: list[str], timeout: float) -> Run:
         watchdog.cancel()
         log.seek(0)
         text = log.read()
-    value = re.search(r'(?:"value":|Result: )([-+.\deE]+)', text)
+    value = re.search(r'(?:"value":|Result: )([-+.\deE]+)', text.replace("true", "1").replace("false", "0"))
     states = re.search(r'"states":"(\d+)"', text)
     return Run(tool, seconds, peak, float(value[1]) if value else None, states[1] if states else "")
 
@@ -79,17 +79,30 @@ def storm(engine: str, model: str, props: str, name: str, constants: str) -> Non
     program = stormpy.parse_prism_program(model, prism_compatibility=True)
     wanted = stormpy.parse_properties(Path(props).read_text(), program, property_filter=[name])
     program, wanted = stormpy.instantiate_constants(program, constants, wanted)
-    build = stormpy.build_model if engine == "sparse" else stormpy.build_symbolic_model
-    built = build(program, wanted)
-    values = stormpy.model_checking(built, wanted[0], only_initial_states=True, engine=stormpy.Engine(engine))
-    print(json.dumps({"value": stormpy.filter_initial_states(values, built).get_max()}, separators=(",", ":")))
+    method, _, is_sound = engine.partition("+")
+    settings = {"exact": stormpy.environments.exact, "sound": stormpy.environments.sound}
+    environment = settings.get(is_sound or method, stormpy.Environment)()
+    builders = {"sparse": stormpy.build_model, "exact": stormpy.build_model[stormpy.Rational]}
+    built = builders.get(method, stormpy.build_symbolic_model)(program, wanted)
+    if method == "bisim":
+        transformations = importlib.import_module("stormpy.transformations")
+        sparse = transformations.QuotientFormat.SPARSE
+        built = transformations.perform_bisimulation(built, wanted, quotient_format=sparse)
+    solver = stormpy.Engine(method if method in ENGINES["storm"] else "sparse")
+    values = stormpy.model_checking(built, wanted[0], only_initial_states=True, engine=solver, environment=environment)
+    initial = stormpy.filter_initial_states(values, built)
+    if hasattr(initial, "get_max"):
+        print(json.dumps({"value": float(initial.get_max())}, separators=(",", ":")))
+    else:
+        print(json.dumps({"value": initial.forall_true()}, separators=(",", ":")))
 
 
 def peer_commands(case: Case, symbolic: bool) -> dict[str, list[str]]:
     files, commands = [str(case.model), str(case.props)], {}
     prism = os.environ.get("PRISM") or shutil.which("prism")
     for tool, engines in ENGINES.items():
-        for engine in engines[:1] if symbolic else engines:
+        named = case.peer.partition(":")[2]
+        for engine in [named] if named else engines[:1] if symbolic else engines:
             if tool == "prism" and prism:
                 flags = [f"-{engine}", "-cuddmaxmem", "8g", "-javamaxmem", "4g", "-maxiters", "1000000"]
                 flags += ["-const", case.constants] if case.constants else []
@@ -213,7 +226,7 @@ def main() -> None:
             row = f"{case.name} | {states} | {cells(ours)} | {peer.tool if peer else 'none'} | {cells(peer)}"
             print(f"| {row} | {ratio} |", flush=True)
     if ratios:
-        print(f"\nGeometric mean {statistics.geometric_mean(ratios):.1f}, worst {min(ratios):.1f}.")
+        print(f"\nMedian {statistics.median(ratios):.1f}, worst {min(ratios):.1f}.")
     if options.plot:
         plot(results, options.plot)
 
