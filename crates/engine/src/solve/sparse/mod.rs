@@ -67,11 +67,8 @@ fn lump(
     const SLOWER: u64 = 16;
     let sweeps = match (equations.horizon, &equations.budget) {
         (_, Some(budget)) => {
-            /// An epoch takes about as long as this many sweeps.
-            const EPOCH: f64 = 4.0;
             let costs = matrix.labels.iter().map(|label| label.reward).filter(|&cost| cost > 0.0);
-            ((EPOCH * budget.amount.to_f64().value() / costs.fold(f64::INFINITY, f64::min)) as u64)
-                .min(1 << 14)
+            ((budget.amount.to_f64().value() / costs.fold(f64::INFINITY, f64::min)) as u64).min(1 << 12)
         }
         (Horizon::Steps(count), _) => count.min(1 << 12),
         _ => 128,
