@@ -15,8 +15,10 @@ use pscv_base::parallel;
 use pscv_engine::check::Checker;
 use pscv_engine::solve::{Engine, Settings};
 use pscv_engine::symbolic::{Encoding, Listing, System};
+use pscv_formats::explicit::{self as tables, Name};
 use pscv_formats::logs::{Options as Reading, Question, Reader, Table};
 use pscv_formats::prism::{self, Constants};
+use pscv_model::table::Outline;
 use pscv_model::{Model, explicit};
 use pscv_recheck as recheck;
 use pscv_recheck::Budget;
@@ -61,7 +63,12 @@ pub fn read(reader: &str, bytes: &[u8]) {
         "hoa" => hoa,
         "evidence" => evidence,
         "logs" => logs,
-        _ => panic!("the readers are model, properties, proof, hoa, evidence and logs"),
+        "drn" => |bytes: &[u8], stop: &Stop| table(&["m.drn"], bytes, stop),
+        "tra" => {
+            |bytes: &[u8], stop: &Stop| table(&["m.tra", "m.lab", "m.sta", "m.srew", "m.trew"], bytes, stop)
+        }
+        "umb" => umb,
+        _ => panic!("the readers are model, properties, proof, hoa, evidence, logs, drn, tra and umb"),
     };
     let (stop, (finished, has_finished)) = (Stop::default(), channel::<()>());
     std::thread::scope(|scope| {
@@ -167,4 +174,38 @@ fn logs(bytes: &[u8], _: &Stop) -> Result<()> {
     }
     let question = Question::new(&source(formula)?, &mut table, &options)?;
     (0..table.traces.len()).try_for_each(|trace| question.ending(&table, trace).map(drop))
+}
+
+/// A form feed starts the next file, if there is one. Each question is put to the table and to its diagrams.
+fn table(files: &[&str], bytes: &[u8], stop: &Stop) -> Result<()> {
+    const QUESTIONS: &[u8] = br#"Pmax=? [ F state=1 ]; P>=0.5 [ G<=3 !"deadlock" ]; Rmin=? [ F state=2 ];"#;
+    let mut parts = bytes.splitn(files.len(), |&it| it == b'\x0c');
+    for path in files.iter().map(|name| FOLDER.path().join(name)) {
+        let _ = std::fs::remove_file(&path);
+        parts.next().inspect(|part| std::fs::write(&path, part).expect("the folder takes files"));
+    }
+    let (name, is_stopped) = (Name::of(&FOLDER.path().join(files[0])), || stop.load(Ordering::Relaxed));
+    let poll = || if is_stopped() { Err(pscv_base::error::Stop::Signal.into()) } else { Ok(()) };
+    let table = tables::read(&name.expect("it is explicit"), &tables::Reading::new(MEMORY, &poll))?;
+    let parsed =
+        prism::Parsed::of_table(Outline::of(table, "m"), &source(b"")?, Some(&source(QUESTIONS)?), &[])?;
+    let loaded = parsed.resolve(None, &Constants::default())?;
+    let model = Rc::new(loaded.model);
+    let (system, table) = (System::whole(&encode(&model, stop)?)?, model.table.as_ref().expect("it has one"));
+    loaded.properties.into_iter().try_for_each(|property| {
+        let formula = property.formula?;
+        pscv_engine::table::check(table, &formula, SETTINGS, &is_stopped)?;
+        Checker::new(&system, SETTINGS).check(&formula).map(drop)
+    })
+}
+
+/// A fuzzer would not find the checksums of an archive, so they are put right.
+fn umb(bytes: &[u8], stop: &Stop) -> Result<()> {
+    let mut bytes = bytes.to_vec();
+    for block in bytes.chunks_exact_mut(512).filter(|block| block[257..].starts_with(b"ustar")) {
+        let mut header = tar::Header::from_byte_slice(block).clone();
+        header.set_cksum();
+        block.copy_from_slice(header.as_bytes());
+    }
+    table(&["m.umb"], &bytes, stop)
 }

@@ -7,6 +7,7 @@ use std::time::Instant;
 use pscv_base::error as base;
 use pscv_engine::solve::Engine;
 use pscv_engine::symbolic::{Hiding, Scope, System};
+use pscv_formats::explicit::Name;
 
 use super::built::Cache;
 use super::control::{Control, Job};
@@ -16,7 +17,8 @@ use super::facts::Size;
 use super::model::{self, Model, Read};
 use super::outcome::Outcome;
 use crate::report;
-use crate::report::export::{self, Explicit};
+use crate::report::build::Counts;
+use crate::report::export::{self, Listing};
 use crate::report::file::has_extension;
 
 /// Builds the symbolic model and measures it, as `pscv build` does.
@@ -38,8 +40,8 @@ impl Build {
         Self { modules: names.into_iter().map(Into::into).collect(), ..self }
     }
 
-    /// Also writes the whole model state by state, for Storm (`.drn`) or for PRISM (`.tra`, with files beside it),
-    /// or module by module in JANI (`.jani`).
+    /// Also writes the whole model state by state, as `.drn`, `.umb` or `.tra` with files beside it. A further `.gz`
+    /// or `.xz` compresses them. A `.jani` file has it module by module.
     pub fn export(self, path: impl Into<PathBuf>) -> Self {
         Self { export: Some(path.into()), ..self }
     }
@@ -51,17 +53,19 @@ impl Build {
     }
 
     fn build(&self, read: &Read, job: &Job, cache: &mut Cache) -> base::Result<Outcome> {
-        if self
-            .export
-            .as_ref()
-            .is_some_and(|path| !self.modules.is_empty() || !has_extension(path, &["drn", "tra", "jani"]))
-        {
+        let is_known = |path| Name::of(path).is_some() || has_extension(path, &["jani"]);
+        if self.export.as_deref().is_some_and(|path| !self.modules.is_empty() || !is_known(path)) {
             return Err(base::Error::input(
-                "an export is of the whole model, to a name that ends in `.drn`, `.tra` or `.jani`",
+                "an export is of the whole model, to a name that ends in `.drn`, `.tra`, `.umb` or `.jani`",
             ));
         }
         let (start, model) = (Instant::now(), read.bounded(job)?);
         let modules = model::modules(model, &self.modules)?;
+        if let Some(table) = &model.table {
+            let poll = || job.limits.poll();
+            let list = || Ok(Listing::of_table(model, table, &poll));
+            return self.report(&Counts::of_table(table), list, read, job, start);
+        }
         if modules.is_empty() || (0..model.modules.len()).all(|module| modules.contains(&module)) {
             return cache
                 .with(model, Engine::Auto, job, |built| self.measure(&built.system, read, job, start));
@@ -77,18 +81,30 @@ impl Build {
     }
 
     fn measure(&self, system: &System, read: &Read, job: &Job, start: Instant) -> base::Result<Outcome> {
-        let counted = system.size()?;
-        let mut size = Size::of(system, counted.nodes);
-        (size.choices, size.transitions) =
-            (Some(counted.choices.to_string()), Some(counted.transitions.to_string()));
+        let list = || Listing::of_system(system, &read.labels, job.limits.memory);
+        self.report(&Counts::of_system(system)?, list, read, job, start)
+    }
+
+    fn report<'a>(
+        &self,
+        counts: &Counts,
+        list: impl FnOnce() -> base::Result<Listing<'a>>,
+        read: &Read,
+        job: &Job,
+        start: Instant,
+    ) -> base::Result<Outcome> {
+        let size = Size::counted(counts);
         job.tell(Event::Built(size.clone()));
-        let mut report = report::build::size(system, &counted, read.elapsed + start.elapsed());
+        let mut report = report::build::size(counts, read.elapsed + start.elapsed());
         if let Some(path) = &self.export {
             job.begin(Phase::Saving);
-            let write = if has_extension(path, &["drn"]) { export::drn } else { export::prism };
-            let exported = match has_extension(path, &["jani"]) {
-                true => report::jani::save(read.bounded(job)?, &read.labels, path)?,
-                false => write(&Explicit::new(system, &read.labels, job.limits.memory)?, path)?,
+            let exported = match Name::of(path) {
+                Some(name) => export::save(&list()?, &name)?,
+                None if read.model.table.is_some() => {
+                    return Err(base::Error::unsupported("an explicit model is not exported to JANI")
+                        .remedy("end the name in `.drn`, `.tra` or `.umb`"));
+                }
+                None => report::jani::save(read.bounded(job)?, &read.labels, path)?,
             };
             exported.warnings.iter().for_each(|warning| job.warn(warning));
             report::build::exported(&mut report, &exported.files);

@@ -12,6 +12,7 @@ use pscv_model::explicit::show_state;
 use super::control::Job;
 use super::event::{Event, Phase};
 use super::facts::Size;
+use crate::report::build::Counts;
 
 /// What an encoding has built in.
 #[derive(Clone, Copy, PartialEq)]
@@ -55,7 +56,9 @@ impl Cache {
                     Scope::Reachable,
                     flag,
                 )?)?;
-                warn_of_deadlocks(&system, job);
+                if model.table.is_none() {
+                    warn_of_deadlocks(&system, job);
+                }
                 Built { system, size: None }
             }
         };
@@ -67,6 +70,9 @@ impl Built {
     pub fn size(&mut self, job: &Job) -> Result<Size> {
         if let Some(size) = &self.size {
             return Ok(size.clone());
+        }
+        if let Some(table) = &self.system.encoding.model.table {
+            return Ok(Size::counted(&Counts::of_table(table)));
         }
         let size = Size::of(&self.system, self.system.nodes()?);
         job.tell(Event::Built(size.clone()));

@@ -17,6 +17,7 @@ use super::outcome::Outcome;
 use super::rival::Rival;
 use super::solving::{Engine, Solving};
 use super::strategy::Strategy;
+use crate::report::build::Counts;
 use crate::report::{self, Heading};
 
 /// Checks a property on the whole system with guaranteed bounds, as `pscv check` does.
@@ -52,8 +53,14 @@ impl Check {
 
     /// Builds the system now, and not with the first question.
     pub fn prepare(self, model: &Model, control: Control) -> Result<Size, Error> {
-        model
-            .run(control, move |read, job, cache| self.with_system(read, job, cache, |built| built.size(job)))
+        model.run(control, move |read, job, cache| match &read.model.table {
+            Some(table) => {
+                let size = Size::counted(&Counts::of_table(table));
+                job.tell(Event::Built(size.clone()));
+                Ok(size)
+            }
+            None => self.with_system(read, job, cache, |built| built.size(job)),
+        })
     }
 
     /// At a limit the outcome is undecided and has the bounds so far. If there are none yet, it is an error.
@@ -61,6 +68,27 @@ impl Check {
         property.run(control, move |asked, job, cache| {
             let formula = asked.property.formula.clone().map_err(|error| error.at(&asked.property.span))?;
             let (settings, rival) = (self.solving.settings(&job.limits)?, Rival::default());
+            let conclude = |answer: base::Result<Answer>, size: Size, start: Instant| {
+                let answer = answer.map_err(|error| error.at(&asked.property.span))?;
+                let outcome = match answer.limit.clone() {
+                    Some(limit) => cut_short(asked, &answer, job.limits.explain(limit), size),
+                    None => Ok(answered(asked, &answer, size, settings.epsilon, start.elapsed())),
+                };
+                if let Some((lower, upper)) = outcome.as_ref().ok().and_then(Outcome::bounds) {
+                    job.tell(Event::Bounds(lower, upper));
+                }
+                Ok(outcome.map(|outcome| job.finish(outcome)))
+            };
+            let (table, signal) = (asked.read.model.table.as_ref(), job.limits.signal());
+            if let Some(table) = table.filter(|_| settings.engine != solve::Engine::Mtbdd && !self.is_fair) {
+                job.begin(Phase::Solving);
+                let start = Instant::now();
+                if let Some(answer) =
+                    pscv_engine::table::check(table, &formula, settings, &|| signal.is_raised()).transpose()
+                {
+                    return conclude(answer, Size::counted(&Counts::of_table(table)), start);
+                }
+            }
             let mut work = || {
                 self.with_system(asked.read, job, cache, |built| {
                     let (size, start) = (built.size(job)?, Instant::now());
@@ -69,19 +97,18 @@ impl Check {
                         .fair_if(self.is_fair)
                         .anytime()
                         .with_negative_rewards();
-                    let answer = rival.or_else(&built.system, &job.limits, || checker.check(&formula));
-                    let answer = answer.map_err(|error| error.at(&asked.property.span))?;
-                    let outcome = match answer.limit.clone() {
-                        Some(limit) => cut_short(asked, &answer, job.limits.explain(limit), size),
-                        None => Ok(answered(asked, &answer, size, settings.epsilon, start.elapsed())),
-                    };
-                    if let Some((lower, upper)) = outcome.as_ref().ok().and_then(Outcome::bounds) {
-                        job.tell(Event::Bounds(lower, upper));
-                    }
-                    Ok(outcome.map(|outcome| job.finish(outcome)))
+                    conclude(
+                        rival.or_else(&built.system, &job.limits, || checker.check(&formula)),
+                        size,
+                        start,
+                    )
                 })
             };
-            if settings.engine == solve::Engine::Auto && settings.threads > 1 && !self.is_fair {
+            if table.is_none()
+                && settings.engine == solve::Engine::Auto
+                && settings.threads > 1
+                && !self.is_fair
+            {
                 rival.beside(&asked.read.model, &formula, settings, &job.limits, work)
             } else {
                 work()
@@ -127,7 +154,7 @@ impl Check {
 }
 
 fn keys(size: &Size) -> serde_json::Value {
-    json!({ "states": size.states(), "nodes": size.nodes() })
+    json!({ "states": size.states(), "nodes": (size.nodes() > 0).then(|| size.nodes()) })
 }
 
 fn cut_short(asked: Asked, answer: &Answer, limit: Error, size: Size) -> Result<Outcome, Error> {

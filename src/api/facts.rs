@@ -83,6 +83,13 @@ impl Size {
         Self { kind, states, nodes, choices: None, transitions: None }
     }
 
+    pub(super) fn counted(counts: &report::build::Counts) -> Self {
+        let [states, choices, transitions] =
+            [&counts.states, &counts.choices, &counts.transitions].map(|it| it.to_string());
+        let (choices, transitions) = (Some(choices), Some(transitions));
+        Self { kind: counts.kind, states, nodes: counts.nodes.unwrap_or(0), choices, transitions }
+    }
+
     /// `DTMC`, `MDP`, `interval DTMC` or `interval MDP`.
     pub fn kind(&self) -> &str {
         self.kind
@@ -93,17 +100,17 @@ impl Size {
         &self.states
     }
 
-    /// The nodes of the transition diagram, as PRISM counts them.
+    /// The nodes of the transition diagram, as PRISM counts them. They are 0 for an explicit model.
     pub fn nodes(&self) -> usize {
         self.nodes
     }
 
-    /// Only [`Build`](super::Build) counts them.
+    /// Unless the model is explicit, only [`Build`](super::Build) counts them.
     pub fn choices(&self) -> Option<&str> {
         self.choices.as_deref()
     }
 
-    /// Only [`Build`](super::Build) counts them.
+    /// Unless the model is explicit, only [`Build`](super::Build) counts them.
     pub fn transitions(&self) -> Option<&str> {
         self.transitions.as_deref()
     }

@@ -63,7 +63,8 @@ impl Decision {
         self.action.as_deref()
     }
 
-    /// The commands that are taken. They count from 0 through all modules, in the model's order.
+    /// The commands that are taken. They count from 0 through all modules, in the model's order. In an
+    /// explicit model, it is the position of the choice among those of the state.
     pub fn commands(&self) -> &[usize] {
         &self.commands
     }

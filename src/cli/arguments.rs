@@ -104,7 +104,7 @@ impl Command {
 
 #[derive(Args, Clone)]
 pub struct ModelFile {
-    /// A DTMC or MDP in PRISM's language, with or without intervals
+    /// A DTMC or MDP in PRISM's language, with or without intervals, or an explicit one (.drn, .tra, .umb)
     pub model: PathBuf,
     /// Values for open constants. For check and verify, a range such as N=2:2:20 makes a sweep
     #[arg(long = "const", value_name = "N=3,p=0.5")]
@@ -174,7 +174,7 @@ pub struct Build {
     /// Build only the component of these modules
     #[arg(long, value_name = "A,B", value_delimiter = ',')]
     pub modules: Vec<String>,
-    /// Write the model state by state, for Storm (.drn) or for PRISM (.tra, with .sta, .lab and rewards beside it), or in JANI (.jani)
+    /// Write the model state by state, as .drn, .umb, or .tra with .sta, .lab and rewards beside it; add .gz or .xz to compress. Or write it in JANI (.jani)
     #[arg(long, value_name = "FILE", conflicts_with = "modules")]
     pub export: Option<PathBuf>,
 }

@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use pscv_base::error::{Error, Result};
+use pscv_formats::explicit::Name;
 
 use super::arguments::Command;
 use crate::report::file::has_extension;
@@ -30,11 +31,12 @@ pub fn check(command: &Command) -> Result<()> {
     for (flag, path, extensions) in [
         ("--report", command.page(), &["html", "htm"][..]),
         ("--plot", plot, &["svg"]),
-        ("--export", export, &["drn", "tra", "jani"]),
+        ("--export", export, &["drn", "tra", "umb", "jani"]),
     ] {
         let Some(path) = path else { continue };
         // A device has no extension, and will do where there is one format.
-        if (path.extension().is_some() || flag == "--export") && !has_extension(path, extensions) {
+        let unpacked = Name::of(path).filter(|_| flag == "--export").map_or(path.clone(), |it| it.unpacked());
+        if (path.extension().is_some() || flag == "--export") && !has_extension(&unpacked, extensions) {
             return Err(Error::input(format!("`{flag}` does not write the format of `{}`", path.display()))
                 .remedy(format!("end the name in `.{}`", extensions.join("` or `."))));
         }

@@ -3,36 +3,68 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
+use dashu_int::UBig;
+use pscv_base::error::Result;
 use pscv_engine::symbolic::{Size, System};
 use pscv_model::ModelKind;
+use pscv_model::table::Table;
 use serde_json::json;
 
 use super::number::{count, seconds};
 use super::{Report, Status};
 
+/// What `build` tells of a model.
+pub struct Counts {
+    pub kind: &'static str,
+    pub states: UBig,
+    initial: UBig,
+    deadlocks: UBig,
+    pub choices: UBig,
+    pub transitions: UBig,
+    /// A table has no diagram until a property needs one.
+    pub nodes: Option<usize>,
+}
+
 pub fn kind(system: &System) -> &'static str {
     let is_chain = system.encoding.model.kind == ModelKind::Dtmc && system.is_deterministic;
-    match (system.has_intervals, is_chain) {
-        (false, true) => "DTMC",
-        (false, false) => "MDP",
-        (true, true) => "interval DTMC",
-        (true, false) => "interval MDP",
+    name(if is_chain { ModelKind::Dtmc } else { ModelKind::Mdp })[usize::from(system.has_intervals)]
+}
+
+/// Without intervals, and with them.
+fn name(kind: ModelKind) -> [&'static str; 2] {
+    if kind == ModelKind::Dtmc { ["DTMC", "interval DTMC"] } else { ["MDP", "interval MDP"] }
+}
+
+impl Counts {
+    pub fn of_system(system: &System) -> Result<Self> {
+        let Size { choices, transitions, nodes } = system.size()?;
+        let [states, initial, deadlocks] =
+            [&system.reachable, &system.initial, &system.deadlocks].map(|set| system.count(set));
+        Ok(Self { kind: kind(system), states, initial, deadlocks, choices, transitions, nodes: Some(nodes) })
+    }
+
+    pub fn of_table(table: &Table) -> Self {
+        let [states, choices, transitions] = table.reachable_size().map(UBig::from);
+        let (kind, initial) =
+            (name(table.kind)[usize::from(table.has_intervals)], table.initial().len().into());
+        let deadlocks =
+            table.deadlocks().iter().filter(|&&it| table.is_reachable[it as usize]).count().into();
+        Self { kind, states, initial, deadlocks, choices, transitions, nodes: None }
     }
 }
 
-pub fn size(system: &System, size: &Size, elapsed: Duration) -> Report {
-    let [states, initial, deadlocks] =
-        [&system.reachable, &system.initial, &system.deadlocks].map(|set| system.count(set));
+pub fn size(size: &Counts, elapsed: Duration) -> Report {
+    let Counts { kind, states, initial, deadlocks, .. } = size;
     let rows = [
-        ("type", kind(system).to_string()),
-        ("states", format!("{} ({} initial)", count(&states), count(&initial))),
+        ("type", kind.to_string()),
+        ("states", format!("{} ({} initial)", count(states), count(initial))),
         ("choices", count(&size.choices)),
         ("transitions", count(&size.transitions)),
-        ("nodes", count(size.nodes)),
+        ("nodes", size.nodes.map_or(String::new(), count)),
         ("time", seconds(elapsed)),
     ];
     let json = json!({
-        "type": kind(system),
+        "type": kind,
         "states": states.to_string(),
         "initial_states": initial.to_string(),
         "deadlocks": deadlocks.to_string(),
@@ -42,7 +74,10 @@ pub fn size(system: &System, size: &Size, elapsed: Duration) -> Report {
         "seconds": elapsed.as_secs_f64(),
     });
     Report {
-        text: rows.map(|(name, value)| format!("{name:<12} {value}")).join("\n"),
+        text: Vec::from_iter(
+            rows.iter().filter(|it| !it.1.is_empty()).map(|(name, value)| format!("{name:<12} {value}")),
+        )
+        .join("\n"),
         json,
         status: Status::Done,
     }
@@ -56,5 +91,8 @@ pub fn exported(report: &mut Report, paths: &[PathBuf]) {
 
 /// One line, to go above the results of `check`.
 pub fn summary(kind: &str, states: &str, nodes: usize, elapsed: Duration) -> String {
+    if nodes == 0 {
+        return format!("{kind} with {} states, read in {}", count(states), seconds(elapsed));
+    }
     format!("{kind} with {} states in {} nodes, built in {}", count(states), count(nodes), seconds(elapsed))
 }

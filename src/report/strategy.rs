@@ -30,6 +30,7 @@ pub struct Move {
     pub memory: Option<[usize; 2]>,
     pub state: Vec<i32>,
     pub action: Option<ActionId>,
+    /// In a table, the position of the choice.
     pub commands: Vec<CommandId>,
 }
 
@@ -39,8 +40,12 @@ pub enum Listed {
     Mixed(Vec<(Rational, Vec<Move>)>),
 }
 
-fn taken(system: &System, state: Vec<i32>, choice: usize) -> Move {
-    let (at, choice) = (system.encoding.assignment(&state), &system.choices[choice]);
+fn taken(system: &System, state: Vec<i32>, position: usize) -> Move {
+    let (at, choice) = (system.encoding.assignment(&state), &system.choices[position]);
+    if let Some(table) = &system.encoding.model.table {
+        let action = table.action(table.choices(state[0] as u32).start + position);
+        return Move { step: None, memory: None, state, action, commands: vec![position] };
+    }
     let commands = choice.commands.iter().filter(|(_, states)| states.contains(&at)).map(|it| it.0).collect();
     Move { step: None, memory: None, state: state.clone(), action: choice.action(), commands }
 }
@@ -54,10 +59,12 @@ fn pure(system: &System, stages: Vec<(Option<usize>, &Strategy)>) -> Result<List
         )));
     }
     let mut moves = Vec::new();
+    let has_decisions =
+        |choice: usize| system.encoding.model.table.is_some() || !system.choices[choice].commands.is_empty();
     for (step, strategy) in stages {
         let takes = strategy.takes.iter().enumerate();
-        for (choice, takes) in takes.filter(|(choice, _)| !system.choices[*choice].commands.is_empty()) {
-            let states = system.list(takes, MOST_DECISIONS)?;
+        for (choice, takes) in takes.filter(|(choice, _)| has_decisions(*choice)) {
+            let states = system.list(&takes.minus(&system.deadlocks)?, MOST_DECISIONS)?;
             moves.extend(states.into_iter().map(|state| Move { step, ..taken(system, state, choice) }));
         }
     }
@@ -89,14 +96,12 @@ pub fn document(model: &Model, property: &Property, strategy: &Listed) -> String
             (_, Some([memory, next])) => json!({ "memory": memory, "next_memory": next }),
             _ => json!({}),
         };
-        let (action, taken) = (
-            it.action.map(|id| &model.actions[id]),
-            Vec::from_iter(it.commands.iter().map(|&id| &commands[id])),
-        );
-        super::extend(
-            &mut keys,
-            json!({ "state": state(model, &it.state), "action": action, "commands": taken }),
-        );
+        let action = it.action.map(|id| &model.actions[id]);
+        super::extend(&mut keys, json!({ "state": state(model, &it.state), "action": action }));
+        match model.table {
+            Some(_) => keys["choice"] = json!(it.commands[0]),
+            None => keys["commands"] = it.commands.iter().map(|&id| commands[id].clone()).collect(),
+        }
         keys.to_string()
     };
     let decisions = |moves: &[Move]| {

@@ -36,6 +36,7 @@ mod random_measures;
 mod random_multi;
 mod random_pios;
 mod random_prove;
+mod random_tables;
 mod random_verify;
 mod regressions;
 mod released;
@@ -44,6 +45,7 @@ mod run;
 mod stopping;
 mod strategies;
 mod sweeps;
+mod tables;
 mod temporal;
 #[cfg(unix)]
 mod tools;

@@ -8,17 +8,17 @@ use crate::oracle::{
 };
 use crate::run::{EPSILON, Project, encloses, is_tight};
 
-type Draw = fn(&Case, &mut Dice) -> Quantity;
+pub type Draw = fn(&Case, &mut Dice) -> Quantity;
 
 /// What a property's result must be.
-enum Expected<'a> {
+pub enum Expected<'a> {
     Initial(&'a [Value]),
     EveryState(&'a [Value]),
     Truth(bool),
 }
 
 impl Expected<'_> {
-    fn is_met(&self, case: &Case, result: &Json, epsilon: f64) -> bool {
+    pub fn is_met(&self, case: &Case, result: &Json, epsilon: f64) -> bool {
         match *self {
             Self::Truth(truth) => result["value"] == truth,
             Self::Initial(values) => {
@@ -38,7 +38,7 @@ impl Expected<'_> {
         }
     }
 
-    fn describe(&self, case: &Case) -> String {
+    pub fn describe(&self, case: &Case) -> String {
         let (Self::Initial(values) | Self::EveryState(values)) = self else { return "the opposite".into() };
         let show = |(state, value): (_, &Value)| format!("{state:?}: {value}\n");
         case.space.states.iter().zip(*values).map(show).collect()
@@ -46,7 +46,7 @@ impl Expected<'_> {
 }
 
 /// The query itself, its value in every state, and its ties. A tie is solved in rationals, after bisimulation.
-fn properties<'a>(case: &Case, Solved { query, values }: &'a Solved) -> Vec<(String, Expected<'a>)> {
+pub fn properties<'a>(case: &Case, Solved { query, values }: &'a Solved) -> Vec<(String, Expected<'a>)> {
     let (text, initial) = (query.text(case.kind), &values[..case.space.initial]);
     let mut properties = vec![
         (text.clone(), Expected::Initial(initial)),

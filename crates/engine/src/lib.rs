@@ -11,4 +11,5 @@ pub mod multi;
 mod samples;
 pub mod solve;
 pub mod symbolic;
+pub mod table;
 pub mod witness;

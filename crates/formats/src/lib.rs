@@ -4,6 +4,8 @@
 
 #![forbid(unsafe_code)]
 
+pub mod explicit;
+mod gzip;
 mod jani;
 pub mod logs;
 pub mod prism;

@@ -9,6 +9,7 @@ use std::sync::Arc;
 use pscv_base::real::Real;
 
 use super::Query;
+use super::table::Lookup;
 
 /// An index into `Model::variables`.
 pub type VarId = usize;
@@ -50,6 +51,8 @@ pub enum Kind {
     /// The label `"deadlock"`.
     Deadlock,
     Query(Box<Query>),
+    /// A label, a variable or a reward of a table.
+    Lookup(Lookup),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -36,8 +36,10 @@ pub fn decimal(text: &str) -> Expr {
     literal(Type::Double, double, exact_decimal(text).or_else(|| Real::from_f64(double)))
 }
 
-fn exact_decimal(text: &str) -> Option<Real> {
-    const MAX_DIGITS: usize = 5000;
+/// In a decimal that is read exactly. It bounds the exponent too.
+pub(crate) const MAX_DIGITS: usize = 5000;
+
+pub(crate) fn exact_decimal(text: &str) -> Option<Real> {
     let (mantissa, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
     let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
     let exponent: isize = exponent.parse().ok()?;

@@ -12,6 +12,7 @@ mod model;
 pub mod proof;
 mod property;
 mod reach;
+pub mod table;
 
 pub use expr::*;
 pub use model::*;

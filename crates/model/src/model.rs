@@ -1,9 +1,11 @@
 //! The typed model: renaming is done, and the `system` block is flattened into interactions.
 
 use std::borrow::Cow;
+use std::sync::Arc;
 
 use pscv_base::error::Span;
 
+use super::table::Table;
 use super::{Expr, Structure, Type, VarId, fold};
 
 /// An index into `Model::modules`.
@@ -31,6 +33,8 @@ pub struct Model {
     /// The `init … endinit` block, which replaces every `Variable::initial`.
     pub initial: Option<(Expr, Span)>,
     pub rewards: Vec<Rewards>,
+    /// For a model that is given state by state. It then has no commands.
+    pub table: Option<Arc<Table>>,
 }
 
 #[derive(Clone, Debug)]
@@ -127,6 +131,7 @@ impl Model {
     /// Whether some probability is written as an interval.
     pub fn has_intervals(&self) -> bool {
         self.commands.iter().flat_map(|command| &command.branches).any(|branch| branch.upper.is_some())
+            || self.table.as_ref().is_some_and(|table| table.has_intervals)
     }
 }
 

@@ -19,6 +19,7 @@ mod matrix;
 mod partial;
 pub mod rounding;
 mod sccs;
+mod settled;
 pub mod signatures;
 pub mod slices;
 mod strategy;

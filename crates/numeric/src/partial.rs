@@ -114,7 +114,7 @@ impl Partial<'_> {
     }
 
     /// Zeros, and after them the values of the sinks.
-    fn start(&self, edge: Pair) -> Vec<Pair> {
+    pub(crate) fn start(&self, edge: Pair) -> Vec<Pair> {
         let mut values = pscv_base::memory::large_vec(self.matrix.states() + 3);
         values.resize(self.matrix.states(), [0.0; 2]);
         values.extend([[f64::from(self.aim.is_probability()); 2], [0.0; 2], edge]);
@@ -244,7 +244,7 @@ impl Partial<'_> {
     }
 
     /// By state of a component: its reward, if that is 0 or infinite.
-    fn settled_rewards(
+    pub(crate) fn settled_rewards(
         &self,
         task: Task,
         component: &[u32],

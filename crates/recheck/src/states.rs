@@ -201,6 +201,7 @@ impl<'a> States<'a> {
             }
             Kind::Initial => truth(self.starts()?),
             Kind::Deadlock => truth(self.deadlocks(&store.all)?),
+            Kind::Lookup(_) => Err(rejected("its model has no commands")),
             Kind::Query(_) => Err(rejected("its property has nested operators")),
         })
     }

@@ -6,7 +6,9 @@ use std::sync::{Arc, OnceLock};
 use std::time::Instant;
 
 use pscv_base::error::{self as base, Source};
+use pscv_formats::explicit::{self, Name, Reading};
 use pscv_formats::prism::{self, Constants, Loaded, Parsed};
+use pscv_model::table::Outline;
 
 use super::handle::Model;
 use super::read::{Batch, Read, formula};
@@ -36,7 +38,8 @@ impl Loader {
         Self { origin, constants: Vec::new(), property_file: None, formulas: Vec::new(), keeps_syntax: true }
     }
 
-    /// A file in PRISM's language or in JANI, in any encoding that the command line reads.
+    /// A file in PRISM's language or in JANI, in any encoding that the command line reads. By its name, it may
+    /// also be an explicit model: `.drn`, `.tra` or `.umb`, with or without `.gz` or `.xz`.
     pub fn file(path: impl Into<PathBuf>) -> Self {
         Self::new(Origin::File(path.into()))
     }
@@ -87,16 +90,26 @@ impl Loader {
         job.begin(Phase::Reading);
         let (start, Self { origin, constants, property_file, formulas, keeps_syntax }) =
             (Instant::now(), self);
-        let source = match origin {
-            Origin::File(path) => prism::read_source(&path)?,
-            Origin::Text(source) => source,
+        let (source, outline) = match origin {
+            Origin::File(path) if let Some(name) = Name::of(&path) => {
+                let source = Source { name: path.display().to_string(), text: String::new() };
+                (Arc::new(source), Some(outline(&name, job)?))
+            }
+            Origin::File(path) => (prism::read_source(&path)?, None),
+            Origin::Text(source) => (source, None),
         };
         let property_file = property_file.as_deref().map(prism::read_source).transpose()?;
         let values = Constants::parse(&constants)?;
         let texts = Vec::from_iter(formulas.iter().map(|text| formula(text)));
-        let syntax = Parsed::new(&source, property_file.as_ref(), &texts, &values)?;
+        let (syntax, noted) = match outline {
+            Some((outline, noted)) => {
+                (Parsed::of_table(outline, &source, property_file.as_ref(), &texts)?, noted)
+            }
+            None => (Parsed::new(&source, property_file.as_ref(), &texts, &values)?, Vec::new()),
+        };
         let Loaded { model, labels, properties, file_properties, warnings } =
             syntax.resolve(None, &values)?;
+        let warnings = [noted, warnings].concat();
         warnings.iter().for_each(|warning| job.warn(warning));
         let (syntax, bounded, elapsed) = (keeps_syntax.then_some(syntax), OnceLock::new(), start.elapsed());
         Ok(Model::new(
@@ -115,4 +128,12 @@ impl Loader {
             Batch { properties, in_file: file_properties, formulas, warnings: Vec::new() },
         ))
     }
+}
+
+/// An explicit model, with its warnings.
+fn outline(name: &Name, job: &Job) -> base::Result<(Outline, Vec<String>)> {
+    let poll = || job.limits.poll();
+    let reading = Reading::new(job.limits.memory, &poll);
+    let table = explicit::read(name, &reading)?;
+    Ok((Outline::of(table, &name.path.display().to_string()), reading.into_warnings()))
 }

@@ -50,6 +50,12 @@ impl<'a> Task<'a> {
         referee: Option<&'a Referee>,
     ) -> Result<Self> {
         options.validate()?;
+        if asked.read.model.table.is_some() {
+            return Err(pscv_base::error::Error::unsupported(
+                "an explicit model has no components for `verify` to take apart",
+            )
+            .remedy("use `pscv check`"));
+        }
         let (start, formula, settings) =
             (Instant::now(), asked.property.formula.clone()?, options.solving.settings(&job.limits)?);
         let model =

@@ -1,63 +1,51 @@
 //! PRISM's explicit files: transitions, states, labels, and two for each reward structure.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use dashu_int::UBig;
 use pscv_base::error::{Error, Result};
-use pscv_engine::symbolic::Exact;
+use pscv_formats::explicit::Name;
 
+use super::listing::Listing;
 use super::siblings::{self, HEAD, Siblings};
-use super::{Explicit, Exported, Structure};
 use crate::report::file::{self, Draft};
 use crate::report::number::plain;
 
-/// The transitions of the choices, or of those that earn something. A file starts with their number.
-fn transitions(model: &Explicit, rewards: Option<&[Exact]>) -> Result<UBig> {
-    let (system, mut total) = (model.system, UBig::ZERO);
-    let levels = Vec::from_iter(system.space.bits().iter().flat_map(|bit| [2 * bit, 2 * bit + 1]));
-    let targets = system.reachable.rename(|level| level + 1)?;
-    for (index, choice) in system.choices.iter().enumerate() {
-        let sources =
-            rewards.map_or(Ok(system.reachable.clone()), |it| it[index].nonzero()?.and(&system.reachable))?;
-        total += choice.relation.and(&choice.enabled)?.and(&sources)?.and(&targets)?.count(&levels);
-    }
-    Ok(total)
-}
-
 /// The names that `prism -importmodel NAME.all` looks for.
-fn paths(model: &Explicit, path: &Path) -> Vec<PathBuf> {
-    let mut paths = Vec::from(["tra", "sta", "lab"].map(|extension| path.with_extension(extension)));
-    paths.extend(siblings::numbers(model.rewards.len()).flat_map(|number| siblings::pair(path, number)));
+fn paths(model: &Listing, name: &Name) -> Vec<PathBuf> {
+    let mut paths = Vec::from([".tra", ".sta", ".lab"].map(|ending| name.sibling(ending, name.packing)));
+    paths.extend(siblings::numbers(model.rewards.len()).flat_map(|number| siblings::pair(name, number)));
     paths
 }
 
-pub fn prism(model: &Explicit, path: &Path) -> Result<Exported> {
-    let Siblings { stale, misleading } = Siblings::of(path, model.rewards.len())?;
-    let (system, paths) = (model.system, paths(model, path));
-    let mut drafts = paths.iter().map(|path| Draft::new(path)).collect::<Result<Vec<_>>>()?;
+/// Returns the files, and the warnings.
+pub fn prism(model: &Listing, name: &Name) -> Result<(Vec<PathBuf>, Vec<String>)> {
+    let (Siblings { stale, misleading }, paths) =
+        (Siblings::of(name, model.rewards.len())?, paths(model, name));
+    let mut drafts =
+        paths.iter().map(|path| Draft::packed(path, name.packing)).collect::<Result<Vec<_>>>()?;
     let [tra, sta, lab, rewards @ ..] = &mut drafts[..] else {
         unreachable!("there are three files at least")
     };
-    let (variables, states) = (&system.encoding.model.variables, model.states.len());
-    let size = if model.is_chain() { states.to_string() } else { format!("{states} {}", model.choices()?) };
+    let (variables, states) = (model.variables, model.states);
+    let size = if model.is_chain { states.to_string() } else { format!("{states} {}", model.choices) };
     let kind = format!(
         "{}{}",
-        if system.has_intervals { "I" } else { "" },
-        if model.is_chain() { "DTMC" } else { "MDP" }
+        if model.has_intervals { "I" } else { "" },
+        if model.is_chain { "DTMC" } else { "MDP" }
     );
-    writeln!(tra, "# Transitions ({kind})\n{size} {}", transitions(model, None)?)?;
+    writeln!(tra, "# Transitions ({kind})\n{size} {}", model.rows.transitions()?)?;
     writeln!(sta, "# States\n({})", Vec::from_iter(variables.iter().map(|it| it.name.as_str())).join(","))?;
-    let labels = model.labels.iter().enumerate().map(|(index, (name, _))| format!("{index}=\"{name}\""));
+    let labels = model.labels.iter().enumerate().map(|(index, name)| format!("{index}=\"{name}\""));
     writeln!(lab, "# Labels\n{}", Vec::from_iter(labels).join(" "))?;
-    for (Structure { name, on_states, on_steps }, files) in model.rewards.iter().zip(rewards.chunks_mut(2)) {
+    for ((structure, name), files) in model.rewards.iter().enumerate().zip(rewards.chunks_mut(2)) {
         let head = format!("{HEAD}{}", name.as_ref().map_or(String::new(), |name| format!(" \"{name}\"")));
-        let earning = system.count(&on_states.nonzero()?.and(&system.reachable)?);
-        writeln!(files[0], "{head}\n# State rewards\n{states} {earning}")?;
-        writeln!(files[1], "{head}\n# Transition rewards\n{size} {}", transitions(model, Some(on_steps))?)?;
+        let [on_states, on_transitions] = model.rows.earning(structure)?;
+        writeln!(files[0], "{head}\n# State rewards\n{states} {on_states}")?;
+        writeln!(files[1], "{head}\n# Transition rewards\n{size} {on_transitions}")?;
     }
-    for (number, state) in model.states.iter().enumerate() {
-        let (row, values) =
-            (model.row(state)?, variables.iter().zip(state).map(|(it, &value)| it.show(value)));
+    for number in 0..states {
+        let row = model.rows.row(number)?;
+        let values = variables.iter().zip(&row.values).map(|(it, &value)| it.show(value));
         writeln!(sta, "{number}:({})", Vec::from_iter(values).join(","))?;
         if !row.labels.is_empty() {
             writeln!(
@@ -70,10 +58,10 @@ pub fn prism(model: &Explicit, path: &Path) -> Result<Exported> {
             writeln!(files[0], "{number} {}", plain(amount))?;
         }
         for (choice, step) in row.steps.iter().enumerate() {
-            let source = if model.is_chain() { number.to_string() } else { format!("{number} {choice}") };
+            let source = if model.is_chain { number.to_string() } else { format!("{number} {choice}") };
             let action = step.action.map_or(String::new(), |action| format!(" {action}"));
-            for (target, weight) in &step.targets {
-                writeln!(tra, "{source} {target} {weight}{action}")?;
+            for &(target, bounds) in &step.targets {
+                writeln!(tra, "{source} {target} {}{action}", model.probability(bounds))?;
                 for (&amount, files) in
                     step.rewards.iter().zip(rewards.chunks_mut(2)).filter(|it| *it.0 != 0.0)
                 {
@@ -96,5 +84,5 @@ pub fn prism(model: &Explicit, path: &Path) -> Result<Exported> {
             it.display()
         )
     });
-    Ok(Exported { files: paths, warnings: removed.chain(kept).collect() })
+    Ok((paths, removed.chain(kept).collect()))
 }

@@ -1,22 +1,18 @@
 //! The reward files that already lie beside a `.tra` file. PRISM's importer finds them by name alone:
 //! `NAME.srew`, or failing that `NAME1.srew`, `NAME2.srew` and so on, and likewise `.trew`.
 
-use std::fs::File;
-use std::io::{BufRead, BufReader, Read};
 use std::path::{Path, PathBuf};
 
 use pscv_base::error::{Error, Result};
+use pscv_formats::explicit::{Name, first_lines};
 
 /// The first words of a reward file.
 pub const HEAD: &str = "# Reward structure";
 
 /// The files of one reward structure, which has a number if there are several.
-pub fn pair(tra: &Path, number: Option<usize>) -> [PathBuf; 2] {
-    ["srew", "trew"].map(|extension| {
-        let mut name = tra.file_stem().unwrap_or_default().to_owned();
-        name.push(format!("{}.{extension}", number.map_or(String::new(), |it| it.to_string())));
-        tra.with_file_name(name)
-    })
+pub fn pair(tra: &Name, number: Option<usize>) -> [PathBuf; 2] {
+    let number = number.map_or(String::new(), |it| it.to_string());
+    ["srew", "trew"].map(|extension| tra.sibling(&format!("{number}.{extension}"), tra.packing))
 }
 
 /// The numbers in the names of the files of so many structures.
@@ -24,24 +20,19 @@ pub fn numbers(structures: usize) -> impl Iterator<Item = Option<usize>> {
     (1..=structures).map(move |number| (structures > 1).then_some(number))
 }
 
-/// The first lines of a regular file.
-fn first_lines(path: &Path) -> impl Iterator<Item = String> {
-    let file = path.is_file().then(|| File::open(path).ok()).flatten();
-    file.into_iter()
-        .flat_map(|file| BufReader::new(file.take(1 << 16)).lines().map_while(std::io::Result::ok))
-}
-
 fn states(path: &Path) -> Option<usize> {
-    first_lines(path).find(|line| !line.starts_with('#'))?.split_whitespace().next()?.parse().ok()
+    first_lines(path).iter().find(|line| !line.starts_with('#'))?.split_whitespace().next()?.parse().ok()
 }
 
 /// The `.tra` file that a reward file goes with: of those whose name and number of states fit, the one
 /// with the longest name. So `m12.srew` may go with `m12.tra`, `m1.tra` or `m.tra`.
-fn owner(rewards: &Path) -> Option<PathBuf> {
-    let (count, stem) = (states(rewards)?, rewards.file_stem()?.to_str()?);
+fn owner(rewards: &Path, suffix: &str) -> Option<PathBuf> {
+    let (count, stem) =
+        (states(rewards)?, rewards.file_name()?.to_str()?.strip_suffix(suffix)?.rsplit_once('.')?.0);
     let shortest = stem.trim_end_matches(|c: char| c.is_ascii_digit()).len();
-    let candidates =
-        (shortest..=stem.len()).rev().map(|end| rewards.with_file_name(format!("{}.tra", &stem[..end])));
+    let candidates = (shortest..=stem.len())
+        .rev()
+        .map(|end| rewards.with_file_name(format!("{}.tra{suffix}", &stem[..end])));
     candidates.into_iter().find(|tra| states(tra) == Some(count))
 }
 
@@ -56,8 +47,9 @@ pub struct Siblings {
 
 impl Siblings {
     /// Call it before writing. It fails if the export would overwrite part of another.
-    pub fn of(tra: &Path, structures: usize) -> Result<Self> {
-        let is_own = |owner: &PathBuf| owner.file_stem() == tra.file_stem();
+    pub fn of(tra: &Name, structures: usize) -> Result<Self> {
+        let is_own = |owner: &PathBuf| *owner == tra.sibling(".tra", tra.packing);
+        let owner = |rewards: &Path| owner(rewards, tra.packing.suffix());
         for path in numbers(structures).flat_map(|number| pair(tra, number)) {
             if let Some(other) = owner(&path).filter(|it| !is_own(it)) {
                 let (path, other) = (path.display(), other.display());
@@ -68,7 +60,7 @@ impl Siblings {
             }
         }
         let is_stale = |path: &PathBuf| {
-            first_lines(path).next().is_some_and(|line| line.starts_with(HEAD))
+            first_lines(path).first().is_some_and(|line| line.starts_with(HEAD))
                 && owner(path).is_some_and(|it| is_own(&it))
         };
         let next = if structures > 1 { structures + 1 } else { 1 };

@@ -56,7 +56,7 @@ impl Checker<'_> {
                     _ => wanted.kernel().none(),
                 },
             },
-            Kind::Literal { .. } | Kind::Var(_) => unreachable!("these need no model"),
+            Kind::Literal { .. } | Kind::Var(_) | Kind::Lookup(_) => unreachable!("these need no model"),
         };
         Ok(holds.and(wanted)?)
     }

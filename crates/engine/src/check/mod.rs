@@ -78,9 +78,11 @@ pub struct Checker<'a> {
     listed: RefCell<Vec<(Vec<i32>, Value)>>,
 }
 
+/// The last precision that is tried in doubles.
+pub(crate) const FINE: f64 = 1e-10;
+
 /// The precisions to try in turn on a question that the first leaves open.
 pub fn precisions(system: &System, epsilon: f64) -> Vec<Precision> {
-    const FINE: f64 = 1e-10;
     let is_large = system.count(&system.reachable) > 10_000u32.into();
     let fine = (is_large && epsilon > FINE).then_some(Precision::Relative(FINE));
     [Precision::Relative(epsilon)].into_iter().chain(fine).chain([Precision::Exact]).collect()

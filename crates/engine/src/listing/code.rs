@@ -74,6 +74,7 @@ impl Op {
             Kind::Ite(condition, a, b) => {
                 Self::Ite(Box::new([operand(condition)?, operand(a)?, operand(b)?]))
             }
+            Kind::Lookup(_) => return None,
             Kind::Initial | Kind::Deadlock | Kind::Query(_) => Self::Constant(f64::NAN),
         };
         let only = <[usize; 1]>::try_from(&expr.reads[..]).ok().map(|[id]| layout.field(id));

@@ -42,6 +42,7 @@ pub use request::{Detail, Engine, Precision, Settings};
 pub use reward_bound::CostlyUntil;
 pub use signed::Signed;
 pub use solver::Solver;
+pub(crate) use sparse::MOST_EXACT_STATES;
 pub use step::Step;
 pub use strategy::{Picker, Ranking, Strategy};
 pub use values::Values;

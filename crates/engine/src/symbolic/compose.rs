@@ -372,6 +372,9 @@ impl Composition {
 impl System {
     /// Builds the whole model, and refuses it if a reachable state has a faulty command.
     pub fn whole(encoding: &Rc<Encoding>) -> Result<Self> {
+        if let Some(table) = &encoding.model.table {
+            return Self::of_table(encoding, table);
+        }
         let composition = Composition::whole(encoding)?;
         let system = composition.compose(encoding)?;
         composition.check_faults(encoding, &system.reachable)?;

@@ -7,6 +7,7 @@ use std::rc::Rc;
 
 use mtbdd::{Add, Bdd, Kernel, Level, Space};
 use pscv_base::error::{Error, ErrorKind, Result, Span};
+use pscv_model::table::Table;
 use pscv_model::{Expr, MAX_BITS, Model, VarId, Variable};
 
 use super::caches::{Narrowing, Translations};
@@ -77,6 +78,9 @@ impl Encoding {
             next += width;
             owners.resize((next - FIRST_BIT) as usize, id);
         }
+        // A table has no commands to list states by.
+        let listing =
+            if model.table.is_some() { Listing { scope: Scope::AllStates, ..listing } } else { listing };
         let pieces = RefCell::new(vec![None; model.commands.len()]);
         let encoding = Self {
             model,
@@ -147,6 +151,13 @@ impl Encoding {
             .table(&levels, 1 << levels.len(), |code| (f64::from(low) + code as f64).min(high.into()))
     }
 
+    /// A function of the number of a table's state.
+    pub(super) fn by_number(&self, table: &Table, mut value: impl FnMut(u32) -> f64) -> mtbdd::Result<Add> {
+        let levels: Vec<Level> = self.bits(0).map(|bit| 2 * bit).collect();
+        self.kernel().spend(table.states().into())?;
+        self.kernel().table(&levels, table.states().into(), |state| value(state as u32))
+    }
+
     /// The states in which a variable's value passes a test that compares it with `pivot`. Unlike a test on
     /// `value`, it takes a step for each bit, and not for each value.
     pub(super) fn compared(
@@ -199,6 +210,9 @@ impl Encoding {
     /// The state in which the given row levels are true.
     pub fn decode(&self, is_true: impl Fn(Level) -> bool) -> Vec<i32> {
         let code = |bits: Range<u32>| bits.fold(0, |code, bit| code << 1 | u32::from(is_true(2 * bit)));
+        if let Some(table) = &self.model.table {
+            return table.valuation(code(self.bits(0)).min(table.states() - 1));
+        }
         let values = self.model.variables.iter().zip(&self.bits);
         values
             .map(|(variable, bits)| {

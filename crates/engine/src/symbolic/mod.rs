@@ -24,6 +24,7 @@ mod reorder;
 mod rewards;
 mod shift;
 mod system;
+mod tabular;
 #[cfg(test)]
 mod tests;
 mod translate;

@@ -4,6 +4,7 @@ use mtbdd::{Add, Algebra, Result};
 use pscv_base::Interval;
 use pscv_base::real::Real;
 use pscv_model::{Binary, Expr, Kind, Type, Unary};
+use rustc_hash::FxHashMap;
 
 use super::caches::{Memo, Translations};
 use super::condition::Condition;
@@ -92,6 +93,7 @@ impl Encoding {
             Kind::Initial => Ok(self.starts()?.to_add()),
             Kind::Deadlock => Ok(self.deadlocks()?.to_add()),
             Kind::Query(_) => kernel.constant(f64::NAN),
+            Kind::Lookup(lookup) => self.by_number(&lookup.table, |state| lookup.double(state)),
         }
     }
 
@@ -121,6 +123,14 @@ impl Encoding {
             (Kind::Ite(condition, a, b), Type::Double) => {
                 let (condition, b) = (self.condition(condition)?, self.exact(b)?);
                 self.exact(a)?.rearrange(|a| condition.select(a, b.indices()))
+            }
+            (Kind::Lookup(lookup), Type::Double) => {
+                let mut known = FxHashMap::default();
+                let index = |state| {
+                    let new = || numbers.index(lookup.exact(state).map(Interval::point));
+                    *known.entry(lookup.reward(state)).or_insert_with(new)
+                };
+                Ok(Exact::from_indices(numbers, self.by_number(&lookup.table, index)?))
             }
             _ => numbers.convert(&self.double(expr)?, |value| Real::from_f64(value).map(Interval::point)),
         }

@@ -1,12 +1,12 @@
 //! A log's bytes, unpacked and decoded, within the limits.
 
 use std::fs::File;
-use std::io::{BufRead, BufReader, Read};
+use std::io::Read;
 use std::path::Path;
 
-use flate2::bufread::GzDecoder;
 use pscv_base::error::{Error, Result};
 
+use crate::gzip::Members;
 use crate::prism::decode;
 
 /// In bytes. It is also how much is read between two looks at the limits.
@@ -24,9 +24,8 @@ pub fn text(path: &Path, memory: usize) -> Result<String> {
     // What is left of the allowance tells how much has been read.
     let mut counted = head.chain(file).take(u64::MAX);
     let bytes = if head == [0x1f, 0x8b] {
-        let members = Members(Some(GzDecoder::new(BufReader::new(counted))));
-        let left =
-            |gzip: &Members<std::io::Take<_>>| gzip.0.as_ref().map_or(0, |it| it.get_ref().get_ref().limit());
+        let members = Members::new(counted);
+        let left = |gzip: &Members<std::io::Take<_>>| gzip.file().map_or(0, std::io::Take::limit);
         bytes(members, |gzip| u64::MAX - left(gzip), &name, memory)?
     } else {
         bytes(&mut counted, |plain| u64::MAX - plain.limit(), &name, memory)?
@@ -45,29 +44,6 @@ pub fn text(path: &Path, memory: usize) -> Result<String> {
             .remedy("save it as CSV"));
     }
     Ok(text)
-}
-
-/// The members of a gzipped file, which tapes and block devices pad with zeros.
-struct Members<R>(Option<GzDecoder<BufReader<R>>>);
-
-impl<R: Read> Read for Members<R> {
-    fn read(&mut self, buffer: &mut [u8]) -> std::io::Result<usize> {
-        while let Some(member) = &mut self.0 {
-            let count = member.read(buffer)?;
-            if count > 0 || buffer.is_empty() {
-                return Ok(count);
-            }
-            let rest = member.get_mut();
-            while let zeros @ 1.. = rest.fill_buf()?.iter().take_while(|&&byte| byte == 0).count() {
-                rest.consume(zeros);
-            }
-            if rest.fill_buf()?.is_empty() {
-                break;
-            }
-            self.0 = self.0.take().map(|member| GzDecoder::new(member.into_inner()));
-        }
-        Ok(0)
-    }
 }
 
 fn unreadable(name: &str, cause: &std::io::Error) -> Error {

@@ -4,11 +4,12 @@ use std::sync::Arc;
 
 use pscv_base::error::{Error, Result, Source, Span};
 use pscv_model::proof::Proof;
+use pscv_model::table::Outline;
 use pscv_model::{Expr, Model, Property, fold};
 
 use super::resolve::Scope;
 use super::source::read_beside;
-use super::syntax::{ModelFile, PropertyFile, Term};
+use super::syntax::{Definition, Form, ModelFile, PropertyFile, Role, Term};
 use super::token::is_reserved;
 use super::{Constants, parse};
 use crate::jani;
@@ -32,6 +33,8 @@ pub struct Parsed {
     files: Vec<PropertyFile>,
     file_properties: usize,
     borrowed: parse::Borrowed,
+    /// That of a table. `model` then has only its names.
+    outline: Option<Model>,
 }
 
 impl Parsed {
@@ -51,7 +54,32 @@ impl Parsed {
         }];
         let file_properties = files.first().map_or(0, |file| file.properties.len());
         files.extend(formulas.iter().map(|text| formula(text, &mut borrowed)).collect::<Result<Vec<_>>>()?);
-        Ok(Self { source: source.clone(), model, files, file_properties, borrowed })
+        Ok(Self { source: source.clone(), model, files, file_properties, borrowed, outline: None })
+    }
+
+    /// The same for properties of a table.
+    pub fn of_table(
+        Outline { model: outline, names, labels }: Outline,
+        source: &Arc<Source>,
+        property_file: Option<&Arc<Source>>,
+        formulas: &[Arc<Source>],
+    ) -> Result<Self> {
+        let (mut model, mut borrowed) =
+            (ModelFile::default(), names.iter().map(|it| it.0.text().into()).collect());
+        for (role, all) in [(Role::Formula, names), (Role::Label, labels)] {
+            for (name, expr) in all {
+                let body = Some(Term::new(Form::Typed(expr), name.clone())?);
+                model.definitions.push(Definition { role, name, body });
+            }
+        }
+        let file = property_file.map(|file| parse::property_file(file, &mut borrowed)).transpose()?;
+        let (file_properties, given) = (file.as_ref().map_or(0, |it| it.properties.len()), formulas.iter());
+        let files = file
+            .map(Ok)
+            .into_iter()
+            .chain(given.map(|text| formula(text, &mut borrowed)))
+            .collect::<Result<_>>()?;
+        Ok(Self { source: source.clone(), model, files, file_properties, borrowed, outline: Some(outline) })
     }
 
     /// The properties of `further` come last.
@@ -63,7 +91,10 @@ impl Parsed {
         let definitions =
             self.model.definitions.iter().chain(files.iter().flat_map(|file| &file.definitions));
         scope.check_given_names(&definitions.collect::<Vec<_>>())?;
-        let model = scope.model(&self.model, &self.source)?;
+        let model = match &self.outline {
+            Some(outline) => scope.outline(&self.model.definitions, outline)?,
+            None => scope.model(&self.model, &self.source)?,
+        };
         let labels = scope.labels(&self.model);
         let properties = scope.properties(&files, &model)?;
         scope.check_given_values()?;

@@ -2,7 +2,7 @@
 
 use pscv_base::Optimum;
 use pscv_base::error::{Error, Result, Span};
-use pscv_model::{Binary, Comparison, ModelKind, Type, Unary};
+use pscv_model::{Binary, Comparison, Expr, ModelKind, Type, Unary};
 
 use super::limits::{MAX_DEPTH, too_deep};
 
@@ -39,6 +39,8 @@ pub enum Form {
     Exists(Term),
     ForAll(Term),
     Filter(Name, Term, Option<Term>),
+    /// What a name of a table stands for.
+    Typed(Expr),
     /// What could not be parsed, where that must not stop the rest of the file.
     Invalid(Error),
 }

@@ -113,6 +113,7 @@ impl Doubles<'_> {
                 0.0 => self.value(b),
                 _ => f64::NAN,
             },
+            Kind::Lookup(lookup) => lookup.double(self.state[0] as u32),
             _ => f64::NAN,
         };
         self.memo.put(expr, value)
@@ -134,6 +135,7 @@ impl Exact<'_> {
         }
         let value = match &expr.kind {
             Kind::Literal { exact, .. } => return exact.clone(),
+            Kind::Lookup(lookup) => return lookup.exact(self.doubles.state[0] as u32),
             Kind::Unary(Unary::Neg, a) => self.value(a)?.neg(),
             Kind::Binary(op, a, b) => op.bounded(&self.value(a)?, &self.value(b)?)?,
             Kind::Ite(condition, a, b) => match self.doubles.value(condition) {

@@ -16,6 +16,8 @@ const MAX_DEAD_ENDS: usize = 1 << 24;
 /// At most `limit` initial states, in a fixed order. An `init` block that no state satisfies is an error.
 pub fn initial_states(model: &Model, limit: usize) -> Result<Vec<Vec<i32>>> {
     match &model.initial {
+        // Every listing of states starts here.
+        _ if model.table.is_some() => Err(Error::unsupported("this needs a model with commands")),
         _ if limit == 0 => Ok(Vec::new()),
         None => Ok(vec![model.variables.iter().map(|variable| variable.initial).collect()]),
         Some((condition, span)) => Search::new(model, condition, span).find(limit, |_, _| false),

@@ -9,6 +9,7 @@ use rand_chacha::ChaCha8Rng;
 use super::initial::Sampler;
 use super::step::{Effect, Step};
 use crate::Model;
+use crate::table::{Branch, Table};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Simulation {
@@ -28,6 +29,11 @@ pub fn simulate(
     visit: &mut dyn FnMut(u64, &[i32]) -> Result<()>,
 ) -> Result<()> {
     let mut rng = ChaCha8Rng::seed_from_u64(settings.seed);
+    if let Some(table) = &model.table {
+        return (0..settings.traces).try_for_each(|trace| {
+            walk(table, settings.max_steps, &mut rng, &mut |state| visit(trace, &table.valuation(state)))
+        });
+    }
     let sampler = Sampler::new(model)?;
     let mut step = Step::new();
     for trace in 0..settings.traces {
@@ -45,6 +51,28 @@ pub fn simulate(
     Ok(())
 }
 
+/// One trace through a table.
+fn walk(
+    table: &Table,
+    steps: u64,
+    rng: &mut ChaCha8Rng,
+    visit: &mut dyn FnMut(u32) -> Result<()>,
+) -> Result<()> {
+    let mut state = table.initial()[rng.random_range(0..table.initial().len())];
+    visit(state)?;
+    for _ in 0..steps {
+        if table.branches_of(table.choices(state)).iter().all(|branch| branch.target == state) {
+            break;
+        }
+        let row = table.row(rng.random_range(table.choices(state)));
+        let bounds = |it: &Branch| [it.lower, it.upper].map(|id| table.number(id).roughly().min(1.0));
+        let share = share(row.iter().map(bounds));
+        state = draw(row, |branch| at_share(bounds(branch), share), rng).target;
+        visit(state)?;
+    }
+    Ok(())
+}
+
 /// Draws each part separately, since the combinations may be too many to list.
 fn advance(step: &Step<f64>, state: &mut [i32], rng: &mut ChaCha8Rng) {
     // Keeps the sum over interactions finite.
@@ -56,16 +84,20 @@ fn advance(step: &Step<f64>, state: &mut [i32], rng: &mut ChaCha8Rng) {
     for part in &step.parts[parts.clone()] {
         let (_, effects) = &step.commands[rng.random_range(part.clone())];
         let effects = &step.effects[effects.clone()];
-        let share = share(effects);
-        step.apply(draw(effects, |effect| effect.lower + share * (effect.upper - effect.lower), rng), state);
+        let bounds = |effect: &Effect<f64>| [effect.lower, effect.upper];
+        let share = share(effects.iter().map(bounds));
+        step.apply(draw(effects, |effect| at_share(bounds(effect), share), rng), state);
     }
 }
 
 /// The fraction of the way up every interval at which the probabilities sum to 1.
-fn share(effects: &[Effect<f64>]) -> f64 {
-    let lowers: f64 = effects.iter().map(|effect| effect.lower).sum();
-    let uppers: f64 = effects.iter().map(|effect| effect.upper).sum();
+fn share(bounds: impl Iterator<Item = [f64; 2]>) -> f64 {
+    let [lowers, uppers] = bounds.fold([0.0; 2], |sums, it| [sums[0] + it[0], sums[1] + it[1]]);
     if uppers > lowers { ((1.0 - lowers) / (uppers - lowers)).clamp(0.0, 1.0) } else { 0.0 }
+}
+
+fn at_share([lower, upper]: [f64; 2], share: f64) -> f64 {
+    lower + share * (upper - lower)
 }
 
 /// One of the items, which are not empty, in proportion to its weight.

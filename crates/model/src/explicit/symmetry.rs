@@ -223,7 +223,7 @@ impl<'a> Symmetries<'a> {
             Kind::Ite(condition, a, b) => {
                 Shape::List([condition, a, b].map(|it| self.expression(it, reading)).into())
             }
-            Kind::Initial | Kind::Deadlock | Kind::Query(_) => Shape::List(Vec::new()),
+            Kind::Initial | Kind::Deadlock | Kind::Query(_) | Kind::Lookup(_) => Shape::List(Vec::new()),
         };
         let form = self.form(shape);
         self.known[reading as usize].insert(Expr::as_ptr(expr), form);

@@ -14,7 +14,8 @@ use pscv_base::trace;
 use pscv_numeric::{Horizon, Lumping, Matrix, Task, epochs, spare, topological};
 
 use self::numbering::Numbering;
-use self::proof::{MOST_EXACT_STATES, Proof};
+pub(crate) use self::proof::MOST_EXACT_STATES;
+use self::proof::Proof;
 use super::equations::Equations;
 use super::lists::Odd;
 use super::reduce::Blocks;

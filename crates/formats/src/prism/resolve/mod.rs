@@ -21,7 +21,7 @@ use std::sync::Arc;
 use pscv_automata::Hoa;
 use pscv_base::did_you_mean;
 use pscv_base::error::{Error, Result};
-use pscv_model::{Expr, Kind, ModuleId, Type, VarId, fold};
+use pscv_model::{Expr, Kind, Model, ModuleId, Type, VarId, fold};
 use rustc_hash::FxHashMap;
 
 use self::facts::Facts;
@@ -145,6 +145,14 @@ impl<'a> Scope<'a> {
         }
     }
 
+    /// Takes the names of a table, which has its own labels for the built-in ones.
+    pub fn outline(&mut self, definitions: &'a [Definition], model: &Model) -> Result<Model> {
+        self.variables.extend((0..).zip(&model.variables).map(|(id, it)| fold::variable(id, it.ty)));
+        let (labels, names): (Vec<_>, Vec<_>) = definitions.iter().partition(|it| it.role == Role::Label);
+        self.labels.extend(labels.into_iter().map(|label| (label.name.text(), label)));
+        names.into_iter().try_for_each(|name| self.define(name)).map(|()| model.clone())
+    }
+
     /// What a name is called in the module at hand.
     fn renamed(&self, name: &'a Name) -> &'a Name {
         self.renaming.as_ref().map_or(name, |renaming| renaming.apply(name))
@@ -199,8 +207,8 @@ impl<'a> Scope<'a> {
     fn quoted(&mut self, name: &Name) -> Result<Expr> {
         let text = name.text();
         match (text, self.labels.get(text), self.properties.get(text)) {
-            ("init", ..) => Ok(fold::from_model(Kind::Initial, Type::Bool)),
-            ("deadlock", ..) => Ok(fold::from_model(Kind::Deadlock, Type::Bool)),
+            ("init", None, _) => Ok(fold::from_model(Kind::Initial, Type::Bool)),
+            ("deadlock", None, _) => Ok(fold::from_model(Kind::Deadlock, Type::Bool)),
             (_, Some(label), _) => self.definition(label),
             (_, _, Some(&(name, term))) => self.shared(name, |scope| scope.term(term)),
             _ => {

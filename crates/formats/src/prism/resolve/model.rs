@@ -84,6 +84,7 @@ impl<'a> Scope<'a> {
             initial,
             rewards: self.all_rewards(&file.rewards, &actions)?,
             actions: actions.names,
+            table: None,
         })
     }
 

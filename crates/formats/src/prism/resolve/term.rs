@@ -41,6 +41,7 @@ impl<'a> Scope<'a> {
             Form::Bool(value) => fold::boolean(*value),
             Form::Integer(value) => fold::integer(*value),
             Form::Decimal(span) => fold::decimal(span.text()),
+            Form::Typed(expr) => expr.clone(),
             Form::Name(name) => self.name(name)?,
             Form::Quoted(name) => self.quoted(name)?,
             Form::Unary(op, a) => self.unary(*op, a)?,

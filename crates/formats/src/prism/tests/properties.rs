@@ -52,7 +52,7 @@ fn measure(Measure { quantity, strategy, nature, threshold }: &Measure) -> Strin
 fn show(expr: &Expr) -> String {
     let query = match &expr.kind {
         Kind::Query(query) => query,
-        Kind::Initial | Kind::Deadlock => return format!("{:?}", expr.kind),
+        Kind::Initial | Kind::Deadlock | Kind::Lookup(_) => return format!("{:?}", expr.kind),
         _ => return states(expr),
     };
     match &**query {
