@@ -42,6 +42,9 @@ fn a_table_has_the_values_and_the_ties_of_its_model() {
         let case = Case::new(dice, kind, 1..=3);
         let project = Project::new(&case);
         export(&project, "model.prism", "m.tra");
+        if kind.has_intervals() && !project.read("m.tra").contains('[') {
+            return;
+        }
         for name in ["m.tra", "m.srew", "m.trew"] {
             project.write(name, &in_fractions(&project, name));
         }

@@ -82,6 +82,9 @@ fn every_command_takes_a_table_or_says_why_not() {
         "m.tra",
         &[
             ("Pmax=? [ (F over & s=2) & (G s<3) ]", "2/3"),
+            (r#"Pmax=? [ F{"cost"}<=3 "won" ]"#, "5/8"),
+            (r#"Pmax=? [ F "won" || F s=1 ]"#, "1/3"),
+            ("Smax=? [ s=2 ]", "2/3"),
             ("multi(Pmax=? [ F s=2 ], P>=0.5 [ F s=3 ])", "1/2"),
         ],
     );
@@ -110,6 +113,8 @@ fn a_bare_list_of_transitions_is_a_model() {
     assert!(run.err.contains("state 3 cannot be reached"), "{run}");
     project.write("m.trew", "4 1\n0 1 6\n");
     assert_values(&project, "m.tra", &[("R=? [ F x>0 ]", "4")]);
+    // The mean would not tell which runs keep the bound.
+    check(&project, "m.tra", "P=? [ F^{rew{1}<=5} x>0 ]").error(2, "unsupported");
 }
 
 #[test]

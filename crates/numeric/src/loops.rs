@@ -158,20 +158,41 @@ impl<'a> Loops<'a> {
         target: impl Fn(u32) -> bool,
         usable: impl Fn(&[Entry]) -> bool,
     ) -> Result<Vec<bool>> {
-        let mut candidates = vec![true; self.states()];
+        let (mut candidates, mut left) = (vec![true; self.states()], vec![0u32; self.states()]);
+        let is_safe = |choice, candidates: &[bool]| {
+            !self.must_enter(choice, |it| !self.is_among(it, candidates, &target))
+        };
+        let mut allowed =
+            Vec::from_iter(self.choices.iter().map(|it| usable(it.1) && is_safe(it.1, &candidates)));
+        self.choices
+            .iter()
+            .zip(&allowed)
+            .for_each(|(it, &is_allowed)| left[it.0 as usize] += u32::from(is_allowed));
         loop {
             task.check_stop()?;
-            let is_safe = |&(own, choice): &(u32, &[Entry])| {
-                candidates[own as usize]
-                    && usable(choice)
-                    && !self.must_enter(choice, |it| !self.is_among(it, &candidates, &target))
-            };
-            let allowed = Vec::from_iter(self.choices.iter().map(is_safe));
-            let found = self.able_towards(vec![false; self.states()], &target, |index| allowed[index]);
-            if found == candidates {
+            let is_allowed = |index: usize| allowed[index] && candidates[self.choices[index].0 as usize];
+            let found = self.able_towards(vec![false; self.states()], &target, is_allowed);
+            let mut lost = Vec::from_iter(
+                (0..self.states() as u32).filter(|&it| candidates[it as usize] && !found[it as usize]),
+            );
+            if lost.is_empty() {
                 return Ok(found);
             }
             candidates = found;
+            // A state whose last safe choice is gone is lost at once, which saves a search for each layer of them.
+            while let Some(place) = lost.pop() {
+                for &index in self.users_of(place) {
+                    let (own, choice) = self.choices[index as usize];
+                    if allowed[index as usize] && candidates[own as usize] && !is_safe(choice, &candidates) {
+                        allowed[index as usize] = false;
+                        left[own as usize] -= 1;
+                        if left[own as usize] == 0 {
+                            candidates[own as usize] = false;
+                            lost.push(own);
+                        }
+                    }
+                }
+            }
         }
     }
 }

@@ -11,4 +11,4 @@ mod table;
 mod umb;
 
 pub use listing::Listing;
-pub use save::{Exported, save};
+pub use save::save;

@@ -3,7 +3,7 @@
 use mtbdd::Bdd;
 use pscv_base::error::{Error, Result};
 use pscv_base::real::Real;
-use pscv_model::{ActionId, RewardItem, RewardOn, Rewards, explicit};
+use pscv_model::{ActionId, Kind, RewardItem, RewardOn, Rewards, explicit};
 use rustc_hash::FxHashMap;
 
 use super::{Exact, System};
@@ -32,6 +32,10 @@ impl System {
 
     /// The same as `step_rewards`, where it is what each step from `states` earns, and not only their mean.
     pub fn step_costs(&self, rewards: &Rewards, states: &Bdd) -> Result<Vec<Exact>> {
+        if rewards.items.iter().any(|item| matches!(&item.value.kind, Kind::Lookup(it) if it.is_averaged())) {
+            return Err(Error::unsupported("the transitions of a choice have different rewards")
+                .remedy("for a reward bound, put such rewards on the states that they lead to"));
+        }
         let (steps, on_states) = (self.step_rewards(rewards)?, self.state_rewards(rewards)?);
         for (choice, mean) in self.choices.iter().zip(&steps).filter(|it| it.0.actions.len() > 1) {
             for (action, share) in &choice.actions {

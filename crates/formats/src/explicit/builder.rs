@@ -54,6 +54,7 @@ impl<'a> Builder<'a> {
         let (lower, upper) = inside.strip_suffix(']').and_then(|it| it.split_once(',')).ok_or_else(|| {
             Error::input(format!("expected an interval like `[0.4,0.6]`, but found {}", quoted(text)))
         })?;
+        self.table.has_intervals = true;
         Ok([parse(lower)?, parse(upper)?])
     }
 
@@ -75,7 +76,7 @@ impl<'a> Builder<'a> {
                 return Err(Error::input(format!("the interval [{least},{most}] is empty"))
                     .remedy("write the lower bound first"));
             }
-            Some(side) if side.is_lt() => self.table.has_intervals = true,
+            Some(side) if side.is_lt() => {}
             _ => upper = lower,
         }
         self.reading.take(size_of::<Branch>())?;

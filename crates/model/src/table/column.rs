@@ -39,6 +39,11 @@ impl Lookup {
         }
     }
 
+    /// Whether it is part of a reward structure that has means.
+    pub fn is_averaged(&self) -> bool {
+        matches!(self.column, Column::StateReward(structure) | Column::ChoiceReward { structure, .. } if self.table.rewards[structure].is_averaged)
+    }
+
     pub fn double(&self, state: u32) -> f64 {
         match self.column {
             Column::Label(label) => self.table.labels[label].1.binary_search(&state).is_ok().into(),

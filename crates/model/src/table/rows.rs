@@ -45,6 +45,7 @@ pub struct Table {
     pub branch_starts: Vec<u32>,
     pub branches: Vec<Branch>,
     pub numbers: Vec<Number>,
+    /// Whether some number is written as an interval.
     pub has_intervals: bool,
     pub action_names: Vec<String>,
     /// By choice, up to the last with an action: 0 for none, or else 1 more than an index into `action_names`.

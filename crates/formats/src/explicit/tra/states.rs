@@ -92,7 +92,11 @@ pub fn labels(path: &Path, builder: &mut Builder, reading: &Reading) -> Result<(
             let unknown = || Error::input(format!("the first line declares no label {number}"));
             builder.mark(*declared.get(&number).ok_or_else(unknown)?, state)
         })
-    })
+    })?;
+    if declared.is_empty() {
+        return Err(lines::in_file(Error::input("no label is declared"), path));
+    }
+    Ok(())
 }
 
 /// The table's label for each number of the file.

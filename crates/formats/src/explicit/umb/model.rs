@@ -35,6 +35,7 @@ fn table(archive: &Archive, reading: &Reading) -> Result<Table> {
     let branches_of = archive.ranges("choice-to-branches.bin", choices, branches.into())?;
     let targets = archive.array("branch-to-target.bin", branches.into(), 8)?;
     let probabilities = Values::new(archive, "branch-to-probability.bin", branches, probability)?;
+    builder.table.has_intervals = probabilities.is_interval;
     let actions = archive.array("actions/choices/values.bin", choices.into(), 4)?;
     let names = action_names(archive, within_limit(system.actions, "actions")?, &mut builder)?;
     let rewards = rewards(archive, &index, sizes, &mut builder)?;

@@ -24,7 +24,7 @@ enum Scalar {
 pub struct Values<'a> {
     array: Array<'a>,
     scalar: Scalar,
-    is_interval: bool,
+    pub is_interval: bool,
 }
 
 impl<'a> Values<'a> {
