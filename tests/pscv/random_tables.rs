@@ -79,7 +79,7 @@ fn a_table_has_the_values_and_the_ties_of_its_model() {
 fn every_format_keeps_what_it_can_hold() {
     for_seeds(30, |dice| {
         let kind = dice.pick(&Kind::ALL);
-        let project = Project::new(&Case::new(dice, kind, 1..=3));
+        let project = Project::new(Case::new(dice, kind, 1..=3));
         let mut packed = |name: &str| format!("{name}{}", dice.pick(&["", ".gz", ".xz"]));
         let (umb, tra, drn) = (packed("a.umb"), packed("b.tra"), packed("d.drn"));
         for [from, to] in [
