@@ -88,7 +88,7 @@ impl Writer<'_> {
                 }
                 value
             }
-            Kind::Initial | Kind::Deadlock | Kind::Query(_) => {
+            Kind::Initial | Kind::Deadlock | Kind::Query(_) | Kind::Lookup(_) => {
                 return Err(Error::unsupported(
                     "a label that needs the built model cannot be written in JANI",
                 ));

@@ -11,4 +11,4 @@ mod table;
 mod umb;
 
 pub use listing::Listing;
-pub use save::save;
+pub use save::{Exported, save};

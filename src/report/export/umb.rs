@@ -22,7 +22,7 @@ struct Arrays {
     action_numbers: BTreeMap<String, u32>,
     actions: Vec<u8>,
     labels: Vec<Vec<u8>>,
-    /// On states and on choices.
+    /// On states, and on choices. In a chain they are on branches instead, where alone PRISM looks for them.
     rewards: Vec<[Vec<u8>; 2]>,
     valuations: Vec<u8>,
 }
@@ -48,6 +48,7 @@ impl Arrays {
             self.valuations.extend(&value.to_le_bytes()[..if variable.ty == Type::Bool { 1 } else { 4 }]);
         }
         for step in row.steps {
+            let copies = if model.is_chain { step.targets.len() } else { 1 };
             for (target, bounds) in step.targets {
                 self.targets.extend((target as u64).to_le_bytes());
                 bounds[..1 + usize::from(model.has_intervals)]
@@ -59,7 +60,10 @@ impl Arrays {
             self.actions.extend(
                 self.action_numbers.entry(step.action.unwrap_or("").into()).or_insert(next).to_le_bytes(),
             );
-            self.rewards.iter_mut().zip(step.rewards).for_each(|(all, it)| all[1].extend(it.to_le_bytes()));
+            self.rewards
+                .iter_mut()
+                .zip(step.rewards)
+                .for_each(|(all, it)| all[1].extend(it.to_le_bytes().repeat(copies)));
         }
         self.choice_starts.extend((self.branch_starts.len() as u64 / 8 - 1).to_le_bytes());
     }
@@ -87,8 +91,11 @@ fn variables(model: &Listing) -> Vec<Value> {
 pub fn umb(model: &Listing, name: &Name) -> Result<()> {
     let transitions = usize::try_from(model.rows.transitions()?).unwrap_or(usize::MAX);
     let per_state = 8 + model.labels.len() / 8 + 4 * model.variables.len() + 16 * model.rewards.len();
-    if !has_room(transitions.saturating_mul(24).saturating_add(model.choices.saturating_mul(12 + per_state)))
-    {
+    if !has_room(
+        transitions
+            .saturating_mul(24 + 8 * model.rewards.len())
+            .saturating_add(model.choices.saturating_mul(12 + per_state)),
+    ) {
         return Err(Stop::Memory.into());
     }
     let Arrays {
@@ -137,7 +144,8 @@ pub fn umb(model: &Listing, name: &Name) -> Result<()> {
         );
     }
     for (position, (name, both)) in model.named_rewards().iter().zip(rewards).enumerate() {
-        let (id, entities) = (identifier(name, position), ["states", "choices"]);
+        let (id, entities) =
+            (identifier(name, position), ["states", if model.is_chain { "branches" } else { "choices" }]);
         entities
             .iter()
             .zip(both)
