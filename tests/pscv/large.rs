@@ -121,7 +121,7 @@ fn assert_listed(project: &Project, formula: &str, truth: &str) {
 
 /// Each guard pairs a bit of the first half with one of the second, so their union has 2²⁰ nodes.
 #[test]
-fn a_module_whose_guards_have_no_small_union_is_taken_apart() {
+fn a_module_whose_commands_have_no_small_union_is_taken_apart() {
     let each = |text: &str| String::from_iter((0..20).map(|bit| text.replace('#', &bit.to_string()) + "\n"));
     let commands = each("[] a# & b# -> 0.5 : (a#'=false) + 0.5 : (b#'=false);");
     let variables = each("a# : bool init #<3;") + &each("b# : bool init #<3;");

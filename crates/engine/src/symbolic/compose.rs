@@ -47,6 +47,21 @@ struct Padded {
 }
 
 impl Move {
+    /// Itself, or a move for each command if it has one part whose commands are too unlike to share diagrams.
+    fn in_manageable_pieces(&self, encoding: &Encoding, space: &Space) -> mtbdd::Result<Vec<Padded>> {
+        const FEW_COMMANDS: usize = 16;
+        let whole = self.pad(encoding, space)?;
+        let ([part], [groups]) = (&self.parts[..], &whole.parts[..]) else { return Ok(vec![whole]) };
+        let budget =
+            || (1 << 20) + 16 * groups.iter().map(|it| it.matrix.indices().nodes() as u64).sum::<u64>();
+        if part.len() <= FEW_COMMANDS || encoding.kernel().attempt(budget(), || whole.relation())?.is_some() {
+            return Ok(vec![whole]);
+        }
+        part.iter()
+            .map(|it| Self { action: self.action, parts: vec![vec![it.clone()]] }.pad(encoding, space))
+            .collect()
+    }
+
     fn pad(&self, encoding: &Encoding, space: &Space) -> mtbdd::Result<Padded> {
         let mut changed: Vec<u32> = Vec::new();
         let (mut parts, mut written) = (Vec::new(), Vec::new());
@@ -309,11 +324,7 @@ impl Composition {
         let space = encoding.space(&self.variables)?;
         let mut moves = Vec::new();
         for whole in &self.moves {
-            for each in
-                whole.taken_apart(encoding.kernel())?.as_deref().unwrap_or(std::slice::from_ref(whole))
-            {
-                moves.push(each.pad(encoding, &space)?);
-            }
+            moves.extend(whole.in_manageable_pieces(encoding, &space)?);
         }
         let relations = moves.iter().map(Padded::relation).collect::<mtbdd::Result<Vec<_>>>()?;
         trace::phase(|| "encoded the commands".into());

@@ -32,17 +32,6 @@ impl Move {
         })
     }
 
-    /// A move for each command, if it has one part whose guards are too unlike to share diagrams.
-    pub fn taken_apart(&self, kernel: &mtbdd::Kernel) -> mtbdd::Result<Option<Vec<Self>>> {
-        const FEW_COMMANDS: usize = 16;
-        let [part] = &self.parts[..] else { return Ok(None) };
-        let budget = (1 << 18) + 256 * part.len() as u64;
-        if part.len() <= FEW_COMMANDS || kernel.attempt(budget, || self.enabled(kernel))?.is_some() {
-            return Ok(None);
-        }
-        Ok(Some(part.iter().map(|it| Self { action: self.action, parts: vec![vec![it.clone()]] }).collect()))
-    }
-
     /// The states in which looking at this move, or taking it, is an error.
     pub fn faulty(&self, kernel: &mtbdd::Kernel) -> mtbdd::Result<Bdd> {
         let (mut faulty, mut undefined) = (kernel.none(), kernel.none());
