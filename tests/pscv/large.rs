@@ -130,3 +130,15 @@ fn a_module_whose_commands_have_no_small_union_is_taken_apart() {
     assert_eq!([&run["states"], &run["choices"]], ["27", "35"]);
     project.assert_value("Pmax=? [ F !a0 & !a1 & !b2 ]", "1/8");
 }
+
+/// A walk on a square, from its middle. By symmetry it leaves by each side with probability 1/4.
+#[test]
+fn sweeps_end_once_the_lower_bound_has_passed_the_threshold() {
+    let project = crate::run::Project::new(
+        "dtmc module m x : [0..260] init 130; y : [0..260] init 130;
+         [] x>0 & x<260 & y>0 & y<260 -> 1/4 : (x'=x+1) + 1/4 : (x'=x-1) + 1/4 : (y'=y+1) + 1/4 : (y'=y-1); endmodule",
+    );
+    let result = project.ask("check", &["P>1e-30 [ F x=0 ]"], &["--engine", "sparse"]).result();
+    assert!(result["value"] == true && crate::run::encloses(&result, &crate::run::value("1/4")), "{result}");
+    assert_eq!(result["upper"], 1.0);
+}

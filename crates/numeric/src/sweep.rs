@@ -30,6 +30,11 @@ const SAMPLE: usize = 2000;
 /// A unit of the work of elimination takes as long as so many entries of a sweep on slices.
 const ENTRIES_FOR_A_UNIT: u64 = 100;
 
+/// A look at the lower bounds costs about as much as one sweep.
+const SWEEPS_FOR_A_PEEK: u64 = 16;
+
+pub type Peek<'a> = &'a dyn Fn(&[Pair]) -> Result<()>;
+
 impl Rows for Block {
     fn states(&self) -> usize {
         self.states()
@@ -116,7 +121,8 @@ impl Guess {
 
 impl Block {
     /// `values` start at 0. After an error, their lower bounds are still right.
-    pub fn solve(&self, task: Task, slack: f64, values: &mut Vec<Pair>) -> Result<()> {
+    /// `peek` sees them now and then in a long iteration, and ends it by failing.
+    pub fn solve(&self, task: Task, slack: f64, values: &mut Vec<Pair>, peek: Option<Peek>) -> Result<()> {
         for _ in 0..FIRST_SWEEPS.max(LITTLE_WORK / (self.size() as u64 + 64)) {
             if !self.sweep(slack, values) {
                 return Ok(());
@@ -125,7 +131,7 @@ impl Block {
         }
         let slices = Slices::new(self, self.optimum, self.waves(task), task.threads);
         let mut vector = slices.load(|state| values[state]);
-        let result = self.solve_on(&slices, task, slack, &mut vector);
+        let result = self.solve_on(&slices, task, slack, &mut vector, peek);
         slices.store(&vector, values);
         if let Some(solution) = result? {
             *values = solution;
@@ -147,6 +153,7 @@ impl Block {
         task: Task,
         slack: f64,
         vector: &mut [Pair],
+        peek: Option<Peek>,
     ) -> Result<Option<Vec<Pair>>> {
         let lower = Rule::<2>::rising(self.error);
         let plain = Rule {
@@ -176,6 +183,9 @@ impl Block {
                 break;
             }
             task.check_stop()?;
+            if let Some(peek) = peek.filter(|_| sweeps % SWEEPS_FOR_A_PEEK == 0) {
+                peek(&by_state(vector))?;
+            }
             if sweeps % Course::STRIDE == 0 {
                 course.observe(sample(vector), slack);
             }

@@ -2,7 +2,7 @@
 //!
 //! The order is that of Dai, Mausam, Weld and Goldsmith, "Topological value iteration algorithms".
 
-use pscv_base::error::{Error, Result};
+use pscv_base::error::{Error, Result, Stop};
 use pscv_base::{Optimum, parallel};
 
 use super::block::Block;
@@ -21,6 +21,8 @@ const STEPS_FOR_SLICES: u64 = 12;
 pub enum Progress {
     Tight,
     Loose,
+    /// The lower bounds are as high as the caller needs.
+    Enough,
     /// They are right, but this limit ended the work on them.
     CutShort(Error),
 }
@@ -30,6 +32,18 @@ pub enum Progress {
 /// Upper bounds overshoot by `slack` a step so that they come to rest. That adds up over a run, whose
 /// length is not known beforehand, so a pass that ends too wide is repeated with less.
 pub fn solve(task: Task, epsilon: f64, values: &mut [Pair]) -> Result<Progress> {
+    solve_until(task, epsilon, values, None)
+}
+
+/// The same, but a large component is left as soon as `is_enough` accepts the lower bounds of all states.
+pub fn solve_until(
+    task: Task,
+    epsilon: f64,
+    values: &mut [Pair],
+    is_enough: Option<&dyn Fn(&[Pair]) -> bool>,
+) -> Result<Progress> {
+    /// A peek visits the whole matrix, so it is for a component that is a good part of that.
+    const LARGE: usize = 1 << 16;
     let matrix = task.matrix;
     let components = Sccs::new(task, &matrix.starts, |edge| matrix.entries[edge].column)?;
     pscv_base::trace::phase(|| {
@@ -40,7 +54,18 @@ pub fn solve(task: Task, epsilon: f64, values: &mut [Pair]) -> Result<Progress> 
     loop {
         let mut nature = Nature::default();
         for (index, component) in components.iter().enumerate() {
-            let mut result = settle(task, component, slack, values, &mut nature, &mut places);
+            let settles = |so_far: &mut [Pair]| {
+                carry_lower_bounds(task, components.iter().skip(index + 1), so_far);
+                is_enough.is_some_and(|is_enough| is_enough(so_far))
+            };
+            let mut result = if is_enough.is_some()
+                && is_first_pass
+                && component.len() >= LARGE.max(matrix.states() / 4)
+            {
+                with_loops_until(task, component, slack, values, &mut places, Some(&settles))
+            } else {
+                settle(task, component, slack, values, &mut nature, &mut places)
+            };
             if result.is_ok() && index % 4096 == 0 {
                 result = task.check_stop();
             }
@@ -48,7 +73,8 @@ pub fn solve(task: Task, epsilon: f64, values: &mut [Pair]) -> Result<Progress> 
                 if is_first_pass {
                     carry_lower_bounds(task, components.iter().skip(index + 1), values);
                 }
-                return Ok(Progress::CutShort(error));
+                let is_settled = is_enough.is_some() && error.stop == Some(Stop::Budget);
+                return Ok(if is_settled { Progress::Enough } else { Progress::CutShort(error) });
             }
         }
         let Some(widest) = widest(&values[..matrix.states()], epsilon) else { return Ok(Progress::Tight) };
@@ -104,6 +130,21 @@ pub fn with_loops(
     values: &mut [Pair],
     places: &mut Vec<u32>,
 ) -> Result<()> {
+    with_loops_until(task, component, slack, values, places, None)
+}
+
+/// Whether these values, of which it may change any, are enough.
+type Settles<'a> = &'a dyn Fn(&mut [Pair]) -> bool;
+
+/// Fails with `Stop::Budget` once the values so far settle the question.
+fn with_loops_until(
+    task: Task,
+    component: &[u32],
+    slack: f64,
+    values: &mut [Pair],
+    places: &mut Vec<u32>,
+    settles: Option<Settles>,
+) -> Result<()> {
     let mut has_lower_bounds = true;
     let result = if component.iter().any(|&state| task.matrix.is_uncertain(task.matrix.row(state))) {
         has_lower_bounds = task.horizon == Horizon::Least;
@@ -113,7 +154,18 @@ pub fn with_loops(
         Block::new(task, component, values, places).inspect_err(|_| has_lower_bounds = false).and_then(
             |block| {
                 let mut solution = vec![[0.0; 2]; block.states()];
-                let result = block.solve(task, slack, &mut solution);
+                let peek = |local_values: &[Pair]| {
+                    let mut so_far = values.to_vec();
+                    for (&state, &local) in component.iter().zip(&block.state_of) {
+                        so_far[state as usize] = [local_values[local as usize][0], f64::INFINITY];
+                    }
+                    if settles.is_some_and(|settles| settles(&mut so_far)) {
+                        Err(Stop::Budget.into())
+                    } else {
+                        Ok(())
+                    }
+                };
+                let result = block.solve(task, slack, &mut solution, settles.and(Some(&peek)));
                 for (&state, &local) in component.iter().zip(&block.state_of) {
                     values[state as usize] = solution[local as usize];
                 }

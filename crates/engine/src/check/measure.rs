@@ -4,7 +4,7 @@
 //! Bianco and de Alfaro, "Model checking of probabilistic and nondeterministic systems".
 
 use mtbdd::Bdd;
-use pscv_base::real::Real;
+use pscv_base::real::{Rational, Real};
 use pscv_base::{Interval, Optimum};
 use pscv_model::{
     Accumulation, Comparison, Expr, Measure, Path, Polarity, Quantity, Reach, Window, next_operand,
@@ -34,7 +34,14 @@ impl Checker<'_> {
         wanted.kernel().check_limits()?;
         let (numbers, reachable) = (&system.encoding.numbers, &system.reachable);
         let (structure, accumulation) = match &measure.quantity {
-            Quantity::Probability(path) => return at_most_one(self.probability(&solver, path, wanted)?),
+            Quantity::Probability(path) => {
+                return at_most_one(self.probability(
+                    &solver,
+                    path,
+                    measure.threshold.as_ref().map(|it| &it.1),
+                    wanted,
+                )?);
+            }
             Quantity::Conditional(event, given) => {
                 return at_most_one(self.conditional(&solver, event, given, wanted)?);
             }
@@ -83,7 +90,13 @@ impl Checker<'_> {
         })
     }
 
-    fn probability(&self, solver: &Solver, path: &Path, wanted: &Bdd) -> Result<Values> {
+    fn probability(
+        &self,
+        solver: &Solver,
+        path: &Path,
+        threshold: Option<&Rational>,
+        wanted: &Bdd,
+    ) -> Result<Values> {
         if let Path::State(formula) = path {
             return Ok(Values::indicator(&self.system.encoding.numbers, &self.states(formula, wanted)?));
         }
@@ -113,6 +126,10 @@ impl Checker<'_> {
         };
         let (stay, goal) = (self.satisfying(reach.stay)?, self.satisfying(reach.goal)?);
         if reach.window == Window::default() {
+            if let Some(threshold) = threshold.filter(|_| solver.detail == Detail::Anytime && !self.is_fair) {
+                let threshold = Real::Finite(threshold.clone()).up();
+                return Ok(solver.until_above(threshold, [&stay, &goal], reach.polarity(), wanted)?);
+            }
             return self.reach(solver, &stay, &goal, reach.polarity(), wanted);
         }
         Ok(solver.until(&stay, &goal, reach.window, reach.polarity(), wanted)?)

@@ -48,6 +48,8 @@ pub struct Request {
     pub players: Players,
     pub precision: Precision,
     pub detail: Detail,
+    /// A lower bound above this in all wanted states is as good as their values.
+    pub enough: Option<f64>,
 }
 
 impl Settings {

@@ -46,7 +46,7 @@ fn solve(equations: Equations, request: Request) -> Result<Values> {
 impl Solver<'_> {
     pub(super) fn request(&self) -> Request {
         let Self { settings, players, precision, detail, .. } = *self;
-        Request { settings, players, precision, detail }
+        Request { settings, players, precision, detail, enough: None }
     }
 
     pub(super) fn solve(&self, equations: Equations) -> Result<Values> {
@@ -90,6 +90,18 @@ impl Solver<'_> {
         let failed = objective::outcome(system, &reachable.kernel().none(), polarity)?;
         let last = self.steps(1, stay, values, None, reachable)?.on(stay, &failed)?;
         self.steps(window.from - 1, stay, last, None, wanted)
+    }
+
+    /// An until without a window, whose bounds may stay wide once they are above `threshold`.
+    pub fn until_above(
+        &self,
+        threshold: f64,
+        [stay, goal]: [&Bdd; 2],
+        polarity: Polarity,
+        wanted: &Bdd,
+    ) -> Result<Values> {
+        let request = Request { enough: Some(threshold), ..self.request() };
+        solve(objective::until(self.system, request, stay, goal, polarity, wanted)?, request)
     }
 
     /// The probability of being in `goal` after one step.

@@ -132,6 +132,7 @@ fn encloses(found: &Values, truth: &Values, states: &Bdd) -> bool {
 fn random_request(rng: &mut ChaCha8Rng) -> Request {
     let [strategy, nature] = [(); 2].map(|()| *[Optimum::Min, Optimum::Max].choose(rng).unwrap());
     Request {
+        enough: None,
         settings: Settings { engine: Engine::Sparse, epsilon: 1e-9, threads: 2, memory: 1 << 30 },
         players: Players { strategy, nature },
         precision: Precision::Relative(1e-9),

@@ -11,7 +11,7 @@ use std::borrow::Borrow;
 
 use pscv_base::error::{Error, Result};
 use pscv_base::trace;
-use pscv_numeric::{Horizon, Lumping, Matrix, Task, epochs, spare, topological};
+use pscv_numeric::{Horizon, Lumping, Matrix, Pair, Task, epochs, spare, topological};
 
 use self::numbering::Numbering;
 pub(crate) use self::proof::MOST_EXACT_STATES;
@@ -114,10 +114,15 @@ fn solve_matrix(
     };
     let mut values = numbering.read(|interval| [interval.lower.down(), interval.upper.up()]);
     let epsilon = if let Precision::Relative(epsilon) = request.precision { epsilon } else { 1e-6 };
+    let is_enough = |values: &[Pair]| {
+        let is_above = |state: usize| f64::from(request.enough.is_some_and(|it| values[state][0] > it));
+        let above = numbering.write(&equations.wanted, is_above).and_then(|it| it.nonzero());
+        above.and_then(|above| equations.wanted.is_subset(&above)).unwrap_or(false)
+    };
     let progress = match (equations.horizon, &equations.budget) {
         (_, Some(budget)) => epochs::solve(task, budget, epsilon, &mut values)?,
         (Horizon::Steps(count), _) => topological::steps(task, count, &mut values)?,
-        _ => topological::solve(task, epsilon, &mut values)?,
+        _ => topological::solve_until(task, epsilon, &mut values, request.enough.and(Some(&is_enough)))?,
     };
     trace::phase(|| "solved in doubles".into());
     let proof = Proof { equations, numbering };
