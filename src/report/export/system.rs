@@ -6,7 +6,7 @@ use dashu_int::UBig;
 use mtbdd::{Bdd, Level, NodeId};
 use pscv_base::Interval;
 use pscv_base::error::{Error, Result, Span};
-use pscv_engine::symbolic::{Exact, System};
+use pscv_engine::symbolic::{Exact, Signs, System};
 use pscv_model::explicit::show_state;
 use pscv_model::{Expr, ModelKind, RewardOn, Rewards};
 
@@ -94,8 +94,8 @@ impl<'a> Listing<'a> {
         let structure = |rewards: &Rewards| {
             let items = rewards.items.iter().filter(|item| item.on != RewardOn::State).cloned().collect();
             Ok(Structure {
-                on_states: system.state_rewards(rewards)?,
-                on_steps: system.step_rewards(&Rewards { name: None, items })?,
+                on_states: system.state_rewards_of(rewards, Signs::Any)?,
+                on_steps: system.step_rewards_of(&Rewards { name: None, items }, Signs::Any)?,
             })
         };
         let rewards = model.rewards.iter().map(structure).collect::<Result<_>>()?;
