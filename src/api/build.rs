@@ -66,6 +66,11 @@ impl Build {
             let list = || Ok(Listing::of_table(model, table, &poll));
             return self.report(&Counts::of_table(table), list, read, job, start);
         }
+        let is_listed = self.export.as_ref().is_some_and(|path| !has_extension(path, &["jani"]));
+        if model.kind == pscv_model::ModelKind::Ctmc && (is_listed || !modules.is_empty()) {
+            return Err(base::Error::unsupported("a CTMC is only built whole, and only exported as JANI")
+                .remedy("leave out `--modules`, and export to a name that ends in `.jani`"));
+        }
         if modules.is_empty() || (0..model.modules.len()).all(|module| modules.contains(&module)) {
             return cache
                 .with(model, Engine::Auto, job, |built| self.measure(&built.system, read, job, start));

@@ -120,7 +120,7 @@ impl Check {
     pub fn strategy(self, property: &Property, control: Control) -> Result<Strategy, Error> {
         property.run(control, move |Asked { read, property, .. }, job, cache| {
             let formula = property.formula.clone()?;
-            if read.model.kind == pscv_model::ModelKind::Dtmc {
+            if read.model.kind != pscv_model::ModelKind::Mdp {
                 return Err(Self::no_strategy());
             }
             self.with_system(read, job, cache, |Built { system, .. }| {
@@ -138,7 +138,7 @@ impl Check {
     }
 
     pub(crate) fn no_strategy() -> base::Error {
-        base::Error::input("a DTMC has no choices, so there is no strategy to save")
+        base::Error::input("a DTMC or CTMC has no choices, so there is no strategy to save")
     }
 
     fn with_system<T>(

@@ -74,6 +74,10 @@ impl Prove {
         let (start, limits, settings) = (Instant::now(), &job.limits, self.solving.settings(&job.limits)?);
         let mut proof = prism::load_proof(&prism::read_source(path)?, &Constants::parse(&self.constants)?)?;
         proof.warnings.iter().for_each(|warning| job.warn(warning));
+        if proof.model.kind == pscv_model::ModelKind::Ctmc {
+            return Err(base::Error::unsupported("the proof rules do not take a CTMC")
+                .remedy("use `pscv check` or `pscv verify`"));
+        }
         explicit::infer_ranges_polling(&mut proof.model, &|| limits.poll())?;
         let encode = |model: &Rc<Model>, parts: usize| {
             Limits { memory: limits.memory / parts, ..limits.clone() }.encode(

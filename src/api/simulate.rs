@@ -54,13 +54,23 @@ impl Simulate {
         control: Control,
         mut visit: impl FnMut(u64, &[i32]) -> ControlFlow<()> + Send,
     ) -> Result<u64, Error> {
+        self.run_timed(model, control, |trace, _, state| visit(trace, state))
+    }
+
+    /// The same with the time at which each state is entered. That counts steps, except in a CTMC.
+    pub fn run_timed(
+        self,
+        model: &Model,
+        control: Control,
+        mut visit: impl FnMut(u64, f64, &[i32]) -> ControlFlow<()> + Send,
+    ) -> Result<u64, Error> {
         let seed = self.seed.unwrap_or_else(fresh_seed);
         control.run(|job| {
             job.begin(Phase::Simulating);
             let (settings, mut has_enough) =
                 (Simulation { traces: self.traces, max_steps: self.max_steps, seed }, false);
-            let result = explicit::simulate(&model.read().model, &settings, &mut |trace, state| {
-                has_enough = visit(trace, state).is_break();
+            let result = explicit::simulate(&model.read().model, &settings, &mut |trace, time, state| {
+                has_enough = visit(trace, time, state).is_break();
                 if has_enough { Err(Stop::Signal.into()) } else { job.limits.poll() }
             });
             if has_enough { Ok(seed) } else { result.map(|()| seed) }

@@ -26,6 +26,9 @@ pub struct Counts {
 }
 
 pub fn kind(system: &System) -> &'static str {
+    if system.rates.is_some() {
+        return "CTMC";
+    }
     let is_chain = system.encoding.model.kind == ModelKind::Dtmc && system.is_deterministic;
     name(if is_chain { ModelKind::Dtmc } else { ModelKind::Mdp })[usize::from(system.has_intervals)]
 }

@@ -96,7 +96,8 @@ pub fn explored(
             _ => true,
         };
         let values = listing.states.iter().map(|(_, bounds)| Some(bounds[side]).filter(|it| it.is_finite()));
-        (is_needed && requirement.aim.steps().is_none()).then(|| values.collect())
+        (is_needed && requirement.aim.steps().is_none() && requirement.time.is_none())
+            .then(|| values.collect())
     };
     ExploredProof {
         variables: model.variables.iter().map(|variable| variable.name.clone()).collect(),

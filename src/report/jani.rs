@@ -6,8 +6,8 @@ use std::path::Path;
 use pscv_base::error::{Error, Result, Span};
 use pscv_base::real::Real;
 use pscv_model::{
-    Binary, Command, Comparison, Expr, Interaction, Kind, Model, ModelKind, ModuleId, RewardOn, Rewards,
-    Type, Unary, fold,
+    Binary, Branch, Command, Comparison, Expr, Interaction, Kind, Model, ModelKind, ModuleId, RewardOn,
+    Rewards, Type, Unary, fold,
 };
 use rustc_hash::FxHashSet;
 use serde_json::{Value, json};
@@ -129,6 +129,27 @@ impl Writer<'_> {
         Ok(edge)
     }
 
+    /// In a CTMC each branch is an edge of its own, which is enabled where its rate is positive.
+    fn edges(&self, command: &Command, action: Option<&str>, earnings: &[Value]) -> Result<Vec<Value>> {
+        if self.model.kind != ModelKind::Ctmc {
+            return Ok(vec![self.edge(command, action, earnings)?]);
+        }
+        let edge = |branch: &Branch| {
+            let fires =
+                fold::binary(Binary::Compare(Comparison::Gt), branch.probability.clone(), fold::integer(0));
+            let alone = Command {
+                guard: fold::binary(Binary::And, command.guard.clone(), fires),
+                branches: vec![Branch { probability: fold::integer(1), ..branch.clone() }],
+                module: command.module,
+                span: command.span.clone(),
+            };
+            let mut edge = self.edge(&alone, action, earnings)?;
+            edge["rate"] = json!({ "exp": self.expression(&branch.probability)? });
+            Ok(edge)
+        };
+        command.branches.iter().map(edge).collect()
+    }
+
     /// All are global, since modules and properties read each other's.
     fn variables(&self) -> Vec<Value> {
         let declaration = |variable: &pscv_model::Variable| {
@@ -212,7 +233,11 @@ pub fn save(model: &Model, labels: &[(Span, Result<Expr>)], path: &Path) -> Resu
             (wish.map(|it| fresh(&mut actions, it)), writer.earnings(RewardOn::Transition(*action))?);
         for part in parts {
             for &command in &part.commands {
-                edges[part.module].push(writer.edge(&model.commands[command], name.as_deref(), &earnings)?);
+                edges[part.module].extend(writer.edges(
+                    &model.commands[command],
+                    name.as_deref(),
+                    &earnings,
+                )?);
             }
             earnings.clear();
         }
@@ -228,7 +253,11 @@ pub fn save(model: &Model, labels: &[(Span, Result<Expr>)], path: &Path) -> Resu
     let file = json!({
         "jani-version": 1,
         "name": path.file_stem().unwrap_or_default().to_string_lossy(),
-        "type": if model.kind == ModelKind::Dtmc { "dtmc" } else { "mdp" },
+        "type": match model.kind {
+            ModelKind::Dtmc => "dtmc",
+            ModelKind::Ctmc => "ctmc",
+            ModelKind::Mdp => "mdp",
+        },
         "features": ["derived-operators"],
         "actions": Vec::from_iter(syncs.iter().map(|it| json!({ "name": it["result"] }))),
         "variables": variables,

@@ -125,7 +125,7 @@ fn exit_statuses() {
         assert_eq!(project.run("check", &[&["-f", "true"], &flags[..]].concat()).status, 2, "{flags:?}");
     }
     pscv(&["build", &project.path("missing.prism"), "--json"]).error(2, "input");
-    Project::new(WALK.replace("dtmc", "ctmc")).run("build", &["--json"]).error(2, "unsupported");
+    Project::new(WALK.replace("dtmc", "ctmdp")).run("build", &["--json"]).error(2, "unsupported");
 }
 
 #[test]

@@ -34,6 +34,13 @@ impl Path {
                 });
                 Node::Wait { a, then, steps: window.from, every: !negated }
             }
+            Self::TimedUntil(..) => {
+                return Err(Error::unsupported(
+                    "a time bound is for one `U`, `F`, `G`, `W` or `R` directly under `P`",
+                )
+                .remedy("nest whole `P` operators, or drop the bound")
+                .into());
+            }
             Self::RewardUntil(..) => {
                 return Err(Error::unsupported("a reward bound cannot stand here")
                     .remedy(

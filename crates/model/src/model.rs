@@ -19,6 +19,8 @@ pub type ActionId = usize;
 pub enum ModelKind {
     Dtmc,
     Mdp,
+    /// Its branches have rates in place of probabilities.
+    Ctmc,
 }
 
 #[derive(Clone, Debug)]
@@ -66,7 +68,7 @@ pub struct Command {
 
 #[derive(Clone, Debug)]
 pub struct Branch {
-    /// The probability, or an interval's lower bound.
+    /// The probability, an interval's lower bound, or the rate.
     pub probability: Expr,
     /// An interval's upper bound.
     pub upper: Option<Expr>,

@@ -78,6 +78,10 @@ pub enum Accumulation {
     Total,
     /// `I=k`.
     Instant(u64),
+    /// `C<=t` in a CTMC.
+    UpToTime(Rational),
+    /// `I=t` in a CTMC.
+    AtTime(Rational),
     /// `S`.
     LongRun,
 }
@@ -94,6 +98,8 @@ pub enum Path {
     Until(Box<Path>, Box<Path>, Window),
     /// An until whose steps before the goal must earn a certain amount.
     RewardUntil(Box<Path>, Box<Path>, Box<RewardBound>),
+    /// In a CTMC, where no `Until` has a step bound.
+    TimedUntil(Box<Path>, Box<Path>, Box<Period>),
     /// An automaton from a file, with the condition for each of its atoms.
     Automaton(Arc<Hoa>, Vec<Expr>),
 }
@@ -104,6 +110,15 @@ pub struct RewardBound {
     /// Never `Eq` or `Ne`.
     pub comparison: Comparison,
     pub amount: Rational,
+}
+
+/// The times at which an until may be fulfilled. It is never empty, and never all of time.
+#[derive(Clone, Debug)]
+pub struct Period {
+    pub from: Rational,
+    pub to: Option<Rational>,
+    /// Whether time 0 is left out. No other single moment has a chance to matter.
+    pub opens_late: bool,
 }
 
 /// The steps at which an until may be fulfilled, both ends included. It is never empty.

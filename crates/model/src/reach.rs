@@ -1,6 +1,6 @@
 //! The path formulas that need no automaton.
 
-use crate::{Expr, Kind, Path, Window};
+use crate::{Expr, Kind, Path, Period, Window};
 
 /// Whether a formula is meant, or its negation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -43,6 +43,14 @@ impl<'a> Reach<'a> {
             },
             _ => None,
         }
+    }
+
+    /// The same with a time bound, which comes beside it.
+    pub fn timed(path: &'a Path) -> Option<(Self, &'a Period)> {
+        let (until, negated) = if let Path::Not(inner) = path { (&**inner, true) } else { (path, false) };
+        let Path::TimedUntil(stay, goal, period) = until else { return None };
+        let (Path::State(stay), Path::State(goal)) = (&**stay, &**goal) else { return None };
+        Some((Self { stay, goal, window: Window::default(), negated }, period))
     }
 
     pub fn polarity(&self) -> Polarity {

@@ -22,11 +22,13 @@ mod sccs;
 mod settled;
 pub mod signatures;
 pub mod slices;
+pub mod stationary;
 mod strategy;
 mod sweep;
 mod task;
 pub mod tensor;
 pub mod topological;
+pub mod uniformisation;
 
 pub use epochs::Budget;
 pub use lumping::Lumping;

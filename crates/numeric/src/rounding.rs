@@ -81,6 +81,31 @@ pub fn drift(grid: Grid, error: f64) -> f64 {
     grid.spacing() + 2.0 * error
 }
 
+/// The relative error of a weighted sum of the powers up to `steps`. The start, each step and each addition add theirs.
+pub fn series_error(steps: u64, row_error: f64) -> f64 {
+    (steps as f64 + 2.0) * (row_error + f64::EPSILON) + error(8)
+}
+
+/// What such a series may lose or gain absolutely, if its start is at most `greatest`, which is at least 1. A step
+/// flushes `LEAST_SLICED_VALUE` at most, no later step enlarges that, and the weights add up to `steps` at most. The
+/// weights that are left out, and underflow, come to far less.
+pub fn lost(steps: f64, greatest: f64) -> f64 {
+    8.0 * LEAST_SLICED_VALUE * greatest * (steps + 2.0) * (steps + 2.0)
+}
+
+/// The relative error of `exp` or `exp_m1` of an exponent whose two terms cancel to no less than a tenth. It takes the
+/// system's functions to be right within eight units in the last place. Below -800, the result no longer changes.
+pub fn exponential_error(exponent: f64) -> f64 {
+    error(256) * (1.0 + exponent.abs().min(800.0))
+}
+
+/// The relative error of a matrix that is squared so often, when making it and squaring it take so many operations on
+/// pairs of doubles. With nothing negative, each is within 2^-100 (Joldes, Muller and Popescu, "Tight and rigorous error
+/// bounds for basic building blocks of double-word arithmetic"). It holds while the result is under 0.1.
+pub fn squaring_error(squarings: usize, operations: usize) -> f64 {
+    2.0 * operations as f64 * 2f64.powi(squarings as i32 - 100) + error(4)
+}
+
 /// The factor that makes an upper bound of a result which may be this much too low, relatively.
 pub fn undoing(drift: f64) -> f64 {
     if drift < 1.0 { 1.0 / (1.0 - drift) } else { f64::INFINITY }

@@ -52,6 +52,7 @@ pub fn confirm(
     let assumed = Commands { states: &states, weights: Table::default() };
 
     let another_query = || "its query is not that of the property".to_string();
+    require(written.kind != ModelKind::Ctmc, || "it is a CTMC".into())?;
     let asked = Until::new(written, &formula).map_err(|_| Error::input(another_query()))?;
     let has_choice = written.kind == ModelKind::Mdp || written.has_intervals();
     require(asked.is_like(until) && (asked.optimum == until.optimum || !has_choice), another_query)?;

@@ -3,7 +3,7 @@
 use std::cell::Cell;
 
 use pscv_base::error::{ErrorKind, Result};
-use pscv_model::{Model, Property};
+use pscv_model::{Model, ModelKind, Property};
 
 use super::choices::{Commands, with_commands};
 use super::format::{Evidence, Proof};
@@ -36,6 +36,10 @@ pub fn audit(evidence: &Evidence, model: &Model, property: &Property, budget: Bu
     };
     if model.variables.iter().any(|variable| variable.is_unbounded()) {
         let doubt = Some("a variable has no range, so only the listed states were looked at".into());
+        return Ok(vec![Audit { topic: Topic::Faults, doubt }]);
+    }
+    if model.kind == ModelKind::Ctmc {
+        let doubt = Some("it is a CTMC, so only the listed states were looked at".into());
         return Ok(vec![Audit { topic: Topic::Faults, doubt }]);
     }
     let declared = || Ok(Vec::from_iter(0..model.variables.len()));

@@ -78,6 +78,9 @@ pub fn validate(
     property: &Property,
     budget: Budget,
 ) -> Result<[Real; 2]> {
+    if model.kind == pscv_model::ModelKind::Ctmc && !matches!(evidence.proof, Proof::Explored(_)) {
+        return Err(rejected("its rule does not take a CTMC"));
+    }
     let formula = property.formula.clone()?;
     let until = Until::new(model, &formula)?;
     let poll = || if (budget.is_stopped)() { Err(Stop::Signal.into()) } else { Ok(()) };

@@ -18,6 +18,8 @@ pub struct Until<'a> {
     pub stay: &'a Expr,
     pub goal: &'a Expr,
     pub steps: Option<u64>,
+    /// In a CTMC.
+    pub time: Option<&'a Rational>,
     /// With these, it is about what is earned on the way.
     pub rewards: Option<Structure>,
     /// The worst case for the until: over strategies, intervals and initial states alike.
@@ -45,7 +47,13 @@ impl<'a> Until<'a> {
             }
             _ => return None,
         };
+        let mut time = None;
         let (stay, goal, window) = match path {
+            Ok(Path::TimedUntil(stay, goal, period)) if rewards.is_none() && !period.opens_late => {
+                let (Path::State(stay), Path::State(goal)) = (&**stay, &**goal) else { return None };
+                time = Some(period.to.as_ref()?);
+                (stay, goal, Window::default())
+            }
             Ok(Path::Until(stay, goal, window)) => match (&**stay, &**goal) {
                 (Path::State(stay), Path::State(goal)) => (stay, goal, *window),
                 _ => return None,
@@ -70,6 +78,7 @@ impl<'a> Until<'a> {
             stay,
             goal,
             steps: window.to,
+            time,
             rewards,
             optimum: if is_negated { asked.opposite() } else { asked },
             is_negated,

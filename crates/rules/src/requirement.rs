@@ -1,7 +1,7 @@
 //! The properties that `verify` takes, brought to one form: a bound on the worst case of an until or a reward.
 
 use pscv_base::error::{Error, Result};
-use pscv_base::real::Real;
+use pscv_base::real::{Rational, Real};
 use pscv_base::{Interval, Optimum};
 use pscv_engine::check::surely;
 use pscv_model::{
@@ -17,6 +17,10 @@ pub struct Requirement {
     /// The property as written.
     pub formula: Expr,
     pub aim: Aim,
+    /// In a CTMC, the time within which the until is to be fulfilled.
+    pub time: Option<Rational>,
+    /// Whether it is a question about a CTMC that no assumption can answer. Then `aim` only gives the scale.
+    pub needs_whole_system: bool,
     /// The conditions to stay in, and to reach.
     pub until: [Expr; 2],
     pub rewards: Option<Rewards>,
@@ -56,7 +60,25 @@ impl Requirement {
         let Query::Measure(measure) = &**query else { return Err(unsupported("this operator")) };
         let (always, never) = (fold::boolean(true), fold::boolean(false));
         let plain = |goal| Reach { stay: &always, goal, window: Window::default(), negated: false };
+        let (mut time, mut needs_whole_system) = (None, false);
+        let is_untimed = |quantity: &Quantity| match quantity {
+            Quantity::Probability(path) => Reach::of(path).is_some(),
+            Quantity::Reward(_, Accumulation::Until(path)) => Reach::eventually(path).is_some(),
+            _ => false,
+        };
         let (aim, reach) = match &measure.quantity {
+            Quantity::Probability(path)
+                if let Some((reach, period)) = Reach::timed(path)
+                    && !period.opens_late =>
+            {
+                time.clone_from(&period.to);
+                (Aim::Probability(None), reach)
+            }
+            quantity if model.kind == ModelKind::Ctmc && !is_untimed(quantity) => {
+                needs_whole_system = true;
+                let is_reward = matches!(quantity, Quantity::Reward(..));
+                (if is_reward { Aim::RewardUntil } else { Aim::Probability(None) }, plain(&never))
+            }
             Quantity::Probability(path) => {
                 let reach = Reach::of(path).ok_or_else(|| unsupported("this path formula"))?;
                 (Aim::Probability(reach.window.to), reach)
@@ -104,6 +126,8 @@ impl Requirement {
         Ok(Self {
             formula: formula.clone(),
             aim,
+            time,
+            needs_whole_system,
             until: [reach.stay.clone(), reach.goal.clone()],
             rewards: match &measure.quantity {
                 Quantity::Reward(structure, _) => Some(model.structure(*structure).into_owned()),

@@ -89,7 +89,12 @@ impl Model {
 
     /// Whether it has choices, and so strategies: whether it is an MDP.
     pub fn has_choices(&self) -> bool {
-        self.read.model.kind != ModelKind::Dtmc
+        self.read.model.kind == ModelKind::Mdp
+    }
+
+    /// Whether it moves in continuous time: whether it is a CTMC.
+    pub fn has_rates(&self) -> bool {
+        self.read.model.kind == ModelKind::Ctmc
     }
 
     /// What looked wrong when it was read.

@@ -67,6 +67,29 @@ impl Options {
         if self.certifies() { Tolerance::Zero } else { Tolerance::Epsilon }
     }
 
+    /// Only explored states are an assumption about a CTMC.
+    pub fn validate_for_rates(&self, requirement: &pscv_rules::Requirement) -> Result<()> {
+        let refuse = |what: &str, remedy: &str| {
+            Err(Error::unsupported(format!("on a CTMC, `verify` {what}")).remedy(remedy))
+        };
+        if self.rule != Rule::Interval {
+            return refuse("has only the rule `interval`", "leave out `--rule`");
+        }
+        let explores =
+            matches!(self.refinement, Refinement::Auto | Refinement::Explore | Refinement::Quotient);
+        if !explores || !self.assumed.is_empty() || self.assumption.is_some() {
+            let remedy =
+                "leave out `--refinement`, `--assume` and `--assumption`; `--evidence` saves the states";
+            return refuse("has only explored states as an assumption", remedy);
+        }
+        if requirement.needs_whole_system && self.saves_evidence {
+            let remedy =
+                "evidence is for `P` over `U`, `F` or `G` with an upper time bound or none, and `R` over `F`";
+            return refuse("decides this property on the whole system, which leaves no evidence", remedy);
+        }
+        Ok(())
+    }
+
     pub fn validate(&self) -> Result<()> {
         if self.contract.is_some() {
             if self.rule != Rule::Pios {

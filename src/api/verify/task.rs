@@ -62,6 +62,9 @@ impl<'a> Task<'a> {
             if options.rule == Rule::Interval { &asked.read.model } else { asked.read.bounded(job)? };
         let requirement =
             Requirement::new(model, &formula).map_err(|error| error.at(&asked.property.span))?;
+        if model.kind == pscv_model::ModelKind::Ctmc {
+            options.validate_for_rates(&requirement)?;
+        }
         if options.assumed.iter().any(Vec::is_empty) {
             return Err(pscv_base::error::Error::input("a component needs at least one module"));
         }

@@ -13,7 +13,7 @@ use pscv_numeric::Players;
 
 use super::formula::surely;
 use super::{Checker, Result, extremes};
-use crate::solve::{CostlyUntil, Detail, Precision, Signed, Solver, Values, long_run};
+use crate::solve::{CostlyUntil, Detail, Precision, Signed, Solver, Timed, Values, long_run};
 
 impl Checker<'_> {
     pub fn solver(&self, measure: &Measure, precision: Precision) -> Solver<'_> {
@@ -52,6 +52,9 @@ impl Checker<'_> {
             }
             Quantity::Reward(index, accumulation) => (system.encoding.model.structure(*index), accumulation),
         };
+        if let Some(rates) = &system.rates {
+            return self.timed_reward(Timed { solver, rates }, &structure, accumulation, wanted);
+        }
         let may_dawdle = matches!(
             (accumulation, measure.strategy),
             (Accumulation::Until(_), Optimum::Max) | (Accumulation::Total, Optimum::Min)
@@ -82,6 +85,9 @@ impl Checker<'_> {
                     solver.steps(*steps, reachable, Values::of(last[0].clone())?, None, wanted)
                 })?
             }
+            Accumulation::UpToTime(_) | Accumulation::AtTime(_) => {
+                unreachable!("only a CTMC has time bounds")
+            }
             Accumulation::Total => rewards()?.total(&solver, wanted)?,
             Accumulation::LongRun => {
                 self.refuse_fairness("a long-run value")?;
@@ -105,6 +111,11 @@ impl Checker<'_> {
             return Ok(
                 solver.next(&if negated { self.system.reachable.minus(&holds)? } else { holds }, wanted)?
             );
+        }
+        if let Some(rates) = &self.system.rates
+            && let Some(values) = self.timed_until(Timed { solver: *solver, rates }, path, wanted)?
+        {
+            return Ok(values);
         }
         let (until, polarity) =
             if let Path::Not(inner) = path { (&**inner, Polarity::Negated) } else { (path, Polarity::Plain) };

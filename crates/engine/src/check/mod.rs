@@ -1,6 +1,7 @@
 //! From a property to its answer, by calls on `solve`.
 
 mod conditional;
+mod continuous;
 mod ctl;
 mod filter;
 mod formula;

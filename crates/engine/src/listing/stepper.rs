@@ -255,6 +255,10 @@ impl<'a> Stepper<'a> {
     #[inline]
     fn combine(&mut self, state: &[u64], interaction: usize, row: &mut Row) -> Option<()> {
         let (words, first, effects) = (state.len(), row.weights.len(), &self.effects);
+        // A command whose rates are all 0 does not move.
+        if self.odometer.iter().any(|(command, _)| effects.choices[*command].1.is_empty()) {
+            return Some(());
+        }
         row.targets.extend(state.iter().copied());
         row.weights.push(Weight::ONE);
         for (command, _) in &self.odometer {

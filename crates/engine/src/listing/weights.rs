@@ -70,6 +70,11 @@ impl Weights {
         }
     }
 
+    /// Of a positive point.
+    pub fn inverse(&mut self, weight: Weight) -> Weight {
+        self.of(self.bounds(weight).each_ref().map(|it| Rational::ONE / it))
+    }
+
     /// One of so many equal shares.
     pub fn share(&mut self, count: usize) -> Weight {
         self.shares.get(&count).copied().unwrap_or_else(|| {

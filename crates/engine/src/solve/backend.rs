@@ -10,6 +10,15 @@ use super::{Detail, Engine, Precision, Values, diagrams, if_affordable, sparse};
 const FEW_STATES: f64 = 2e4;
 
 pub fn solve(equations: &Equations, request: Request) -> Result<Values> {
+    if equations.mean_steps.is_some() {
+        // The remedy for other questions is to stay on diagrams, which these cannot.
+        return sparse::solve(equations, request).map_err(|error| match error.remedy.is_some() {
+            true => {
+                error.remedy("a time bound needs a sparse matrix; raise `--max-memory`, or try `pscv verify`")
+            }
+            false => error,
+        });
+    }
     let (Precision::Relative(epsilon), None) = (request.precision, &equations.budget) else {
         return sparse::solve(equations, request);
     };

@@ -157,6 +157,8 @@ pub fn solve(equations: &Equations, request: Request) -> Result<Option<Values>> 
     let (system, encoding) = (&*equations.system, &*equations.system.encoding);
     let (numbers, reachable, unknown) = (&encoding.numbers, &system.reachable, &equations.unknown);
     let factors = Option::<Vec<_>>::from_iter(system.choices.iter().map(|choice| choice.matrix.factors()));
+    // The factors of a CTMC are no distributions.
+    let factors = factors.filter(|_| system.rates.is_none());
     let (Horizon::Steps(count), Some(factors), false) = (equations.horizon, factors, system.has_intervals)
     else {
         return Ok(None);

@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 
 use mtbdd::Bdd;
+use pscv_base::real::Rational;
 use pscv_numeric::{Budget, Horizon};
 
 use super::Values;
@@ -23,6 +24,8 @@ pub struct Equations<'a> {
     pub horizon: Horizon,
     /// With it the rewards are costs, and the values are probabilities. To overspend is the same as to stay for ever.
     pub budget: Option<Budget>,
+    /// With it the system is a chain, and the number of `Steps` has a Poisson distribution with this mean.
+    pub mean_steps: Option<Rational>,
     /// The states whose values are asked for.
     pub wanted: Bdd,
 }
@@ -37,6 +40,7 @@ impl<'a> Equations<'a> {
             rewards: None,
             horizon,
             budget: None,
+            mean_steps: None,
             wanted: wanted.clone(),
         }
     }

@@ -7,7 +7,7 @@
 //! | `backend`: `diagrams` or `sparse` | equations | vectors of doubles at rest |
 //! | `diagrams::proof`, `sparse::proof` | those vectors | `Values`: a lower and an upper bound |
 //!
-//! `solver` joins them, and is the way in. `reward_bound`, `long_run` and `signed` put their questions to it.
+//! `solver` joins them, and is the way in. `reward_bound`, `long_run`, `signed` and `timed` put their questions to it.
 //! The margins for rounding are in `pscv_numeric::rounding`.
 
 mod backend;
@@ -31,6 +31,7 @@ mod step;
 mod strategy;
 #[cfg(test)]
 mod tests;
+mod timed;
 mod values;
 
 pub use budget::if_affordable;
@@ -45,4 +46,5 @@ pub use solver::Solver;
 pub(crate) use sparse::MOST_EXACT_STATES;
 pub use step::Step;
 pub use strategy::{Picker, Ranking, Strategy};
+pub use timed::Timed;
 pub use values::Values;

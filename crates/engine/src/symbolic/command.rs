@@ -5,7 +5,7 @@ use std::cmp::Reverse;
 use mtbdd::{Add, Algebra, Bdd, Result};
 use pscv_base::Interval;
 use pscv_base::real::Real;
-use pscv_model::{Branch, CommandId, Expr, Kind, VarId};
+use pscv_model::{Branch, CommandId, Expr, Kind, ModelKind, VarId};
 
 use super::piece::Piece;
 use super::pinned::Pinned;
@@ -46,7 +46,10 @@ impl Encoding {
             matrix = matrix.plus(&probability.within(&update)?)?;
             total = total.plus(&probability)?;
         }
-        let scale = total.map(scale_to_one)?.within(&guard.holds)?;
+        let keep_rates = |total: &Interval| total.upper.finite().map(|_| Interval::point(Real::ONE));
+        let scale = total
+            .map(if self.model.kind == ModelKind::Ctmc { keep_rates } else { scale_to_one })?
+            .within(&guard.holds)?;
         faulty = faulty.or(&scale.undefined()?)?;
         let scaled = |p: &Interval, by: &Interval| {
             let upper = p.upper.mul(&by.upper)?;

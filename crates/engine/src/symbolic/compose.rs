@@ -10,9 +10,9 @@ use mtbdd::{Algebra, Bdd, Space};
 use pscv_base::error::{Error, Result};
 use pscv_base::real::Real;
 use pscv_base::{Interval, trace};
-use pscv_model::{ActionId, CommandId, VarId};
+use pscv_model::{ActionId, CommandId, ModelKind, VarId};
 
-use super::{Choice, Composition, Encoding, Exact, Factor, Factored, Move, Paths, System};
+use super::{Choice, Composition, Encoding, Exact, Factor, Factored, Move, Paths, Rates, System};
 
 /// Synchronised modules with overlapping commands multiply their choices.
 const MOST_CHOICES: usize = 1 << 16;
@@ -237,6 +237,35 @@ struct Composer<'a> {
 }
 
 impl Composer<'_> {
+    /// The single choice of a CTMC, which is its next jump. Only some questions need the rates divided by their sums.
+    fn jump(&self, moves: &[Padded], reachable: &Bdd) -> mtbdd::Result<(Choice, Rates)> {
+        let (encoding, numbers) = (self.encoding, &self.encoding.numbers);
+        let (mut matrix, mut exits, mut actions) = (numbers.zero(), numbers.zero(), Vec::new());
+        for padded in moves {
+            let one = numbers.indicator(&encoding.kernel().all());
+            let (mut steps, mut rate) = (one.clone(), one);
+            for (part, writes) in padded.parts.iter().zip(&padded.writes).rev() {
+                let sum = part.iter().try_fold(numbers.zero(), |sum, group| sum.plus(&group.matrix))?;
+                (steps, rate) = (steps.times(&sum)?, rate.times(&sum.sum_over(&encoding.columns(writes)?)?)?);
+            }
+            matrix = matrix.plus(&steps.within(&padded.frame)?.within(reachable)?)?;
+            exits = exits.plus(&rate.within(reachable)?)?;
+            actions.push((padded.action, rate));
+        }
+        let (enabled, relation) = (exits.nonzero()?, matrix.nonzero()?);
+        let stuck = reachable.minus(&enabled)?;
+        let rates = Rates {
+            matrix: matrix.plus(&numbers.indicator(&stuck.and(self.space.identity())?))?,
+            exits: exits.plus(&numbers.indicator(&stuck))?,
+        };
+        let factors = vec![
+            Factor { matrix, writes: encoding.all_variables().into() },
+            Factor { matrix: rates.sojourns()?, writes: Rc::default() },
+        ];
+        let matrix = Factored::deferred(factors, encoding.kernel().all());
+        Ok((Choice { enabled, matrix, relation, commands: Vec::new(), actions }, rates))
+    }
+
     fn choice(
         &self,
         group: Group,
@@ -340,8 +369,11 @@ impl Composition {
     pub fn compose(&self, encoding: &Rc<Encoding>) -> Result<System> {
         let (space, moves, events, reachable) = self.explore(encoding)?;
         let composer = Composer { encoding, space: &space, has_pruned: Cell::new(false) };
-        let mut choices = Vec::new();
-        if self.is_uniform && overlap(&moves, &reachable)? {
+        let (mut choices, mut rates) = (Vec::new(), None);
+        if encoding.model.kind == ModelKind::Ctmc {
+            let jump = composer.jump(&moves, &reachable)?;
+            (choices, rates) = (vec![jump.0], Some(jump.1));
+        } else if self.is_uniform && overlap(&moves, &reachable)? {
             choices.push(composer.uniform(&moves, &reachable)?);
         } else {
             for padded in &moves {
@@ -376,6 +408,7 @@ impl Composition {
             choices,
             events,
             is_deterministic,
+            rates,
         })
     }
 }

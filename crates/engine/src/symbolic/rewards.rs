@@ -16,6 +16,12 @@ pub enum Signs {
 }
 
 impl System {
+    /// In a chain, the reward of each state's only choice.
+    pub fn by_state(&self, rewards: &[Exact]) -> mtbdd::Result<Exact> {
+        let mut both = self.choices.iter().zip(rewards);
+        both.try_fold(self.encoding.numbers.zero(), |all, (choice, reward)| reward.on(&choice.enabled, &all))
+    }
+
     /// What each state earns by being visited. None is negative.
     pub fn state_rewards(&self, rewards: &Rewards) -> Result<Exact> {
         self.state_rewards_of(rewards, Signs::NotNegative)

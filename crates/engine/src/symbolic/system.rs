@@ -7,7 +7,7 @@ use mtbdd::{Add, Bdd, Level, NodeId, Result, Shape, Space};
 use pscv_base::Interval;
 use pscv_model::{ActionId, CommandId, VarId};
 
-use super::{Encoding, Exact, Factored, Paths};
+use super::{Encoding, Exact, Factored, Paths, Rates};
 
 /// An interval MDP over some of a model's variables. A DTMC has one choice in each state.
 #[derive(Clone)]
@@ -25,6 +25,8 @@ pub struct System {
     /// Whether no state has two choices.
     pub is_deterministic: bool,
     pub has_intervals: bool,
+    /// In a CTMC. Its choices are then the chain of its jumps.
+    pub rates: Option<Rates>,
 }
 
 /// At most one choice of each state. The diagrams may say anything about unreachable states: cutting
@@ -37,7 +39,8 @@ pub struct Choice {
     pub relation: Bdd,
     /// The commands that it takes, each with the states in which it does.
     pub commands: Vec<(CommandId, Bdd)>,
-    /// Its action. Where a DTMC draws among several, each has its probability. An added loop has none.
+    /// Its action. Where a DTMC draws among several, each has its probability. In a CTMC each has its rate,
+    /// so that a step's reward is one for a unit of time. An added loop has none.
     pub actions: Vec<(Option<ActionId>, Exact)>,
 }
 

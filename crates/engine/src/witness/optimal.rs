@@ -118,7 +118,9 @@ fn for_measure(checker: &Checker, solver: &Solver, measure: &Measure) -> Result<
                         None,
                     )?);
                 }
-                Accumulation::LongRun => return Err(unsupported().into()),
+                Accumulation::LongRun | Accumulation::UpToTime(_) | Accumulation::AtTime(_) => {
+                    return Err(unsupported().into());
+                }
             }
         }
         Quantity::LongRun(_) | Quantity::Conditional(..) => return Err(unsupported().into()),

@@ -8,8 +8,8 @@ use rand_chacha::ChaCha8Rng;
 
 use super::initial::Sampler;
 use super::step::{Effect, Step};
-use crate::Model;
 use crate::table::{Branch, Table};
+use crate::{Model, ModelKind};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Simulation {
@@ -19,33 +19,43 @@ pub struct Simulation {
     pub seed: u64,
 }
 
-/// Calls `visit` with the trace's number, from 0, and each of its states in turn.
+/// Calls `visit` with the trace's number, from 0, and each of its states in turn with the time at which it is entered.
+/// That counts steps, except in a CTMC.
 ///
 /// Choices are uniform, and so are initial states as far as `Sampler::draw` says. A trace ends early at a
 /// deadlock, or at a state that can only loop to itself.
 pub fn simulate(
     model: &Model,
     settings: &Simulation,
-    visit: &mut dyn FnMut(u64, &[i32]) -> Result<()>,
+    visit: &mut dyn FnMut(u64, f64, &[i32]) -> Result<()>,
 ) -> Result<()> {
     let mut rng = ChaCha8Rng::seed_from_u64(settings.seed);
     if let Some(table) = &model.table {
         return (0..settings.traces).try_for_each(|trace| {
-            walk(table, settings.max_steps, &mut rng, &mut |state| visit(trace, &table.valuation(state)))
+            let mut time = -1.0;
+            walk(table, settings.max_steps, &mut rng, &mut |state| {
+                time += 1.0;
+                visit(trace, time, &table.valuation(state))
+            })
         });
     }
     let sampler = Sampler::new(model)?;
     let mut step = Step::new();
     for trace in 0..settings.traces {
-        let mut state = sampler.draw(&mut rng)?;
-        visit(trace, &state)?;
+        let (mut state, mut time) = (sampler.draw(&mut rng)?, 0.0);
+        visit(trace, time, &state)?;
         for _ in 0..settings.max_steps {
             step.compute(model, &state)?;
             if !step.can_leave() {
                 break;
             }
-            advance(&step, &mut state, &mut rng);
-            visit(trace, &state)?;
+            if model.kind == ModelKind::Ctmc {
+                time += race(&step, &mut state, &mut rng);
+            } else {
+                advance(&step, &mut state, &mut rng);
+                time += 1.0;
+            }
+            visit(trace, time, &state)?;
         }
     }
     Ok(())
@@ -88,6 +98,22 @@ fn advance(step: &Step<f64>, state: &mut [i32], rng: &mut ChaCha8Rng) {
         let share = share(effects.iter().map(bounds));
         step.apply(draw(effects, |effect| at_share(bounds(effect), share), rng), state);
     }
+}
+
+/// Takes the transition that fires first, and returns how long that took (Gillespie, "Exact stochastic simulation of
+/// coupled chemical reactions").
+fn race(step: &Step<f64>, state: &mut [i32], rng: &mut ChaCha8Rng) -> f64 {
+    let effects = |part: &Range<usize>| {
+        &step.effects[step.commands[part.start].1.start..step.commands[part.end - 1].1.end]
+    };
+    let rate = |(_, parts): &(usize, Range<usize>)| {
+        let of_part = |part| effects(part).iter().map(|effect| effect.lower).sum::<f64>();
+        step.parts[parts.clone()].iter().map(of_part).product::<f64>()
+    };
+    for part in &step.parts[draw(&step.interactions, rate, rng).1.clone()] {
+        step.apply(draw(effects(part), |effect| effect.lower, rng), state);
+    }
+    -(-rng.random::<f64>()).ln_1p() / step.interactions.iter().map(rate).sum::<f64>()
 }
 
 /// The fraction of the way up every interval at which the probabilities sum to 1.

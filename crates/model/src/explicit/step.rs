@@ -9,7 +9,7 @@ use pscv_base::real::Rational;
 use super::eval::{eval, why_undefined};
 use super::show_state;
 use super::weight::Weight;
-use crate::{Branch, Command, CommandId, Expr, Model, VarId};
+use crate::{Branch, Command, CommandId, Expr, Model, ModelKind, VarId};
 
 /// A tree of interactions, parts, commands, effects and writes. Each level is one list that the level
 /// above has ranges into, so that a simulation allocates nothing per step.
@@ -63,18 +63,23 @@ impl<W: Weight> Step<W> {
             if !interaction.parts.iter().all(|part| part.commands.iter().any(|&id| self.enabled[id])) {
                 continue;
             }
-            let first_part = self.parts.len();
+            let (first_part, first_write) = (self.parts.len(), self.writes.len());
             for part in &interaction.parts {
                 let first_command = self.commands.len();
                 for &id in &part.commands {
                     if self.enabled[id] {
                         let effects = self.command(&Site { model, state, command: &model.commands[id] })?;
-                        self.commands.push((id, effects));
+                        // A command whose rates are all 0 does not move.
+                        self.commands.extend((!effects.is_empty()).then_some((id, effects)));
                     }
                 }
                 self.parts.push(first_command..self.commands.len());
             }
-            self.interactions.push((index, first_part..self.parts.len()));
+            if self.parts[first_part..].iter().any(Range::is_empty) {
+                self.writes.truncate(first_write);
+            } else {
+                self.interactions.push((index, first_part..self.parts.len()));
+            }
         }
         Ok(())
     }
@@ -151,10 +156,11 @@ impl Site<'_> {
     }
 
     fn bounds<W: Weight>(&self, branch: &Branch) -> Result<(W, W)> {
-        let read = |expr| W::read(expr, self.state).ok_or_else(|| self.undefined("a probability", expr));
+        let noun = if self.model.kind == ModelKind::Ctmc { "rate" } else { "probability" };
+        let read = |expr| W::read(expr, self.state).ok_or_else(|| self.undefined(&format!("a {noun}"), expr));
         let lower = read(&branch.probability)?;
         if lower < W::ZERO {
-            let problem = format!("the probability {} is negative", show(&lower));
+            let problem = format!("the {noun} {} is negative", show(&lower));
             return Err(self.error(problem, "correct it, or strengthen the guard to rule this state out"));
         }
         let Some(upper) = &branch.upper else { return Ok((lower.clone(), lower)) };
@@ -183,7 +189,7 @@ impl Site<'_> {
     fn normalise<W: Weight>(&self, effects: &mut [Effect<W>]) -> Result<()> {
         let lowers = effects.iter().fold(W::ZERO, |sum, effect| sum + &effect.lower);
         let uppers = effects.iter().fold(W::ZERO, |sum, effect| sum + &effect.upper);
-        if lowers <= W::ONE && W::ONE <= uppers {
+        if self.model.kind == ModelKind::Ctmc || lowers <= W::ONE && W::ONE <= uppers {
             return Ok(());
         }
         let is_point = self.command.branches.iter().all(|branch| branch.upper.is_none());

@@ -32,7 +32,8 @@ pub struct Outcome {
     pub upper: Rational,
 }
 
-/// Every choice, and none in a deadlock. A DTMC takes one of them uniformly at random.
+/// Every choice, and none in a deadlock. A DTMC takes one of them uniformly at random. In a CTMC they race,
+/// and the outcomes have rates.
 pub fn successors(model: &Model, state: &[i32]) -> Result<Vec<Choice>> {
     let mut step = Step::<Rational>::new();
     step.compute(model, state)?;

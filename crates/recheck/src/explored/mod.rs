@@ -5,6 +5,7 @@
 //! on the safe side of its state's value, since the mean of the values stays the same round a closed loop.
 
 mod part;
+mod timed;
 
 use pscv_base::Optimum;
 use pscv_base::error::Result;
@@ -45,6 +46,7 @@ pub fn bounds(
     let bound = |side: Side, claimed: &Option<Vec<Option<f64>>>| -> Result<Real> {
         let check = Check { part: &part, until, side, users: &users, poll };
         let values = match (until.steps, claimed) {
+            _ if let Some(time) = until.time => timed::within(&part, time, side, poll)?,
             (Some(steps), _) => check.after(steps)?,
             (None, None) => return Ok(check.trivial()),
             (None, Some(claimed)) => {

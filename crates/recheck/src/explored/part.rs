@@ -25,6 +25,8 @@ pub enum Target {
 #[derive(Default)]
 pub struct Choice {
     pub reward: Rational,
+    /// In a CTMC, at which it is taken.
+    pub rate: Rational,
     /// With the lower and the upper bound.
     outcomes: BTreeMap<Target, [Rational; 2]>,
 }
@@ -97,7 +99,7 @@ impl Part {
             reader.numbers.insert(reader.sorted(state.clone()), number);
         }
         if proof.skipped.len() != proof.states.len()
-            || until.steps.is_some() && proof.skipped.iter().any(|&it| it > 0)
+            || (until.steps.is_some() || until.time.is_some()) && proof.skipped.iter().any(|&it| it > 0)
         {
             return Err(rejected("it does not say rightly which steps it passes over"));
         }
@@ -193,7 +195,8 @@ impl Reader<'_> {
                 return Err(rejected("it passes over a state that settles the property"));
             }
             let on = RewardOn::Transition(self.model.interactions[choice.interaction].action);
-            earned += self.earned(&state, RewardOn::State)? + self.earned(&state, on)?;
+            let rate = if self.model.kind == ModelKind::Ctmc { outcome.lower } else { Rational::ONE };
+            earned += self.earned(&state, RewardOn::State)? / rate + self.earned(&state, on)?;
             state = outcome.state;
         }
         let mut choices = self.choices(&state)?;
@@ -205,7 +208,25 @@ impl Reader<'_> {
         let (all, own) = (explicit::successors(self.model, state)?, self.earned(state, RewardOn::State)?);
         if all.is_empty() {
             let outcomes = [(self.target(state.to_vec())?, [Rational::ONE, Rational::ONE])].into();
-            return Ok(vec![Choice { reward: own, outcomes }]);
+            return Ok(vec![Choice { reward: own, rate: Rational::ONE, outcomes }]);
+        }
+        if self.model.kind == ModelKind::Ctmc {
+            let rate = all.iter().flat_map(|it| &it.outcomes).fold(Rational::ZERO, |sum, it| sum + &it.lower);
+            let mut jump = Choice { reward: own / &rate, rate, ..Choice::default() };
+            for taken in all {
+                let earned = self
+                    .earned(state, RewardOn::Transition(self.model.interactions[taken.interaction].action))?;
+                for outcome in taken.outcomes {
+                    let share = outcome.lower / &jump.rate;
+                    jump.reward += &earned * &share;
+                    jump.outcomes
+                        .entry(self.target(outcome.state)?)
+                        .or_default()
+                        .iter_mut()
+                        .for_each(|it| *it += &share);
+                }
+            }
+            return Ok(vec![jump]);
         }
         let together = if self.model.kind == ModelKind::Dtmc { all.len() } else { 1 };
         let (share, mut choices) = (Rational::ONE / Rational::from(together), Vec::new());

@@ -68,6 +68,7 @@ impl Problem<'_> {
     /// `--assume` asks for.
     pub fn explores(&self) -> bool {
         match self.options.refinement {
+            _ if self.requirement.needs_whole_system => false,
             Refinement::Explore | Refinement::Quotient => true,
             Refinement::Auto if self.requirement.rewards.is_some() => true,
             Refinement::Auto => self.split.is_automatic && !self.options.needs_diagrams,

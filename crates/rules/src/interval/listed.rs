@@ -33,6 +33,10 @@ pub fn check_by_listing(
     size: Size,
 ) -> Option<Answer> {
     let asked = Requirement::new(model, formula).ok().filter(|it| is_beyond_fault(model, it))?;
+    // Under a time bound, each round would take every step again.
+    if asked.time.is_some() || asked.needs_whole_system {
+        return None;
+    }
     let [start] = <[_; 1]>::try_from(explicit::initial_states(model, 2).ok()?).ok()?;
     // A bound at either end of the scale is a question about the graph.
     if asked.threshold.as_ref().is_some_and(|(_, bound)| !is_inside(bound, &asked.range())) {

@@ -35,6 +35,7 @@ pub use split::choose_split;
 
 use dashu_int::UBig;
 use pscv_base::error::{Error, ErrorKind, Result};
+use pscv_model::ModelKind;
 
 use self::assumption::Assumption;
 use self::explore::{Explorer, Merging};
@@ -95,6 +96,11 @@ pub fn verify(problem: Problem, show: &mut dyn FnMut(&[Round])) -> Result<Outcom
 fn assumptions(problem: Problem) -> Vec<Contender> {
     let hiding = || Symbolic::new(problem, HidingLearner::boxed);
     match problem.options.refinement {
+        _ if problem.requirement.needs_whole_system => Vec::new(),
+        // Intervals of probabilities do not embed a race between rates.
+        Refinement::Auto if problem.model.kind == ModelKind::Ctmc => {
+            vec![Contender::after(0, Explorer::new(problem, Merging::Equivalent))]
+        }
         Refinement::Paper => vec![Contender::after(0, Symbolic::new(problem, PaperLearner::boxed))],
         Refinement::Hide | Refinement::Ranges => vec![Contender::after(0, hiding())],
         Refinement::Explore => vec![Contender::after(0, Explorer::new(problem, Merging::Nothing))],
@@ -118,7 +124,9 @@ fn whole(problem: Problem) -> Option<Contender> {
     }
     match (problem.options.certifies, problem.requirement.aim.is_probability()) {
         (false, _) => Some(entered(problem, Whole::new(problem))),
-        (true, true) => Some(entered(problem, Symbolic::new(problem, HidingLearner::exact))),
-        (true, false) => None,
+        (true, true) if problem.model.kind != ModelKind::Ctmc => {
+            Some(entered(problem, Symbolic::new(problem, HidingLearner::exact)))
+        }
+        (true, _) => None,
     }
 }

@@ -1,6 +1,6 @@
 //! The split that the loop takes when the user names none.
 
-use pscv_model::{Model, ModuleId};
+use pscv_model::{Model, ModelKind, ModuleId};
 
 use super::Refinement;
 use crate::{Requirement, Split};
@@ -18,6 +18,7 @@ pub fn choose_split(model: &Model, requirement: &Requirement, refinement: Refine
     }
     let modules = 0..model.modules.len();
     let mut components: Vec<Vec<ModuleId>> = match refinement {
+        _ if model.kind == ModelKind::Ctmc => vec![modules.collect()],
         Refinement::Paper => vec![modules.filter(|&module| !is_read[module]).collect()],
         Refinement::Explore | Refinement::Quotient => vec![modules.collect()],
         Refinement::Ranges => modules.map(|module| vec![module]).collect(),

@@ -104,6 +104,7 @@ impl Assumption for Whole<'_> {
         let (mut basis, requirement) = (Basis::default(), self.problem.requirement);
         if let (Verdict::Violated, Some(system)) = (verdict, self.system.clone())
             && requirement.aim.is_probability()
+            && system.rates.is_none()
         {
             let found = self.violation(&system);
             basis.explain(found)?;

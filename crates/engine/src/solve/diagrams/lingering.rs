@@ -50,5 +50,14 @@ pub fn divided<'a>(equations: &Equations<'a>) -> Result<Option<Equations<'a>>> {
     let (unknown, known, wanted) =
         (equations.unknown.clone(), equations.known.clone(), equations.wanted.clone());
     let (system, rewards) = (Cow::Owned(divided), rewards.map(Cow::Owned));
-    Ok(Some(Equations { system, unknown, known, rewards, horizon: equations.horizon, budget: None, wanted }))
+    Ok(Some(Equations {
+        system,
+        unknown,
+        known,
+        rewards,
+        horizon: equations.horizon,
+        budget: None,
+        mean_steps: None,
+        wanted,
+    }))
 }

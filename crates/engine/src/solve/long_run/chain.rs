@@ -1,18 +1,22 @@
 //! The reward per step in the bottom components of a DTMC.
 //!
 //! That is the reward of one excursion from a state back to it, divided by the excursion's length. Both are expected
-//! rewards, so the result inherits their guarantees.
+//! rewards, so the result inherits their guarantees. In a CTMC the length is a time, and a large component, whose
+//! excursions are very long, is first tried by sweeps of its own.
 
 use std::collections::BTreeMap;
 
 use mtbdd::Bdd;
+use pscv_base::Interval;
 use pscv_base::error::{Error, Result};
 use pscv_base::real::Real;
+use pscv_numeric::Horizon;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-use crate::solve::{Solver, graph};
-use crate::symbolic::{Exact, MEMORY, System};
+use crate::solve::equations::Equations;
+use crate::solve::{Precision, Solver, Values, graph, if_affordable, reduce, sparse};
+use crate::symbolic::{Choice, Exact, MEMORY, Rates, System};
 
 pub struct Bottom {
     pub recurrent: Bdd,
@@ -48,6 +52,31 @@ fn often_visited(system: &System, component: &Bdd) -> mtbdd::Result<Option<Bdd>>
         .transpose()
 }
 
+/// The reward per unit of time in a component of a CTMC, if it can be had without excursions.
+fn reward_rate(
+    solver: &Solver,
+    rates: &Rates,
+    earnings: &Exact,
+    component: &Bdd,
+) -> Result<Option<Interval>> {
+    /// Up to here, elimination is quick, and does not mind stiffness.
+    const FEW_STATES: u32 = 500;
+    if let [only] = &earnings.values_on(component)?[..] {
+        return Ok(Some((**only).clone()));
+    }
+    let Precision::Relative(epsilon) = solver.precision else { return Ok(None) };
+    if solver.system.count(component) <= FEW_STATES.into() {
+        return Ok(None);
+    }
+    let choices = vec![Choice::bare(component.clone(), rates.matrix.within(component)?)?];
+    let (system, earnings) = (System { choices, rates: None, ..solver.system.clone() }, [earnings.clone()]);
+    let nothing = Values::of(system.encoding.numbers.zero())?;
+    let equations = Equations::new(&system, component.clone(), nothing, Horizon::Least, component);
+    let (equations, _) = reduce::by_symmetry(equations.with_rewards(Some(&earnings)), solver.settings)?;
+    Ok(if_affordable(component.kernel(), sparse::reward_rate(&equations, solver.request(), epsilon))?
+        .flatten())
+}
+
 impl Bottom {
     pub fn new(solver: &Solver, rewards: &[Exact]) -> Result<Self> {
         let (system, numbers) = (solver.system, &solver.system.encoding.numbers);
@@ -57,19 +86,36 @@ impl Bottom {
             averages = reward.on(&choice.enabled.and(&recurrent)?, &averages)?;
         }
         let mut components = graph::bottom_components(system, &recurrent)?;
+        let (mut settled, mut lengths) = (recurrent.clone(), vec![numbers.real(Real::ONE)?; rewards.len()]);
+        let mut rewards = rewards.to_vec();
+        if let Some(rates) = &system.rates {
+            let earnings = system.by_state(&rewards)?;
+            for (anchor, component) in std::mem::take(&mut components) {
+                match reward_rate(solver, rates, &earnings, &component)? {
+                    Some(rate) => {
+                        averages = numbers.constant(Some(rate))?.on(&component, &averages)?;
+                        (recurrent, settled) = (recurrent.or(&component)?, settled.or(&anchor)?);
+                    }
+                    None => components.push((anchor, component)),
+                }
+            }
+            if !components.is_empty() {
+                (rewards, lengths) = (rates.by_jump(&rewards)?, rates.by_jump(&lengths)?);
+            }
+        }
         for (anchor, component) in &mut components {
             *anchor = often_visited(system, component)?.unwrap_or(anchor.clone());
         }
-        let anchors =
-            components.iter().try_fold(recurrent.clone(), |anchors, (anchor, _)| anchors.or(anchor))?;
+        let anchors = components.iter().try_fold(settled, |anchors, (anchor, _)| anchors.or(anchor))?;
         if !components.is_empty() {
-            let (starts, after) = (anchors.minus(&recurrent)?, system.successors(&anchors)?);
+            let (starts, after) =
+                (anchors.minus(&recurrent)?, system.successors(&anchors.minus(&recurrent)?)?);
             let excursion = |rewards: &[Exact]| -> Result<Exact> {
                 let back = solver.reward_until(rewards, &anchors, &after)?;
                 Ok(solver.steps(1, &starts, back, Some(rewards), &starts)?.to_exact(numbers)?)
             };
-            let lengths = excursion(&vec![numbers.real(Real::ONE)?; rewards.len()])?;
-            let ratios = excursion(rewards)?.apply(&lengths, Real::div)?;
+            let lengths = excursion(&lengths)?;
+            let ratios = excursion(&rewards)?.apply(&lengths, Real::div)?;
             for (anchor, component) in &components {
                 let ratio = ratios
                     .values_on(anchor)?

@@ -92,6 +92,7 @@ impl Slice {
             rewards: self.rewards.map(Cow::Owned),
             horizon: original.horizon,
             budget: original.budget.clone(),
+            mean_steps: original.mean_steps.clone(),
             wanted: original.wanted.exists(&self.dropped)?,
         })
     }

@@ -10,8 +10,8 @@ mod proof;
 use std::borrow::Borrow;
 
 use pscv_base::error::{Error, Result};
-use pscv_base::trace;
-use pscv_numeric::{Horizon, Lumping, Matrix, Pair, Task, epochs, spare, topological};
+use pscv_base::{Interval, trace};
+use pscv_numeric::{Horizon, Lumping, Matrix, Pair, Task, epochs, spare, stationary, topological, uniformisation};
 
 use self::numbering::Numbering;
 pub(crate) use self::proof::MOST_EXACT_STATES;
@@ -89,16 +89,29 @@ fn lump(
     Lumping::new(matrix, &classes, budget, &|| kernel.check_limits().is_err())
 }
 
-/// A matrix that is handed over is freed before the values become diagrams.
-fn solve_matrix(
+/// The reward per unit of time, where the equations have rates and their unknown states all lead to each other. `None`
+/// if this is not the way to it.
+pub fn reward_rate(equations: &Equations, request: Request, epsilon: f64) -> Result<Option<Interval>> {
+    let (system, numbers) = (&equations.system, &equations.system.encoding.numbers);
+    if equations.size() > request.settings.most_listed() {
+        return Ok(None);
+    }
+    let odd = Odd::new(&system.space, &equations.unknown, &numbers.zero())?;
+    let (matrix, stop) = (matrix::list(equations, &odd, request.settings)?, numbers.kernel.stop_flag());
+    trace::phase(|| format!("listed {} rates", matrix.entries.len()));
+    let is_stopped = || stop.load(std::sync::atomic::Ordering::Relaxed);
+    let bounds = stationary::reward_rate(task(equations, request, &matrix, &is_stopped), epsilon)?;
+    Ok(bounds.and_then(|[lower, upper]| Interval::between(lower, upper)))
+}
+
+fn task<'a>(
     equations: &Equations,
     request: Request,
-    owner: impl Borrow<Matrix>,
-    numbering: Numbering,
-) -> Result<Values> {
-    let (matrix, numbers) = (owner.borrow(), &equations.system.encoding.numbers);
-    let stop = numbers.kernel.stop_flag();
-    let task = Task {
+    matrix: &'a Matrix,
+    is_stopped: &'a (dyn Fn() -> bool + Sync),
+) -> Task<'a> {
+    let numbers = &equations.system.encoding.numbers;
+    Task {
         matrix,
         players: request.players,
         horizon: equations.horizon,
@@ -110,8 +123,21 @@ fn solve_matrix(
             .memory
             .saturating_sub(numbers.kernel.bytes() + 32 * matrix.states() + 8 * matrix.entries.len())
             .min(spare(matrix.states()).saturating_sub(32 * matrix.states())),
-        is_stopped: &|| stop.load(std::sync::atomic::Ordering::Relaxed),
-    };
+        is_stopped,
+    }
+}
+
+/// A matrix that is handed over is freed before the values become diagrams.
+fn solve_matrix(
+    equations: &Equations,
+    request: Request,
+    owner: impl Borrow<Matrix>,
+    numbering: Numbering,
+) -> Result<Values> {
+    let (matrix, numbers) = (owner.borrow(), &equations.system.encoding.numbers);
+    let stop = numbers.kernel.stop_flag();
+    let is_stopped = || stop.load(std::sync::atomic::Ordering::Relaxed);
+    let task = task(equations, request, matrix, &is_stopped);
     let mut values = numbering.read(|interval| [interval.lower.down(), interval.upper.up()]);
     let epsilon = if let Precision::Relative(epsilon) = request.precision { epsilon } else { 1e-6 };
     let is_enough = |values: &[Pair]| {
@@ -120,6 +146,9 @@ fn solve_matrix(
         above.and_then(|above| equations.wanted.is_subset(&above)).unwrap_or(false)
     };
     let progress = match (equations.horizon, &equations.budget) {
+        _ if let Some(mean) = &equations.mean_steps => {
+            uniformisation::solve(task, mean, epsilon, &numbering.rows(&equations.wanted)?, &mut values)?
+        }
         (_, Some(budget)) => epochs::solve(task, budget, epsilon, &mut values)?,
         (Horizon::Steps(count), _) => topological::steps(task, count, &mut values)?,
         _ => topological::solve_until(task, epsilon, &mut values, request.enough.and(Some(&is_enough)))?,

@@ -36,6 +36,12 @@ impl Numbering<'_> {
         }
     }
 
+    /// The rows that stand for these states.
+    pub fn rows(self, states: &Bdd) -> Result<Vec<u32>> {
+        let numbers = self.write(states, |row| (row + 1) as f64)?.within(states)?.values();
+        Ok(numbers.into_iter().filter(|&it| it > 0.0).map(|it| it as u32 - 1).collect())
+    }
+
     /// The diagram that is `value(row)` on the wanted states, and 0 elsewhere.
     pub fn write(self, wanted: &Bdd, value: impl Fn(usize) -> f64) -> Result<Add> {
         match self {

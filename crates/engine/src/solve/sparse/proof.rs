@@ -34,6 +34,7 @@ impl Proof<'_> {
         let stop = |error| wind_down(self.equations.unknown.kernel(), request.detail, error);
         match progress {
             Progress::CutShort(error) => stop(error).map(|()| None),
+            _ if self.equations.mean_steps.is_some() => Ok(None),
             _ if request.precision == Precision::Exact => self.solve_exactly(task, hint).map(Some),
             Progress::Loose if task.matrix.states() as f64 <= MOST_EXACT_STATES => {
                 match self.solve_exactly(task, hint) {

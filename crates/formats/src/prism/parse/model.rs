@@ -31,7 +31,6 @@ pub fn model_file(source: &Arc<Source>) -> Result<(ModelFile, Borrowed)> {
 /// The kind of model that a word belongs to, if pscv does not handle it.
 fn foreign_model(word: &str) -> Option<&'static str> {
     Some(match word {
-        "ctmc" | "stochastic" => "continuous-time Markov chains",
         "ctmdp" => "continuous-time Markov decision processes",
         "ma" => "Markov automata",
         "pta" | "popta" | "clock" | "invariant" => "probabilistic timed automata",
@@ -91,7 +90,8 @@ impl Parser<'_> {
         if self.peek(1) == ":" {
             return error.remedy("a variable outside a module is declared with `global`");
         }
-        let keywords = ["dtmc", "mdp", "const", "formula", "label", "global", "module", "rewards", "system"];
+        let keywords =
+            ["dtmc", "ctmc", "mdp", "const", "formula", "label", "global", "module", "rewards", "system"];
         did_you_mean(error, self.peek(0), keywords)
     }
 
@@ -99,12 +99,15 @@ impl Parser<'_> {
         let Some(models) = foreign_model(self.peek(0)) else { return Ok(()) };
         Err(Error::unsupported(format!("{models} (`{}`) are not supported", self.peek(0)))
             .at(&self.here())
-            .remedy("pscv checks `dtmc` and `mdp` models, with or without intervals"))
+            .remedy("pscv checks `dtmc` and `mdp` models, with or without intervals, and `ctmc` models"))
     }
 
     fn model_kind(&mut self) -> Option<ModelKind> {
         if self.eat("dtmc") || self.eat("probabilistic") {
             return Some(ModelKind::Dtmc);
+        }
+        if self.eat("ctmc") || self.eat("stochastic") {
+            return Some(ModelKind::Ctmc);
         }
         (self.eat("mdp") || self.eat("nondeterministic")).then_some(ModelKind::Mdp)
     }

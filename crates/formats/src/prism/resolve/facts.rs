@@ -7,6 +7,7 @@ use rustc_hash::FxHashMap;
 pub(super) struct Facts {
     pub(super) has_choices: bool,
     pub(super) has_intervals: bool,
+    pub(super) has_rates: bool,
     pub(super) rewards: Vec<Option<String>>,
     pub(super) reward_indices: FxHashMap<String, usize>,
 }
@@ -16,6 +17,7 @@ impl Facts {
         Self {
             has_choices: model.kind == ModelKind::Mdp,
             has_intervals: model.has_intervals(),
+            has_rates: model.kind == ModelKind::Ctmc,
             rewards: model.rewards.iter().map(|structure| structure.name.clone()).collect(),
             reward_indices: (0..)
                 .zip(&model.rewards)

@@ -66,6 +66,14 @@ impl<'a> Scope<'a> {
                 self.foresee(left.saturating_mul(self.terms - before), instance.name)?;
             }
         }
+        let has_interval = |command: &&Command| command.branches.iter().any(|it| it.upper.is_some());
+        if let Some(command) =
+            commands.iter().find(has_interval).filter(|_| file.kind == Some(ModelKind::Ctmc))
+        {
+            return Err(Error::unsupported("a CTMC takes no intervals as rates")
+                .at(&command.span)
+                .remedy("make the rate a constant, and sweep it with `--const`"));
+        }
         let interactions = interactions(file, &commands, &labels, &mut actions)?;
         for interaction in interactions.iter().filter(|it| it.parts.len() > 1 && !file.globals.is_empty()) {
             refuse_two_writers(interaction, &commands, &variables, &instances)?;

@@ -5,7 +5,10 @@ use std::sync::Arc;
 
 use pscv_automata::Hoa;
 use pscv_base::error::{Error, Result, Span};
-use pscv_model::{Binary, Comparison, Path, Polarity, RewardBound, Structure, Type, Unary, Window, fold};
+use pscv_base::real::Rational;
+use pscv_model::{
+    Binary, Comparison, Path, Period, Polarity, RewardBound, Structure, Type, Unary, Window, fold,
+};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Scope;
@@ -41,12 +44,14 @@ fn or(a: Path, b: Path) -> Path {
 enum Extent {
     Steps(Window),
     Reward(RewardBound),
+    Time(Period),
 }
 
 impl Extent {
     fn opens_late(&self) -> bool {
         match self {
             Self::Steps(window) => window.from > 0,
+            Self::Time(period) => period.opens_late,
             Self::Reward(bound) => matches!(bound.comparison, Comparison::Ge | Comparison::Gt),
         }
     }
@@ -55,6 +60,7 @@ impl Extent {
 fn until(a: Path, b: Path, extent: Extent) -> Path {
     match extent {
         Extent::Steps(window) => Path::Until(Box::new(a), Box::new(b), window),
+        Extent::Time(period) => Path::TimedUntil(Box::new(a), Box::new(b), Box::new(period)),
         Extent::Reward(bound) => Path::RewardUntil(Box::new(a), Box::new(b), Box::new(bound)),
     }
 }
@@ -63,9 +69,11 @@ fn size(path: &Path) -> usize {
     1 + match path {
         Path::State(_) | Path::Automaton(..) => 0,
         Path::Not(a) | Path::Next(a) => size(a),
-        Path::And(a, b) | Path::Or(a, b) | Path::Until(a, b, _) | Path::RewardUntil(a, b, _) => {
-            size(a) + size(b)
-        }
+        Path::And(a, b)
+        | Path::Or(a, b)
+        | Path::Until(a, b, _)
+        | Path::RewardUntil(a, b, _)
+        | Path::TimedUntil(a, b, _) => size(a) + size(b),
     }
 }
 
@@ -76,10 +84,12 @@ pub(super) fn is_co_safe(path: &Path, polarity: Polarity) -> bool {
         Path::Not(a) => is_co_safe(a, polarity.opposite()),
         Path::Next(a) => is_co_safe(a, polarity),
         Path::Automaton(..) => false,
-        Path::Until(..) | Path::RewardUntil(..) if polarity.is_negated() => false,
-        Path::And(a, b) | Path::Or(a, b) | Path::Until(a, b, _) | Path::RewardUntil(a, b, _) => {
-            is_co_safe(a, polarity) && is_co_safe(b, polarity)
-        }
+        Path::Until(..) | Path::RewardUntil(..) | Path::TimedUntil(..) if polarity.is_negated() => false,
+        Path::And(a, b)
+        | Path::Or(a, b)
+        | Path::Until(a, b, _)
+        | Path::RewardUntil(a, b, _)
+        | Path::TimedUntil(a, b, _) => is_co_safe(a, polarity) && is_co_safe(b, polarity),
     }
 }
 
@@ -125,7 +135,7 @@ impl<'a> Scope<'a> {
                     Temporal::Until => until(a, self.path(b)?, extent),
                     Temporal::Release => not(until(not(a), not(self.path(b)?), extent)),
                     Temporal::WeakUntil if extent.opens_late() => {
-                        return Err(Error::unsupported("`W` takes no lower step bound").at(&term.span));
+                        return Err(Error::unsupported("`W` takes no lower bound").at(&term.span));
                     }
                     Temporal::WeakUntil => {
                         let b = self.twice(b, &term.span)?;
@@ -181,7 +191,48 @@ impl<'a> Scope<'a> {
         })
     }
 
+    pub(super) fn time(&mut self, term: &'a Term) -> Result<Rational> {
+        let time = self.rational(term, "a time bound")?;
+        if time < Rational::ZERO {
+            return Err(
+                Error::input(format!("the time bound {} is negative", time.to_f64().value())).at(&term.span)
+            );
+        }
+        Ok(time)
+    }
+
+    fn period(&mut self, bounds: &'a Bounds) -> Result<Extent> {
+        let (from, to) = match bounds {
+            Bounds::Reward(_, _, bound) => {
+                return Err(Error::unsupported("a CTMC takes no reward bound").at(&bound.span));
+            }
+            Bounds::None => (Rational::ZERO, None),
+            Bounds::Compare(comparison, term) => match (comparison, self.time(term)?) {
+                (Comparison::Lt, time) if time.is_zero() => {
+                    return Err(Error::input("no time comes before 0").at(&term.span));
+                }
+                (Comparison::Lt | Comparison::Le, time) => (Rational::ZERO, Some(time)),
+                (Comparison::Ge | Comparison::Gt, time) => (time, None),
+                (_, time) => (time.clone(), Some(time)),
+            },
+            Bounds::Between(first, last) => match (self.time(first)?, self.time(last)?) {
+                (from, to) if from > to => {
+                    return Err(Error::input("this window of time ends before it starts").at(&first.span));
+                }
+                (from, to) => (from, Some(to)),
+            },
+        };
+        let opens_late = !from.is_zero() || matches!(bounds, Bounds::Compare(Comparison::Gt, _));
+        Ok(match to {
+            None if !opens_late => Extent::Steps(Window::default()),
+            to => Extent::Time(Period { from, to, opens_late }),
+        })
+    }
+
     fn extent(&mut self, bounds: &'a Bounds) -> Result<Extent> {
+        if self.facts.has_rates {
+            return self.period(bounds);
+        }
         let (from, to) = match bounds {
             Bounds::Reward(structure, comparison, bound) => {
                 let index = self.reward_index(structure.as_ref()).map_err(|error| error.at(&bound.span))?;

@@ -60,9 +60,11 @@ fn conditions(path: &Path) -> Vec<&Expr> {
         match path {
             Path::State(condition) => found.push(condition),
             Path::Not(a) | Path::Next(a) => open.push(a),
-            Path::And(a, b) | Path::Or(a, b) | Path::Until(a, b, _) | Path::RewardUntil(a, b, _) => {
-                open.extend([&**b, a])
-            }
+            Path::And(a, b)
+            | Path::Or(a, b)
+            | Path::Until(a, b, _)
+            | Path::RewardUntil(a, b, _)
+            | Path::TimedUntil(a, b, _) => open.extend([&**b, a]),
             Path::Automaton(_, atoms) => found.extend(atoms),
         }
     }

@@ -106,6 +106,13 @@ impl<'a> Scope<'a> {
     }
 
     pub(super) fn multi(&mut self, arguments: &'a [Term]) -> Result<Expr> {
+        if let Some(first) = arguments.first().filter(|_| self.facts.has_rates) {
+            return Err(Error::unsupported(
+                "`multi` does not take a CTMC, which has no choices to trade off",
+            )
+            .at(&first.span)
+            .remedy("ask for the objectives one at a time"));
+        }
         let mut objectives = Vec::new();
         for argument in arguments {
             let written = match &*argument.form {
@@ -249,6 +256,12 @@ impl<'a> Scope<'a> {
     fn accumulation(&mut self, written: &'a syntax::Accumulation) -> Result<Accumulation> {
         Ok(match written {
             syntax::Accumulation::Until(term) => self.until(term)?,
+            syntax::Accumulation::Cumulative(time) if self.facts.has_rates => {
+                Accumulation::UpToTime(self.time(time)?)
+            }
+            syntax::Accumulation::Instant(time) if self.facts.has_rates => {
+                Accumulation::AtTime(self.time(time)?)
+            }
             syntax::Accumulation::Cumulative(steps) => Accumulation::Cumulative(self.steps(steps)?),
             syntax::Accumulation::Total => Accumulation::Total,
             syntax::Accumulation::Instant(step) => Accumulation::Instant(self.steps(step)?),

@@ -26,7 +26,7 @@ fn module(commands: &str) -> String {
 
 fn traces(model: &Model, traces: u64, max_steps: u64, seed: u64) -> Vec<Vec<Vec<i32>>> {
     let mut all = vec![Vec::new(); traces as usize];
-    let mut visit = |trace: u64, state: &[i32]| {
+    let mut visit = |trace: u64, _: f64, state: &[i32]| {
         all[trace as usize].push(state.to_vec());
         Ok(())
     };
@@ -132,7 +132,7 @@ fn faults_name_the_value_the_command_and_a_remedy() {
         assert!(error.message.contains(expected) && error.remedy.is_some(), "{error}");
         assert_eq!(error.span.unwrap().text(), command);
         let simulated =
-            simulate(&model, &Simulation { traces: 1, max_steps: 1, seed: 0 }, &mut |_, _| Ok(()));
+            simulate(&model, &Simulation { traces: 1, max_steps: 1, seed: 0 }, &mut |_, _, _| Ok(()));
         assert_eq!(simulated.unwrap_err().message, error.message);
     }
 }

@@ -89,8 +89,7 @@ fn system_blocks_flatten_into_interactions() {
 #[test]
 fn other_kinds_of_model_are_refused_by_name() {
     for (text, word) in [
-        ("ctmc", "ctmc"),
-        ("stochastic", "stochastic"),
+        ("ctmdp", "ctmdp"),
         ("smg player p m endplayer", "smg"),
         ("pomdp", "pomdp"),
         ("module t c : clock; endmodule pta", "clock"),

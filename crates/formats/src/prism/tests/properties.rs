@@ -22,6 +22,7 @@ fn path(formula: &Path) -> String {
         Path::RewardUntil(a, b, it) => {
             format!("({} U{{{:?} {}}} {})", path(a), it.comparison, it.amount, path(b))
         }
+        Path::TimedUntil(a, b, period) => format!("({} U{period:?} {})", path(a), path(b)),
         Path::Automaton(..) => "HOA".into(),
         Path::Not(a) => format!("!{}", path(a)),
         Path::Next(a) => format!("X{}", path(a)),

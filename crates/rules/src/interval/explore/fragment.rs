@@ -45,6 +45,8 @@ pub struct Fragment<'a> {
     starts: Vec<u32>,
     /// By row: the forced steps that it takes after its own.
     pub skipped: Vec<u8>,
+    /// By row of a CTMC: the sum of its rates.
+    exits: Vec<Weight>,
     longest_run: u8,
     shortcuts: Shortcuts,
     entries: Vec<Entry>,
@@ -90,8 +92,12 @@ impl<'a> Fragment<'a> {
             labels: Labels::default(),
             rows: Default::default(),
             skipped: Vec::new(),
+            exits: Vec::new(),
             shortcuts: Shortcuts::new(layout.words()),
-            longest_run: if merging == Merging::Equivalent && requirement.aim.steps().is_none() {
+            longest_run: if merging == Merging::Equivalent
+                && requirement.aim.steps().is_none()
+                && requirement.time.is_none()
+            {
                 LONGEST_RUN
             } else {
                 0
@@ -175,6 +181,34 @@ impl<'a> Fragment<'a> {
         Matrix::with_labels(self.starts.clone(), entries, self.labels.pairs.iter().map(label).collect())
     }
 
+    /// The matrix of a CTMC whose states all move at one rate, and that rate.
+    pub fn uniformised(&self) -> (Matrix, Rational) {
+        let number = |weight: Weight| &self.stepper.weights.bounds(weight)[0];
+        let fastest = self.exits.iter().map(|&exit| number(exit)).max().unwrap_or(number(Weight::ONE));
+        let rate = fastest * Rational::from(51) / Rational::from(50);
+        let (mut starts, mut entries, mut labels, mut numbers) =
+            (vec![0], Vec::new(), Vec::new(), FxHashMap::default());
+        for (row, &exit) in self.exits.iter().enumerate() {
+            let mut label = |jump: Option<Weight>| {
+                *numbers.entry((exit, jump)).or_insert_with(|| {
+                    let moves = number(exit) / &rate;
+                    let share = jump.map_or_else(|| Rational::ONE - &moves, |jump| &moves * number(jump));
+                    labels.push(ExactLabel::new(share, Rational::ZERO, Rational::ZERO));
+                    labels.len() as u32 - 1
+                })
+            };
+            entries.push(Entry::new(row as u32, label(None)).first_of_choice());
+            for entry in self.entries(row) {
+                entries.push(Entry::new(
+                    self.column(entry.column),
+                    label(Some(self.labels.pairs[entry.label()][0])),
+                ));
+            }
+            starts.push(entries.len() as u32);
+        }
+        (Matrix::with_labels(starts, entries, labels), rate)
+    }
+
     /// The number of a state's orbit, which it sorts the state into.
     #[inline]
     fn meet(&mut self, state: &mut [u64]) -> Result<u32> {
@@ -197,7 +231,7 @@ impl<'a> Fragment<'a> {
         let [mut row, mut next] = std::mem::take(&mut self.rows);
         self.stepper.step(self.states.get(state), &mut row)?;
         let own = self.earned(state, None)?;
-        let mut skipped = 0;
+        let (mut skipped, mut exit) = (0, Weight::ONE);
         if row.choices.is_empty() {
             row.targets.extend(self.states.get(state));
             row.weights.push(Weight::ONE);
@@ -209,6 +243,8 @@ impl<'a> Fragment<'a> {
             let label = self.label([Weight::ONE, reward]);
             self.entries.push(Entry::new(run.end, label).first_of_choice());
             skipped = run.steps;
+        } else if self.model.kind == ModelKind::Ctmc {
+            exit = self.add_jump(state, &mut row, own)?;
         } else if self.model.kind == ModelKind::Dtmc && row.choices.len() > 1 {
             let share = self.stepper.weights.share(row.choices.len());
             let mut reward = own;
@@ -230,10 +266,28 @@ impl<'a> Fragment<'a> {
         }
         self.rows = [row, next];
         self.skipped.push(skipped);
+        self.exits.extend((self.model.kind == ModelKind::Ctmc).then_some(exit));
         self.places[state as usize] = self.real.len() as u32;
         self.real.push(state);
         self.starts.push(self.entries.len() as u32);
         Ok(self.real.len() - 1)
+    }
+
+    /// Adds the race between all transitions of a CTMC's state, and returns the sum of their rates.
+    fn add_jump(&mut self, state: u32, row: &mut Row, mut reward: Weight) -> Result<Weight> {
+        let mut exit = Weight::ZERO;
+        for (interaction, outcomes) in &row.choices {
+            let (earned, weights) = (self.earned(state, Some(*interaction))?, &mut self.stepper.weights);
+            let rate =
+                row.weights[outcomes.clone()].iter().fold(Weight::ZERO, |sum, &it| weights.plus(sum, it));
+            let part = weights.times(rate, earned);
+            (exit, reward) = (weights.plus(exit, rate), weights.plus(reward, part));
+        }
+        let weights = &mut self.stepper.weights;
+        let sojourn = weights.inverse(exit);
+        row.weights.iter_mut().for_each(|weight| *weight = weights.times(*weight, sojourn));
+        let (all, reward) = (0..row.weights.len(), weights.times(reward, sojourn));
+        self.add_choice(row, all, reward).map(|()| exit)
     }
 
     /// The forced steps from the one target of `row` on.

@@ -7,6 +7,7 @@
 mod fragment;
 mod mass;
 mod shortcuts;
+mod timed;
 mod witness;
 
 pub use fragment::Merging;
@@ -129,6 +130,12 @@ impl<'a> Explorer<'a> {
     /// Solves the fragment, and narrows the bounds.
     fn solve(&mut self, fragment: &Fragment) -> Result<Enclosure> {
         let (Problem { requirement, options, signal, .. }, earlier) = (self.problem, self.enclosure.take());
+        if let Some(time) = &requirement.time {
+            // The slack falls with the gap, and stays well below it.
+            let enclosure = timed::enclose(&self.problem, fragment, time, (1e3 * self.slack).max(1e-13))?;
+            self.narrow(self.initial(fragment, &|column| enclosure.values[column as usize]));
+            return Ok(enclosure);
+        }
         let partial = Partial {
             matrix: &fragment.matrix(),
             aim: requirement.aim,

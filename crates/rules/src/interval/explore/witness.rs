@@ -2,7 +2,7 @@
 
 use pscv_base::error::Result;
 use pscv_base::{Interval, Optimum};
-use pscv_engine::listing::{Row, Stepper};
+use pscv_engine::listing::{Row, Stepper, Weight};
 use pscv_engine::witness::{Standing, Step, Walk};
 use pscv_model::ModelKind;
 use pscv_numeric::{Enclosure, Sink};
@@ -32,7 +32,8 @@ pub fn basis(
         let states = fragment.real.iter().zip(&enclosure.values).map(state).collect();
         basis.support = Support::Listed(Listing { classes, states, skipped: fragment.skipped.clone() });
     }
-    if matches!(verdict, Verdict::Violated) && requirement.aim.is_probability() {
+    if matches!(verdict, Verdict::Violated) && requirement.aim.is_probability() && requirement.time.is_none()
+    {
         let mut walk = RealWalk {
             problem,
             fragment,
@@ -106,8 +107,15 @@ impl Walk for RealWalk<'_> {
         if row.choices.is_empty() {
             return Ok(vec![Step { state: state.to_vec(), probability: 1.0, choice: None }]);
         }
-        let is_chain = self.problem.model.kind == ModelKind::Dtmc;
-        let share = if is_chain { 1.0 / row.choices.len() as f64 } else { 1.0 };
+        let is_chain = self.problem.model.kind != ModelKind::Mdp;
+        let share =
+            if self.problem.model.kind == ModelKind::Dtmc { 1.0 / row.choices.len() as f64 } else { 1.0 };
+        if self.problem.model.kind == ModelKind::Ctmc {
+            let weights = &mut self.stepper.weights;
+            let exit = row.weights.iter().fold(Weight::ZERO, |sum, &rate| weights.plus(sum, rate));
+            let sojourn = weights.inverse(exit);
+            row.weights.iter_mut().for_each(|rate| *rate = weights.times(*rate, sojourn));
+        }
         let mut choices = Vec::new();
         for (interaction, outcomes) in row.choices.clone() {
             let (mut worth, mut merged) = (0.0, Vec::<(Vec<i32>, [f64; 2])>::new());

@@ -1,0 +1,137 @@
+//! A series summed step by step, until what is left of it is known well enough.
+//!
+//! No later power exceeds the greatest value of this one, nor falls below the least if no mass leaves. And if one step
+//! scales each value by a factor between two numbers, then so does every later step (Collatz, "Einschließungssatz für
+//! die charakteristischen Zahlen von Matrizen"). So a stop at a steady state, or at a steady decay, is proved.
+
+use pscv_base::error::Result;
+use pscv_base::{Optimum, trace};
+
+use super::poisson::{Weights, fewest_steps, geometric_rest};
+use super::{Question, Term};
+use crate::rounding::{self, LEAST_SLICED_VALUE};
+use crate::slices::{Rows, Rule, Slices, Waves};
+use crate::{Matrix, Pair};
+
+/// A matrix without its rewards and its known columns.
+struct Inner<'a>(&'a Matrix);
+
+impl Rows for Inner<'_> {
+    fn states(&self) -> usize {
+        self.0.states()
+    }
+
+    fn columns(&self) -> usize {
+        self.0.states()
+    }
+
+    fn size(&self) -> usize {
+        self.0.entries.len()
+    }
+
+    #[inline]
+    fn rows(&self, state: u32) -> impl Iterator<Item = (Pair, impl Iterator<Item = (u32, f64)>)> {
+        let (labels, states) = (&self.0.labels[..], self.0.states() as u32);
+        let entries = self.0.row(state).iter().filter(move |entry| entry.column < states);
+        std::iter::once((
+            [0.0; 2],
+            entries.map(move |entry| (entry.column, labels[entry.label()].probability)),
+        ))
+    }
+}
+
+pub struct Powers<'a> {
+    pub question: Question<'a>,
+    slices: Slices,
+    is_closed: bool,
+}
+
+/// What one step says about all later ones.
+struct Outlook {
+    /// Of the values before the step.
+    range: Pair,
+    /// Of the factors by which it changed them.
+    ratios: Pair,
+}
+
+impl<'a> Powers<'a> {
+    pub fn new(question: Question<'a>) -> Result<Self> {
+        let (task, states) = (question.task, question.task.matrix.states());
+        if !Slices::fit(&Inner(task.matrix), task) {
+            return Err(super::too_large(states));
+        }
+        Ok(Self {
+            question,
+            slices: Slices::new(&Inner(task.matrix), Optimum::Max, Waves::single(states), task.threads),
+            is_closed: task.matrix.entries.iter().all(|entry| (entry.column as usize) < states),
+        })
+    }
+
+    /// The bounds in the wanted states, and the steps that they took. They are right however early the steps end.
+    pub fn enclose(&mut self, term: Term, start: &[f64], most_steps: u64) -> (Vec<Pair>, u64) {
+        let Question { task, mean, epsilon, wanted } = self.question;
+        let (mean, slices) = (mean.to_f64().value(), &self.slices);
+        let (first, greatest) = (fewest_steps(mean) as u64, start.iter().copied().fold(1.0, f64::max));
+        let (rule, mut weights) = (Rule { least: [LEAST_SLICED_VALUE], ..Rule::PLAIN }, None);
+        let mut vector = slices.load(|state| [start[state]]);
+        let (mut next, mut sums, mut next_look) = (vector.clone(), vec![0.0; wanted.len()], 8);
+        for done in 0u64.. {
+            slices.step(rule, &vector, &mut next);
+            let [weight, rest] = match done.checked_sub(first) {
+                Some(distance) => weights.get_or_insert_with(|| Weights::new(mean, term)).at(distance),
+                None if term == Term::Last => [0.0, 1.0],
+                None => [1.0, mean - done as f64],
+            };
+            let value = |row: &u32| slices.get(&vector, *row).map_or(0.0, |[value]| value);
+            let must_end = rest == 0.0 || done >= most_steps || (task.is_stopped)();
+            if must_end || done == next_look {
+                next_look += 8 + done / 32;
+                let Outlook { range, ratios } = self.outlook(&vector, &next);
+                // Before the window, the difference above enlarges the mean's rounding by less than `done`.
+                let of_weights = weights.as_ref().map_or(rounding::error(done as usize), |it| it.error);
+                let drift = rounding::series_error(done, task.matrix.error) + of_weights;
+                let lost = rounding::lost(mean + done as f64, greatest);
+                let falls = geometric_rest(mean, term, done, ratios[0]).map_or(0.0, |it| it[0]);
+                let rises = geometric_rest(mean, term, done, ratios[1].max(0.5)).map(|it| it[1]);
+                let enclose = |(row, sum): (&u32, &f64)| {
+                    let lower = (falls * value(row)).max(if self.is_closed { rest * range[0] } else { 0.0 });
+                    let upper = (rest * range[1]).min(rises.map_or(f64::INFINITY, |it| it * value(row)));
+                    [
+                        ((sum + lower) * (1.0 - drift) - lost).max(0.0),
+                        (sum + upper + lost) * rounding::undoing(drift),
+                    ]
+                };
+                let bounds = || wanted.iter().zip(&sums).map(enclose);
+                // Rounding alone can keep the bounds apart, and further steps only add to it.
+                let is_settled =
+                    rises.is_some() && ratios[1] - ratios[0] <= 3.0 * self.slack() || drift > 0.5;
+                let tolerance = (epsilon / 4.0).max(4.0 * drift).min(1.0);
+                if must_end || is_settled || bounds().all(|it| rounding::is_tight(it[0], it[1], tolerance)) {
+                    trace::phase(|| format!("took {done} steps, of {mean:.0} on average"));
+                    return (bounds().collect(), done);
+                }
+            }
+            if weight > 0.0 {
+                sums.iter_mut().zip(wanted).for_each(|(sum, row)| *sum += weight * value(row));
+            }
+            std::mem::swap(&mut vector, &mut next);
+        }
+        unreachable!("the drift ends the steps")
+    }
+
+    /// The relative error of a ratio.
+    fn slack(&self) -> f64 {
+        self.question.task.matrix.error + rounding::error(0)
+    }
+
+    fn outlook(&self, before: &[[f64; 1]], after: &[[f64; 1]]) -> Outlook {
+        let (mut range, mut ratios) = ([f64::INFINITY, 0f64], [1f64, 0f64]);
+        for state in 0..self.question.task.matrix.states() as u32 {
+            let [[old], [new]] = [before, after].map(|it| self.slices.get(it, state).unwrap_or([0.0]));
+            range = [range[0].min(old), range[1].max(old)];
+            // Both skip the NaN of a value that stays 0.
+            ratios = [ratios[0].min(new / old), ratios[1].max(new / old)];
+        }
+        Outlook { range, ratios: [ratios[0] * (1.0 - self.slack()), ratios[1] * (1.0 + self.slack())] }
+    }
+}
