@@ -112,6 +112,9 @@ pub struct ModelFile {
     /// The model's text, from a caller who has no file.
     #[arg(skip)]
     pub source: Option<Arc<Source>>,
+    /// The same model from a sweep that changes only its properties.
+    #[arg(skip)]
+    pub twin: Option<crate::api::Model>,
 }
 
 #[derive(Args, Clone)]

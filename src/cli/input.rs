@@ -11,6 +11,11 @@ pub fn loader(file: &ModelFile) -> Loader {
     file.constants.iter().fold(loader.without_further_formulas(), |loader, text| loader.constants(text))
 }
 
+pub fn full_loader(file: &ModelFile, questions: &Questions) -> Loader {
+    let loader = questions.properties.iter().fold(loader(file), Loader::property_file);
+    questions.formulas.iter().fold(loader, |loader, text| loader.formula(text))
+}
+
 /// The model, and the properties that the user asked for.
 pub fn with_properties(
     file: &ModelFile,
@@ -18,9 +23,8 @@ pub fn with_properties(
     limits: &Limits,
     console: &mut Console,
 ) -> Result<(Model, Vec<Property>)> {
-    let loader = questions.properties.iter().fold(loader(file), Loader::property_file);
-    let loader = questions.formulas.iter().fold(loader, |loader, text| loader.formula(text));
-    let model = loader.load(console.control(limits))?;
+    let model = full_loader(file, questions).load(console.control(limits))?;
+    let model = file.twin.iter().fold(model, Model::sharing);
     let mut properties =
         questions.selected.iter().map(|key| Ok(model.select(key)?)).collect::<Result<Vec<_>>>()?;
     properties.extend(model.formulas());

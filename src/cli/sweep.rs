@@ -7,8 +7,8 @@ use rustc_hash::FxHashSet;
 
 use super::arguments::{Check, ModelFile, Questions, Verify};
 use super::console::{self, Console, Record, Result};
-use super::ranges;
-use crate::api::{Limits, Outcome, affordable_workers};
+use super::{input, ranges};
+use crate::api::{Control, Limits, Model, Outcome, affordable_workers};
 use crate::report::{self, sweep};
 
 /// Most cases repeat those of the first.
@@ -16,12 +16,17 @@ const MOST_WARNINGS: usize = 3;
 
 /// A command that can be swept.
 pub trait Sweepable: Clone + Sync {
+    /// Whether it leaves a built system for the next case.
+    const KEEPS_THE_SYSTEM: bool;
+
     fn subject(&mut self) -> (&mut ModelFile, &Questions);
     fn saves_a_file(&self) -> bool;
     fn once(&self, limits: &Limits, console: &mut Console) -> Result<()>;
 }
 
 impl Sweepable for Check {
+    const KEEPS_THE_SYSTEM: bool = true;
+
     fn subject(&mut self) -> (&mut ModelFile, &Questions) {
         (&mut self.file, &self.questions)
     }
@@ -36,6 +41,8 @@ impl Sweepable for Check {
 }
 
 impl Sweepable for Verify {
+    const KEEPS_THE_SYSTEM: bool = false;
+
     fn subject(&mut self) -> (&mut ModelFile, &Questions) {
         (&mut self.file, &self.questions)
     }
@@ -63,6 +70,14 @@ fn case(job: &impl Sweepable, constants: &str, subject: &str, limits: &Limits) -
     record
 }
 
+/// The CTMC of all cases, if it can be read without the constants in which they differ.
+fn common_chain(file: &ModelFile, questions: &Questions, cases: &[String], limits: &Limits) -> Option<Model> {
+    let is_fixed = |assignment: &&str| cases.iter().all(|case| case.split(',').any(|it| it == *assignment));
+    let constants = Vec::from_iter(cases.first()?.split(',').filter(is_fixed).map(String::from));
+    let loader = input::full_loader(&ModelFile { constants, ..file.clone() }, questions);
+    loader.load(Control::within(limits)).ok().filter(Model::has_rates)
+}
+
 /// These threads only wait for their jobs, so they need no large stack.
 fn in_parallel<T>(threads: usize, items: impl Iterator<Item = T> + Send, work: impl Fn(T) + Sync) {
     let items = Mutex::new(items);
@@ -83,7 +98,9 @@ fn run_cases(
     console: &mut Console,
     kept: &mut Vec<Outcome>,
 ) -> Result<()> {
-    let threads = affordable_workers(limits.threads.min(cases.len())).max(1);
+    // Cases that share a system take turns, each with all threads.
+    let at_once = if job.clone().subject().0.twin.is_some() { 1 } else { limits.threads };
+    let threads = affordable_workers(at_once.min(cases.len())).max(1);
     let (share, width) = (limits.divided(threads), cases.iter().map(String::len).max().unwrap_or(0));
     let (keeps, mut warnings) = (questions.plot.is_some() || console.record.is_some(), 0);
     let mut errors = FxHashSet::default();
@@ -128,7 +145,7 @@ fn run_cases(
     Ok(())
 }
 
-pub fn run(job: &impl Sweepable, limits: &Limits, console: &mut Console) -> Result<()> {
+pub fn run<S: Sweepable>(job: &S, limits: &Limits, console: &mut Console) -> Result<()> {
     let mut copy = job.clone();
     let (file, questions) = copy.subject();
     let cases = match ranges::cases(&file.constants)? {
@@ -150,7 +167,11 @@ pub fn run(job: &impl Sweepable, limits: &Limits, console: &mut Console) -> Resu
     }
     let (first, stride) = questions.shard.unwrap_or((1, 1));
     let (cases, mut kept) = (Vec::from_iter(cases.into_iter().skip(first - 1).step_by(stride)), Vec::new());
-    let result = run_cases(job, questions, &cases, limits, console, &mut kept);
+    let mut job = job.clone();
+    if S::KEEPS_THE_SYSTEM && cases.len() > 1 {
+        job.subject().0.twin = common_chain(file, questions, &cases, limits);
+    }
+    let result = run_cases(&job, questions, &cases, limits, console, &mut kept);
     let entries = Vec::from_iter(kept.iter().map(|outcome| &outcome.entry));
     let plot = questions.plot.as_ref().map(|path| (path, report::plot::svg(&sweep::plots(&entries))));
     if let Some(record) = &mut console.record {

@@ -2,6 +2,7 @@
 
 mod client_server;
 mod consensus;
+mod continuous;
 mod data_centre;
 mod dice;
 mod ethernet;
@@ -24,7 +25,7 @@ pub(crate) use study::{MOST_MODULES, Size, copies, join};
 
 use pscv_base::error::{Error, Result};
 
-pub const STUDIES: [Study; 20] = [
+pub const STUDIES: [Study; 22] = [
     sensor_device::STUDY,
     philosophers::STUDY,
     mutual_exclusion::STUDY,
@@ -34,6 +35,8 @@ pub const STUDIES: [Study; 20] = [
     data_centre::STUDY,
     ethernet::STUDY,
     retry_storm::STUDY,
+    continuous::DISK_ARRAY,
+    continuous::EPIDEMIC,
     production_line::STUDY,
     consensus::STUDY,
     zeroconf::STUDY,

@@ -125,3 +125,27 @@ fn a_threshold_on_an_infinite_queue_is_decided_from_its_first_states() {
         assert_eq!(project.recheck("forged.json").status, 2, "{run}");
     }
 }
+
+#[test]
+fn a_sweep_gives_what_its_cases_do_alone() {
+    let formulas =
+        ["-f", "const double T; P=? [ F<=T x1+x2+x3+x4+x5+x6+x7+x8>3 ]", "-f", "R=? [ C<=T ]", "--json"];
+    // In the second model, the chain itself depends on the constant.
+    for project in
+        [Project::new(machines(8)), Project::new(machines(8).replace("1/2 :", "T :") + "const double T;")]
+    {
+        let declares = project.read("model.prism").contains("T :");
+        let formulas =
+            formulas.map(|it| if declares { it.trim_start_matches("const double T; ") } else { it });
+        let run =
+            |values: &str| project.run("check", &[&formulas[..], &["--const", values]].concat()).results();
+        let (swept, alone) = (run("T=5:10:35"), ["T=5", "T=15", "T=25", "T=35"].map(run).concat());
+        assert_eq!(swept.len(), 8);
+        for (swept, alone) in swept.iter().zip(alone) {
+            assert!(
+                alone["lower"].is_f64() && ["lower", "upper"].iter().all(|&it| swept[it] == alone[it]),
+                "{swept} {alone}"
+            );
+        }
+    }
+}

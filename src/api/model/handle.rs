@@ -102,6 +102,11 @@ impl Model {
         &self.read.warnings
     }
 
+    /// The same with the built system of a model that differs in its properties and labels at most.
+    pub(crate) fn sharing(self, twin: &Self) -> Self {
+        Self { idle: twin.idle.clone(), ..self }
+    }
+
     fn at(&self, index: usize) -> Property {
         Property { model: self.clone(), batch: self.batch.clone(), index }
     }

@@ -50,6 +50,8 @@ pub struct Encoding {
     pub(super) narrowing: RefCell<Narrowing>,
     pub(super) translations: RefCell<Translations>,
     pub(super) pieces: RefCell<Vec<Option<Piece>>>,
+    /// What earlier time bounds have worked out.
+    pub(crate) passes: RefCell<pscv_numeric::uniformisation::Passes>,
 }
 
 impl Encoding {
@@ -91,6 +93,7 @@ impl Encoding {
             deadlocks: OnceCell::new(),
             translations: RefCell::default(),
             pieces,
+            passes: RefCell::default(),
             initial: OnceCell::new(),
             narrowing: RefCell::default(),
         };

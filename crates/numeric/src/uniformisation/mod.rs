@@ -4,9 +4,12 @@
 //! After `N` steps the values are `P^N v + (1 + P + … + P^(N-1)) b`, where `v` has the first values and `b` what a step
 //! earns or finds in the known states. Both terms are series in powers of `P` with nothing negative in them.
 
+mod passes;
 mod poisson;
 mod series;
 mod squaring;
+
+pub use passes::Passes;
 
 use pscv_base::error::{Error, Result};
 use pscv_base::real::Rational;
@@ -43,6 +46,7 @@ pub fn solve(
     epsilon: f64,
     wanted: &[u32],
     values: &mut [Pair],
+    passes: &mut Passes,
 ) -> Result<Progress> {
     let (matrix, states) = (task.matrix, task.matrix.states());
     let gain = |state: u32| {
@@ -56,7 +60,7 @@ pub fn solve(
     };
     let gains = Vec::from_iter((0..states as u32).map(gain));
     let question = Question { task, mean, epsilon: epsilon / 2.0, wanted };
-    let (mut powers, mut totals) = (Powers::new(question)?, vec![[0.0; 2]; wanted.len()]);
+    let (mut powers, mut totals) = (Powers::new(question, passes)?, vec![[0.0; 2]; wanted.len()]);
     for (term, start) in [(Term::Last, &values[..states]), (Term::Sum, &gains[..])] {
         for (total, part) in totals.iter_mut().zip(between(&mut powers, term, start)) {
             *total = [total[0] + part[0], total[1] + part[1]];

@@ -7,6 +7,7 @@
 use pscv_base::error::Result;
 use pscv_base::{Optimum, trace};
 
+use super::passes::{Outlook, Passes};
 use super::poisson::{Weights, fewest_steps, geometric_rest};
 use super::{Question, Term};
 use crate::rounding::{self, LEAST_SLICED_VALUE};
@@ -42,26 +43,20 @@ impl Rows for Inner<'_> {
 
 pub struct Powers<'a> {
     pub question: Question<'a>,
+    passes: &'a mut Passes,
     slices: Slices,
     is_closed: bool,
 }
 
-/// What one step says about all later ones.
-struct Outlook {
-    /// Of the values before the step.
-    range: Pair,
-    /// Of the factors by which it changed them.
-    ratios: Pair,
-}
-
 impl<'a> Powers<'a> {
-    pub fn new(question: Question<'a>) -> Result<Self> {
+    pub fn new(question: Question<'a>, passes: &'a mut Passes) -> Result<Self> {
         let (task, states) = (question.task, question.task.matrix.states());
         if !Slices::fit(&Inner(task.matrix), task) {
             return Err(super::too_large(states));
         }
         Ok(Self {
             question,
+            passes,
             slices: Slices::new(&Inner(task.matrix), Optimum::Max, Waves::single(states), task.threads),
             is_closed: task.matrix.entries.iter().all(|entry| (entry.column as usize) < states),
         })
@@ -73,50 +68,68 @@ impl<'a> Powers<'a> {
         let (mean, slices) = (mean.to_f64().value(), &self.slices);
         let (first, greatest) = (fewest_steps(mean) as u64, start.iter().copied().fold(1.0, f64::max));
         let (rule, mut weights) = (Rule { least: [LEAST_SLICED_VALUE], ..Rule::PLAIN }, None);
-        let mut vector = slices.load(|state| [start[state]]);
-        let (mut next, mut sums, mut next_look) = (vector.clone(), vec![0.0; wanted.len()], 8);
-        for done in 0u64.. {
-            slices.step(rule, &vector, &mut next);
+        let mut pass = self.passes.take(self.question, start);
+        let (mut vector, recalled) = (slices.load(|state| [pass.power[state]]), pass.steps);
+        let (mut next, mut sums, mut values) =
+            (vector.clone(), vec![0.0; wanted.len()], vec![0.0; wanted.len()]);
+        let (mut done, mut looks, mut next_look) = (0u64, 0, 0);
+        let bounds = loop {
+            let is_look = done == next_look;
+            if !pass.recall(done, &mut values) {
+                slices.step(rule, &vector, &mut next);
+                for (value, &row) in values.iter_mut().zip(wanted) {
+                    [*value] = slices.get(&vector, row).unwrap_or([0.0]);
+                }
+                pass.record(&values);
+                pass.outlooks.extend(is_look.then(|| self.outlook(&vector, &next)));
+                std::mem::swap(&mut vector, &mut next);
+            }
+            if is_look {
+                (looks, next_look) = (looks + 1, done + 8 + done / 32);
+            }
             let [weight, rest] = match done.checked_sub(first) {
                 Some(distance) => weights.get_or_insert_with(|| Weights::new(mean, term)).at(distance),
                 None if term == Term::Last => [0.0, 1.0],
                 None => [1.0, mean - done as f64],
             };
-            let value = |row: &u32| slices.get(&vector, *row).map_or(0.0, |[value]| value);
             let must_end = rest == 0.0 || done >= most_steps || (task.is_stopped)();
-            if must_end || done == next_look {
-                next_look += 8 + done / 32;
-                let Outlook { range, ratios } = self.outlook(&vector, &next);
+            if must_end || is_look {
+                // An earlier range still holds. Earlier ratios would too, but not for the rounded values.
+                let Outlook { range, ratios } = pass.outlooks[looks - 1];
+                let beyond = |ratio| geometric_rest(mean, term, done, ratio).filter(|_| is_look);
+                let (falls, rises) = (beyond(ratios[0]).map_or(0.0, |it| it[0]), beyond(ratios[1].max(0.5)));
                 // Before the window, the difference above enlarges the mean's rounding by less than `done`.
                 let of_weights = weights.as_ref().map_or(rounding::error(done as usize), |it| it.error);
                 let drift = rounding::series_error(done, task.matrix.error) + of_weights;
                 let lost = rounding::lost(mean + done as f64, greatest);
-                let falls = geometric_rest(mean, term, done, ratios[0]).map_or(0.0, |it| it[0]);
-                let rises = geometric_rest(mean, term, done, ratios[1].max(0.5)).map(|it| it[1]);
-                let enclose = |(row, sum): (&u32, &f64)| {
-                    let lower = (falls * value(row)).max(if self.is_closed { rest * range[0] } else { 0.0 });
-                    let upper = (rest * range[1]).min(rises.map_or(f64::INFINITY, |it| it * value(row)));
+                let enclose = |(value, sum): (&f64, &f64)| {
+                    let lower = (falls * value).max(if self.is_closed { rest * range[0] } else { 0.0 });
+                    let upper = (rest * range[1]).min(rises.map_or(f64::INFINITY, |it| it[1] * value));
                     [
                         ((sum + lower) * (1.0 - drift) - lost).max(0.0),
                         (sum + upper + lost) * rounding::undoing(drift),
                     ]
                 };
-                let bounds = || wanted.iter().zip(&sums).map(enclose);
+                let bounds = || values.iter().zip(&sums).map(enclose);
                 // Rounding alone can keep the bounds apart, and further steps only add to it.
                 let is_settled =
                     rises.is_some() && ratios[1] - ratios[0] <= 3.0 * self.slack() || drift > 0.5;
                 let tolerance = (epsilon / 4.0).max(4.0 * drift).min(1.0);
                 if must_end || is_settled || bounds().all(|it| rounding::is_tight(it[0], it[1], tolerance)) {
-                    trace::phase(|| format!("took {done} steps, of {mean:.0} on average"));
-                    return (bounds().collect(), done);
+                    break bounds().collect();
                 }
             }
             if weight > 0.0 {
-                sums.iter_mut().zip(wanted).for_each(|(sum, row)| *sum += weight * value(row));
+                sums.iter_mut().zip(&values).for_each(|(sum, value)| *sum += weight * value);
             }
-            std::mem::swap(&mut vector, &mut next);
-        }
-        unreachable!("the drift ends the steps")
+            done += 1;
+        };
+        trace::phase(|| {
+            format!("took {} new steps, to {done} of {mean:.0} on average", pass.steps - recalled)
+        });
+        slices.store(&vector, pass.power.as_chunks_mut().0);
+        self.passes.keep(pass);
+        (bounds, done)
     }
 
     /// The relative error of a ratio.

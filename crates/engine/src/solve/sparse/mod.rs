@@ -147,7 +147,8 @@ fn solve_matrix(
     };
     let progress = match (equations.horizon, &equations.budget) {
         _ if let Some(mean) = &equations.mean_steps => {
-            uniformisation::solve(task, mean, epsilon, &numbering.rows(&equations.wanted)?, &mut values)?
+            let (wanted, passes) = (numbering.rows(&equations.wanted)?, &equations.system.encoding.passes);
+            uniformisation::solve(task, mean, epsilon, &wanted, &mut values, &mut passes.borrow_mut())?
         }
         (_, Some(budget)) => epochs::solve(task, budget, epsilon, &mut values)?,
         (Horizon::Steps(count), _) => topological::steps(task, count, &mut values)?,

@@ -28,7 +28,8 @@ pub fn enclose(problem: &Problem, fragment: &Fragment, time: &Rational, epsilon:
         is_stopped: &|| problem.signal.is_raised(),
     };
     if states > 0
-        && let Progress::CutShort(error) = uniformisation::solve(task, &mean, epsilon, &wanted, &mut values)?
+        && let Progress::CutShort(error) =
+            uniformisation::solve(task, &mean, epsilon, &wanted, &mut values, &mut Default::default())?
     {
         return Err(error);
     }
