@@ -104,7 +104,7 @@ impl Command {
 
 #[derive(Args, Clone)]
 pub struct ModelFile {
-    /// A DTMC or MDP in PRISM's language or in JANI, or an explicit one (.drn, .tra, .umb)
+    /// A DTMC, CTMC or MDP in PRISM's language or in JANI, or an explicit one (.drn, .tra, .umb)
     pub model: PathBuf,
     /// Values for open constants. For check and verify, a range such as N=2:2:20 makes a sweep
     #[arg(long = "const", value_name = "N=3,p=0.5")]
