@@ -79,6 +79,7 @@ impl System {
         let (space, is_wide) = (encoding.space(&variables)?, |it: &Rc<Interval>| !it.is_point());
         let mut matrices = choices.iter().filter_map(|choice| choice.matrix.ready());
         Ok(Self {
+            rates: None,
             encoding: encoding.clone(),
             variables,
             initial: set(encoding, table.initial().iter().copied())?,
