@@ -1,5 +1,7 @@
 //! Continuous-time chains whose values are known in closed form, and what is refused about them.
 
+use serde_json::json;
+
 use crate::run::{EPSILON, Project, encloses, is_tight, pscv, value};
 
 /// Machines that fail and are repaired on their own, each at other rates, so that nothing lumps.
@@ -105,6 +107,18 @@ fn an_export_keeps_the_rates_or_is_refused() {
     assert_eq!(project.run("build", &["--export", &project.path("decay.jani")]).status, 0);
     let run = pscv(&["check", &project.path("decay.jani"), "--json", "-f", "T=? [ F s=2 ]"]);
     assert!(encloses(&run.result(), &value("3/2")) && is_tight(&run.result(), EPSILON), "{run}");
+}
+
+#[test]
+fn a_throughput_in_jani_needs_no_accumulate() {
+    let project = Project::new(machines(2));
+    assert_eq!(project.run("build", &["--export", &project.path("plain.jani")]).status, 0);
+    let mut file: serde_json::Value = serde_json::from_str(&project.read("plain.jani")).unwrap();
+    let (values, states) = (json!({ "op": "Smin", "exp": "fixes" }), json!({ "op": "initial" }));
+    let expression = json!({ "op": "filter", "fun": "values", "values": values, "states": states });
+    file["properties"] = json!([{ "name": "throughput", "expression": expression }]);
+    let run = pscv(&["check", &project.write("asked.jani", &file.to_string()), "--json"]);
+    assert!(encloses(&run.result(), &value("2/5")) && is_tight(&run.result(), EPSILON), "{run}");
 }
 
 #[test]

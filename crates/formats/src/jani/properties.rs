@@ -108,7 +108,11 @@ impl<'a> Network<'a> {
                     }
                     _ => return Err(json.unsupported("an expected reward with more than one end")),
                 };
-                moments.extend(moments.is_empty().then_some(Moment::Time));
+                if moments.is_empty() {
+                    // Converters write a throughput as `S` of a variable that only edges assign.
+                    let is_whole = letter == "S" && value.text().is_ok_and(|name| self.is_reward(name));
+                    moments = if is_whole { vec![Moment::Time, Moment::Steps] } else { vec![Moment::Time] };
+                }
                 (format!("R{}", self.structure(value, &moments, Spread::Mean)?), body)
             }
         };

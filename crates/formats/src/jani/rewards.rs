@@ -33,6 +33,12 @@ pub fn moments(json: Node) -> Result<Vec<Moment>> {
 }
 
 impl<'a> Network<'a> {
+    /// Whether it names a global transient number that is 0 unless it is assigned.
+    pub fn is_reward(&self, name: &str) -> bool {
+        matches!(self.entity(name, None), Some(&Entity::Variable(Shaped::One(id)))
+            if self.is_transient(id) && self.slots[id].initial.as_ref().is_some_and(|it| it.is(0.0)))
+    }
+
     /// A structure for each global transient number, for the properties that the user writes.
     pub fn named_rewards(&mut self) -> Result<()> {
         for variable in self.file.all("variables")? {
