@@ -27,7 +27,7 @@ pub struct Simulation {
 pub fn simulate(
     model: &Model,
     settings: &Simulation,
-    visit: &mut dyn FnMut(u64, f64, &[i32]) -> Result<()>,
+    visit: &mut impl FnMut(u64, f64, &[i32]) -> Result<()>,
 ) -> Result<()> {
     let mut rng = ChaCha8Rng::seed_from_u64(settings.seed);
     if let Some(table) = &model.table {

@@ -6,37 +6,20 @@
 
 mod passes;
 mod poisson;
+mod question;
 mod series;
 mod squaring;
 
 pub use passes::Passes;
 
-use pscv_base::error::{Error, Result};
+use pscv_base::error::Result;
 use pscv_base::real::Rational;
 
+use self::question::{Question, Term};
 use self::series::Powers;
 use crate::rounding::{self, NEGLIGIBLE};
 use crate::topological::Progress;
 use crate::{Pair, Task};
-
-/// What is averaged over `N`.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Term {
-    /// The power `N`.
-    Last,
-    /// The sum of those before it.
-    Sum,
-}
-
-/// What stays the same for each series.
-#[derive(Clone, Copy)]
-struct Question<'a> {
-    task: Task<'a>,
-    /// Of the number of steps.
-    mean: &'a Rational,
-    epsilon: f64,
-    wanted: &'a [u32],
-}
 
 /// Encloses the `wanted` rows of `values`, which start as the first values. The other states get no bounds. Each state
 /// has one choice, without intervals.
@@ -122,8 +105,4 @@ fn enclose(powers: &mut Powers, term: Term, start: &[f64]) -> Vec<Pair> {
     }
     let Some(squared) = squaring::enclose(question, term, start) else { return bounds };
     bounds.iter().zip(squared).map(|(a, b)| [a[0].max(b[0]), a[1].min(b[1])]).collect()
-}
-
-fn too_large(states: usize) -> Error {
-    Error::limit(format!("{states} states are too many for a time bound")).remedy("raise `--max-memory`")
 }

@@ -1,6 +1,6 @@
 //! The powers that earlier series have taken. They do not depend on the time, so another time bound goes on from them.
 
-use super::Question;
+use super::question::Question;
 use crate::{Entry, Pair};
 
 /// A few properties may take turns.

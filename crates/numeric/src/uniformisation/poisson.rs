@@ -1,7 +1,7 @@
 //! The weight of each power in a series. They are worked out from the mode and then normalised, so that none that
 //! matters underflows (Fox and Glynn, "Computing Poisson probabilities").
 
-use super::Term;
+use super::question::Term;
 use crate::rounding;
 
 /// Fewer steps than this have a probability under 1e-281, by Chernoff's bound `exp(-d² / 2·mean)` at a distance `d`.

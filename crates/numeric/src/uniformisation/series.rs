@@ -4,12 +4,12 @@
 //! scales each value by a factor between two numbers, then so does every later step (Collatz, "Einschließungssatz für
 //! die charakteristischen Zahlen von Matrizen"). So a stop at a steady state, or at a steady decay, is proved.
 
-use pscv_base::error::Result;
+use pscv_base::error::{Error, Result};
 use pscv_base::{Optimum, trace};
 
 use super::passes::{Outlook, Passes};
 use super::poisson::{Weights, fewest_steps, geometric_rest};
-use super::{Question, Term};
+use super::question::{Question, Term};
 use crate::rounding::{self, LEAST_SLICED_VALUE};
 use crate::slices::{Rows, Rule, Slices, Waves};
 use crate::{Matrix, Pair};
@@ -52,7 +52,8 @@ impl<'a> Powers<'a> {
     pub fn new(question: Question<'a>, passes: &'a mut Passes) -> Result<Self> {
         let (task, states) = (question.task, question.task.matrix.states());
         if !Slices::fit(&Inner(task.matrix), task) {
-            return Err(super::too_large(states));
+            let message = format!("{states} states are too many for a time bound");
+            return Err(Error::limit(message).remedy("raise `--max-memory`"));
         }
         Ok(Self {
             question,

@@ -9,7 +9,7 @@ use dashu_int::UBig;
 use pscv_base::real::Rational;
 use pscv_base::{parallel, trace};
 
-use super::{Question, Term};
+use super::question::{Question, Term};
 use crate::{Pair, rounding};
 
 const MOST_STATES: usize = 1500;
