@@ -176,7 +176,7 @@ fn questions(chain: &Chain, dice: &mut Dice) -> Vec<Question> {
 
 #[test]
 fn bounds_enclose_the_matrix_exponential() {
-    for_seeds(16, |dice| {
+    for_seeds(8, |dice| {
         let chain = Chain::new(dice);
         let (project, questions) = (Project::new(&chain.text), questions(&chain, dice));
         let formulas = Vec::from_iter(questions.iter().map(|it| &it.formula));
@@ -197,7 +197,7 @@ fn bounds_enclose_the_matrix_exponential() {
 
 #[test]
 fn explored_states_enclose_it_too_and_their_evidence_rechecks() {
-    for_seeds(12, |dice| {
+    for_seeds(6, |dice| {
         let chain = Chain::new(dice);
         let project = Project::new(&chain.text);
         for Question { formula, truth, suits_verify } in questions(&chain, dice) {

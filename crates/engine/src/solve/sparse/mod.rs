@@ -11,7 +11,9 @@ use std::borrow::Borrow;
 
 use pscv_base::error::{Error, Result};
 use pscv_base::{Interval, trace};
-use pscv_numeric::{Horizon, Lumping, Matrix, Pair, Task, epochs, spare, stationary, topological, uniformisation};
+use pscv_numeric::{
+    Horizon, Lumping, Matrix, Pair, Task, epochs, spare, stationary, topological, uniformisation,
+};
 
 use self::numbering::Numbering;
 pub(crate) use self::proof::MOST_EXACT_STATES;
