@@ -35,12 +35,14 @@ pub fn solve(task: Task, epsilon: f64, values: &mut [Pair]) -> Result<Progress> 
     solve_until(task, epsilon, values, None)
 }
 
+pub type IsEnough<'a> = &'a dyn Fn(&[Pair]) -> bool;
+
 /// The same, but a large component is left as soon as `is_enough` accepts the lower bounds of all states.
 pub fn solve_until(
     task: Task,
     epsilon: f64,
     values: &mut [Pair],
-    is_enough: Option<&dyn Fn(&[Pair]) -> bool>,
+    is_enough: Option<IsEnough>,
 ) -> Result<Progress> {
     /// A peek visits the whole matrix, so it is for a component that is a good part of that.
     const LARGE: usize = 1 << 16;
