@@ -3,13 +3,13 @@
 use std::cell::Cell;
 use std::path::Path;
 
+use pscv_base::Names;
 use pscv_base::error::{Error, Result, Span};
 use pscv_base::real::Real;
 use pscv_model::{
     Binary, Branch, Command, Comparison, Expr, Interaction, Kind, Model, ModelKind, ModuleId, RewardOn,
     Rewards, Type, Unary, fold,
 };
-use rustc_hash::FxHashSet;
 use serde_json::{Value, json};
 
 use super::export::Exported;
@@ -193,25 +193,14 @@ fn symbol(op: Binary) -> &'static str {
     }
 }
 
-fn fresh(taken: &mut FxHashSet<String>, wish: &str) -> String {
-    let mut name = wish.to_owned();
-    for count in 2.. {
-        if taken.insert(name.clone()) {
-            break;
-        }
-        name = format!("{wish}_{count}");
-    }
-    name
-}
-
 /// Labels and reward structures become transient variables.
 pub fn save(model: &Model, labels: &[(Span, Result<Expr>)], path: &Path) -> Result<Exported> {
     if model.has_intervals() {
         return Err(Error::unsupported("JANI has no intervals").remedy("export to `.drn` or `.tra`"));
     }
-    let (mut taken, mut warnings) = (model.variables.iter().map(|it| it.name.clone()).collect(), Vec::new());
+    let (mut taken, mut warnings) = (Names::from_iter(model.variables.iter().map(|it| &it.name)), Vec::new());
     let mut transient = |wish: &str| {
-        let name = fresh(&mut taken, wish);
+        let name = taken.fresh(wish);
         warnings.extend((name != wish).then(|| format!("\"{wish}\" is called `{name}` in the export")));
         name
     };
@@ -226,11 +215,11 @@ pub fn save(model: &Model, labels: &[(Span, Result<Expr>)], path: &Path) -> Resu
         in_state.push(json!({ "ref": name, "value": writer.expression(&condition.clone()?)? }));
     }
     let (mut edges, mut actions, mut syncs) =
-        (vec![Vec::new(); model.modules.len()], FxHashSet::default(), Vec::new());
+        (vec![Vec::new(); model.modules.len()], Names::default(), Vec::new());
     for Interaction { action, parts } in &model.interactions {
         let wish = action.map(|it| &*model.actions[it]).or((parts.len() > 1).then_some("tau"));
         let (name, mut earnings) =
-            (wish.map(|it| fresh(&mut actions, it)), writer.earnings(RewardOn::Transition(*action))?);
+            (wish.map(|it| actions.fresh(it)), writer.earnings(RewardOn::Transition(*action))?);
         for part in parts {
             for &command in &part.commands {
                 edges[part.module].extend(writer.edges(

@@ -5,9 +5,12 @@
 #![forbid(unsafe_code)]
 
 pub mod error;
+pub mod gauge;
 pub mod interval;
+mod names;
 mod optimum;
 pub mod parallel;
+mod plural;
 pub mod real;
 pub mod signal;
 pub mod simplex;
@@ -16,7 +19,9 @@ pub mod trace;
 
 pub use interval::Interval;
 pub use mtbdd::SMALLEST_PRODUCT;
+pub use names::Names;
 pub use optimum::Optimum;
+pub use plural::plural;
 pub use suggest::did_you_mean;
 
 /// The kernel keeps account of the process's memory. This is all of it that the crates without diagrams get.

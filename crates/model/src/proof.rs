@@ -10,6 +10,8 @@ pub struct Proof {
     pub properties: Vec<(Span, Behaviour)>,
     /// Each refers to earlier ones only. The last is the conclusion.
     pub steps: Vec<Step>,
+    /// The text of each declaration that is no step.
+    pub declarations: Vec<Span>,
     pub warnings: Vec<String>,
 }
 

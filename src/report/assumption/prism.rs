@@ -2,7 +2,7 @@
 
 use pscv_base::error::{Error, Result};
 use pscv_base::real::Real;
-use pscv_base::{Interval, Optimum};
+use pscv_base::{Interval, Names, Optimum};
 use pscv_engine::symbolic::{Encoding, Piece};
 use pscv_model::{Interaction, Model, ModelKind, Type, VarId, Variable};
 use pscv_rules::interval::Conjecture;
@@ -98,15 +98,6 @@ fn declaration(model: &Model, variable: &Variable, starts: Option<&Vec<i32>>) ->
     format!("{} : {range}{start};{note}", variable.name)
 }
 
-/// `wanted`, with as many underscores as make it new.
-fn fresh(wanted: &str, taken: &mut FxHashSet<String>) -> String {
-    let mut name = wanted.to_string();
-    while !taken.insert(name.clone()) {
-        name.push('_');
-    }
-    name
-}
-
 /// The property in terms of the labels `"stay"` and `"goal"`.
 fn query(question: &Question) -> String {
     let optimum = if (question.optimum == Optimum::Max) != question.negated { "max" } else { "min" };
@@ -136,12 +127,12 @@ pub fn prism(conjecture: &Conjecture, question: &Question, split: &Split, most: 
     let shows = |it: &&Interaction| {
         hides_nothing || it.commands().any(|id| conjecture.pieces[id].iter().any(|it| !it.writes.is_empty()))
     };
-    let mut actions = FxHashSet::default();
+    let mut actions = Names::default();
     for interaction in model.interactions.iter().filter(shows) {
         // An action of its own for each interaction does the work of the `system` block.
         let wanted = interaction.action.map(|action| model.actions[action].as_str());
         let wanted = wanted.or((interaction.parts.len() > 1).then_some("hidden"));
-        let action = wanted.map_or(String::new(), |wanted| fresh(wanted, &mut actions));
+        let action = wanted.map_or(String::new(), |wanted| actions.fresh(wanted));
         for part in &interaction.parts {
             let (mut commands, mut seen) = (Vec::new(), FxHashSet::default());
             for piece in part.commands.iter().flat_map(|&id| &conjecture.pieces[id]) {
@@ -169,7 +160,7 @@ pub fn prism(conjecture: &Conjecture, question: &Question, split: &Split, most: 
     let loops = system.choices.iter().find(|choice| choice.commands.is_empty());
     let loops = loops.filter(|it| it.enabled != system.deadlocks).map(|it| writer.guards.of(&it.enabled));
     if loops.is_some() || modules.is_empty() {
-        let name = fresh("unseen", &mut model.modules.iter().map(|module| module.name.clone()).collect());
+        let name = Names::from_iter(model.modules.iter().map(|module| &module.name)).fresh("unseen");
         let body = Vec::from_iter(loops.map(|guard| format!("[] {guard} -> true;")));
         modules.push(module("Steps and deadlocks that change no visible variable.", &name, &body));
     }

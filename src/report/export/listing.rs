@@ -1,9 +1,9 @@
 //! What the writers need to know of a model, whether it comes from diagrams or from a table.
 
 use dashu_int::UBig;
+use pscv_base::Names;
 use pscv_base::error::Result;
 use pscv_model::Variable;
-use rustc_hash::FxHashSet;
 
 use crate::report::number::plain;
 
@@ -46,16 +46,10 @@ pub struct Step<'a> {
 /// Distinct identifiers for `names`, as the text formats end a name at a blank.
 pub fn identifiers<'a>(names: impl IntoIterator<Item = &'a str>) -> Vec<String> {
     let names = Vec::from_iter(names);
-    let mut taken = FxHashSet::from_iter(names.iter().map(|name| name.to_string()));
-    let identifier = |(position, name): (usize, &str)| {
-        let mut text = name.replace(|c: char| !c.is_ascii_alphanumeric(), "_");
-        if !text.starts_with(|c: char| !c.is_ascii_digit()) {
-            text.insert(0, '_');
-        }
-        while text != name && !taken.insert(text.clone()) {
-            text += &format!("_{position}");
-        }
-        text
+    let mut taken = Names::from_iter(names.iter().copied());
+    let identifier = |(position, name): (usize, &str)| match Names::identifier(name) {
+        text if text == name => text,
+        text => taken.fresh_from(&text, position),
     };
     (1..).zip(names).map(identifier).collect()
 }
@@ -73,13 +67,8 @@ impl Listing<'_> {
 
     /// For the formats in which every reward structure has a name.
     pub fn named_rewards(&self) -> Vec<String> {
-        let made_up = |number: usize| {
-            let mut name = format!("rewards{number}");
-            while self.rewards.iter().any(|it| it.as_ref() == Some(&name)) {
-                name += &format!("_{number}");
-            }
-            name
-        };
+        let mut taken = Names::from_iter(self.rewards.iter().flatten());
+        let mut made_up = |number: usize| taken.fresh_from(&format!("rewards{number}"), number);
         (1..).zip(&self.rewards).map(|(number, it)| it.clone().unwrap_or_else(|| made_up(number))).collect()
     }
 }

@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use pscv_base::error::{Error, Result};
+use pscv_base::plural;
 use pscv_model::ModelKind;
 use pscv_model::table::{Branch, NumberId, Table};
 use rustc_hash::FxHashMap;
@@ -243,7 +244,8 @@ impl<'a> Body<'a> {
         match self.builder.table.rewards.len() {
             wanted if wanted == count => Ok(()),
             wanted => Err(Error::input(format!(
-                "expected a reward for each of {wanted} structures, but found {count}"
+                "expected {}, one for each structure, but found {count}",
+                plural(wanted, "reward")
             ))
             .remedy("`@reward_models` names the structures, and a decimal is written with a point")),
         }

@@ -3,6 +3,7 @@
 use std::fmt::Write;
 
 use pscv_base::error::{Error, Result};
+use pscv_base::plural;
 use pscv_model::table::{Number, NumberId};
 use rustc_hash::FxHashMap;
 
@@ -43,7 +44,7 @@ pub fn state(text: &str, states: u32) -> Result<u32> {
 pub fn state_among(number: u64, states: u32) -> Result<u32> {
     if number >= states.into() {
         return Err(Error::input(format!("there is no state {number}"))
-            .remedy(format!("the model has {states} states, which are numbered from 0")));
+            .remedy(format!("the model has {}, numbered from 0", plural(states, "state"))));
     }
     Ok(number as u32)
 }

@@ -1,11 +1,12 @@
 //! Constants, variables, locations and initial states.
 
+use pscv_base::Names;
 use pscv_base::error::Result;
 use rustc_hash::FxHashMap;
 
 use super::json::Value;
 use super::network::{Context, Element, Entity, Network, Node, Scope, Slot};
-use super::text::{Assigned, Names, Needs, Scalar, Shaped, SlotId, line};
+use super::text::{Assigned, Needs, Scalar, Shaped, SlotId, line};
 
 /// A type without its array dimensions.
 struct Base<'a> {
@@ -61,7 +62,7 @@ impl<'a> Network<'a> {
                 );
             }
         }
-        let (system, mut names) = (self.file.get("system")?, Names::new(self.language.is_reserved));
+        let (system, mut names) = (self.file.get("system")?, Names::avoiding(self.language.is_reserved));
         for entry in system.only("the system", &["elements", "syncs"])?.all("elements")? {
             let name = entry.only("an element", &["automaton", "input-enable"])?.get("automaton")?.text()?;
             let automaton =

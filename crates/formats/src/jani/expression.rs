@@ -2,6 +2,7 @@
 
 use pscv_base::did_you_mean;
 use pscv_base::error::{Error, Result};
+use pscv_base::plural;
 
 use super::json::Value;
 use super::network::{Context, Entity, Network, Node};
@@ -182,8 +183,8 @@ impl<'a> Network<'a> {
         let parameters = function.all("parameters")?;
         if parameters.len() != arguments.len() {
             return Err(json.wrong(format!(
-                "`{name}` takes {} arguments, not {}",
-                parameters.len(),
+                "`{name}` takes {}, not {}",
+                plural(parameters.len(), "argument"),
                 arguments.len()
             )));
         }

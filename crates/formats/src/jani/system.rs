@@ -5,13 +5,15 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use pscv_base::Names;
 use pscv_base::error::Result;
+use pscv_base::plural;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::edges::Edge;
 use super::json::Value;
 use super::network::{Network, Node, Outcomes};
-use super::text::{Names, SlotId, line};
+use super::text::{SlotId, line};
 
 /// An element, and its edges that can take part.
 type Part<'a> = (usize, Vec<Edge<'a>>);
@@ -26,7 +28,7 @@ struct Modules {
 impl<'a> Network<'a> {
     /// The text of the variables, the modules and the initial states.
     pub fn modules(&mut self) -> Result<String> {
-        let (count, actions) = (self.elements.len(), Names::new(self.language.is_reserved));
+        let (count, actions) = (self.elements.len(), Names::avoiding(self.language.is_reserved));
         let edges = (0..count).map(|element| self.edges(element)).collect::<Result<Vec<_>>>()?;
         let mut modules = Modules { commands: vec![String::new(); count], writers: BTreeMap::new(), actions };
         let part = |element: usize, action: Option<&str>| {
@@ -48,9 +50,11 @@ impl<'a> Network<'a> {
         for vector in system.all("syncs")? {
             let entries = vector.only("a synchronisation", &["synchronise", "result"])?.all("synchronise")?;
             if entries.len() != count {
-                return Err(
-                    vector.wrong(format!("this vector has {} entries, for {count} elements", entries.len()))
-                );
+                return Err(vector.wrong(format!(
+                    "this vector has {}, for {}",
+                    plural(entries.len(), "entry"),
+                    plural(count, "element")
+                )));
             }
             let entries =
                 Vec::from_iter(entries.iter().enumerate().filter(|it| !matches!(it.1.value, Value::Null)));

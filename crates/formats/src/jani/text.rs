@@ -2,8 +2,9 @@
 
 use std::collections::BTreeMap;
 
+use pscv_base::Names;
 use pscv_base::error::{Error, Result, TRANSLATED};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use super::json::Json;
 
@@ -86,35 +87,6 @@ impl<T> Shaped<T> {
     }
 }
 
-/// Names that are legal and differ.
-pub struct Names {
-    taken: FxHashSet<String>,
-    /// By wish: the last number that was added to it.
-    counts: FxHashMap<String, usize>,
-    is_reserved: fn(&str) -> bool,
-}
-
-impl Names {
-    pub fn new(is_reserved: fn(&str) -> bool) -> Self {
-        Self { taken: FxHashSet::default(), counts: FxHashMap::default(), is_reserved }
-    }
-
-    pub fn like(&mut self, wish: &str) -> String {
-        let mut stem = wish.replace(|c: char| !c.is_ascii_alphanumeric(), "_");
-        stem.truncate(200);
-        if !stem.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_') {
-            stem.insert(0, '_');
-        }
-        let mut name = stem.clone();
-        while (self.is_reserved)(&name) || !self.taken.insert(name.clone()) {
-            let count = self.counts.entry(stem.clone()).or_insert(1);
-            *count += 1;
-            name = format!("{stem}_{count}");
-        }
-        name
-    }
-}
-
 /// One line, which ends with the place that it stands for.
 pub fn line(text: &str, origin: &Json) -> String {
     let (line, column) = origin.span().position();
@@ -132,7 +104,7 @@ pub struct Script {
 impl Script {
     pub fn new(is_reserved: fn(&str) -> bool) -> Self {
         let definitions = format!("{TRANSLATED}1:1\n");
-        Self { definitions, names: Names::new(is_reserved), formulas: FxHashMap::default(), written: 0 }
+        Self { definitions, names: Names::avoiding(is_reserved), formulas: FxHashMap::default(), written: 0 }
     }
 
     pub fn spend(&mut self, bytes: usize, origin: &Json) -> Result<()> {

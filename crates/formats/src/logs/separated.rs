@@ -1,6 +1,7 @@
 //! Separated values, and the paths that PRISM's simulator prints.
 
 use pscv_base::error::{Error, Result};
+use pscv_base::plural;
 use rustc_hash::FxHashSet;
 
 use super::cell::{EMPTY, boolean, composed, is_among, is_no_number, is_number, is_total, truth};
@@ -140,8 +141,11 @@ pub fn read(sheet: &mut Sheet, text: &str) -> Result<()> {
     let (mut header, mut misfits, mut is_simulated) = (Header::default(), Vec::new(), None);
     let misfit = |(line, width): (u64, usize), header: &Header| {
         let expected = header.names.len();
-        Error::input(format!("the row at {file}:{line} has {width} cells, and the header has {expected}"))
-            .remedy("mend the row, start it with `# `, or name the `--separator`")
+        Error::input(format!(
+            "the row at {file}:{line} has {}, and the header has {expected}",
+            plural(width, "cell")
+        ))
+        .remedy("mend the row, start it with `# `, or name the `--separator`")
     };
     rows(text, separator, |cells, line, is_cut| {
         if line == first {

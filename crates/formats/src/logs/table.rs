@@ -5,6 +5,7 @@ use std::num::NonZeroUsize;
 
 use pscv_base::did_you_mean;
 use pscv_base::error::{Error, Result};
+use pscv_base::plural;
 use rustc_hash::FxHashMap;
 
 use super::cell::{
@@ -206,7 +207,11 @@ impl Table {
             let named = |(number, rows): (usize, &[u32])| (format!("{name}, window {number}"), rows.to_vec());
             self.traces.extend((1..).zip(windows).map(named));
         }
-        self.account.traces_by.0.iter_mut().for_each(|it| *it += &format!(", in windows of {width} rows"));
+        self.account
+            .traces_by
+            .0
+            .iter_mut()
+            .for_each(|it| *it += &format!(", in windows of {}", plural(width, "row")));
         Ok(())
     }
 

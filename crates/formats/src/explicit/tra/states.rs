@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use pscv_base::error::{Error, Result};
+use pscv_base::plural;
 use pscv_model::Type;
 use pscv_model::table::Valuation;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -55,7 +56,7 @@ pub fn variables(path: &Path, builder: &mut Builder, reading: &Reading) -> Resul
         if std::mem::replace(&mut is_listed[state], true) {
             return Err(Error::input(format!("state {state} is listed twice")));
         }
-        let misfit = || Error::input(format!("expected a value for each of {count} variables"));
+        let misfit = || Error::input(format!("expected {}, one for each variable", plural(count, "value")));
         for variable in &mut variables {
             let (ty, value) = value(values.next().ok_or_else(misfit)?)?;
             if std::mem::replace(&mut variable.ty, ty) != ty && !is_first {

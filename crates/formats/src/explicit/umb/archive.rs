@@ -5,6 +5,7 @@ use std::ops::Range;
 use std::path::Path;
 
 use pscv_base::error::{Error, Result};
+use pscv_base::plural;
 use rustc_hash::FxHashMap;
 
 use crate::explicit::numbers::quoted;
@@ -63,8 +64,9 @@ impl Archive {
         let (bytes, wanted) = (self.file(name), u128::from(count) * width as u128);
         if let Some(found) = bytes.map(<[u8]>::len).filter(|&found| found as u128 != wanted) {
             return Err(Error::input(format!(
-                "{} has {found} bytes, but `index.json` implies {wanted}",
-                quoted(name)
+                "{} has {}, but `index.json` implies {wanted}",
+                quoted(name),
+                plural(found, "byte")
             )));
         }
         Ok(Array { bytes, width })

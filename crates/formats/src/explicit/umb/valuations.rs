@@ -1,6 +1,7 @@
 //! The values of the variables in each state, which are packed bit by bit.
 
 use pscv_base::error::{Error, Result};
+use pscv_base::plural;
 use pscv_model::Type;
 use pscv_model::table::Valuation;
 
@@ -52,7 +53,8 @@ pub fn read(archive: &Archive, index: &Index, states: u32, reading: &Reading) ->
     let total: u64 = fields.iter().flat_map(Field::bits).sum();
     if !total.is_multiple_of(8) {
         return Err(Error::input(format!(
-            "the variables of a state take {total} bits, which are no whole bytes"
+            "the variables of a state take {}, and no whole number of bytes",
+            plural(total, "bit")
         )));
     }
     let array = archive.array("valuations/states/valuations.bin", states.into(), (total / 8) as usize)?;

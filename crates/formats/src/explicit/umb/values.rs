@@ -2,6 +2,7 @@
 
 use dashu_int::{IBig, UBig};
 use pscv_base::error::{Error, Result};
+use pscv_base::plural;
 use pscv_base::real::Rational;
 use pscv_model::table::NumberId;
 
@@ -43,8 +44,9 @@ impl<'a> Values<'a> {
         if size != unit && !(base == "rational" && size.is_multiple_of(unit) && (1..=LONGEST).contains(&size))
         {
             return Err(Error::unsupported(format!(
-                "the type {} with {size} bits is not supported",
-                quoted(&ty.name)
+                "the type {} with {} is not supported",
+                quoted(&ty.name),
+                plural(size, "bit")
             )));
         }
         Ok(Self { array: archive.array(name, count.into(), size as usize / 8)?, scalar, is_interval })

@@ -15,6 +15,8 @@ pub struct ProofFile {
     pub model: Name,
     pub definitions: Vec<Definition>,
     pub items: Vec<(Name, Item)>,
+    /// The text of each declaration that is no step.
+    pub declarations: Vec<Span>,
 }
 
 pub enum Item {
@@ -53,9 +55,9 @@ pub fn proof_file(source: &Arc<Source>, borrowed: Borrowed) -> Result<ProofFile>
     parser.match_brackets();
     parser.borrowed = borrowed;
     let model = parser.model_line()?;
-    let mut file = ProofFile { model, definitions: Vec::new(), items: Vec::new() };
+    let mut file = ProofFile { model, definitions: Vec::new(), items: Vec::new(), declarations: Vec::new() };
     while parser.class() != Class::End {
-        let keyword = parser.peek(0);
+        let (start, keyword) = (parser.position, parser.peek(0));
         if parser.at_definition() {
             file.definitions.push(parser.definition()?);
         } else if KEYWORDS.contains(&keyword) {
@@ -68,6 +70,7 @@ pub fn proof_file(source: &Arc<Source>, borrowed: Borrowed) -> Result<ProofFile>
                 KEYWORDS,
             ));
         }
+        file.declarations.extend((keyword != "step").then(|| parser.since(start)));
     }
     Ok(file)
 }

@@ -91,8 +91,13 @@ impl<'a> Scope<'a> {
             |(id, action): (VarId, &'a String)| (action.as_str(), fold::variable(id, Type::Bool));
         let actions: Actions =
             Rc::new((model.variables.len()..).zip(&model.actions).map(as_variable).collect());
-        let mut proof =
-            Proof { model: model.clone(), properties: Vec::new(), steps: Vec::new(), warnings: Vec::new() };
+        let mut proof = Proof {
+            model: model.clone(),
+            properties: Vec::new(),
+            steps: Vec::new(),
+            declarations: file.declarations.clone(),
+            warnings: Vec::new(),
+        };
         for (name, item) in &file.items {
             let (next_property, next_step) =
                 (Named::Property(proof.properties.len()), Named::Step(proof.steps.len()));
