@@ -13,7 +13,7 @@ pub fn roomy() -> Builder {
 
 pub fn no_room(cause: std::io::Error) -> Error {
     Error::limit(format!("cannot reserve {}M of addresses for a stack: {cause}", STACK >> 20))
-        .remedy("raise `ulimit -v`, and limit the memory with `--max-memory`")
+        .remedy("raise `ulimit -v` and `ulimit -d`, and limit the memory with `--max-memory`")
 }
 
 /// How many of the wanted jobs can have their stacks at once.

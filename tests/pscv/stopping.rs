@@ -101,6 +101,21 @@ fn a_read_that_never_ends_meets_the_time_limit() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
+fn too_few_addresses_to_check_evidence_are_a_limit() {
+    let project = Project::new(CLOCK);
+    let evidence = project.path("evidence.json");
+    assert_eq!(project.verify("P<=0.5 [ F<=0 b ]", &["--evidence", &evidence]).status, 0);
+    for flag in ["-d", "-v"] {
+        // That is room for the job's own stack, and for no second one.
+        let script = format!("ulimit {flag} 1800000; exec '{BINARY}' recheck '{evidence}'");
+        let output = Command::new("sh").args(["-c", &script]).output().unwrap();
+        let message = String::from_utf8_lossy(&output.stderr);
+        assert!(output.status.code() == Some(3) && message.contains("to check evidence"), "{output:?}");
+    }
+}
+
+#[test]
 fn ctrl_c_still_writes_the_page() {
     let project = Project::new(CLOCK);
     let mut child = Command::new(BINARY);

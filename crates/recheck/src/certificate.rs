@@ -2,6 +2,7 @@
 
 use pscv_base::Optimum;
 use pscv_base::error::Result;
+use pscv_base::plural;
 use pscv_base::real::Rational;
 use pscv_model::{Interaction, ModelKind};
 
@@ -50,7 +51,8 @@ impl Check<'_> {
         let count = roots.len() as u64;
         if self.until.steps.map_or(count != 1, |steps| count > steps) {
             return Err(rejected(format!(
-                "its {count} vectors of values do not fit the property's step bound"
+                "its values, in {}, do not fit the property's step bound",
+                plural(count, "vector")
             )));
         }
         let (zero, one) = (values.leaf(Rational::ZERO), values.leaf(Rational::ONE));

@@ -9,6 +9,8 @@ use oxidd::{Function, HasLevel, InnerNode, Manager, ManagerRef, Node, PseudoBool
 use pscv_base::error::{Error, Result, Stop};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::budget::make_sure_of_room;
+
 /// A partial function of the bits. A set is one whose only leaf, besides `ABSENT`, is `MEMBER`.
 pub type Diagram = MTBDDFunction<I64>;
 /// Bit `b` of the state is level `2b`, and that of the successor is level `2b + 1`.
@@ -77,6 +79,7 @@ fn fits<T>(result: AllocResult<T>) -> Result<T> {
 
 impl<'a> Store<'a> {
     pub fn new(levels: Level, nodes: usize, is_stopped: &'a dyn Fn() -> bool) -> Result<Self> {
+        make_sure_of_room(nodes)?;
         let manager = oxidd::mtbdd::new_manager(nodes, nodes / 8, 1, 1);
         let (levels, none, all) = fits(manager.with_manager_exclusive(|manager| {
             let levels = manager.add_vars(levels).map(|level| Diagram::var(manager, level));
