@@ -5,6 +5,7 @@ use std::io::{ErrorKind, Write};
 use pscv_base::error as base;
 use serde_json::json;
 
+use super::progress::Progress;
 use super::watchdog::LastWords;
 use crate::api::{Control, Error, Event, Limits, Outcome};
 use crate::report::{self, Heading, Report, Status};
@@ -45,6 +46,7 @@ pub struct Console<'a> {
     /// What a result without a property is about.
     pub subject: String,
     pub last_words: LastWords,
+    pub line: Progress,
 }
 
 /// What `run` reports, with nothing printed.
@@ -57,8 +59,18 @@ pub fn recorded(run: impl FnOnce(&mut Console)) -> Record {
 
 impl<'a> Console<'a> {
     pub fn new(out: &'a mut (dyn Write + Send), err: &'a mut (dyn Write + Send)) -> Self {
-        let (record, subject, last_words) = Default::default();
-        Self { out, err, json: false, status: Status::Done, is_closed: false, record, subject, last_words }
+        let (record, subject, last_words, line) = Default::default();
+        Self {
+            out,
+            err,
+            json: false,
+            status: Status::Done,
+            is_closed: false,
+            record,
+            subject,
+            last_words,
+            line,
+        }
     }
 
     /// For a job whose events are shown here.
@@ -67,6 +79,7 @@ impl<'a> Console<'a> {
     }
 
     fn hear(&mut self, event: Event) {
+        self.line.hear(&event);
         match event {
             Event::Warning(warning) => self.warn(&warning),
             Event::Progress(line) => self.progress(&line),
@@ -84,6 +97,7 @@ impl<'a> Console<'a> {
     }
 
     pub fn write(&mut self, bytes: &[u8]) {
+        let _pause = self.line.pause();
         if let (false, Err(cause)) =
             (self.is_closed, self.out.write_all(bytes).and_then(|()| self.out.flush()))
         {
@@ -104,6 +118,7 @@ impl<'a> Console<'a> {
     }
 
     pub fn progress(&mut self, line: &str) {
+        let _pause = self.line.pause();
         // There is nowhere left to report a failure of this.
         let _ = writeln!(self.err, "{line}");
     }
@@ -157,6 +172,7 @@ impl<'a> Console<'a> {
     }
 
     pub fn finish(self) -> u8 {
+        self.line.end();
         self.status.exit_code()
     }
 }

@@ -9,11 +9,13 @@ mod console;
 mod input;
 mod logs;
 mod outputs;
+mod progress;
 mod prove;
 mod ranges;
 mod recheck;
 mod simulate;
 mod sweep;
+mod terminal;
 mod values;
 mod verify;
 mod watchdog;
@@ -29,6 +31,7 @@ use pscv_base::error::{Error, Source};
 
 use self::arguments::{Arguments, Command};
 use self::console::{Console, Record, Result};
+use self::progress::Progress;
 use self::watchdog::Backstop;
 use crate::api::Limits;
 use crate::report;
@@ -66,15 +69,6 @@ pub fn run(
 /// The binary. Unlike [`run`], it handles Ctrl-C, and ends the process if a run overshoots a limit.
 #[doc(hidden)]
 pub fn main() -> ExitCode {
-    // A second Ctrl-C does not wait for the bounds, but `timeout` and the like send one signal twice. Without a
-    // handler, not even the first waits.
-    let mut first = None;
-    let _ = ctrlc::set_handler(move || {
-        interrupt();
-        if first.get_or_insert_with(Instant::now).elapsed() > Duration::from_millis(100) {
-            std::process::exit(130);
-        }
-    });
     command_line(
         arguments::respell(std::env::args_os()),
         Console::new(&mut stdout(), &mut stderr()),
@@ -83,10 +77,30 @@ pub fn main() -> ExitCode {
     .into()
 }
 
+/// A second Ctrl-C does not wait for the bounds, but `timeout` and the like send one signal twice. Without a handler,
+/// not even the first waits.
+fn handle_ctrl_c(line: Progress) {
+    let mut first = None;
+    let _ = ctrlc::set_handler(move || {
+        interrupt();
+        line.note_stop();
+        if first.get_or_insert_with(Instant::now).elapsed() > Duration::from_millis(100) {
+            line.end();
+            std::process::exit(130);
+        }
+    });
+}
+
 fn command_line(words: Vec<OsString>, mut console: Console, process: Process) -> u8 {
     match Arguments::try_parse_from(&words) {
         Ok(arguments) => {
             console.json = arguments.json;
+            if process == Process::Owned {
+                if terminal::takes_progress(arguments.json) {
+                    console.line = Progress::start();
+                }
+                handle_ctrl_c(console.line.clone());
+            }
             execute(&arguments, &words, &mut console, process);
         }
         Err(message) if message.use_stderr() => {
@@ -137,7 +151,7 @@ fn execute(arguments: &Arguments, words: &[OsString], console: &mut Console, pro
     }
     let backstop = (process == Process::Owned).then(|| {
         watchdog::hold_process(&limits);
-        Backstop { last_words: console.last_words.clone(), json: console.json }
+        Backstop { last_words: console.last_words.clone(), json: console.json, line: console.line.clone() }
     });
     let (finished, has_finished) = std::sync::mpsc::channel::<()>();
     let work = || {

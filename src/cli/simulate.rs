@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 
 use super::console::{Console, Result};
 use super::{arguments, input};
-use crate::api::{Control, Limits, Simulate, Variable, fresh_seed};
+use crate::api::{Control, Event, Limits, Phase, Simulate, Variable, fresh_seed};
 
 /// Names are identifiers and values are numbers or booleans, so nothing needs quoting.
 type Row = fn(&mut String, &[Variable], u64, Option<f64>, &[i32]) -> fmt::Result;
@@ -69,6 +69,7 @@ pub fn run(flags: &arguments::Simulate, limits: &Limits, console: &mut Console) 
         }
     };
     let simulate = Simulate::new().traces(flags.traces).max_steps(flags.max_steps).seed(seed);
+    console.line.hear(&Event::Phase(Phase::Simulating));
     let result = simulate.run_timed(&model, Control::within(limits), |trace, time, state| {
         // Writing to memory has no cause to fail.
         let _ = row(&mut text, &variables, trace, has_time.then_some(time), state);

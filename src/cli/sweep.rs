@@ -1,5 +1,6 @@
 //! Running a command for every value in the ranges of `--const`, as in `N=2:2:20`.
 
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Mutex, OnceLock};
 
 use pscv_base::error::Error;
@@ -7,6 +8,7 @@ use rustc_hash::FxHashSet;
 
 use super::arguments::{Check, ModelFile, Questions, Verify};
 use super::console::{self, Console, Record, Result};
+use super::progress::Progress;
 use super::{input, ranges};
 use crate::api::{Control, Limits, Model, Outcome, affordable_workers};
 use crate::report::{self, sweep};
@@ -57,11 +59,11 @@ impl Sweepable for Verify {
 }
 
 /// What the job reports for these constants.
-fn case(job: &impl Sweepable, constants: &str, subject: &str, limits: &Limits) -> Record {
+fn case(job: &impl Sweepable, constants: &str, subject: &str, line: Progress, limits: &Limits) -> Record {
     let mut job = job.clone();
     job.subject().0.constants = vec![constants.into()];
     let mut record = console::recorded(|console| {
-        console.subject = subject.into();
+        (console.subject, console.line) = (subject.into(), line);
         if let Err(failure) = job.once(limits, console) {
             console.fail(None, failure);
         }
@@ -104,12 +106,17 @@ fn run_cases(
     let (share, width) = (limits.divided(threads), cases.iter().map(String::len).max().unwrap_or(0));
     let (keeps, mut warnings) = (questions.plot.is_some() || console.record.is_some(), 0);
     let mut errors = FxHashSet::default();
+    // A lone case tells of its phases. Of several, only their number is told.
+    let (line, done, nothing) = (console.line.clone(), AtomicUsize::new(0), Progress::default());
+    let (of_each, of_all) = if cases.len() == 1 { (line, nothing) } else { (nothing, line) };
+    of_all.count_cases(0, cases.len());
     for batch in cases.chunks(4 * threads) {
         limits.poll().map_err(|stop| limits.explain(stop))?;
         let (results, subject) =
             (Vec::from_iter(batch.iter().map(|it| (it, OnceLock::new()))), &console.subject);
         in_parallel(threads, results.iter(), |(constants, result)| {
-            result.get_or_init(|| case(job, constants, subject, &share));
+            result.get_or_init(|| case(job, constants, subject, of_each.clone(), &share));
+            of_all.count_cases(done.fetch_add(1, Ordering::Relaxed) + 1, cases.len());
         });
         for (constants, record) in
             results.into_iter().filter_map(|(it, result)| Some((it, result.into_inner()?)))

@@ -11,6 +11,7 @@ use std::time::{Duration, Instant};
 
 use serde_json::Value;
 
+use super::progress::Progress;
 use crate::api::{Limits, Stop};
 use crate::report::{self, Status};
 
@@ -67,6 +68,7 @@ impl LastWords {
 pub struct Backstop {
     pub last_words: LastWords,
     pub json: bool,
+    pub line: Progress,
 }
 
 impl Backstop {
@@ -76,8 +78,10 @@ impl Backstop {
         let report = report::cut_short(limits.explain(mtbdd::Limit::Stopped.into()).cause(), keys.clone());
         report::extend(&mut keys, report.json);
         let (json, (done, is_done)) = (self.json, std::sync::mpsc::channel::<()>());
+        let line = self.line.clone();
         // The run may be stuck on a full pipe, and then so is this.
         let _ = std::thread::Builder::new().spawn(move || {
+            line.end();
             let _ = writeln!(stderr(), "{}", report.text);
             let _ = json.then(|| writeln!(stdout(), "{keys}"));
             drop(done);

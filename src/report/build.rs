@@ -10,7 +10,7 @@ use pscv_model::ModelKind;
 use pscv_model::table::Table;
 use serde_json::json;
 
-use super::number::{count, seconds};
+use super::number::{count, counted, seconds};
 use super::{Report, Status};
 
 /// What `build` tells of a model.
@@ -94,8 +94,9 @@ pub fn exported(report: &mut Report, paths: &[PathBuf]) {
 
 /// One line, to go above the results of `check`.
 pub fn summary(kind: &str, states: &str, nodes: usize, elapsed: Duration) -> String {
+    let states = counted(states, "state");
     if nodes == 0 {
-        return format!("{kind} with {} states, read in {}", count(states), seconds(elapsed));
+        return format!("{kind} with {states}, read in {}", seconds(elapsed));
     }
-    format!("{kind} with {} states in {} nodes, built in {}", count(states), count(nodes), seconds(elapsed))
+    format!("{kind} with {states} in {}, built in {}", counted(nodes, "node"), seconds(elapsed))
 }

@@ -7,7 +7,7 @@ use pscv_rules::learned::{Assumption, Link, Outcome};
 use serde_json::json;
 
 use super::assumption::{Guards, quoted};
-use super::number::count;
+use super::number::{count, counted};
 use super::page::Exhibit;
 use super::{Report, extend};
 
@@ -20,7 +20,7 @@ pub fn figures(report: &mut Report, outcome: &Outcome) {
     report.text +=
         &format!("\n  queries: {} membership, {} equivalence", count(membership), count(equivalence));
     if !sizes.is_empty() {
-        report.text += &format!("; the assumptions have {states} states");
+        report.text += &format!("; the assumptions have {}", counted(states, "state"));
     }
     extend(
         &mut report.json,

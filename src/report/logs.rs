@@ -8,7 +8,7 @@ use pscv_rules::component::sorted;
 use pscv_rules::lar::{Forecast, Outcome, Round};
 use serde_json::json;
 
-use super::number::{End, count, outward, seconds};
+use super::number::{End, count, counted, outward, seconds};
 use super::page::Exhibit;
 use super::plot::{Plot, Series, Style};
 use super::{Report, Status, extend};
@@ -21,7 +21,11 @@ pub fn as_asked(question: &Question, value: f64) -> f64 {
 }
 
 pub fn round(question: &Question, Round { number, states, value, step }: &Round) -> String {
-    format!("  round {number:<2} {:<9.4} {states:>4} states  {step}", as_asked(question, *value))
+    format!(
+        "  round {number:<2} {:<9.4} {:>11}  {step}",
+        as_asked(question, *value),
+        counted(states, "state")
+    )
 }
 
 pub fn predicates(table: &Table, outcome: &Outcome) -> Vec<String> {
@@ -70,10 +74,6 @@ struct Reading<'a> {
     /// The rows in which the property has no value.
     gaps: usize,
     notes: Vec<String>,
-}
-
-fn counted(number: usize, noun: &str) -> String {
-    format!("{} {noun}{}", count(number), if number == 1 { "" } else { "s" })
 }
 
 impl<'a> Reading<'a> {
@@ -154,15 +154,19 @@ pub fn outcome(table: &Table, question: &Question, outcome: &Outcome, elapsed: D
     let lengths = || table.traces.iter().map(|trace| trace.1.len());
     let (shortest, longest) = (lengths().min().unwrap_or(0), lengths().max().unwrap_or(0));
     let mut text = format!(
-        "  {said}the probability is in [{}, {}], with confidence {:.3} ({})\n  {} of {} traces reach the goal; this covers runs like them, of {} to {} rows",
+        "  {said}the probability is in [{}, {}], with confidence {:.3} ({})\n  {} of {} {} the goal; this covers runs like them, of {}",
         outward(interval[0], 4, End::Lower),
         outward(interval[1], 4, End::Upper),
         outcome.confidence,
         seconds(elapsed),
         count(hits),
-        count(traces),
-        count(shortest),
-        count(longest),
+        counted(traces, "trace"),
+        if hits == 1 { "reaches" } else { "reach" },
+        if shortest == longest {
+            counted(longest, "row")
+        } else {
+            format!("{} to {}", count(shortest), counted(longest, "row"))
+        },
     );
     let truth = if status == Status::Violated { "holds" } else { "is false" };
     text.extend(
@@ -172,8 +176,8 @@ pub fn outcome(table: &Table, question: &Question, outcome: &Outcome, elapsed: D
     );
     text.extend(outcome.wanted.map(|Forecast { more, probability }| {
         format!(
-            "\n  about {} more traces would decide it nine times in ten, if the probability is {}",
-            count(more),
+            "\n  about {} would decide it nine times in ten, if the probability is {}",
+            counted(more, "more trace"),
             outward(as_asked(question, probability), 4, End::Lower)
         )
     }));
@@ -182,9 +186,9 @@ pub fn outcome(table: &Table, question: &Question, outcome: &Outcome, elapsed: D
     let value = outcome.rounds.last().map(|round| as_asked(question, round.value));
     if let Some((round, value)) = outcome.rounds.last().zip(value) {
         text += &format!(
-            "\n  the learned chain has {} states, and gives {value:.4} over {} rows",
-            round.states,
-            count(outcome.horizon)
+            "\n  the learned chain has {}, and gives {value:.4} over {}",
+            counted(round.states, "state"),
+            counted(outcome.horizon, "row")
         );
         text.extend(predicates.iter().map(|predicate| format!("\n    predicate: {predicate}")));
     }

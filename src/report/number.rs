@@ -73,6 +73,19 @@ pub fn enclosure(interval: &Interval) -> String {
     )
 }
 
+/// Both ends, rounded outwards to the fewest digits that add little to the width. Neither meets or passes `threshold`
+/// by that.
+pub fn supported(lower: f64, upper: f64, threshold: Option<f64>) -> [String; 2] {
+    let ends = |digits| [outward(lower, digits, End::Lower), outward(upper, digits, End::Upper)];
+    let fits = |ends: &[String; 2]| {
+        let [below, above] = ends.each_ref().map(|end| end.parse().unwrap_or(f64::NAN));
+        let sides = |a: f64, b: f64| threshold.map(|it| [a.total_cmp(&it), b.total_cmp(&it)]);
+        (above - below <= 1.25 * (upper - lower) || above - below <= 2e-7 * above.abs())
+            && sides(below, above) == sides(lower, upper)
+    };
+    (3..16).map(ends).find(fits).unwrap_or([plain(lower), plain(upper)])
+}
+
 /// The corners of a curve. A coordinate that cannot be told from 0 is shown as 0.
 pub fn corners(points: &[Vec<Interval>]) -> (Vec<Vec<f64>>, String) {
     let coordinate = |value: &Interval| if value.lower.down() == 0.0 { 0.0 } else { representative(value) };
@@ -105,6 +118,11 @@ pub fn count(value: impl ToString) -> String {
     groups.join(",")
 }
 
+/// A count with its noun, as in `1 state` and `1,024 states`.
+pub fn counted(value: impl ToString, noun: &str) -> String {
+    pscv_base::plural(count(value), noun)
+}
+
 pub fn seconds(elapsed: std::time::Duration) -> String {
     format!("{:.3} s", elapsed.as_secs_f64())
 }
@@ -125,6 +143,14 @@ mod tests {
     fn the_value_is_the_shortest_number_within_the_bounds() {
         assert_eq!(representative(&Interval::between(0.0199999999, 0.0200000003).unwrap()), 0.02);
         assert_eq!(representative(&Interval::between(0.3828124, 0.3828126).unwrap()), 0.3828125);
+    }
+
+    #[test]
+    fn wide_bounds_get_few_digits_and_keep_their_side_of_a_threshold() {
+        assert_eq!(supported(0.0, 0.01766200002, None), ["0", "0.0177"]);
+        assert_eq!(supported(0.0, 0.01766200002, Some(0.0177)), ["0", "0.01767"]);
+        assert_eq!(supported(0.123456789, 0.123556789, None), ["0.12345", "0.12356"]);
+        assert_eq!(supported(12.3456, f64::INFINITY, None), ["12.3", "Infinity"]);
     }
 
     #[test]

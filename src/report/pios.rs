@@ -8,7 +8,7 @@ use pscv_rules::pios::{Interface, Outcome};
 use serde_json::json;
 
 use super::assumption::quoted;
-use super::number::{End, count, outward};
+use super::number::{End, count, counted, outward};
 use super::page::Exhibit;
 use super::{Report, extend};
 
@@ -34,8 +34,8 @@ pub fn figures(report: &mut Report, model: &Model, outcome: &Outcome, mass: Opti
     let [inputs, outputs] = roles(model, interface);
     let states = outcome.assumption.as_ref().map(|pfa| pfa.rows.len());
     report.text += &format!(
-        "\n  component: {} states; inputs [{}], outputs [{}]",
-        count(&interface.states),
+        "\n  component: {}; inputs [{}], outputs [{}]",
+        counted(&interface.states, "state"),
         inputs.join(", "),
         outputs.join(", ")
     );
@@ -45,7 +45,7 @@ pub fn figures(report: &mut Report, model: &Model, outcome: &Outcome, mass: Opti
             (_, true) => "the component itself, since learning used its budget",
             _ => "learned",
         };
-        report.text += &format!("\n  assumption: {} states, {origin}", count(states));
+        report.text += &format!("\n  assumption: {}, {origin}", counted(states, "state"));
     }
     report.text +=
         &format!("\n  queries: {} membership, {} equivalence", count(membership), count(equivalence));

@@ -8,7 +8,7 @@ use pscv_model::{Comparison, Model};
 use pscv_rules::proof::{Adversary, Checked, Claim, Finding, Outcome, Predicate, Progress};
 use serde_json::{Value, json};
 
-use super::number::{End, corners, count, outward, plain, seconds, to_json};
+use super::number::{End, corners, counted, outward, plain, seconds, to_json};
 use super::page::{Branch, Exhibit};
 use super::{Report, Status, extend};
 
@@ -69,9 +69,9 @@ fn size(checked: &Checked) -> String {
     match checked.states.is_empty() {
         true => format!("not built after {}", seconds(checked.elapsed)),
         false => format!(
-            "{} states, {} nodes, {}",
-            count(&checked.states),
-            count(checked.nodes),
+            "{}, {}, {}",
+            counted(&checked.states, "state"),
+            counted(checked.nodes, "node"),
             seconds(checked.elapsed)
         ),
     }
@@ -97,10 +97,9 @@ fn strategy(model: &Model, claim: &Claim, adversary: &Adversary) -> (Vec<String>
             );
             listed.push(json!({ "state": state, "memory": decision.memory, "action": action, "next_memory": decision.next_memory }));
         }
-        lines.extend(
-            (listed.len() > SHOWN_DECISIONS)
-                .then(|| format!("  and {} more decisions; see `--json`", listed.len() - SHOWN_DECISIONS)),
-        );
+        lines.extend((listed.len() > SHOWN_DECISIONS).then(|| {
+            format!("  and {}; see `--json`", counted(listed.len() - SHOWN_DECISIONS, "more decision"))
+        }));
         parts.push(json!({ "probability": share.to_string(), "decisions": listed }));
     }
     (lines, parts.into())

@@ -6,7 +6,7 @@ use pscv_rules::Verdict;
 use pscv_rules::interval::{Kept, Outcome};
 use serde_json::json;
 
-use super::number::count;
+use super::number::counted;
 use super::verify::list;
 use super::{Report, extend};
 
@@ -54,11 +54,16 @@ pub fn add(report: &mut Report, model: &Model, outcome: &Outcome) {
         }
         Kept::States { real, skipped, classes } => {
             let classes = Vec::from_iter(classes.iter().map(|class| members(model, class)));
-            let mut what = format!("keeps {} real states, and allows anything beyond them", count(real));
+            let mut what = format!(
+                "keeps {}, and allows anything beyond {}",
+                counted(real, "real state"),
+                if *real == 1 { "it" } else { "them" }
+            );
             if *skipped > 0 {
                 what += &format!(
-                    "\n  it passes over {} steps that leave nothing to choice or chance",
-                    count(skipped)
+                    "\n  it passes over {} that {} nothing to choice or chance",
+                    counted(skipped, "step"),
+                    if *skipped == 1 { "leaves" } else { "leave" }
                 );
             }
             for class in &classes {
@@ -75,7 +80,7 @@ pub fn add(report: &mut Report, model: &Model, outcome: &Outcome) {
     };
     let size = match outcome.basis.kept {
         Kept::States { .. } => String::new(),
-        _ => format!(" (at most {} states)", count(&outcome.states)),
+        _ => format!(" (at most {})", counted(&outcome.states, "state")),
     };
     report.text += &format!("\n  decided by {words} that {what}{size}");
     notes.iter().for_each(|note| report.text += &format!("\n  {note}"));

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use pscv_rules::{Requirement, Round, Size};
 
-use super::number::{End, count, outward, seconds};
+use super::number::{End, counted, outward, seconds};
 use super::page::Exhibit;
 use super::plot::{Plot, Series, Style};
 
@@ -14,8 +14,8 @@ fn bounds(round: &Round) -> [String; 2] {
 
 fn size(round: &Round) -> String {
     match round.size {
-        Size::Nodes(nodes) => format!("{} nodes", count(nodes)),
-        Size::States(states) => format!("{} states", count(states)),
+        Size::Nodes(nodes) => counted(nodes, "node"),
+        Size::States(states) => counted(states, "state"),
     }
 }
 

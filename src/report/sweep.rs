@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 use serde_json::{Value, json};
 
-use super::number::{count, shown};
+use super::number::{count, counted, shown};
 use super::page::{Entry, Exhibit};
 use super::plot::{Plot, Series, Style};
 use super::{Report, Status};
@@ -173,10 +173,10 @@ pub fn entries(cases: &[&Entry]) -> Vec<Entry> {
         let json = match &tally[..] {
             [(only, _)] if only == "holds" => json!({ "verdict": "holds" }),
             [(only, _)] if only == "true" || only == "false" => json!({ "value": only == "true" }),
-            _ => json!({ "value": format!("{} cases", count(cases.len())) }),
+            _ => json!({ "value": counted(cases.len(), "case") }),
         };
         let tally = Vec::from_iter(tally.iter().map(|(kind, all)| format!("{kind}: {}", count(all.len()))));
-        let text = format!("A sweep of {} cases; {}.", count(cases.len()), tally.join(", "));
+        let text = format!("A sweep of {}; {}.", counted(cases.len(), "case"), tally.join(", "));
         let (head, rows) = (
             head(cases[0].report.json["constants"].as_str().unwrap_or_default()),
             Vec::from_iter(results().map(cells)),

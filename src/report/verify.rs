@@ -9,7 +9,9 @@ use pscv_model::{Model, ModuleId};
 use pscv_rules::{Outcome, Requirement, Split, Verdict, Violation};
 use serde_json::json;
 
-use super::number::{End, bounds, count, enclosure, outward, plain, representative, seconds, to_json};
+use super::number::{
+    End, bounds, count, counted, enclosure, outward, plain, representative, seconds, to_json,
+};
 use super::{Report, Status, extend, strategy};
 
 /// The monolithic check of `--compare`.
@@ -79,13 +81,15 @@ fn path_text(model: &Model, path: &Path) -> String {
     }
     if lines.len() > SHOWN {
         let skipped = SHOWN / 2..lines.len() - SHOWN / 2;
-        lines
-            .splice(skipped.clone(), [format!("\n      … {} more steps, which --json lists", skipped.len())]);
+        lines.splice(
+            skipped.clone(),
+            [format!("\n      … {}, which --json lists", counted(skipped.len(), "more step"))],
+        );
     }
     format!(
-        "\n    probability {}, {} steps{}",
+        "\n    probability {}, {}{}",
         outward(path.probability, 6, End::Lower),
-        path.interactions.len(),
+        counted(path.interactions.len(), "step"),
         lines.concat()
     )
 }
@@ -175,9 +179,9 @@ pub fn outcome(
     let mut report = Report { text: format!("  {text} ({})", seconds(elapsed)), json, status };
     if visible.len() < model.variables.len() {
         report.text += &format!(
-            "\n  kept {} of {} variables: {}",
+            "\n  kept {} of {}: {}",
             visible.len(),
-            model.variables.len(),
+            counted(model.variables.len(), "variable"),
             list(visible.iter().copied())
         );
     }
@@ -200,9 +204,12 @@ pub fn compare(report: &mut Report, outcome: &Outcome, comparison: &Comparison) 
         _ => ("undecided".into(), json!({ "verdict": "undecided" })),
     };
     extend(&mut json, json!({ "states": comparison.states, "seconds": comparison.elapsed.as_secs_f64() }));
-    let (states, nodes, time) =
-        (count(&comparison.states), count(comparison.nodes), seconds(comparison.elapsed));
-    report.text += &format!("\n  whole system: {said}, with {states} states in {nodes} nodes ({time})");
+    let (states, nodes, time) = (
+        counted(&comparison.states, "state"),
+        counted(comparison.nodes, "node"),
+        seconds(comparison.elapsed),
+    );
+    report.text += &format!("\n  whole system: {said}, with {states} in {nodes} ({time})");
     report.json["nodes"]["monolithic"] = json!(comparison.nodes);
     report.json["monolithic"] = json;
     if let Some(peak) = outcome.rounds.iter().filter_map(|round| round.size.nodes()).max() {

@@ -140,7 +140,7 @@ fn a_fault_is_named_at_its_place_in_the_file() {
         ("/automata/1/variables/0/type", json!("clock"), "type `clock`", "clock"),
         ("/automata/1/edges/0/guard/exp", json!(true), "undefined", "\"location\": \"ready\""),
         ("/functions/0/body", json!({ "op": "call", "function": "odd", "args": [1] }), "recursive", "call"),
-        ("/system/syncs/0/synchronise", json!(["put"]), "1 entries", "synchronise"),
+        ("/system/syncs/0/synchronise", json!(["put"]), "1 entry", "synchronise"),
     ];
     for (pointer, wrong, cause, there) in faults {
         let mut model = channel();

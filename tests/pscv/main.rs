@@ -29,6 +29,9 @@ mod oracle;
 #[cfg(unix)]
 mod pages;
 mod pitfalls;
+mod plurals;
+#[cfg(unix)]
+mod progress;
 mod prove;
 mod random_automata;
 mod random_check;

@@ -183,6 +183,7 @@ impl Block {
                 break;
             }
             task.check_stop()?;
+            pscv_base::gauge::STEPS.note(|| (sweeps + leaps, None));
             if let Some(peek) = peek.filter(|_| sweeps % SWEEPS_FOR_A_PEEK == 0) {
                 peek(&by_state(vector))?;
             }

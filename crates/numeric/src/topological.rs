@@ -257,7 +257,8 @@ fn steps_on_rows(task: Task, count: u64, values: &mut Vec<Pair>) -> Result<()> {
     /// Starting a thread takes about as long as this many states.
     const SHARE: usize = 1 << 15;
     let (matrix, mut next) = (task.matrix, values.clone());
-    for _ in 0..count {
+    for done in 0..count {
+        pscv_base::gauge::STEPS.note(|| (done, Some(count)));
         task.check_stop()?;
         let shares = next[..matrix.states()].chunks_mut(SHARE).enumerate();
         parallel::for_each(task.threads, shares, |(index, share)| {
@@ -285,7 +286,8 @@ fn steps_on_slices(task: Task, count: u64, values: &mut [Pair]) -> Result<()> {
     let raised = |[lower, upper]: Pair| [lower, if upper > 0.0 { upper.max(least) } else { 0.0 }];
     let mut vector = slices.load(|column| raised(values[column]));
     let (mut next, mut result) = (vector.clone(), Ok(()));
-    for _ in 0..count {
+    for done in 0..count {
+        pscv_base::gauge::STEPS.note(|| (done, Some(count)));
         result = task.check_stop();
         if result.is_err() || slices.step(rule, &vector, &mut next) == [false; 2] {
             break;

@@ -73,6 +73,7 @@ pub struct Checker<'a> {
     /// Whether only the strategies count that try every choice of a state which they keep returning to.
     pub is_fair: bool,
     is_anytime: bool,
+    is_exact: bool,
     signs: Signs,
     /// The outermost comparison's numbers, which are the last to be worked out.
     compared: RefCell<Option<Interval>>,
@@ -106,6 +107,7 @@ impl<'a> Checker<'a> {
             settings,
             is_fair: false,
             is_anytime: false,
+            is_exact: false,
             signs: Signs::NotNegative,
             compared: RefCell::default(),
             listed: RefCell::default(),
@@ -114,6 +116,11 @@ impl<'a> Checker<'a> {
 
     pub fn fair_if(self, is_fair: bool) -> Self {
         Self { is_fair, ..self }
+    }
+
+    /// A number is then worked out in rationals, where its kind of question has a way to.
+    pub fn exact_if(self, is_exact: bool) -> Self {
+        Self { is_exact, ..self }
     }
 
     /// At the user's limit, `check` answers with the bounds so far, where there are any.
@@ -168,7 +175,8 @@ impl<'a> Checker<'a> {
             _ => (formula, initial.clone()),
         };
         let (epsilon, mut best) = (self.settings.epsilon, None);
-        for precision in precisions(self.system, epsilon) {
+        let tries = precisions(self.system, epsilon).into_iter();
+        for precision in tries.filter(|it| !self.is_exact || *it == Precision::Exact) {
             let values = match self.number(formula, &states, precision) {
                 Err(stop) if best.is_some() && self.is_too_costly(&stop)? => break,
                 result => result?,
@@ -176,7 +184,7 @@ impl<'a> Checker<'a> {
             let (least, greatest) = self.extremes(&values, &states)?;
             let is_tight = least.is_tight(epsilon) && greatest.is_tight(epsilon);
             let hull = least.hull(&greatest);
-            let is_single = least == greatest || hull.is_tight(epsilon);
+            let is_single = least == greatest || !self.is_exact && hull.is_tight(epsilon);
             best = Some(if is_single { Value::Number(hull) } else { Value::Range(least, greatest) });
             if is_tight {
                 break;

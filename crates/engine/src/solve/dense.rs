@@ -255,7 +255,8 @@ fn steps(
     let least_entry = layers.iter().map(|layer| layer.product.least_entry()).fold(1.0, f64::min);
     let (mut next, mut buffers, mut lost) = (vector.clone(), [vec![0.0; largest], vec![0.0; largest]], 0.0);
     let better = if request.players.strategy == Optimum::Max { f64::max } else { f64::min };
-    for _ in 0..count {
+    for done in 0..count {
+        pscv_base::gauge::STEPS.note(|| (done, Some(count)));
         let least = vector.iter().copied().filter(|&value| value > 0.0).fold(1.0, f64::min);
         if least * least_entry < rounding::SMALLEST_PRODUCT {
             lost = rounding::FLUSHED;

@@ -124,6 +124,7 @@ impl<'a> Powers<'a> {
                 sums.iter_mut().zip(&values).for_each(|(sum, value)| *sum += weight * value);
             }
             done += 1;
+            pscv_base::gauge::STEPS.note(|| (done, Some(done.max(mean as u64))));
         };
         trace::phase(|| {
             format!("took {} new steps, to {done} of {mean:.0} on average", pass.steps - recalled)

@@ -6,6 +6,7 @@ use std::rc::Rc;
 
 use pscv_base::Interval;
 use pscv_base::error::Result;
+use pscv_base::plural;
 use pscv_base::real::Real;
 use pscv_engine::symbolic::{Encoding, Hiding, Piece};
 use pscv_model::{CommandId, VarId};
@@ -190,7 +191,7 @@ impl Learner for HidingLearner {
             let sights = culprits.into_iter().map(finer).collect::<mtbdd::Result<Vec<_>>>()?;
             self.reveal(&sights)?;
             let name = |(id, starts): &Sight| match (&encoding.model.variables[*id].name, starts) {
-                (name, Some(starts)) => format!("{} ranges of {name}", starts.len()),
+                (name, Some(starts)) => format!("{} of {name}", plural(starts.len(), "range")),
                 (name, None) => name.clone(),
             };
             let names = Vec::from_iter(sights.iter().map(name));

@@ -1,8 +1,8 @@
 //! Listed states as a way to `check`: the value of one operator, often from a small part of the system.
 
 use dashu_int::UBig;
-use pscv_base::Interval;
 use pscv_base::signal::Signal;
+use pscv_base::{Interval, gauge};
 use pscv_engine::check::{Answer, Value};
 use pscv_engine::listing::Layers;
 use pscv_engine::solve::Settings;
@@ -62,6 +62,11 @@ pub fn check_by_listing(
     Some(Answer { value, compared: asked.threshold.map(|_| bounds), listed: Vec::new(), limit: None })
 }
 
+fn as_asked(requirement: &Requirement, bounds: &Interval) -> (f64, f64) {
+    let bounds = requirement.as_asked(bounds);
+    (bounds.lower.down(), bounds.upper.up())
+}
+
 fn by_layers(
     Problem { model, requirement, options, signal, .. }: Problem,
     start: &[i32],
@@ -72,6 +77,7 @@ fn by_layers(
     let between = |[lower, upper]: Pair| Interval::between(lower, upper.min(1.0));
     // Comparing doubles first spares most layers the exact numbers.
     let is_tight = |bounds: Pair| {
+        gauge::BOUNDS.note(|| as_asked(requirement, &between(bounds).unwrap_or(requirement.range())));
         bounds[1] - bounds[0] <= options.settings.epsilon
             && between(bounds).is_some_and(|it| requirement.verdict(&it, options.settings.epsilon).is_some())
     };
@@ -88,6 +94,7 @@ fn by_exploring(problem: Problem, size: Size) -> Option<Interval> {
     // A threshold can be settled long before the value is, however many states that takes.
     let share = problem.requirement.threshold.is_none().then_some(SHARE_OF_STATES);
     let mut watch = |knowledge: &Knowledge| {
+        gauge::BOUNDS.note(|| as_asked(problem.requirement, &knowledge.bounds));
         if share.zip(size()).is_some_and(|(share, states)| &knowledge.states * share > states) {
             problem.signal.raise();
         }

@@ -6,6 +6,7 @@
 
 use mtbdd::Bdd;
 use pscv_automata::Word;
+use pscv_base::plural;
 use pscv_base::real::Real;
 use pscv_engine::solve::Detail;
 use pscv_model::{ActionId, ModuleId};
@@ -196,7 +197,7 @@ impl Guard {
             )?;
             teacher.improve(turn.upper, turn.chain);
             if teacher.is_decided() {
-                teacher.end_round(nodes, format!("a conjecture of {states} states proves it"))?;
+                teacher.end_round(nodes, format!("a conjecture of {} proves it", plural(states, "state")))?;
             }
             if let Some(allowed) = turn.allowed {
                 teacher.refute_with(&allowed, "the counterexample is real")?;
@@ -209,7 +210,9 @@ impl Guard {
             teacher.refute_with(&teacher.only(&self.modules, taken), "the counterexample is real")?;
         }
         let step = if is_corrected { "is too strong" } else { "is the best that can be learned" };
-        teacher.end_round(nodes, format!("a conjecture of {states} states {step}")).map(|()| is_corrected)
+        teacher
+            .end_round(nodes, format!("a conjecture of {} {step}", plural(states, "state")))
+            .map(|()| is_corrected)
     }
 }
 

@@ -17,6 +17,7 @@ use pscv_automata::Word;
 use pscv_automata::pfa::{self, Inclusion, Pfa, Table, Words};
 use pscv_base::Interval;
 use pscv_base::error::{Error, ErrorKind, Result};
+use pscv_base::plural;
 use pscv_model::{Model, explicit};
 
 use self::problem::Premise;
@@ -105,7 +106,10 @@ impl Loop<'_> {
         }
         if difference.is_none() || self.verdict().is_some() {
             let relation = if difference.is_none() { "equals" } else { "includes" };
-            self.end_round(nodes, format!("a conjecture of {states} states {relation} the component"));
+            self.end_round(
+                nodes,
+                format!("a conjecture of {} {relation} the component", plural(states, "state")),
+            );
             (self.outcome.assumption, self.outcome.words) = (Some(conjecture), words);
             return Ok(None);
         }
@@ -121,7 +125,8 @@ impl Loop<'_> {
         self.end_round(
             nodes,
             format!(
-                "a conjecture of {states} states has a {} counterexample",
+                "a conjecture of {} has a {} counterexample",
+                plural(states, "state"),
                 if is_real { "real" } else { "spurious" }
             ),
         );

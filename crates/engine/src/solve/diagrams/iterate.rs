@@ -101,7 +101,8 @@ impl<'a> Iteration<'a> {
 
     fn steps(&self, count: u64, Rest { vector, drift, .. }: &mut Rest) -> Result<()> {
         let mut rows = self.unknown.clone();
-        for _ in 0..count {
+        for done in 0..count {
+            pscv_base::gauge::STEPS.note(|| (done, Some(count)));
             let next = rows.select(&self.step.apply(vector, &rows)?, vector)?;
             *drift = count as f64 * self.step.error();
             rows = self.affected(vector, &next)?;
@@ -127,6 +128,7 @@ impl<'a> Iteration<'a> {
         );
         while !rows.is_empty() {
             steps += 1;
+            pscv_base::gauge::STEPS.note(|| (steps, None));
             if steps > phase {
                 phase *= 4;
             }

@@ -14,6 +14,7 @@ pub use fragment::Merging;
 
 use mtbdd::Kernel;
 use pscv_base::error::{Error, ErrorKind, Result, Stop};
+use pscv_base::plural;
 use pscv_base::{Interval, Optimum};
 use pscv_model::explicit;
 use pscv_numeric::{Enclosure, Pair, Partial};
@@ -328,7 +329,7 @@ impl Assumption for Explorer<'_> {
         let added = fragment.real.len() - before;
         self.fragment = Some(fragment);
         if added > 0 {
-            return Ok(Refined::To(format!("making {added} more states real")));
+            return Ok(Refined::To(format!("making {} real", plural(added, "more state"))));
         }
         if self.slack <= LEAST_SLACK {
             return Ok(Refined::Exhausted("every state is real, and the bounds do not settle it".into()));
