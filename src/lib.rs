@@ -40,5 +40,5 @@ mod report;
 mod studies;
 
 pub use api::{Error, ErrorKind, Verdict};
-pub use cli::{interrupt, main, run};
+pub use cli::{interrupt, main, main_with, run};
 pub use library::{Answer, Model};

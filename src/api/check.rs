@@ -20,6 +20,8 @@ use super::strategy::Strategy;
 use crate::report::build::Counts;
 use crate::report::{self, Heading};
 
+type StateValues = Vec<(Vec<i32>, Option<Value>)>;
+
 /// Checks a property on the whole system with guaranteed bounds, as `pscv check` does.
 #[derive(Clone, Copy, Debug, Default)]
 #[must_use]
@@ -133,6 +135,23 @@ impl Check {
                     property,
                     report::strategy::list(system, &schedule)?,
                 ))
+            })
+        })
+    }
+
+    /// Every reachable state in ascending order, with the property's value there unless that is undecided.
+    #[doc(hidden)]
+    pub fn values(self, property: &Property, control: Control) -> Result<StateValues, Error> {
+        property.run(control, move |Asked { read, property, .. }, job, cache| {
+            let formula = property.formula.clone()?;
+            self.with_system(read, job, cache, |Built { system, .. }| {
+                job.begin(Phase::Solving);
+                let settings = self.solving.settings(&job.limits)?;
+                let checker = Checker::new(system, settings).fair_if(self.is_fair).with_negative_rewards();
+                let all = checker.everywhere(&formula).map_err(|error| error.at(&property.span))?;
+                let value = |it| job.limits.poll().map(|()| Value::of(it, settings.epsilon));
+                let values = all.values.iter().map(value).collect::<base::Result<Vec<_>>>()?;
+                Ok(all.states.into_iter().map(|(state, index)| (state, values[index].clone())).collect())
             })
         })
     }

@@ -52,6 +52,19 @@ impl<'a> Control<'a> {
         self
     }
 
+    /// Counts the time from then, for jobs that share a timeout.
+    #[doc(hidden)]
+    pub fn since(mut self, start: Instant) -> Self {
+        self.limits.since = Some(start);
+        self
+    }
+
+    /// The share of the memory and the threads that each of so many jobs at once has.
+    #[doc(hidden)]
+    pub fn divided(self, jobs: NonZeroUsize) -> Self {
+        Self { limits: self.limits.divided(jobs.get().min(self.limits.threads)), ..self }
+    }
+
     /// Calls `listener` with each event in order, on the thread that started the job. The job does not wait for it.
     pub fn on_event(mut self, listener: impl FnMut(Event) + Send + 'a) -> Self {
         self.listener = Some(Box::new(listener));

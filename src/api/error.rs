@@ -81,6 +81,12 @@ impl Error {
         self.0.stop
     }
 
+    /// Whether the input is only waiting for the value of an open constant.
+    #[doc(hidden)]
+    pub fn lacks_constant(&self) -> bool {
+        self.0.cause.lacks_constant
+    }
+
     /// The cause alone.
     pub fn message(&self) -> &str {
         &self.0.cause.message

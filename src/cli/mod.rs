@@ -69,12 +69,13 @@ pub fn run(
 /// The binary. Unlike [`run`], it handles Ctrl-C, and ends the process if a run overshoots a limit.
 #[doc(hidden)]
 pub fn main() -> ExitCode {
-    command_line(
-        arguments::respell(std::env::args_os()),
-        Console::new(&mut stdout(), &mut stderr()),
-        Process::Owned,
-    )
-    .into()
+    main_with(std::env::args_os().collect()).into()
+}
+
+/// The same in a process that has other arguments, as Python's has.
+#[doc(hidden)]
+pub fn main_with(words: Vec<OsString>) -> u8 {
+    command_line(arguments::respell(words), Console::new(&mut stdout(), &mut stderr()), Process::Owned)
 }
 
 /// A second Ctrl-C does not wait for the bounds, but `timeout` and the like send one signal twice. Without a handler,

@@ -122,6 +122,8 @@ pub struct Error {
     pub kind: ErrorKind,
     /// For a limit that is one of these.
     pub stop: Option<Stop>,
+    /// Whether the input is only waiting for the value of an open constant.
+    pub lacks_constant: bool,
     pub message: String,
     pub span: Option<Span>,
     pub remedy: Option<String>,
@@ -129,7 +131,7 @@ pub struct Error {
 
 impl Error {
     fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
-        Self { kind, stop: None, message: message.into(), span: None, remedy: None }
+        Self { kind, stop: None, lacks_constant: false, message: message.into(), span: None, remedy: None }
     }
 
     pub fn input(message: impl Into<String>) -> Self {

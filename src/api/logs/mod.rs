@@ -41,13 +41,23 @@ pub struct Logs {
 impl Logs {
     /// Reads a file, or a folder of files: CSV, JSON, XES or the output of PRISM's simulator, gzipped or not.
     pub fn read(path: impl AsRef<Path>, options: &LogOptions, control: Control) -> Result<Self, Error> {
-        let (path, seed) = (path.as_ref(), options.seed.unwrap_or_else(fresh_seed));
+        Self::of(path.as_ref(), None, options, control)
+    }
+
+    /// The same from the text that a file of this name would have.
+    #[doc(hidden)]
+    pub fn from_text(name: &str, text: &str, options: &LogOptions, control: Control) -> Result<Self, Error> {
+        Self::of(name.as_ref(), Some(text), options, control)
+    }
+
+    fn of(path: &Path, text: Option<&str>, options: &LogOptions, control: Control) -> Result<Self, Error> {
+        let seed = options.seed.unwrap_or_else(fresh_seed);
         control.run(|job| {
             job.begin(Phase::Reading);
             let mut sampler =
                 options.sampler.as_ref().map(|command| Sampler::new(command, seed, options.max_traces));
             Ok(Self {
-                table: read::table(path, options, &mut sampler, job)?,
+                table: read::table(path, text, options, &mut sampler, job)?,
                 options: options.clone(),
                 sampler,
                 seed,

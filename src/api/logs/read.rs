@@ -1,5 +1,6 @@
 //! From files to a table of traces.
 
+use std::borrow::Cow;
 use std::path::Path;
 
 use pscv_base::error::{Error, Result};
@@ -36,7 +37,14 @@ fn too_few(path: &Path, options: &LogOptions, table: &Table) -> Error {
         .remedy(remedy)
 }
 
-pub fn table(path: &Path, options: &LogOptions, sampler: &mut Option<Sampler>, job: &Job) -> Result<Table> {
+/// A `text` stands in for the file.
+pub fn table(
+    path: &Path,
+    text: Option<&str>,
+    options: &LogOptions,
+    sampler: &mut Option<Sampler>,
+    job: &Job,
+) -> Result<Table> {
     let (mut table, mut shown) = (Table::default(), 0);
     let mut tick = |rows: usize| {
         job.tell(Event::Rows(rows));
@@ -52,8 +60,8 @@ pub fn table(path: &Path, options: &LogOptions, sampler: &mut Option<Sampler>, j
         tick: &mut tick,
         warnings: Vec::new(),
     };
-    for file in logs::files(path)? {
-        let text = reader.text(&file)?;
+    for file in if text.is_some() { vec![path.into()] } else { logs::files(path)? } {
+        let text = text.map_or_else(|| reader.text(&file).map(Cow::Owned), |text| Ok(text.into()))?;
         if let Some(sampler) = sampler {
             sampler.note(&text);
         }

@@ -103,7 +103,8 @@ impl Model {
     }
 
     /// The same with the built system of a model that differs in its properties and labels at most.
-    pub(crate) fn sharing(self, twin: &Self) -> Self {
+    #[doc(hidden)]
+    pub fn sharing(self, twin: &Self) -> Self {
         Self { idle: twin.idle.clone(), ..self }
     }
 

@@ -87,7 +87,7 @@ impl Checker<'_> {
     }
 
     /// A formula's values, asked for again in the states where they are too wide.
-    fn tightly(&self, formula: &Expr, states: &Bdd, first: Precision) -> Result<Exact> {
+    pub(super) fn tightly(&self, formula: &Expr, states: &Bdd, first: Precision) -> Result<Exact> {
         let (mut values, epsilon) = (self.number(formula, states, first)?, self.settings.epsilon);
         for precision in precisions(self.system, epsilon).into_iter().skip_while(|it| *it != first).skip(1) {
             let loose = values.such_that(|value| !value.is_tight(epsilon))?.and(states)?;

@@ -3,6 +3,7 @@
 mod conditional;
 mod continuous;
 mod ctl;
+mod everywhere;
 mod filter;
 mod formula;
 mod ltl;
@@ -10,6 +11,7 @@ mod measure;
 mod multi;
 mod watch;
 
+pub use everywhere::Everywhere;
 pub use formula::surely;
 
 use std::cell::RefCell;

@@ -15,9 +15,10 @@ impl<'a> Scope<'a> {
         let (Role::Constant(ty), Some((place, value))) = (constant.role, self.given.get(name)) else {
             let listed = if self.unset.len() > MOST_LISTED { &[&constant.name] } else { &self.unset[..] };
             let all: Vec<_> = listed.iter().map(|name| format!("{}=…", name.text())).collect();
-            return Err(Error::input(format!("the constant `{name}` has no value"))
+            let error = Error::input(format!("the constant `{name}` has no value"))
                 .at(&constant.name)
-                .remedy(format!("add `--const {}`", all.join(","))));
+                .remedy(format!("add `--const {}`", all.join(",")));
+            return Err(Error { lacks_constant: true, ..error });
         };
         require(value, ty, &format!("the value of `{name}`"), place).map_err(|error| {
             error.remedy(format!("it is declared `const {}` at {}", keyword(ty), constant.name))
