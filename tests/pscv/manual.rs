@@ -13,8 +13,16 @@ use crate::tools::{self, BINARY};
 
 const ROOT: &str = env!("CARGO_MANIFEST_DIR");
 /// These build, test or time the repository itself, which a test cannot do from inside.
-const DEVELOPMENT: [&str; 6] =
-    ["cargo build", "cargo install", "cargo test", "cargo bench", "cargo doc", "benches/peers.py"];
+const DEVELOPMENT: [&str; 8] = [
+    "pip ",
+    ".ci/",
+    "cargo build",
+    "cargo install",
+    "cargo test",
+    "cargo bench",
+    "cargo doc",
+    "benches/peers.py",
+];
 /// What the commands call besides pscv.
 const PROGRAMS: [&str; 4] = ["parallel", "awk", "seq", "wc"];
 
