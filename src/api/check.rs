@@ -17,8 +17,8 @@ use super::outcome::Outcome;
 use super::rival::Rival;
 use super::solving::{Engine, Solving};
 use super::strategy::Strategy;
+use crate::report;
 use crate::report::build::Counts;
-use crate::report::{self, Heading};
 
 type StateValues = Vec<(Vec<i32>, Option<Value>)>;
 
@@ -28,6 +28,7 @@ type StateValues = Vec<(Vec<i32>, Option<Value>)>;
 pub struct Check {
     solving: Solving,
     is_fair: bool,
+    is_exact: bool,
 }
 
 impl Check {
@@ -53,6 +54,11 @@ impl Check {
         Self { is_fair, ..self }
     }
 
+    /// Whether a value is worked out as a fraction, which the text and the JSON give. One that is none is an error.
+    pub fn exact(self, is_exact: bool) -> Self {
+        Self { is_exact, ..self }
+    }
+
     /// Builds the system now, and not with the first question.
     pub fn prepare(self, model: &Model, control: Control) -> Result<Size, Error> {
         model.run(control, move |read, job, cache| match &read.model.table {
@@ -74,7 +80,14 @@ impl Check {
                 let answer = answer.map_err(|error| error.at(&asked.property.span))?;
                 let outcome = match answer.limit.clone() {
                     Some(limit) => cut_short(asked, &answer, job.limits.explain(limit), size),
-                    None => Ok(answered(asked, &answer, size, settings.epsilon, start.elapsed())),
+                    None => {
+                        let mut outcome = answered(asked, &answer, size, settings.epsilon, start.elapsed());
+                        if self.is_exact {
+                            report::check::add_fractions(&mut outcome.entry.report, &answer.value)
+                                .map_err(|error| error.at(&asked.property.span))?;
+                        }
+                        Ok(outcome)
+                    }
                 };
                 if let Some((lower, upper)) = outcome.as_ref().ok().and_then(Outcome::bounds) {
                     job.tell(Event::Bounds(lower, upper));
@@ -82,7 +95,8 @@ impl Check {
                 Ok(outcome.map(|outcome| job.finish(outcome)))
             };
             let (table, signal) = (asked.read.model.table.as_ref(), job.limits.signal());
-            if let Some(table) = table.filter(|_| settings.engine != solve::Engine::Mtbdd && !self.is_fair) {
+            let is_plain = !self.is_fair && !self.is_exact;
+            if let Some(table) = table.filter(|_| settings.engine != solve::Engine::Mtbdd && is_plain) {
                 job.begin(Phase::Solving);
                 let start = Instant::now();
                 if let Some(answer) =
@@ -97,6 +111,7 @@ impl Check {
                     job.begin(Phase::Solving);
                     let checker = Checker::new(&built.system, settings)
                         .fair_if(self.is_fair)
+                        .exact_if(self.is_exact)
                         .anytime()
                         .with_negative_rewards();
                     conclude(
@@ -106,11 +121,7 @@ impl Check {
                     )
                 })
             };
-            if table.is_none()
-                && settings.engine == solve::Engine::Auto
-                && settings.threads > 1
-                && !self.is_fair
-            {
+            if table.is_none() && settings.engine == solve::Engine::Auto && settings.threads > 1 && is_plain {
                 rival.beside(&asked.read.model, &formula, settings, &job.limits, work)
             } else {
                 work()
@@ -180,7 +191,7 @@ fn cut_short(asked: Asked, answer: &Answer, limit: Error, size: Size) -> Result<
     let Some(bounds) = &answer.compared else { return Err(limit.knowing(keys(&size))) };
     let mut report = report::cut_short(limit.cause(), report::bounds(bounds));
     report::extend(&mut report.json, keys(&size));
-    let mut outcome = Outcome::about(&Heading::of(asked.property), report);
+    let mut outcome = asked.outcome(report);
     let facts = &mut outcome.facts;
     (facts.verdict, facts.bounds) = (Some(Verdict::Undecided), Some(doubles(bounds)));
     (facts.stop, facts.size) = (limit.stop(), Some(size));
@@ -196,7 +207,9 @@ pub(super) fn answered(
 ) -> Outcome {
     let mut report = report::check::answer(&asked.read.model, answer, epsilon, elapsed);
     report::extend(&mut report.json, keys(&size));
-    let mut outcome = Outcome::about(&Heading::of(asked.property), report);
+    let mut outcome = asked.outcome(report);
+    outcome.entry.summary = report::summary::of_answer(asked.property, answer);
+    outcome.entry.exhibits = report::check::exhibits(&outcome.entry.report.json);
     let (facts, value) = (&mut outcome.facts, Value::of(&answer.value, epsilon));
     facts.verdict = match value {
         Some(Value::Bool(true)) => Some(Verdict::Holds),

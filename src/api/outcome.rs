@@ -7,7 +7,7 @@ use pscv_base::error as base;
 use super::error::{Error, Stop};
 use super::facts::{Counterexample, DecidedBy, Round, Size, Value, Verdict};
 use super::rule::Rule;
-use crate::report::page::{self, Entry};
+use crate::report::page::{self, Entry, Subject};
 use crate::report::{self, Heading, Report};
 
 /// How an assumption or a learned chain is written.
@@ -80,7 +80,7 @@ pub struct Facts {
 impl Outcome {
     /// About a file, and no one property.
     pub(crate) fn titled(title: String, report: Report) -> Self {
-        Self { entry: Entry { title, report, exhibits: Vec::new() }, facts: Box::default() }
+        Self { entry: Entry::new(title, report), facts: Box::default() }
     }
 
     pub(crate) fn about(heading: &Heading, mut report: Report) -> Self {
@@ -191,7 +191,7 @@ impl Outcome {
 
     /// The page that `--report` writes.
     pub fn to_html(&self) -> String {
-        page::document(&[&self.entry], &self.facts.warnings, None)
+        page::document(&[&self.entry], &Subject::default(), &self.facts.warnings, None)
     }
 }
 

@@ -18,6 +18,7 @@ use super::facts::{Value, Verdict};
 use super::limits::Limits;
 use super::outcome::Outcome;
 use super::solving::{Engine, Solving};
+use crate::report::page::Subject;
 use crate::report::{self, Status};
 
 /// Checks a compositional proof whose assumptions you wrote, as `pscv prove` does.
@@ -112,6 +113,9 @@ impl Prove {
             }
         }
         let mut outcome = Outcome::titled(path.display().to_string(), report);
+        let model = proof.model.variables.first().map(|variable| variable.span.source.name.as_str());
+        outcome.entry.subject = model.map(|name| Subject::new(name, &self.constants));
+        outcome.entry.summary = report::prove::summary(&outcome.entry.report);
         outcome.entry.exhibits = report::prove::exhibits(&proof, &steps);
         let facts = &mut outcome.facts;
         match outcome.entry.report.status {

@@ -1,6 +1,5 @@
 //! The flags.
 
-use std::ffi::OsString;
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -32,6 +31,9 @@ pub struct Arguments {
 const AFTER_HELP: &str = "To try it:
   pscv case-study data-centre
   pscv verify data-centre.prism data-centre.props --prop core --compare
+
+PRISM's command lines need no command, and `pscv -help SWITCH` says what one of its switches does here:
+  pscv model.prism model.props -const N=3 -exportresults results.txt
 
 Exit status: 0 done or holds, 1 violated, 2 bad or unsupported input, 3 undecided or a limit reached.";
 
@@ -81,6 +83,15 @@ impl Command {
         }
     }
 
+    pub fn model(&mut self) -> Option<&mut ModelFile> {
+        match self {
+            Self::Build(flags) => Some(&mut flags.file),
+            Self::Check(flags) => Some(&mut flags.file),
+            Self::Verify(flags) => Some(&mut flags.file),
+            _ => None,
+        }
+    }
+
     /// The file that it is about.
     pub fn subject(&self) -> Option<&PathBuf> {
         match self {
@@ -106,7 +117,7 @@ impl Command {
 pub struct ModelFile {
     /// A DTMC, CTMC or MDP in PRISM's language or in JANI, or an explicit one (.drn, .tra, .umb)
     pub model: PathBuf,
-    /// Values for open constants. For check and verify, a range such as N=2:2:20 makes a sweep
+    /// Values for open constants. For build, check and verify, a range such as N=2:2:20 makes a sweep
     #[arg(long = "const", value_name = "N=3,p=0.5")]
     pub constants: Vec<String>,
     /// The model's text, from a caller who has no file.
@@ -115,6 +126,9 @@ pub struct ModelFile {
     /// The same model from a sweep that changes only its properties.
     #[arg(skip)]
     pub twin: Option<crate::api::Model>,
+    /// The model with its properties, if it has been read already.
+    #[arg(skip)]
+    pub loaded: Option<crate::api::Model>,
 }
 
 #[derive(Args, Clone)]
@@ -125,7 +139,7 @@ pub struct Questions {
     /// A property; repeatable. The file then only lends its constants, labels and names, unless --prop is given
     #[arg(short, long = "formula", value_name = "TEXT", allow_hyphen_values = true)]
     pub formulas: Vec<String>,
-    /// One property of PROPS, by name or by position from 1; repeatable
+    /// Properties of PROPS, by name or by position from 1, with commas between them; repeatable
     #[arg(long = "prop", value_name = "NAME|INDEX")]
     pub selected: Vec<String>,
     /// Run every Nth case of a sweep such as --const K=2:2:20, starting at the Ith
@@ -191,6 +205,9 @@ pub struct Check {
     /// Range over fair strategies only: those that try every choice of a state which they keep returning to
     #[arg(long)]
     pub fair: bool,
+    /// Give each value as a fraction, which takes far longer
+    #[arg(long)]
+    pub exact: bool,
     /// Save the optimal strategy, as JSON
     #[arg(long, value_name = "FILE")]
     pub strategy: Option<PathBuf>,
@@ -441,15 +458,4 @@ pub struct CaseStudy {
     /// The folder to write to; files of those names are replaced [default: the current folder]
     #[arg(long, value_name = "DIR", requires = "name")]
     pub output: Option<PathBuf>,
-}
-
-/// Rewrites PRISM's spellings of the flags.
-pub fn respell(arguments: impl IntoIterator<Item = impl Into<OsString>>) -> Vec<OsString> {
-    let respelt = |argument: OsString| match argument.to_str() {
-        Some("-pf") => "--formula".into(),
-        Some(engine @ ("-mtbdd" | "-sparse")) => format!("--engine={}", &engine[1..]).into(),
-        Some(flag @ ("-const" | "-prop" | "-epsilon" | "-fair")) => format!("-{flag}").into(),
-        _ => argument,
-    };
-    arguments.into_iter().map(|argument| respelt(argument.into())).collect()
 }

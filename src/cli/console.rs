@@ -45,6 +45,8 @@ pub struct Console<'a> {
     pub record: Option<Record>,
     /// What a result without a property is about.
     pub subject: String,
+    /// If set, the JSON of each result is kept here too.
+    pub results: Option<Vec<serde_json::Value>>,
     pub last_words: LastWords,
     pub line: Progress,
 }
@@ -59,7 +61,7 @@ pub fn recorded(run: impl FnOnce(&mut Console)) -> Record {
 
 impl<'a> Console<'a> {
     pub fn new(out: &'a mut (dyn Write + Send), err: &'a mut (dyn Write + Send)) -> Self {
-        let (record, subject, last_words, line) = Default::default();
+        let (record, subject, results, last_words, line) = Default::default();
         Self {
             out,
             err,
@@ -68,6 +70,7 @@ impl<'a> Console<'a> {
             is_closed: false,
             record,
             subject,
+            results,
             last_words,
             line,
         }
@@ -128,6 +131,11 @@ impl<'a> Console<'a> {
         self.record.iter_mut().for_each(|record| record.warnings.push(warning.into()));
     }
 
+    pub fn note(&mut self, note: &str) {
+        self.progress(&format!("note: {note}"));
+        self.record.iter_mut().for_each(|record| record.warnings.push(note.into()));
+    }
+
     pub fn announce(&mut self, heading: &Heading) {
         self.last_words.begin(heading.keys(), self.status);
         self.say(&heading.title());
@@ -165,6 +173,7 @@ impl<'a> Console<'a> {
     pub fn print(&mut self, text: Option<&String>, report: &Report) {
         self.status = self.status.max(report.status);
         self.last_words.begin(json!({}), self.status);
+        self.results.iter_mut().for_each(|all| all.push(report.json.clone()));
         let line = if self.json { Some(&report.json.to_string()) } else { text };
         if let Some(line) = line {
             self.write(format!("{line}\n").as_bytes());

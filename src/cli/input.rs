@@ -23,10 +23,17 @@ pub fn with_properties(
     limits: &Limits,
     console: &mut Console,
 ) -> Result<(Model, Vec<Property>)> {
-    let model = full_loader(file, questions).load(console.control(limits))?;
+    let model =
+        file.loaded.clone().map_or_else(|| full_loader(file, questions).load(console.control(limits)), Ok)?;
     let model = file.twin.iter().fold(model, Model::sharing);
-    let mut properties =
-        questions.selected.iter().map(|key| Ok(model.select(key)?)).collect::<Result<Vec<_>>>()?;
+    let mut properties = Vec::new();
+    for keys in &questions.selected {
+        // A name can have a comma in it.
+        let keys = if model.select(keys).is_ok() { vec![keys.as_str()] } else { keys.split(',').collect() };
+        for key in keys {
+            properties.push(model.select(key)?);
+        }
+    }
     properties.extend(model.formulas());
     if properties.is_empty() {
         properties = model.properties();

@@ -9,6 +9,7 @@ mod console;
 mod input;
 mod logs;
 mod outputs;
+mod prism;
 mod progress;
 mod prove;
 mod ranges;
@@ -31,10 +32,12 @@ use pscv_base::error::{Error, Source};
 
 use self::arguments::{Arguments, Command};
 use self::console::{Console, Record, Result};
+use self::prism::{Translation, Wishes};
 use self::progress::Progress;
 use self::watchdog::Backstop;
 use crate::api::Limits;
 use crate::report;
+use crate::report::page::Subject;
 
 pub use self::watchdog::interrupt;
 
@@ -63,7 +66,7 @@ pub fn run(
     out: &mut (dyn Write + Send),
     err: &mut (dyn Write + Send),
 ) -> u8 {
-    command_line(arguments::respell(arguments), Console::new(out, err), Process::Shared)
+    command_line(arguments.into_iter().map(Into::into).collect(), Console::new(out, err), Process::Shared)
 }
 
 /// The binary. Unlike [`run`], it handles Ctrl-C, and ends the process if a run overshoots a limit.
@@ -75,7 +78,7 @@ pub fn main() -> ExitCode {
 /// The same in a process that has other arguments, as Python's has.
 #[doc(hidden)]
 pub fn main_with(words: Vec<OsString>) -> u8 {
-    command_line(arguments::respell(words), Console::new(&mut stdout(), &mut stderr()), Process::Owned)
+    command_line(words, Console::new(&mut stdout(), &mut stderr()), Process::Owned)
 }
 
 /// A second Ctrl-C does not wait for the bounds, but `timeout` and the like send one signal twice. Without a handler,
@@ -93,7 +96,19 @@ fn handle_ctrl_c(line: Progress) {
 }
 
 fn command_line(words: Vec<OsString>, mut console: Console, process: Process) -> u8 {
-    match Arguments::try_parse_from(&words) {
+    let (ours, wishes) = match prism::translate(&words) {
+        Ok(Translation::Words(ours, wishes)) => (ours, wishes),
+        Ok(Translation::Help(line)) => {
+            console.say(&line);
+            return console.finish();
+        }
+        Err(error) => {
+            console.json = words.iter().any(|word| word == "--json");
+            console.fail(None, error);
+            return console.finish();
+        }
+    };
+    match Arguments::try_parse_from(ours) {
         Ok(arguments) => {
             console.json = arguments.json;
             if process == Process::Owned {
@@ -102,7 +117,7 @@ fn command_line(words: Vec<OsString>, mut console: Console, process: Process) ->
                 }
                 handle_ctrl_c(console.line.clone());
             }
-            execute(&arguments, &words, &mut console, process);
+            execute(arguments, &wishes, &words, &mut console, process);
         }
         Err(message) if message.use_stderr() => {
             console.progress(message.render().to_string().trim_end());
@@ -115,16 +130,14 @@ fn command_line(words: Vec<OsString>, mut console: Console, process: Process) ->
 
 /// What `check` or `verify` reports about a model that is not in a file.
 pub fn consult(words: Vec<OsString>, model: &Arc<Source>) -> std::result::Result<Record, Error> {
-    let words = arguments::respell(words);
+    let Translation::Words(words, wishes) = prism::translate(&words)? else {
+        return Err(Error::input("`-help` is no question about a model"));
+    };
     let mut arguments = Arguments::try_parse_from(&words).map_err(|message| {
         Error::input(message.to_string().lines().next().unwrap_or_default().trim_start_matches("error: "))
     })?;
-    match &mut arguments.command {
-        Command::Check(flags) => flags.file.source = Some(model.clone()),
-        Command::Verify(flags) => flags.file.source = Some(model.clone()),
-        _ => {}
-    }
-    Ok(console::recorded(|console| execute(&arguments, &words, console, Process::Shared)))
+    arguments.command.model().into_iter().for_each(|file| file.source = Some(model.clone()));
+    Ok(console::recorded(|console| execute(arguments, &wishes, &words, console, Process::Shared)))
 }
 
 /// All jobs of a run share them, and stop together.
@@ -140,10 +153,16 @@ fn limits(arguments: &Arguments) -> Limits {
 }
 
 /// Runs the command on another thread, while this one watches the limits.
-fn execute(arguments: &Arguments, words: &[OsString], console: &mut Console, process: Process) {
+fn execute(
+    mut arguments: Arguments,
+    wishes: &Wishes,
+    words: &[OsString],
+    console: &mut Console,
+    process: Process,
+) {
     pscv_base::trace::phase(|| "started".into());
-    let (command, limits) = (&arguments.command, limits(arguments));
-    if let Err(error) = outputs::check(command) {
+    let (limits, command) = (limits(&arguments), &mut arguments.command);
+    if let Err(error) = outputs::check(command, wishes) {
         return console.fail(None, error);
     }
     console.subject = command.subject().map(|path| path.display().to_string()).unwrap_or_default();
@@ -157,12 +176,16 @@ fn execute(arguments: &Arguments, words: &[OsString], console: &mut Console, pro
     let (finished, has_finished) = std::sync::mpsc::channel::<()>();
     let work = || {
         let _finished = finished;
-        if let Err(failure) = dispatch(command, &limits, console) {
+        let result = prism::before(wishes, command, &limits, console)
+            .and_then(|()| if wishes.skip_building() { Ok(()) } else { dispatch(command, &limits, console) });
+        let has_failed = result.map_err(|failure| console.fail(None, failure)).is_err();
+        if let Err(failure) = prism::after(wishes, command, has_failed, &limits, console) {
             console.fail(None, failure);
         }
+        let subject = Subject::new(&console.subject, command.model().map_or(&[], |file| &file.constants));
         if let Some((path, record)) = command.page().zip(console.record.as_ref()) {
             let entries = Vec::from_iter(record.outcomes.iter().map(|outcome| &outcome.entry));
-            let page = report::page::document(&entries, &record.warnings, Some(&as_typed(words)));
+            let page = report::page::document(&entries, &subject, &record.warnings, Some(&as_typed(words)));
             report::file::write(path, &page).unwrap_or_else(|error| console.fail(None, error));
         }
     };

@@ -1,11 +1,12 @@
 //! The files that a run is to write, checked before the time is spent.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use pscv_base::error::{Error, Result};
 use pscv_formats::explicit::Name;
 
 use super::arguments::Command;
+use super::prism::Wishes;
 use crate::report::file::has_extension;
 
 pub fn is_drawing(path: &Path) -> bool {
@@ -16,8 +17,15 @@ pub fn is_same(a: &Path, b: &Path) -> bool {
     a == b || a.canonicalize().is_ok_and(|real| b.canonicalize().is_ok_and(|other| other == real))
 }
 
+fn in_a_folder<'a>(flag: &str, path: &'a PathBuf) -> Result<&'a PathBuf> {
+    match path.parent().filter(|it| !it.as_os_str().is_empty() && !it.is_dir()) {
+        Some(folder) => Err(Error::input(format!("there is no folder `{}` for `{flag}`", folder.display()))),
+        None => Ok(path),
+    }
+}
+
 /// Refuses a name that would destroy an input or another output, or that does not fit the format.
-pub fn check(command: &Command) -> Result<()> {
+pub fn check(command: &Command, wishes: &Wishes) -> Result<()> {
     let mut outputs = match command {
         Command::Check(flags) => vec![("--strategy", flags.strategy.as_ref())],
         Command::Verify(flags) => {
@@ -40,10 +48,10 @@ pub fn check(command: &Command) -> Result<()> {
             return Err(Error::input(format!("`{flag}` does not write the format of `{}`", path.display()))
                 .remedy(format!("end the name in `.{}`", extensions.join("` or `."))));
         }
-        if let Some(folder) = path.parent().filter(|it| !it.as_os_str().is_empty() && !it.is_dir()) {
-            return Err(Error::input(format!("there is no folder `{}` for `{flag}`", folder.display())));
-        }
-        outputs.push((flag, Some(path)));
+        outputs.push((flag, Some(in_a_folder(flag, path)?)));
+    }
+    for (switch, path) in wishes.files() {
+        outputs.push((switch, Some(in_a_folder(switch, path)?)));
     }
     let mut taken = Vec::from_iter(
         command.subject().into_iter().chain(command.questions().and_then(|it| it.properties.as_ref())),

@@ -11,6 +11,7 @@ use super::console::{self, Console, Record, Result};
 use super::progress::Progress;
 use super::{input, ranges};
 use crate::api::{Control, Limits, Model, Outcome, affordable_workers};
+use crate::report::plot::Frame;
 use crate::report::{self, sweep};
 
 /// Most cases repeat those of the first.
@@ -180,7 +181,8 @@ pub fn run<S: Sweepable>(job: &S, limits: &Limits, console: &mut Console) -> Res
     }
     let result = run_cases(&job, questions, &cases, limits, console, &mut kept);
     let entries = Vec::from_iter(kept.iter().map(|outcome| &outcome.entry));
-    let plot = questions.plot.as_ref().map(|path| (path, report::plot::svg(&sweep::plots(&entries))));
+    let plot =
+        questions.plot.as_ref().map(|path| (path, report::plot::svg(&sweep::plots(&entries), Frame::File)));
     if let Some(record) = &mut console.record {
         let summary = |entry| Outcome { entry, facts: Box::default() };
         record.outcomes.extend(if cases.len() > 1 {

@@ -3,8 +3,8 @@
 use pscv_rules::lar::{Chain, MISSED, REACHED};
 
 use super::assumption::quoted;
-use super::number::{End, count, outward};
-use super::page::Exhibit;
+use super::number::{End, count, outward, plain, with_digits};
+use super::page::{Drawing, Exhibit, Look};
 
 /// What holds in a state.
 fn meaning(chain: &Chain, state: usize, predicates: &[String]) -> String {
@@ -55,17 +55,40 @@ pub fn dot(chain: &Chain, predicates: &[String]) -> String {
     )
 }
 
-pub fn exhibits(chain: &Chain, predicates: &[String]) -> [Exhibit; 2] {
+pub fn exhibits(chain: &Chain, predicates: &[String]) -> Vec<Exhibit> {
     let row = |(state, edges): (usize, &Vec<(usize, u64)>)| {
         let total = chain.total(state);
         let steps = edges
             .iter()
-            .map(|&(to, seen)| format!("{to} with {}", outward(seen as f64 / total as f64, 3, End::Lower)));
+            .map(|&(to, seen)| format!("{to} with {}", plain(with_digits(seen as f64 / total as f64, 3))));
         [state.to_string(), meaning(chain, state, predicates), count(total), Vec::from_iter(steps).join(", ")]
     };
     let rows = chain.edges.iter().enumerate().map(row);
-    [
-        Exhibit::Heading("The learned chain".into()),
-        Exhibit::table(["state", "meaning", "steps seen", "leads to"], rows),
+    let table = Exhibit::table(["state", "meaning", "steps seen", "leads to"], rows);
+    let node = |(state, &symbol)| {
+        (
+            meaning(chain, state, predicates).replace(
+                " & ", "
+",
+            ),
+            if symbol == REACHED { Look::Goal } else { Look::Plain },
+        )
+    };
+    let drawing = Drawing {
+        nodes: chain.symbols.iter().enumerate().map(node).collect(),
+        edges: chain
+            .steps()
+            .map(|(from, to, _, probability)| (from, to, plain(with_digits(probability, 3))))
+            .collect(),
+    };
+    let heading = Exhibit::Heading("The learned chain".into());
+    if !drawing.is_small() {
+        return vec![heading, table];
+    }
+    let caption = "A step is a row of the logs, and a state says what holds in it. The chain explains the verdict, which rests on the traces themselves.";
+    vec![
+        heading,
+        Exhibit::Drawing(drawing, caption.into()),
+        Exhibit::Folded("How often each step was seen".into(), Box::new(table)),
     ]
 }

@@ -3,12 +3,15 @@
 use std::time::Duration;
 
 use pscv_base::Interval;
+use pscv_base::error::{Error, Result};
 use pscv_engine::check::{Answer, Value};
 use pscv_model::Model;
 use pscv_model::explicit::show_state;
 use serde_json::json;
 
-use super::number::{bounds, corners, enclosure, plain, representative, seconds, to_json};
+use super::number::{bounds, corners, enclosure, plain, representative, seconds, shown, to_json};
+use super::page::Exhibit;
+use super::summary::short;
 use super::{Report, Status, extend};
 
 fn describe(interval: &Interval) -> String {
@@ -97,4 +100,42 @@ pub fn answer(model: &Model, answer: &Answer, epsilon: f64, elapsed: Duration) -
     }
     report.json["seconds"] = json!(elapsed.as_secs_f64());
     report
+}
+
+/// For a value that was asked for exactly.
+pub fn add_fractions(report: &mut Report, value: &Value) -> Result<()> {
+    let fraction = |interval: &Interval| match interval.lower.finite() {
+        _ if !interval.is_point() => Err(Error::unsupported(format!(
+            "this value is not computed as a fraction; it is in {}",
+            enclosure(interval)
+        ))
+        .remedy("leave out `--exact`")),
+        Some(fraction) => Ok(fraction.to_string()),
+        None => Ok(plain(interval.lower.nearest())),
+    };
+    let exact = match value {
+        Value::Number(interval) => json!(fraction(interval)?),
+        Value::Range(least, greatest) => json!([fraction(least)?, fraction(greatest)?]),
+        Value::Points(points) => {
+            let corner = |corner: &Vec<Interval>| corner.iter().map(fraction).collect::<Result<Vec<_>>>();
+            json!(points.iter().map(corner).collect::<Result<Vec<_>>>()?)
+        }
+        _ => return Ok(()),
+    };
+    if !report.text.lines().next().is_some_and(|line| line.contains("exactly")) {
+        report.text += &format!("\n  exactly {}", shown(&exact).replace('"', ""));
+    }
+    report.json["exact"] = exact;
+    Ok(())
+}
+
+/// The states that a filter lists.
+pub fn exhibits(result: &serde_json::Value) -> Vec<Exhibit> {
+    let row = |it: &serde_json::Value| {
+        let value = it["value"].as_f64().map_or_else(|| shown(&it["value"]) + &shown(&it["verdict"]), short);
+        [shown(&it["state"]), value]
+    };
+    Vec::from_iter(
+        result["listed"].as_array().map(|all| Exhibit::table(["state", "value"], all.iter().map(row))),
+    )
 }

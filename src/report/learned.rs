@@ -60,13 +60,12 @@ fn modules(model: &Model, link: &Link) -> String {
 
 pub fn exhibits(model: &Model, chain: &[Link]) -> Vec<Exhibit> {
     let one = |(link, assumption): (&Link, &Assumption)| {
-        let rows = edges(model, assumption, Loops::Dropped).into_iter().map(|(state, next, actions)| {
-            [state.to_string(), actions.join(", "), next.map_or("error".into(), |next| next.to_string())]
-        });
+        let edges = edges(model, assumption, Loops::Dropped).into_iter();
+        let edges = edges.map(|(state, next, actions)| (state, next, actions.join(", ")));
+        let caption = "A run that reaches the error breaks it. Any other action changes nothing.";
         [
             Exhibit::Heading(format!("The assumption that {} keeps", modules(model, link))),
-            Exhibit::Note("It starts in state 0, and any other action changes nothing.".into()),
-            Exhibit::table(["state", "actions", "next"], rows),
+            Exhibit::automaton(edges, caption),
         ]
     };
     chain.iter().filter_map(|link| Some((link, link.promise.as_ref()?))).flat_map(one).collect()

@@ -8,9 +8,10 @@ use pscv_rules::component::sorted;
 use pscv_rules::lar::{Forecast, Outcome, Round};
 use serde_json::json;
 
-use super::number::{End, count, counted, outward, seconds};
+use super::number::{End, count, counted, outward, seconds, supported};
 use super::page::Exhibit;
 use super::plot::{Plot, Series, Style};
+use super::summary::of_line;
 use super::{Report, Status, extend};
 
 const EXAMPLES: usize = 3;
@@ -225,18 +226,42 @@ pub fn add_seed(report: &mut Report, seed: u64, given: Option<u64>) {
     }
 }
 
+pub fn summary(question: &Question, outcome: &Outcome) -> String {
+    let [lower, upper] = interval(question, outcome);
+    let [lower, upper] = supported(lower, upper, question.threshold.map(|it| as_asked(question, it)));
+    let mut text = format!(
+        "From {}, the probability is between {lower} and {upper} with {}% confidence.",
+        counted(outcome.counts[1], "trace"),
+        outward(100.0 * outcome.confidence, 3, End::Lower)
+    );
+    text.extend(
+        outcome
+            .risk
+            .map(|risk| format!(" Such a test gives this verdict wrongly with a chance of at most {risk}.")),
+    );
+    if let Verdict::Undecided(reason) = &outcome.verdict {
+        text += &format!(" There is no verdict: {reason}.");
+    }
+    text
+}
+
 pub fn exhibits(table: &Table, question: &Question, outcome: &Outcome) -> Vec<Exhibit> {
-    let mut all = vec![Exhibit::Heading("How the logs were read".into())];
-    all.extend(Reading::new(table, question, outcome).lines().into_iter().map(Exhibit::Note));
-    let Some(chain) = &outcome.chain else { return all };
+    let mut reading = vec![Exhibit::Heading("How the logs were read".into())];
+    reading
+        .extend(Reading::new(table, question, outcome).lines().iter().map(|it| Exhibit::Note(of_line(it))));
+    let Some(chain) = &outcome.chain else { return reading };
+    let mut all = super::chain::exhibits(chain, &predicates(table, outcome));
     let rounds = &outcome.rounds;
     let points = rounds.iter().map(|round| [round.number as f64, as_asked(question, round.value)]).collect();
     let mut series = vec![Series { name: "learned chain".into(), points, style: Style::Joined }];
-    let levels = outcome.interval.map(|bound| ("confidence bound", bound)).into_iter();
-    series.extend(levels.chain(question.threshold.map(|it| ("threshold", it))).map(|(name, value)| {
-        let points = [0.0, rounds.len() as f64 + 1.0].map(|x| [x, as_asked(question, value)]).into();
-        Series { name: name.into(), points, style: Style::Guide }
-    }));
+    let levels =
+        ["lower confidence bound", "upper confidence bound"].into_iter().zip(interval(question, outcome));
+    series.extend(levels.chain(question.threshold.map(|it| ("threshold", as_asked(question, it)))).map(
+        |(name, value)| {
+            let points = [0.0, rounds.len() as f64 + 1.0].map(|x| [x, value]).into();
+            Series { name: name.into(), points, style: Style::Guide }
+        },
+    ));
     let rows = rounds.iter().map(|Round { number, states, value, step }| {
         [number.to_string(), format!("{:.4}", as_asked(question, *value)), count(states), step.clone()]
     });
@@ -249,6 +274,6 @@ pub fn exhibits(table: &Table, question: &Question, outcome: &Outcome) -> Vec<Ex
         }),
         Exhibit::table(["round", "probability", "states", "outcome"], rows),
     ]);
-    all.extend(super::chain::exhibits(chain, &predicates(table, outcome)));
+    all.extend(reading);
     all
 }

@@ -22,6 +22,7 @@ pub mod reason;
 pub mod recheck;
 pub mod rounds;
 pub mod strategy;
+pub mod summary;
 pub mod sweep;
 pub mod verify;
 

@@ -2,9 +2,9 @@
 
 use serde_json::Value;
 
-use super::number::plain;
 use super::page::Exhibit;
 use super::plot::{Plot, Series, Style};
+use super::summary::short;
 
 /// The arguments of `multi(…)` that ask for a number.
 pub fn objectives(property: &str) -> Vec<String> {
@@ -34,16 +34,16 @@ pub fn exhibits(value: &Value, mut names: Vec<String>) -> Vec<Exhibit> {
     let plot = |(x, y): (usize, usize)| {
         let points = corners.iter().map(|corner| [corner[x], corner[y]]).collect();
         Exhibit::Plot(Plot {
-            title: "Pareto curve".into(),
+            title: String::new(),
             axes: [names[x].clone(), names[y].clone()],
-            series: vec![Series { name: "corners".into(), points, style }],
+            series: vec![Series { name: String::new(), points, style }],
         })
     };
     let mut all =
         Vec::from_iter((0..width.min(MOST_PLOTTED)).flat_map(|y| (0..y).map(move |x| (x, y))).map(plot));
     all.push(Exhibit::Table(
         names,
-        corners.iter().map(|corner| corner.iter().copied().map(plain).collect()).collect(),
+        corners.iter().map(|corner| corner.iter().copied().map(short).collect()).collect(),
     ));
     all
 }

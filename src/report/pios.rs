@@ -76,16 +76,11 @@ fn steps(pfa: &Pfa, state: usize) -> Vec<(usize, usize, String)> {
         .collect()
 }
 
-/// Each state, action, probability and successor. An input ends in `?`, and an output in `!`.
-fn edges(model: &Model, interface: &Interface, pfa: &Pfa) -> Vec<[String; 4]> {
+/// Each state, successor, and action with its probability. An input ends in `?`, and an output in `!`.
+fn edges(model: &Model, interface: &Interface, pfa: &Pfa) -> Vec<(usize, usize, String)> {
     let edge = |state: usize, (letter, next, weight): (usize, usize, String)| {
         let role = if interface.is_input[letter] { '?' } else { '!' };
-        [
-            state.to_string(),
-            format!("{}{role}", model.actions[interface.alphabet[letter]]),
-            weight,
-            next.to_string(),
-        ]
+        (state, next, format!("{}{role} {weight}", model.actions[interface.alphabet[letter]]))
     };
     (0..pfa.rows.len())
         .flat_map(|state| steps(pfa, state).into_iter().map(move |step| edge(state, step)))
@@ -93,9 +88,9 @@ fn edges(model: &Model, interface: &Interface, pfa: &Pfa) -> Vec<[String; 4]> {
 }
 
 pub fn dot(model: &Model, interface: &Interface, pfa: &Pfa) -> String {
-    let lines = edges(model, interface, pfa).into_iter().map(|[state, action, weight, next]| {
-        format!("  {state} -> {next} [label={}];\n", quoted(&format!("{action} {weight}")))
-    });
+    let lines = edges(model, interface, pfa)
+        .into_iter()
+        .map(|(state, next, label)| format!("  {state} -> {next} [label={}];\n", quoted(&label)));
     format!(
         "digraph assumption {{\n  rankdir=LR; node [shape=circle];\n  0 [style=bold];\n{}}}\n",
         String::from_iter(lines)
@@ -104,11 +99,10 @@ pub fn dot(model: &Model, interface: &Interface, pfa: &Pfa) -> String {
 
 pub fn exhibits(model: &Model, outcome: &Outcome) -> Vec<Exhibit> {
     let one = |pfa: &Pfa| {
-        [
-            Exhibit::Heading("The assumption".into()),
-            Exhibit::Note("It starts in state 0. An input ends in ?, and an output in !.".into()),
-            Exhibit::table(["state", "action", "probability", "next"], edges(model, &outcome.interface, pfa)),
-        ]
+        let edges = edges(model, &outcome.interface, pfa).into_iter();
+        let edges = edges.map(|(state, next, label)| (state, Some(next), label));
+        let caption = "It stands in for the component. An input ends in ?, an output in !, and each has its probability.";
+        [Exhibit::Heading("The assumption".into()), Exhibit::automaton(edges, caption)]
     };
     outcome.assumption.iter().flat_map(one).collect()
 }

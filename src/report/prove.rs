@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use pscv_base::error::Span;
 use pscv_base::real::Real;
 use pscv_model::proof::{Proof, Reason, Rule, Step};
 use pscv_model::{Comparison, Model};
@@ -10,9 +11,12 @@ use serde_json::{Value, json};
 
 use super::number::{End, corners, counted, outward, plain, seconds, to_json};
 use super::page::{Branch, Exhibit};
+use super::summary::of_line;
 use super::{Report, Status, extend};
 
 const SHOWN_DECISIONS: usize = 12;
+const LEGEND: &str = "A step reads “modules |= guarantee given assumptions”, and rests on the steps below it. A bound is on the \
+                      probability of a property, or on an expected reward, whatever the strategy.";
 
 /// The double that a short fraction is written as, or else one on the safe side.
 pub fn number(predicate: &Predicate, bound: &Real) -> f64 {
@@ -210,9 +214,35 @@ fn print(branches: &[Branch], depth: usize, text: &mut String) {
     }
 }
 
-/// The tree, and the curve of each step that has one.
+/// A declaration, with the comment on the lines above it.
+fn with_comment(span: &Span) -> String {
+    let (above, start) = span.source.text[..span.range.start].rsplit_once('\n').unwrap_or_default();
+    let is_comment = |line: &&str| start.trim().is_empty() && line.trim_start().starts_with("//");
+    above
+        .rsplit('\n')
+        .take_while(is_comment)
+        .fold(span.text().into(), |text, line| format!("{}\n{text}", line.trim()))
+}
+
+/// The line of the verdict, which comes after the tree.
+pub fn summary(report: &Report) -> Option<String> {
+    let verdict = format!("{}: ", report.json["verdict"].as_str()?);
+    let (reason, _time) =
+        report.text.lines().rev().find_map(|line| line.strip_prefix(&verdict))?.rsplit_once(" (")?;
+    Some(if reason.contains(" |= ") { format!("Proved: {reason}") } else { of_line(reason) })
+}
+
+/// The tree, the definitions, and the curve of each step that has one.
 pub fn exhibits(proof: &Proof, outcomes: &[Outcome]) -> Vec<Exhibit> {
-    let mut all = vec![Exhibit::Heading("The proof".into()), Exhibit::Tree(roots(proof, outcomes))];
+    let mut all = vec![
+        Exhibit::Heading("The proof".into()),
+        Exhibit::Tree(roots(proof, outcomes)),
+        Exhibit::Aside(LEGEND),
+    ];
+    if !proof.declarations.is_empty() {
+        let texts = Vec::from_iter(proof.declarations.iter().map(with_comment));
+        all.extend([Exhibit::Heading("Its definitions".into()), Exhibit::Listing(texts.join("\n\n"))]);
+    }
     for (step, Outcome { claim, progress, .. }) in proof.steps.iter().zip(outcomes) {
         if let Progress::Checked(Checked { finding: Finding::Curve(points), .. }, _) = progress {
             let open = claim.assumptions.iter().chain(&claim.guarantees).filter(|it| it.bound.is_none());

@@ -3,9 +3,10 @@
 use rustc_hash::FxHashMap;
 use serde_json::{Value, json};
 
-use super::number::{count, counted, shown};
+use super::number::{count, counted, shown, supported};
 use super::page::{Entry, Exhibit};
 use super::plot::{Plot, Series, Style};
+use super::summary::short;
 use super::{Report, Status};
 
 /// The columns of the CSV after those of the constants, and where in a result each may be found.
@@ -23,7 +24,7 @@ const COLUMNS: [(&str, &[&str]); 10] = [
 ];
 
 /// The names and values in `N=3,p=min(a,b)`.
-fn assignments(constants: &str) -> Vec<(&str, String)> {
+pub fn assignments(constants: &str) -> Vec<(&str, String)> {
     let mut all: Vec<(&str, String)> = Vec::new();
     for piece in constants.split(',') {
         match (piece.split_once('='), all.last_mut()) {
@@ -53,6 +54,22 @@ fn cells(result: &Value) -> Vec<String> {
         places.iter().find_map(|it| result.pointer(it)).map(shown).unwrap_or_default()
     };
     constants(result).into_iter().map(|it| it.1).chain(COLUMNS.map(cell)).collect()
+}
+
+/// With the digits that a person can use.
+fn rounded_cells(result: &Value) -> Vec<String> {
+    let mut result = result.clone();
+    if let (Some(lower), Some(upper)) = (result["lower"].as_f64(), result["upper"].as_f64()) {
+        [result["lower"], result["upper"]] = supported(lower, upper, None).map(Value::from);
+    }
+    if let Some(value) = result["value"].as_f64() {
+        // It has no digit that they would put in doubt.
+        [result["value"], result["lower"], result["upper"]] = [short(value).into(), Value::Null, Value::Null];
+    }
+    if let Some(seconds) = result["seconds"].as_f64() {
+        result["seconds"] = format!("{seconds:.3}").into();
+    }
+    cells(&result)
 }
 
 /// A spreadsheet would run a text that starts like a formula, so that gets an apostrophe.
@@ -92,7 +109,7 @@ pub fn row(result: &Value, width: usize) -> String {
 }
 
 /// The items with equal keys, in the order in which each key first comes.
-fn grouped<T>(items: impl IntoIterator<Item = (String, T)>) -> Vec<(String, Vec<T>)> {
+pub fn grouped<T>(items: impl IntoIterator<Item = (String, T)>) -> Vec<(String, Vec<T>)> {
     let (mut groups, mut places) = (Vec::<(String, Vec<T>)>::new(), FxHashMap::default());
     for (key, item) in items {
         let place = *places.entry(key.clone()).or_insert(groups.len());
@@ -179,17 +196,17 @@ pub fn entries(cases: &[&Entry]) -> Vec<Entry> {
         let text = format!("A sweep of {}; {}.", counted(cases.len(), "case"), tally.join(", "));
         let (head, rows) = (
             head(cases[0].report.json["constants"].as_str().unwrap_or_default()),
-            Vec::from_iter(results().map(cells)),
+            Vec::from_iter(results().map(rounded_cells)),
         );
         let is_used =
             |column: usize| head[column] != "property" && rows.iter().any(|row| !row[column].is_empty());
         let used = Vec::from_iter((0..head.len()).filter(|&column| is_used(column)));
         let narrow = |row: &Vec<String>| used.iter().map(|&column| row[column].clone()).collect();
         let exhibits = vec![
-            Exhibit::Plot(plot(&title, &cases)),
+            Exhibit::Plot(plot("", &cases)),
             Exhibit::Table(narrow(&head), rows.iter().map(narrow).collect()),
         ];
-        Entry { title, report: Report { text, json, status }, exhibits }
+        Entry { exhibits, summary: Some(text.clone()), ..Entry::new(title, Report { text, json, status }) }
     };
     by_property(cases).into_iter().map(entry).collect()
 }

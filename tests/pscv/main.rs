@@ -30,6 +30,7 @@ mod oracle;
 mod pages;
 mod pitfalls;
 mod plurals;
+mod prism_lines;
 #[cfg(unix)]
 mod progress;
 mod prove;

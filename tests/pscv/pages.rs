@@ -19,9 +19,12 @@ onload = () => document.body.textContent = "RESULT" + encodeURIComponent(JSON.st
   return {
     first: badge.textContent, onTop: box.height > 0 && box.bottom < 150, colour: frame.contentWindow.getComputedStyle(badge).backgroundColor,
     fits: page.documentElement.scrollWidth <= frame.clientWidth, foreign: page.querySelectorAll("script, img, link, svg b, [src]").length,
-    headings: texts(page, "h3"), titles: texts(page, "h2 code"), cells: texts(page, "td"), labels: texts(page, "svg text"),
+    headings: texts(page, "h3"), titles: texts(page, "h2 code"), cells: texts(page, "td"), labels: texts(page, "svg text, .legend span"),
+    subject: texts(page, ".subject"), summary: texts(page, ".summary"), states: texts(page, ".drawing g"), goals: texts(page, ".drawing .goal"),
+    spills: [...page.querySelectorAll(".drawing g")].filter(it => it.getBBox().width > it.firstChild.getBBox().width).length,
+    smallest: Math.min(99, ...[...page.querySelectorAll("svg text")].map(it => it.getBoundingClientRect()).filter(it => it.width > 0).map(it => it.height)),
     notes: texts(page, "p, pre"), steps: texts(page, ".tree .tree > li > b"),
-    dots: [...page.querySelectorAll("svg")].map(svg => [...svg.querySelectorAll("circle")].filter(it => it.getBoundingClientRect().width > 0).length),
+    dots: [...page.querySelectorAll(".phone svg")].map(svg => [...svg.querySelectorAll("circle")].filter(it => it.getBoundingClientRect().width > 0).length),
   };
 }))) + "RESULT";
 </script>"#;
@@ -118,26 +121,42 @@ fn a_browser_shows_the_verdict_first_and_names_as_text() {
         ["holds", "violated", "holds", "holds", "holds", "Pareto curve", "5 cases", "violated", "error"]
     );
     for page in &pages {
-        assert_eq!(json!([page["onTop"], page["fits"], page["foreign"]]), json!([true, true, 0]), "{page}");
+        assert_eq!(
+            json!([page["onTop"], page["fits"], page["foreign"], page["spills"]]),
+            json!([true, true, 0, 0]),
+            "{page}"
+        );
+        assert!(has(page, "subject", ".") && page["smallest"].as_f64().unwrap() >= 9.0, "{page}");
     }
     let [holds, violated, asym, pios, proof, pareto, sweep, logs, error] = &pages[..] else { panic!() };
     assert_ne!(holds["colour"], violated["colour"]);
-    assert_eq!(holds["headings"], json!(["Rounds", "The assumptions"]));
+    assert_eq!(holds["headings"], json!(["The assumptions", "The bounds over time"]));
+    assert!(
+        has(holds, "summary", "is 0.00244 ±")
+            && has(holds, "goals", "=3")
+            && has(holds, "notes", "A node is"),
+        "{holds}"
+    );
     assert!(
         has(holds, "labels", "threshold")
             && has(holds, "labels", "whole system")
             && has(holds, "notes", "endmodule"),
         "{holds}"
     );
-    assert!(has(violated, "headings", "Counterexample") && has(violated, "cells", "shutdown"), "{violated}");
-    assert!(has(asym, "cells", "error") && has(pios, "headings", "The assumption"), "{asym} {pios}");
+    assert!(violated["headings"][0] == "Counterexample" && has(violated, "cells", "shutdown"), "{violated}");
+    assert!(asym["goals"] == json!(["error"]) && has(pios, "labels", "ready! 9/10"), "{asym} {pios}");
     assert_eq!(proof["steps"], json!(["warns", "copes"]));
-    // A dot for each corner or case, and one in the legend if there is one.
-    assert!(pareto["dots"] == json!([3]) && has(pareto, "labels", "Pmax=? [ F s=2 ]"), "{pareto}");
     assert!(
-        sweep["dots"] == json!([5]) && has(sweep, "labels", MARKUP) && has(sweep, "titles", MARKUP),
-        "{sweep}"
+        has(proof, "subject", "sensor-device.prism") && has(proof, "notes", "safety intact = G !fail;"),
+        "{proof}"
     );
+    assert!(
+        has(pareto, "subject", "model.prism with p=0.5") && logs["goals"] == json!(["goal"]),
+        "{pareto} {logs}"
+    );
+    // A dot for each corner or case.
+    assert!(pareto["dots"] == json!([2]) && has(pareto, "labels", "Pmax=? [ F s=2 ]"), "{pareto}");
+    assert!(sweep["dots"] == json!([5]) && has(sweep, "titles", MARKUP), "{sweep}");
     assert!(
         has(logs, "cells", MARKUP) && has(logs, "notes", MARKUP) && has(error, "notes", "onerror"),
         "{logs} {error}"

@@ -28,10 +28,12 @@ use super::facts::{Counterexample, Round, Value, Verdict};
 use super::limits::Limits;
 use super::outcome::Outcome;
 use super::seed::fresh_seed;
+use crate::report::page::Subject;
 use crate::report::{self, Heading};
 
 /// Logs that have been read, to be asked as `pscv logs` does.
 pub struct Logs {
+    subject: Subject,
     table: Table,
     options: LogOptions,
     sampler: Option<Sampler>,
@@ -57,6 +59,7 @@ impl Logs {
             let mut sampler =
                 options.sampler.as_ref().map(|command| Sampler::new(command, seed, options.max_traces));
             Ok(Self {
+                subject: Subject::new(&path.to_string_lossy(), &[]),
                 table: read::table(path, text, options, &mut sampler, job)?,
                 options: options.clone(),
                 sampler,
@@ -77,7 +80,7 @@ impl Logs {
 
     fn answer(&mut self, formula: &str, job: &Job) -> base::Result<Outcome> {
         job.begin(Phase::Learning);
-        let (Self { table, options, sampler, seed }, limits) = (self, &job.limits);
+        let (Self { subject, table, options, sampler, seed }, limits) = (self, &job.limits);
         let (source, reading) =
             (Arc::new(Source { name: "--formula".into(), text: formula.into() }), options.reading()?);
         let (start, question) = (Instant::now(), Question::new(&source, table, &reading)?);
@@ -111,6 +114,8 @@ impl Logs {
         let mut report = report::logs::outcome(table, &question, &found, start.elapsed());
         report::logs::add_seed(&mut report, *seed, options.seed);
         let mut outcome = Outcome::about(&Heading::unnamed(formula), report);
+        outcome.entry.subject = Some(subject.clone());
+        outcome.entry.summary = Some(report::logs::summary(&question, &found));
         outcome.entry.exhibits = report::logs::exhibits(table, &question, &found);
         let (facts, predicates) = (&mut outcome.facts, report::logs::predicates(table, &found));
         (facts.verdict, facts.stop) = (Verdict::of(&found.verdict), stop);

@@ -121,6 +121,10 @@ impl Model {
         self.run(control, |read, job, _| read.bounded(job).map(drop))
     }
 
+    pub(crate) fn typed(&self) -> &pscv_model::Model {
+        &self.read.model
+    }
+
     pub(in crate::api) fn read(&self) -> &Read {
         &self.read
     }

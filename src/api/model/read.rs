@@ -8,6 +8,9 @@ use pscv_formats::prism::{Constants, Parsed};
 use pscv_model::{Expr, Model, ModuleId, Property, explicit};
 
 use crate::api::control::Job;
+use crate::api::outcome::Outcome;
+use crate::report::page::Subject;
+use crate::report::{Heading, Report};
 
 pub struct Read {
     pub source: Arc<Source>,
@@ -43,6 +46,14 @@ pub struct Asked<'a> {
     pub property: &'a Property,
     /// The formulas whose definitions it may use.
     pub formulas: &'a [String],
+}
+
+impl Asked<'_> {
+    pub fn outcome(self, report: Report) -> Outcome {
+        let mut outcome = Outcome::about(&Heading::of(self.property), report);
+        outcome.entry.subject = Some(Subject::new(&self.read.source.name, &self.read.constants));
+        outcome
+    }
 }
 
 pub(super) fn formula(text: &str) -> Arc<Source> {

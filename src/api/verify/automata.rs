@@ -36,7 +36,7 @@ pub fn verify(task: &Task) -> Result<Outcome> {
     let mut found = learned::verify(encoding, question, &parts, options, &mut task.progress(&split))?;
     let mut outcome = task.conclude(question, &split, &mut found.common)?;
     report::learned::figures(&mut outcome.entry.report, &found);
-    outcome.entry.exhibits.extend(report::learned::exhibits(task.model, &found.chain));
+    outcome.entry.explain(report::learned::exhibits(task.model, &found.chain));
     let mut outcome = task.publish(outcome);
     outcome.facts.assumption = match given.assumption {
         None => Saved::Unasked,

@@ -44,7 +44,10 @@ pub fn verify(task: &Task) -> Result<Outcome> {
     let problem = Problem { model, requirement, split, options, signal: task.job.limits.signal() };
     let mut found = interval::verify(problem, &mut task.progress(split))?;
     let mut outcome = task.headline(split, &mut found.common);
+    let before = outcome.entry.report.text.len();
     report::reason::add(&mut outcome.entry.report, model, &found);
+    let reason =
+        Vec::from_iter(outcome.entry.report.text[before..].trim().lines().map(report::summary::of_line));
     outcome.facts.decided_by = match (&found.common.verdict, &found.basis.kept) {
         (Verdict::Undecided(_), _) => None,
         (_, Kept::Everything) => Some(DecidedBy::WholeSystem),
@@ -56,9 +59,7 @@ pub fn verify(task: &Task) -> Result<Outcome> {
     }
     task.complete(&mut outcome, &found.common, found.basis.violation.as_ref())?;
     let run = Run { task, split, found: &found };
-    if task.options.shows_assumptions {
-        outcome.entry.exhibits.extend(run.exhibits());
-    }
+    outcome.entry.explain(run.exhibits(reason));
     let mut outcome = task.publish(outcome);
     if task.options.saves_evidence {
         outcome.facts.evidence = task.save(&found.common, || Ok(run.evidence()?.to_json()));
@@ -104,15 +105,37 @@ impl Run<'_> {
         }
     }
 
-    fn exhibits(&self) -> Vec<Exhibit> {
-        let Support::Diagrams(diagrams) = &self.found.basis.support else { return Vec::new() };
-        let listing = self.prism(diagrams, MOST_EMBEDDED).map(Exhibit::Listing);
-        vec![
-            Exhibit::Heading("The assumptions".into()),
-            Exhibit::Note(report::verify::split(self.task.model, self.split).trim().into()),
-            listing
-                .unwrap_or_else(|_| Exhibit::Note("To get their text, use --assumption FILE.prism.".into())),
-        ]
+    /// `reason` is in sentences. A violation is explained by its counterexample, and gets no drawing.
+    fn exhibits(&self, reason: Vec<String>) -> Vec<Exhibit> {
+        let (task, interval::Outcome { common, basis, .. }) = (self.task, self.found);
+        if reason.is_empty() {
+            return Vec::new();
+        }
+        let is_drawn = !matches!(common.verdict, Verdict::Violated);
+        let has_assumption = is_drawn && !matches!(basis.kept, Kept::Everything);
+        let heading = if has_assumption { "The assumptions" } else { "How it was decided" };
+        let mut all = vec![Exhibit::Heading(heading.into()), Exhibit::Note(reason.join(" "))];
+        match &basis.kept {
+            Kept::Variables(visible, _) => all.push(assumption::kept(task.model, visible)),
+            Kept::States { real, .. } if is_drawn && task.requirement.aim.is_probability() => {
+                all.push(assumption::explored(*real, task.asked.property.span.text(), &common.bounds))
+            }
+            _ => {}
+        }
+        if let (Support::Diagrams(diagrams), true) = (&basis.support, task.options.shows_assumptions) {
+            // A limit that is reached now takes only the drawing.
+            if is_drawn {
+                all.extend(assumption::sketch(&diagrams.conjecture.composed).unwrap_or_default());
+            }
+            all.push(match self.prism(diagrams, MOST_EMBEDDED) {
+                Ok(text) => Exhibit::Folded(
+                    "The assumptions in PRISM's language".into(),
+                    Box::new(Exhibit::Listing(text)),
+                ),
+                Err(_) => Exhibit::Note("To get their text, use --assumption FILE.prism.".into()),
+            });
+        }
+        all
     }
 
     fn prism(&self, diagrams: &Diagrams, most: usize) -> Result<String> {

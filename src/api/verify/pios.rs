@@ -68,7 +68,7 @@ pub fn verify(task: &Task) -> Result<Outcome> {
         outcome.facts.counterexample.insert(Counterexample::of_mass(mass)).words =
             report::pios::words(model, &found);
     }
-    outcome.entry.exhibits.extend(report::pios::exhibits(model, &found));
+    outcome.entry.explain(report::pios::exhibits(model, &found));
     let mut outcome = task.publish(outcome);
     let assumption = || found.assumption.as_ref().ok_or(Error::limit("no assumption was completed"));
     if task.options.assumption.is_some() {

@@ -1,7 +1,8 @@
 //! One property on its way through one rule: what all rules do before and after their loop.
 
+use std::cell::RefCell;
 use std::rc::Rc;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use pscv_base::Interval;
 use pscv_base::error::{ErrorKind, Result};
@@ -22,8 +23,8 @@ use crate::api::facts::{Counterexample, Round, Size, Value, Verdict, doubles};
 use crate::api::model::{self, Asked};
 use crate::api::outcome::{Outcome, Saved};
 use crate::api::rule::Rule;
+use crate::report;
 use crate::report::verify::Comparison;
-use crate::report::{self, Heading};
 
 pub const PATHS: &str = "the counterexample's paths";
 
@@ -40,6 +41,8 @@ pub struct Task<'a> {
     /// If other rules are being tried too.
     pub referee: Option<&'a Referee>,
     start: Instant,
+    /// When each round ended.
+    times: RefCell<Vec<Duration>>,
 }
 
 impl<'a> Task<'a> {
@@ -71,7 +74,18 @@ impl<'a> Task<'a> {
         let components =
             options.assumed.iter().map(|names| model::modules(model, names)).collect::<Result<Vec<_>>>()?;
         let given = (!components.is_empty()).then(|| Split::given(model, components)).transpose()?;
-        Ok(Self { options, asked, job, model, requirement, settings, given, referee, start })
+        Ok(Self {
+            options,
+            asked,
+            job,
+            model,
+            requirement,
+            settings,
+            given,
+            referee,
+            start,
+            times: RefCell::default(),
+        })
     }
 
     pub fn components(&self) -> Vec<Vec<ModuleId>> {
@@ -98,6 +112,7 @@ impl<'a> Task<'a> {
         self.job.tell(Event::Progress(report::verify::split(self.model, split)));
         |rounds| {
             if let Some(round) = rounds.last() {
+                self.times.borrow_mut().resize(rounds.len(), self.start.elapsed());
                 let (lower, upper) = doubles(&round.bounds);
                 self.job.tell(Event::Bounds(lower, upper));
                 self.job.tell(Event::Round(Round::of(rounds.len(), round)));
@@ -123,7 +138,9 @@ impl<'a> Task<'a> {
             report.text += &format!("\n  rule: {rule}");
             report.json["rule"] = rule.to_string().into();
         }
-        let mut outcome = Outcome::about(&Heading::of(self.asked.property), report);
+        let mut outcome = self.asked.outcome(report);
+        outcome.entry.summary =
+            Some(report::summary::of_verdict(self.asked.property, &found.verdict, &found.bounds));
         let facts = &mut outcome.facts;
         (facts.verdict, facts.stop, facts.bounds) =
             (Verdict::of(&found.verdict), stop, Some(doubles(&found.bounds)));
@@ -156,7 +173,8 @@ impl<'a> Task<'a> {
             outcome.facts.whole_system =
                 Some(check::answered(self.asked, answer, size, self.settings.epsilon, *elapsed));
         }
-        outcome.entry.exhibits = report::rounds::exhibits(&found.rounds, &self.requirement, nodes);
+        outcome.entry.exhibits =
+            report::rounds::exhibits(&found.rounds, &self.times.borrow(), &self.requirement, nodes);
         Ok(())
     }
 

@@ -2,6 +2,7 @@
 
 use pscv_base::error::{Error, Result};
 use pscv_base::real::Real;
+use pscv_engine::symbolic::System;
 use pscv_rules::Solved;
 
 use super::probability;
@@ -13,6 +14,14 @@ const MOST_STATES: usize = 5000;
 pub fn quoted(text: &str) -> String {
     let text = text.replace('\\', "\\\\").replace('"', "\\\"").replace('&', "&amp;").replace('\n', "\\n");
     format!("\"{text}\"")
+}
+
+/// Those that a choice can take in a state.
+pub fn actions(system: &System, choice: usize, state: &[i32]) -> String {
+    let (at, all) = (system.encoding.assignment(state), system.choices[choice].actions.iter());
+    let taken = all.filter(|(_, share)| share.evaluate(&at).is_some_and(|it| it.upper > Real::ZERO));
+    Vec::from_iter(taken.filter_map(|(action, _)| Some(system.encoding.model.actions[(*action)?].as_str())))
+        .join(", ")
 }
 
 pub fn dot(solved: &Solved, title: &str) -> Result<String> {
@@ -33,15 +42,9 @@ pub fn dot(solved: &Solved, title: &str) -> Result<String> {
         let initial = if system.initial.contains(&at) { ", penwidth=3" } else { "" };
         let goal = if solved.goal.contains(&at) { ", peripheries=2" } else { "" };
         lines.push(format!("s{from} [label={}{initial}{goal}];", quoted(&values.join("\n"))));
-        for (index, choice) in system.choices.iter().enumerate().filter(|(_, it)| it.enabled.contains(&at)) {
-            let taken = choice
-                .actions
-                .iter()
-                .filter(|(_, share)| share.evaluate(&at).is_some_and(|it| it.upper > Real::ZERO));
-            let actions: Vec<&str> =
-                taken.filter_map(|(action, _)| Some(model.actions[(*action)?].as_str())).collect();
+        for (index, _) in system.choices.iter().enumerate().filter(|(_, it)| it.enabled.contains(&at)) {
             let (row, mut tail, action) =
-                (system.row(index, state)?, format!("s{from}"), quoted(&actions.join(", ")));
+                (system.row(index, state)?, format!("s{from}"), quoted(&actions(system, index, state)));
             if row.len() > 1 {
                 tail = format!("s{from}_{index}");
                 lines.push(format!("{tail} [shape=point];"));

@@ -2,11 +2,15 @@
 
 mod dot;
 mod guard;
+mod overview;
 mod prism;
+mod sketch;
 
 pub use dot::{dot, quoted};
 pub use guard::Guards;
+pub use overview::{explored, kept};
 pub use prism::prism;
+pub use sketch::sketch;
 
 use pscv_base::Interval;
 use pscv_base::real::Real;

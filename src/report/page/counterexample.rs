@@ -3,7 +3,7 @@
 use serde_json::Value;
 
 use super::Exhibit;
-use crate::report::number::{End, outward, shown};
+use crate::report::number::{plain, shown, with_digits};
 
 fn items(list: &Value) -> impl Iterator<Item = &Value> {
     list.as_array().into_iter().flatten()
@@ -14,7 +14,7 @@ fn joined(list: &Value) -> String {
 }
 
 fn probability(value: &Value) -> String {
-    outward(value.as_f64().unwrap_or(0.0), 6, End::Lower)
+    plain(with_digits(value.as_f64().unwrap_or(0.0), 6))
 }
 
 /// The variables of `state` that had another value `before`.
@@ -59,7 +59,9 @@ pub fn exhibits(counterexample: &Value) -> Vec<Exhibit> {
     let mass = probability(&counterexample["probability"]);
     let mut all = vec![
         Exhibit::Heading("Counterexample".into()),
-        Exhibit::Note(format!("The runs found to break the property have a probability of {mass} together.")),
+        Exhibit::Note(format!(
+            "The runs found to break the property have a probability of about {mass} together."
+        )),
     ];
     all.extend(items(&counterexample["paths"]).flat_map(path));
     all.extend(items(&counterexample["traces"]).flat_map(trace));
