@@ -35,12 +35,15 @@ mod apply;
 mod bdd;
 mod bellman;
 mod builder;
+mod halving;
 mod image;
 mod inspect;
 mod kernel;
 mod limit;
 mod process;
 mod race;
+#[cfg(test)]
+mod samples;
 mod saturation;
 mod search;
 mod space;

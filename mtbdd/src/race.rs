@@ -1,30 +1,60 @@
-//! Saturation against explicit search. Saturation wins by any margin on loosely coupled systems, but it
-//! pays for every step of the longest path, so clocks and counters can make it the slower one by far.
+//! Three ways to the states that steps lead to. Saturation wins on loosely coupled systems, and halves on most others.
+//! Both pay for every step of the longest path, so clocks and counters can make explicit search the fastest by far.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
+use crate::halving::Union;
 use crate::search::{self, Progress, Search};
+use crate::store::Store;
 use crate::{Bdd, Direction, Events, Limit, Result};
 
-/// The work that saturation may do before it gets a rival.
+/// What saturation finishes within this work is not worth a second method.
+const LITTLE_WORK: u64 = 1 << 15;
+/// The work on diagrams before a search begins.
 const HEAD_START: u64 = 1 << 19;
 /// The transitions that the search follows between two looks at the other thread.
 const SLICE: u64 = 1 << 14;
 
 impl Events {
-    /// The states that any number of steps lead to from `start`, by saturation or by listing them,
-    /// whichever ends first. The list may take `memory` bytes, and a thread of its own if `threads` is
+    /// What [`Self::saturate`] gives, by saturation or by halves, whichever ends first.
+    pub fn closure(&self, direction: Direction, start: &Bdd, within: &Bdd) -> Result<Bdd> {
+        let (kernel, within) = (self.space.kernel(), &within.or(start)?);
+        if self.union.get().is_none() {
+            if let Some(found) = kernel.attempt(LITTLE_WORK, || self.saturate(direction, start, within))? {
+                return Ok(found);
+            }
+            // A union can be far larger than its members.
+            let size = self.relations.iter().map(Bdd::nodes).sum::<usize>() as u64;
+            let unite = || Union::new(&self.space, &self.relations);
+            let _ = self.union.set(kernel.attempt(4 * LITTLE_WORK + 8 * size, unite)?);
+        }
+        let Some(Some(union)) = self.union.get() else { return self.saturate(direction, start, within) };
+        let saturate = |store: &mut Store, work: u64| {
+            let outer = store.deadline;
+            store.deadline = outer.min(store.work.saturating_add(work));
+            let found = self.close(store, direction, 0, start.0.id, within.0.id);
+            store.deadline = outer;
+            found.map(Some).or_else(|_| store.check_limits().map(|()| None))
+        };
+        match union.close(direction, start, within, &saturate) {
+            Err(Limit::Memory) => self.saturate(direction, start, within),
+            found => found,
+        }
+    }
+
+    /// The states that any number of steps lead to from `start`, by [`Self::closure`] or by listing
+    /// them, whichever ends first. The list may take `memory` bytes, and a thread of its own if `threads` is
     /// above 1.
     pub fn reachable(&self, start: &Bdd, memory: usize, threads: usize) -> Result<Bdd> {
         let kernel = self.space.kernel();
-        let saturate = || self.saturate(Direction::Forward, start, &kernel.all());
-        if let Some(reachable) = kernel.attempt(HEAD_START, saturate)? {
+        let close = || self.closure(Direction::Forward, start, &kernel.all());
+        if let Some(reachable) = kernel.attempt(HEAD_START, close)? {
             return Ok(reachable);
         }
-        let Some(mut search) = self.search(start, memory)? else { return saturate() };
+        let Some(mut search) = self.search(start, memory)? else { return close() };
         let is_over = Arc::new(AtomicBool::new(false));
-        let saturated = std::thread::scope(|scope| {
+        let closed = std::thread::scope(|scope| {
             let rival = || {
                 while !is_over.load(Ordering::Relaxed) {
                     match search.advance(SLICE) {
@@ -35,10 +65,10 @@ impl Events {
                 }
             };
             (threads > 1).then(|| std::thread::Builder::new().spawn_scoped(scope, rival).ok())??;
-            let result = kernel.until_raised(&is_over, saturate);
+            let result = kernel.until_raised(&is_over, close);
             Some((result, is_over.swap(true, Ordering::Relaxed)))
         });
-        match saturated {
+        match closed {
             Some((Err(Limit::Budget | Limit::Memory), true)) => kernel.check_limits()?,
             Some((result, _)) => return result,
             // Turns that double keep the cost of starting again within a factor.
@@ -48,9 +78,9 @@ impl Events {
                     match search.advance(turn) {
                         Progress::Going => turn = turn.saturating_mul(2),
                         Progress::Done => break,
-                        Progress::Hopeless => return saturate(),
+                        Progress::Hopeless => return close(),
                     }
-                    if let Some(reachable) = kernel.attempt(turn, saturate)? {
+                    if let Some(reachable) = kernel.attempt(turn, close)? {
                         return Ok(reachable);
                     }
                 }
@@ -80,27 +110,9 @@ impl Events {
 
 #[cfg(test)]
 mod tests {
+    use crate::samples::random_system;
     use crate::search::Progress;
     use crate::{Bdd, Direction, Events, Kernel, Space};
-
-    /// Rules that each test a few bits and then set a few, from a linear congruential generator.
-    fn random_system(kernel: &Kernel, width: u32, mut seed: u64) -> (Events, Bdd) {
-        let mut draw = |below: u32| {
-            seed = seed.wrapping_mul(6364136223846793005).wrapping_add(1442695040888963407);
-            (seed >> 33) as u32 % below
-        };
-        let space = Space::new(kernel, (0..width).map(|bit| 2 * bit + 1)).unwrap();
-        let used: Vec<u32> = (0..10).map(|_| 2 * draw(width) + 1).collect();
-        let rule = |_| {
-            let [read, set, free] = [(); 3].map(|()| used[draw(10) as usize]);
-            let effect = kernel.minterm([(2 * read, draw(2) == 0), (2 * set + 1, draw(3) > 0)]).unwrap();
-            let is_free = draw(4) == 0;
-            effect.and(&space.frame(|bit| bit == set || is_free && bit == free).unwrap()).unwrap()
-        };
-        let rules: Vec<Bdd> = (0..12).map(rule).collect();
-        let start = kernel.minterm(space.bits().iter().skip(1).map(|bit| (2 * bit, draw(2) == 0))).unwrap();
-        (Events::new(&space, &rules).unwrap(), start)
-    }
 
     #[test]
     fn search_finds_what_saturation_finds() {

@@ -2,9 +2,12 @@
 //! strategy for symbolic state-space generation"): close the lower levels first, so that the diagrams
 //! on the way stay about as small as the result.
 
+use std::cell::OnceCell;
 use std::collections::BTreeMap;
+use std::rc::Rc;
 
 use crate::apply::{And, Minus, Or};
+use crate::halving::Union;
 use crate::store::{Id, Key, ONE, Store, ZERO};
 use crate::{Bdd, Direction, Level, Result, Space};
 
@@ -17,6 +20,8 @@ pub struct Events {
     parts: Vec<(Level, Bdd)>,
     /// One tag for each part in each direction.
     tag: u32,
+    /// Made when saturation first proves slow. It is `None` if that takes too long.
+    pub(crate) union: Rc<OnceCell<Option<Union>>>,
 }
 
 impl Events {
@@ -56,7 +61,13 @@ impl Events {
             }
         }
         let tag = kernel.fresh_tags(2 * parts.len() as u32)?;
-        Ok(Self { space: space.clone(), relations, parts: parts.into_iter().collect(), tag })
+        Ok(Self {
+            space: space.clone(),
+            relations,
+            parts: parts.into_iter().collect(),
+            tag,
+            union: Rc::default(),
+        })
     }
 
     /// The states that any number of steps lead to from `start`, on paths that stay in `within` after it.
@@ -68,7 +79,7 @@ impl Events {
     }
 
     /// Closes `set`, a subset of `within`, under the parts from `first` on. The caller has pinned both.
-    fn close(
+    pub(crate) fn close(
         &self,
         store: &mut Store,
         direction: Direction,

@@ -52,7 +52,7 @@ impl Store {
         alive.iter().for_each(|id| self.file(id));
         self.sweep_cache(&alive);
         self.arena.keep(alive);
-        self.survivors = self.live();
+        (self.survivors, self.collections) = (self.live(), self.collections + 1);
         self.update_share();
         self.plan_collection();
     }

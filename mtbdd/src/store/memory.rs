@@ -46,7 +46,7 @@ pub(super) fn filled<T: Clone>(len: usize, item: T) -> Result<Vec<T>> {
 
 /// Starts to load the memory at `place`, which may be anywhere.
 #[inline(always)]
-pub(super) fn prefetch<T>(place: *const T) {
+pub(crate) fn prefetch<T>(place: *const T) {
     // SAFETY: every x86-64 has this instruction, and it neither faults nor changes memory.
     #[cfg(target_arch = "x86_64")]
     unsafe {

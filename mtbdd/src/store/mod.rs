@@ -26,7 +26,7 @@ use cache::Cache;
 use key::FIRST_PASSING_TAG;
 pub(crate) use key::{Key, Ternary};
 pub use memory::large_vec;
-pub(crate) use memory::return_freed_memory;
+pub(crate) use memory::{prefetch, return_freed_memory};
 pub(crate) use node::{Id, Node, ONE, TERMINAL, ZERO};
 use table::Table;
 
@@ -51,6 +51,7 @@ pub(crate) struct Store {
     collect_at: usize,
     /// The nodes that the last collection left.
     survivors: usize,
+    pub collections: u64,
     /// The number of results computed so far: a clock that is the same on every machine.
     pub work: u64,
     pub deadline: u64,
@@ -76,6 +77,7 @@ impl Store {
             passing_tag: FIRST_PASSING_TAG,
             collect_at: FIRST_COLLECTION,
             survivors: 0,
+            collections: 0,
             work: 0,
             deadline: u64::MAX,
             grace: None,

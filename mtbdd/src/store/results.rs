@@ -40,11 +40,13 @@ impl Store {
         if old.is_some() {
             self.displace(key.0, old);
         }
+        self.count_result().map(|()| result)
+    }
+
+    #[inline(always)]
+    pub fn count_result(&mut self) -> Result<()> {
         self.work += 1;
-        if self.work.is_multiple_of(CHECK_EVERY) {
-            self.housekeeping()?;
-        }
-        Ok(result)
+        if self.work.is_multiple_of(CHECK_EVERY) { self.housekeeping() } else { Ok(()) }
     }
 
     #[inline]

@@ -113,6 +113,10 @@ impl Op {
             Self::Binary(op, ty, operands) => match (op, operands[0].value(state)) {
                 (Binary::And, 0.0) => 0.0,
                 (Binary::Or, 1.0) | (Binary::Implies, 0.0) => 1.0,
+                (Binary::Compare(comparison), a) => match operands[1].value(state) {
+                    b if a.is_nan() || b.is_nan() => f64::NAN,
+                    b => comparison.holds(&a, &b).into(),
+                },
                 (_, a) => op.double(*ty, a, operands[1].value(state)),
             },
             Self::Ite(operands) => match operands[0].value(state) {

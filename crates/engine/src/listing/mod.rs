@@ -12,6 +12,7 @@ mod orbits;
 mod stepper;
 mod synchrony;
 mod table;
+mod update;
 mod weights;
 
 pub use code::Code;

@@ -32,22 +32,27 @@ impl Orbits {
             runs
         };
         let runs = classes.iter().map(|class| class.iter().map(runs_of).collect()).collect();
-        Self { classes, runs, keys: Vec::new() }
+        Self { keys: vec![0; classes.iter().map(Vec::len).max().unwrap_or(0)], classes, runs }
     }
 
     #[inline]
     pub fn sort(&mut self, state: &mut [u64]) {
         for members in &self.runs {
-            let key = |runs: &Vec<(Field, u32)>| {
-                runs.iter().fold(0, |key, (run, place)| key | run.code(state) << place)
+            let key = |runs: &[(Field, u32)]| match runs {
+                [(only, _)] => only.code(state),
+                _ => runs.iter().fold(0, |key, (run, place)| key | run.code(state) << place),
             };
-            self.keys.clear();
-            self.keys.extend(members.iter().map(key));
-            if self.keys.is_sorted() {
-                continue;
+            // A step moves few members, so sorting by insertion takes few turns.
+            let (keys, mut moved) = (&mut self.keys[..members.len()], members.len());
+            for (index, runs) in members.iter().enumerate() {
+                let (own, mut place) = (key(runs), index);
+                while place > 0 && keys[place - 1] > own {
+                    (keys[place], place) = (keys[place - 1], place - 1);
+                    moved = moved.min(place);
+                }
+                keys[place] = own;
             }
-            self.keys.sort_unstable();
-            for (runs, key) in members.iter().zip(&self.keys) {
+            for (runs, key) in members.iter().zip(&*keys).skip(moved) {
                 for (run, place) in runs {
                     state[run.word] ^= (run.code(state) ^ key >> place & run.mask) << run.shift;
                 }

@@ -1,18 +1,15 @@
 //! The choices of a packed state.
-//!
-//! What a branch does is kept as the bits that it flips. Synchronising commands write different variables, so
-//! their flips combine by exclusive or.
 
 use std::ops::Range;
 
 use pscv_base::error::{Error, Result};
-use pscv_model::{Branch, CommandId, Model, explicit, fold};
+use pscv_model::{CommandId, Model, explicit};
 
-use super::code::Code;
 use super::guards::Guards;
-use super::layout::{Field, Layout};
+use super::layout::Layout;
 use super::synchrony::Synchrony;
 use super::table::StateTable;
+use super::update::Update;
 use super::weights::{Weight, Weights};
 
 /// Synchronisation multiplies, so the outcomes of a single state can outgrow memory.
@@ -40,55 +37,6 @@ struct Slot {
     part: usize,
 }
 
-struct Assignment {
-    field: Field,
-    high: i32,
-    value: Code,
-}
-
-struct Update {
-    /// By word: the bits that get a constant, and their values.
-    constants: Vec<[u64; 2]>,
-    assignments: Vec<Assignment>,
-}
-
-impl Update {
-    fn new(model: &Model, layout: &Layout, branch: &Branch) -> Self {
-        let mut update = Self { constants: vec![[0; 2]; layout.words()], assignments: Vec::new() };
-        for (variable, value) in &branch.assignments {
-            let (field, high) = (layout.field(*variable), model.variables[*variable].high);
-            match fold::value(value)
-                .filter(|&value| value <= high.into())
-                .and_then(|value| field.code_of(value))
-            {
-                Some(code) => {
-                    let [mask, bits] = &mut update.constants[field.word];
-                    (*mask, *bits) = (*mask | field.mask << field.shift, *bits | code << field.shift);
-                }
-                None => update.assignments.push(Assignment { field, high, value: Code::new(value, layout) }),
-            }
-        }
-        update
-    }
-
-    /// Flips in `target` the bits that it changes in `state`. `None` if a value is out of range.
-    #[inline]
-    fn flip(&self, state: &[u64], target: &mut [u64]) -> Option<()> {
-        for ((new, old), [mask, bits]) in target.iter_mut().zip(state).zip(&self.constants) {
-            *new ^= (old ^ bits) & mask;
-        }
-        for Assignment { field, high, value } in &self.assignments {
-            let value = value.value(state);
-            if !(f64::from(field.low)..=f64::from(*high)).contains(&value) {
-                return None;
-            }
-            let code = u64::from((value as i32).abs_diff(field.low));
-            target[field.word] ^= (code ^ field.code(state)) << field.shift;
-        }
-        Some(())
-    }
-}
-
 struct Compiled {
     branches: Vec<Update>,
     /// The bits that its probabilities depend on, and the values that those have had.
@@ -109,12 +57,11 @@ pub struct Stepper<'a> {
     work: usize,
     /// The count of weights at which this step is given up.
     most_weights: usize,
-    /// By command: whether it is known to have one branch, of probability 1 in every state.
-    is_certain: Vec<bool>,
-    /// A bit for each slot whose guard holds, and a list of those of one interaction.
+    /// By slot: its update, once it is known to have only that one, of probability 1 in every state.
+    certain: Vec<Option<Update>>,
+    /// A bit for each slot whose guard holds.
     holding: Vec<u64>,
-    enabled: Vec<u32>,
-    /// The branches of one interaction's enabled commands, with flips for targets and parts for interactions.
+    /// The branches of one interaction's enabled commands, with flips for targets.
     effects: Row,
     /// For each part, its commands among `effects.choices`, from the one in use.
     odometer: Vec<(usize, Range<usize>)>,
@@ -154,14 +101,13 @@ impl<'a> Stepper<'a> {
             weights: Weights::default(),
             guards: Guards::new(model, &layout, &guards),
             synchrony: Synchrony::new(&model.interactions, slots.len()),
-            is_certain: vec![false; model.commands.len()],
+            certain: slots.iter().map(|_| None).collect(),
             holding: vec![0; slots.len().div_ceil(64)],
             commands: model.commands.iter().map(|_| None).collect(),
             layout,
             slots,
             work: 0,
             most_weights: 0,
-            enabled: Vec::new(),
             effects: Row::default(),
             odometer: Vec::new(),
             key: Vec::new(),
@@ -181,20 +127,18 @@ impl<'a> Stepper<'a> {
     pub fn step(&mut self, state: &[u64], row: &mut Row) -> Result<()> {
         row.clear();
         self.most_weights = self.weights.count() + MOST_NEW_WEIGHTS;
-        let mut enabled = std::mem::take(&mut self.enabled);
         self.work += self.guards.holding(state, &mut self.holding).ok_or_else(|| self.fault(state))?;
         let mut carries = [false; 2];
         for word in 0..self.holding.len() {
             let mut ready = self.synchrony.ready(word, self.holding[word], &mut carries);
             while ready != 0 {
-                let interaction = self.slots[64 * word + ready.trailing_zeros() as usize].interaction;
+                let last = self.slots[64 * word + ready.trailing_zeros() as usize];
                 ready &= ready - 1;
-                self.synchrony.slots(interaction, &self.holding, &mut enabled);
-                self.work += enabled.len();
-                self.take(state, &enabled, interaction, row).ok_or_else(|| self.fault(state))?;
+                if !self.take_certain(state, last, row) {
+                    self.take(state, last, row).ok_or_else(|| self.fault(state))?;
+                }
             }
         }
-        self.enabled = enabled;
         self.work += row.weights.len();
         Ok(())
     }
@@ -209,20 +153,22 @@ impl<'a> Stepper<'a> {
         explicit::check_commands(self.model, &values).err().unwrap_or_else(too_many)
     }
 
-    /// Adds every combination of one of these slots from each part.
-    fn take(&mut self, state: &[u64], slots: &[u32], interaction: usize, row: &mut Row) -> Option<()> {
-        let last = self.slots[*slots.last()? as usize];
-        if slots.len() == last.part + 1
-            && slots.iter().all(|&it| self.is_certain[self.slots[it as usize].command])
-        {
-            return self.take_certain(state, slots, interaction, row);
+    /// Adds every combination of one enabled command from each part of the interaction that ends in `last`.
+    #[inline(never)]
+    fn take(&mut self, state: &[u64], last: Slot, row: &mut Row) -> Option<()> {
+        let (interaction, mut slots) = (last.interaction, self.synchrony.slots(last.interaction));
+        if last.part == 0 {
+            while let Some(slot) = slots.next(&self.holding) {
+                self.add_branches(state, slot, Some(row))?;
+            }
+            return Some(());
         }
         self.effects.clear();
         self.odometer.clear();
-        for (index, &slot) in slots.iter().enumerate() {
-            let Slot { command, part, .. } = self.slots[slot as usize];
-            self.add_effects(state, command, part)?;
-            match self.odometer.get_mut(part) {
+        while let Some(slot) = slots.next(&self.holding) {
+            let index = self.effects.choices.len();
+            self.add_branches(state, slot, None)?;
+            match self.odometer.get_mut(self.slots[slot].part) {
                 Some((_, commands)) => commands.end += 1,
                 None => self.odometer.push((index, index..index + 1)),
             }
@@ -237,18 +183,23 @@ impl<'a> Stepper<'a> {
         }
     }
 
-    /// The commonest case by far: one command of each part, each with one branch.
-    #[inline]
-    fn take_certain(&self, state: &[u64], slots: &[u32], interaction: usize, row: &mut Row) -> Option<()> {
-        let (first, at) = (row.weights.len(), row.targets.len());
+    /// The commonest case by far: one command of each part, each with one branch. Otherwise it adds nothing.
+    #[inline(always)]
+    fn take_certain(&mut self, state: &[u64], last: Slot, row: &mut Row) -> bool {
+        let (mut slots, at, mut parts) = (self.synchrony.slots(last.interaction), row.targets.len(), 0);
         state.iter().for_each(|&word| row.targets.push(word));
-        for &slot in slots {
-            let command = self.commands[self.slots[slot as usize].command].as_ref()?;
-            command.branches[0].flip(state, &mut row.targets[at..])?;
+        while let Some(slot) = slots.next(&self.holding) {
+            let update = self.certain[slot].as_ref().filter(|_| parts <= last.part);
+            if update.and_then(|update| update.flip(state, &mut row.targets[at..])).is_none() {
+                row.targets.truncate(at);
+                return false;
+            }
+            parts += 1;
         }
+        self.work += parts;
+        row.choices.push((last.interaction, row.weights.len()..row.weights.len() + 1));
         row.weights.push(Weight::ONE);
-        row.choices.push((interaction, first..first + 1));
-        Some(())
+        true
     }
 
     /// Adds the choice that the odometer shows.
@@ -290,32 +241,42 @@ impl<'a> Stepper<'a> {
         Some(())
     }
 
-    #[inline]
-    fn add_effects(&mut self, state: &[u64], id: CommandId, part: usize) -> Option<()> {
+    /// Adds a command that moves alone to `row`, or else its flips to `effects`.
+    #[inline(always)]
+    fn add_branches(&mut self, state: &[u64], slot: usize, row: Option<&mut Row>) -> Option<()> {
+        let Slot { command: id, interaction, .. } = self.slots[slot];
         let command = self.commands[id].get_or_insert_with(|| Compiled::new(self.model, &self.layout, id));
-        let (effects, mut at) = (&mut self.effects, 0);
+        let (is_alone, mut at) = (row.is_some(), 0);
         if let Some((mask, seen)) = &mut command.reads {
             self.key.clear();
-            self.key.extend(state.iter().zip(&*mask).map(|(word, mask)| word & mask));
+            state.iter().zip(&*mask).for_each(|(word, mask)| self.key.push(word & mask));
             at = seen.insert(&self.key) as usize * command.branches.len();
         }
         if at == command.weights.len() {
             let bounds = explicit::distribution(self.model, id, &self.layout.unpack(state)).ok()?;
             command.weights.extend(bounds.into_iter().map(|bounds| self.weights.of(bounds)));
-            self.is_certain[id] = command.reads.is_none() && command.weights == [Weight::ONE];
         }
-        let first = effects.weights.len();
+        if self.certain[slot].is_none() && command.reads.is_none() && command.weights == [Weight::ONE] {
+            self.certain[slot] =
+                Some(Update::new(self.model, &self.layout, &self.model.commands[id].branches[0]));
+        }
+        let row = row.unwrap_or(&mut self.effects);
+        let first = row.weights.len();
         for (update, &weight) in command.branches.iter().zip(&command.weights[at..]) {
             if weight == Weight::ZERO {
                 continue;
             }
-            let flips = effects.targets.len();
-            state.iter().for_each(|_| effects.targets.push(0));
-            update.flip(state, &mut effects.targets[flips..])?;
-            effects.weights.push(weight);
+            let target = row.targets.len();
+            state.iter().for_each(|&word| row.targets.push(if is_alone { word } else { 0 }));
+            update.flip(state, &mut row.targets[target..])?;
+            row.weights.push(weight);
         }
-        effects.choices.push((part, first..effects.weights.len()));
-        Some(())
+        // A command whose rates are all 0 does not move.
+        if !is_alone || row.weights.len() > first {
+            row.choices.push((interaction, first..row.weights.len()));
+        }
+        self.work += 1;
+        (row.targets.len() <= MOST_WORDS).then_some(())
     }
 }
 

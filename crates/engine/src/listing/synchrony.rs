@@ -41,19 +41,30 @@ impl Synchrony {
         all & filled & tops
     }
 
-    /// Lists the bits of an interaction that are `holding`.
     #[inline]
-    pub fn slots(&self, interaction: usize, holding: &[u64], found: &mut Vec<u32>) {
-        let (mut at, end) = (self.starts[interaction], self.starts[interaction + 1]);
-        found.clear();
-        while at < end {
-            let width = (end - at).min(64 - at % 64);
-            let mut left = holding[at / 64] >> (at % 64) & u64::MAX >> (64 - width);
-            while left != 0 {
-                found.push(at as u32 + left.trailing_zeros());
-                left &= left - 1;
+    pub fn slots(&self, interaction: usize) -> Slots {
+        Slots { at: self.starts[interaction], end: self.starts[interaction + 1] }
+    }
+}
+
+/// The bits of an interaction that are still to be looked at.
+pub struct Slots {
+    at: usize,
+    end: usize,
+}
+
+impl Slots {
+    /// The next that is `holding`.
+    #[inline(always)]
+    pub fn next(&mut self, holding: &[u64]) -> Option<usize> {
+        while self.at < self.end {
+            let left = holding[self.at / 64] >> (self.at % 64);
+            if left != 0 {
+                self.at += left.trailing_zeros() as usize + 1;
+                return (self.at <= self.end).then_some(self.at - 1);
             }
-            at += width;
+            self.at += 64 - self.at % 64;
         }
+        None
     }
 }

@@ -78,6 +78,18 @@ impl StateTable {
         }
     }
 
+    /// Reads the memory where these states would be. Those reads overlap, which the ones of a look-up after another
+    /// do not.
+    #[inline]
+    pub fn expect(&self, states: &[u64]) {
+        /// A smaller table is in the processor's cache.
+        const LARGE: usize = 1 << 16;
+        if self.slots.len() >= LARGE && states.len() > self.words {
+            let slots = states.chunks_exact(self.words).map(|state| self.slots[self.home(hash(state))]);
+            std::hint::black_box(slots.fold(0, |all, slot| all ^ slot));
+        }
+    }
+
     #[inline]
     pub fn find(&self, state: &[u64]) -> Option<u32> {
         self.probe(state, hash(state)).ok()

@@ -169,7 +169,10 @@ fn bisimilar_states_keep_their_values() {
             &unknown,
         )
         .with_rewards(rng.random::<bool>().then_some(&rewards));
-        let blocks = Blocks::new(&equations, Effort { total: 1 << 40, on_cycles: 1 << 40 }).unwrap().unwrap();
+        let blocks =
+            Blocks::new(&equations, Effort { total: 1 << 40, on_cycles: 1 << 40, in_phases: 1 << 40 })
+                .unwrap()
+                .unwrap();
         let exact = Request { precision: Precision::Exact, ..request };
         let truth = sparse::solve_blocks(&equations, &blocks, exact).unwrap();
         assert!(
@@ -178,7 +181,7 @@ fn bisimilar_states_keep_their_values() {
         );
         // This one lumps the listed matrix.
         assert!(backend::solve(&equations, exact).unwrap().exact == truth.exact, "seed {seed}\n{text}");
-        assert!(Blocks::new(&equations, Effort { total: 0, on_cycles: 0 }).unwrap().is_none());
+        assert!(Blocks::new(&equations, Effort { total: 0, on_cycles: 0, in_phases: 0 }).unwrap().is_none());
         merged += u32::from(2.0 * (blocks.matrix.states() as f64) < equations.size());
         layered += u32::from(!system.successors(&unknown).unwrap().meets(&system.initial).unwrap());
     }

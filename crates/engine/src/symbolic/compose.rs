@@ -6,13 +6,13 @@
 use std::cell::{Cell, LazyCell};
 use std::rc::Rc;
 
-use mtbdd::{Algebra, Bdd, Space};
+use mtbdd::{Algebra, Bdd, Events, Space};
 use pscv_base::error::{Error, Result};
 use pscv_base::real::Real;
 use pscv_base::{Interval, trace};
 use pscv_model::{ActionId, CommandId, ModelKind, VarId};
 
-use super::{Choice, Composition, Encoding, Exact, Factor, Factored, Move, Paths, Rates, System};
+use super::{Choice, Composition, Encoding, Exact, Factor, Factored, Move, Rates, System};
 
 /// Synchronised modules with overlapping commands multiply their choices.
 const MOST_CHOICES: usize = 1 << 16;
@@ -349,7 +349,7 @@ fn overlap(moves: &[Padded], reachable: &Bdd) -> mtbdd::Result<bool> {
 }
 
 impl Composition {
-    fn explore(&self, encoding: &Encoding) -> mtbdd::Result<(Space, Vec<Padded>, Paths, Bdd)> {
+    fn explore(&self, encoding: &Encoding) -> mtbdd::Result<(Space, Vec<Padded>, Events, Bdd)> {
         let space = encoding.space(&self.variables)?;
         let mut moves = Vec::new();
         for whole in &self.moves {
@@ -357,7 +357,8 @@ impl Composition {
         }
         let relations = moves.iter().map(Padded::relation).collect::<mtbdd::Result<Vec<_>>>()?;
         trace::phase(|| "encoded the commands".into());
-        let (events, reachable) = Paths::explore(&space, &relations, &self.initial, encoding.listing)?;
+        let events = Events::new(&space, &relations)?;
+        let reachable = encoding.listing.reachable(&events, &self.initial)?;
         trace::phase(|| format!("reachable: {} nodes, work {}", reachable.nodes(), encoding.kernel().work()));
         Ok((space, moves, events, reachable))
     }
@@ -393,7 +394,7 @@ impl Composition {
             choices.push(composer.choice(group, Some(Vec::new()), space.identity(), Vec::new())?);
         }
         let events = match composer.has_pruned.get() {
-            true => Paths::new(&space, choices.iter().map(|choice| &choice.relation))?,
+            true => Events::new(&space, choices.iter().map(|choice| &choice.relation))?,
             false => events,
         };
         trace::phase(|| format!("composed {} choices", choices.len()));

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use std::ops::Range;
 use std::rc::Rc;
 
-use mtbdd::{Add, Bdd, Kernel, Level, Space};
+use mtbdd::{Add, Bdd, Events, Kernel, Level, Space};
 use pscv_base::error::{Error, ErrorKind, Result, Span};
 use pscv_model::table::Table;
 use pscv_model::{Expr, MAX_BITS, Model, VarId, Variable};
@@ -26,6 +26,13 @@ pub struct Listing {
     pub memory: usize,
     pub threads: usize,
     pub scope: Scope,
+}
+
+impl Listing {
+    /// The states that the events lead to from `start`. A list of them may take a share of the memory.
+    pub(super) fn reachable(self, events: &Events, start: &Bdd) -> mtbdd::Result<Bdd> {
+        events.reachable(start, self.memory / 8, self.threads)
+    }
 }
 
 /// Where the diagrams of commands and expressions have to be right.

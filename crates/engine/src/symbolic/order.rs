@@ -2,7 +2,7 @@
 //!
 //! People declare what belongs together side by side, except when they list by kind: all processes, then all
 //! their forks. So modules stay whole, and are moved only if that halves the dependencies across the worst cut.
-//! If the diagrams blow up all the same, `reorder` tries an order that takes the modules apart.
+//! If the diagrams blow up all the same, `reorder` tries orders that take the modules apart.
 
 use std::collections::BTreeSet;
 
@@ -42,6 +42,17 @@ pub fn alternative(model: &Model, current: &[VarId]) -> Option<Vec<VarId>> {
     order.sort_unstable();
     order.extend(tied);
     (2 * graph.widest_cut(&order) <= cut).then_some(order)
+}
+
+/// An order that has the variables which most commands read on top, as a program has its control above its data.
+pub fn control_first(model: &Model, current: &[VarId]) -> Vec<VarId> {
+    let mut readers = vec![0; model.variables.len()];
+    for command in &model.commands {
+        BTreeSet::from_iter(command.reads()).into_iter().for_each(|id| readers[id] += 1);
+    }
+    let mut order = current.to_vec();
+    order.sort_by_key(|&id| std::cmp::Reverse(readers[id]));
+    order
 }
 
 /// Adds the variables of each comparison in a condition.

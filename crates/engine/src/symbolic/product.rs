@@ -7,12 +7,12 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 use std::rc::Rc;
 
-use mtbdd::{Bdd, Level, Space};
+use mtbdd::{Bdd, Events, Level, Space};
 use pscv_automata::{Automaton, Condition, Edge};
 use pscv_base::error::{Error, Result};
 
 use super::encoding::MEMORY;
-use super::{Choice, Paths, System};
+use super::{Choice, System};
 
 pub struct Observer {
     pub automaton: Automaton,
@@ -111,14 +111,14 @@ impl System {
     }
 
     pub fn with_choices(&self, space: Space, choices: Vec<Choice>) -> mtbdd::Result<Self> {
-        let events = Paths::new(&space, choices.iter().map(|choice| &choice.relation))?;
+        let events = Events::new(&space, choices.iter().map(|choice| &choice.relation))?;
         Ok(Self { space, choices, events, ..self.clone() })
     }
 
     /// The same from other initial states.
     pub fn started_in(self, initial: Bdd) -> mtbdd::Result<Self> {
         let listing = self.encoding.listing;
-        let reachable = self.events.reachable(&initial, listing)?;
+        let reachable = listing.reachable(&self.events, &initial)?;
         Ok(Self { deadlocks: self.deadlocks.and(&reachable)?, initial, reachable, ..self })
     }
 }

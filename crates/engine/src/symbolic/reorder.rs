@@ -1,7 +1,7 @@
-//! Another order of the variables, for a model whose diagrams blow up in the first.
+//! Other orders of the variables, for a model whose diagrams blow up in the first.
 //!
 //! A diagram that blows up is never finished, so there is nothing to sift. The build starts again instead, and
-//! the two orders take turns until one ends.
+//! the orders take turns until one ends.
 
 use std::rc::Rc;
 
@@ -24,12 +24,20 @@ impl System {
         let (model, kernel, listing) = (first.model.clone(), first.kernel().clone(), first.listing);
         let mut current = first.all_variables();
         current.sort_by_key(|&variable| first.bits(variable).start);
-        let Some(other) = order::alternative(&model, &current) else { return Self::whole(&first) };
+        let (other, mut last) =
+            (order::alternative(&model, &current), Some(order::control_first(&model, &current)));
+        last.take_if(|last| *last == current || Some(&*last) == other.as_ref());
         // An encoding keeps the commands that it has translated from one turn to the next.
-        let mut rivals = vec![(current, Some(first)), (other, None)];
+        let mut rivals = vec![(current, Some(first))];
+        rivals.extend(other.map(|order| (order, None)));
+        // Nothing in the text says that the last is any better, so it only joins for the longer turns.
+        if rivals.len() == 1 {
+            turn = turn.saturating_mul(GROWTH);
+            rivals.extend(last.take().map(|order| (order, None)));
+        }
         loop {
             for index in 0..rivals.len() {
-                let is_alone = rivals.len() == 1;
+                let is_alone = rivals.len() == 1 && last.is_none();
                 let (order, encoding) = &mut rivals[index];
                 let encoding = match encoding {
                     Some(encoding) => encoding,
@@ -48,9 +56,10 @@ impl System {
                     }
                     result => return result,
                 }
-                trace::phase(|| format!("order {} of 2 was not done after {turn} of work", index + 1));
+                trace::phase(|| format!("order {} was not done after {turn} of work", index + 1));
             }
             turn = turn.saturating_mul(GROWTH);
+            rivals.extend(last.take().map(|order| (order, None)));
         }
     }
 }

@@ -3,11 +3,11 @@
 use std::rc::Rc;
 
 use dashu_int::UBig;
-use mtbdd::{Add, Bdd, Level, NodeId, Result, Shape, Space};
+use mtbdd::{Add, Bdd, Events, Level, NodeId, Result, Shape, Space};
 use pscv_base::Interval;
 use pscv_model::{ActionId, CommandId, VarId};
 
-use super::{Encoding, Exact, Factored, Paths, Rates};
+use super::{Encoding, Exact, Factored, Rates};
 
 /// An interval MDP over some of a model's variables. A DTMC has one choice in each state.
 #[derive(Clone)]
@@ -21,7 +21,7 @@ pub struct System {
     pub deadlocks: Bdd,
     pub choices: Vec<Choice>,
     /// All steps, for searches along them.
-    pub events: Paths,
+    pub events: Events,
     /// Whether no state has two choices.
     pub is_deterministic: bool,
     pub has_intervals: bool,

@@ -2,14 +2,14 @@
 
 use std::rc::Rc;
 
-use mtbdd::{Add, Bdd, Builder, Level, NodeId};
+use mtbdd::{Add, Bdd, Builder, Events, Level, NodeId};
 use pscv_base::Interval;
 use pscv_base::error::{Error, Result};
 use pscv_base::real::Real;
 use pscv_model::table::Table;
 use rustc_hash::FxHashMap;
 
-use super::{Choice, Encoding, Exact, Paths, System};
+use super::{Choice, Encoding, Exact, System};
 
 /// They are numbered on the top levels.
 const MOST_CHOICES: usize = 1 << 16;
@@ -85,7 +85,7 @@ impl System {
             initial: set(encoding, table.initial().iter().copied())?,
             reachable,
             deadlocks,
-            events: Paths::new(&space, choices.iter().map(|choice| &choice.relation))?,
+            events: Events::new(&space, choices.iter().map(|choice| &choice.relation))?,
             is_deterministic: choices.len() == 1,
             has_intervals: matrices.any(|matrix| matrix.values().iter().any(is_wide)),
             space,

@@ -2,6 +2,7 @@
 
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc;
+use std::time::Duration;
 
 use pscv_base::error::{Error, ErrorKind, Result};
 use pscv_base::parallel::STACK;
@@ -12,6 +13,9 @@ use super::schedule::{Contender, HEAD_START};
 use super::whole::Whole;
 use super::{Basis, Problem};
 use crate::{Round, Verdict};
+
+/// The smallest models are over by then.
+const PAUSE: Duration = Duration::from_millis(10);
 
 /// A verdict and what it rests on, or `None` if every kind has left.
 pub type Finding = Result<Option<(Verdict, Basis)>>;
@@ -57,16 +61,17 @@ pub fn against_the_whole(
     let ([ours, theirs], is_won) =
         (&[problem.signal.child(), problem.signal.child()], AtomicBool::new(false));
     let claim = &|loser: &Signal| (!is_won.swap(true, Ordering::SeqCst)).then(|| loser.raise()).is_some();
-    let (start, is_started) = mpsc::channel::<()>();
+    // It closes when the assumptions have had their head start. Until then the whole system keeps its verdict back.
+    let (start, is_ahead) = mpsc::channel::<()>();
     // A basis can hold diagrams, which cannot leave their thread. The whole system's has none.
     let rival = move || {
-        let (problem, _) = (Problem { signal: theirs, ..problem }, is_started.recv());
+        let (problem, _) = (Problem { signal: theirs, ..problem }, is_ahead.recv_timeout(PAUSE));
         let (mut knowledge, whole) =
             (Knowledge::new(problem), vec![Contender::after(0, Whole::new(problem))]);
         let found = if theirs.is_raised() {
             Ok(None)
         } else {
-            lane(problem, whole, &mut knowledge, 0, &|| claim(ours), &mut |_| ())
+            lane(problem, whole, &mut knowledge, 0, &|| is_ahead.recv().is_err() && claim(ours), &mut |_| ())
         };
         (
             found.map(|found| found.map(|(verdict, basis)| (verdict, basis.violation, basis.omission))),

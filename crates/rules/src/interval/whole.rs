@@ -73,7 +73,7 @@ impl Assumption for Whole<'_> {
         let Problem { requirement, options, .. } = self.problem;
         let encoding = self.encoding.take().map_or_else(|| self.problem.encode(&self.kernel), Ok)?;
         let encoding = self.encoding.insert(encoding);
-        let system = self.system.take().map_or_else(|| System::whole(encoding), Ok)?;
+        let system = self.system.take().map_or_else(|| System::in_best_order(encoding.clone()), Ok)?;
         let system = self.system.insert(system);
         let nodes = system.nodes()?;
         let answer = Checker::new(system, options.settings).anytime().check(&requirement.formula)?;

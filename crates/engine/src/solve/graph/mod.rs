@@ -14,13 +14,13 @@ pub use recurrence::{RabinPair, united};
 
 use std::cell::RefCell;
 
-use mtbdd::{Bdd, Direction, Result};
+use mtbdd::{Bdd, Direction, Events, Result};
 use pscv_base::Interval;
 use pscv_base::real::Real;
 use pscv_numeric::Coalition;
 
 use super::lists::Predecessors;
-use crate::symbolic::{Paths, System};
+use crate::symbolic::System;
 
 /// Exceptions, each a set of states for each choice. An empty list is no exception.
 #[derive(Clone, Copy, Default)]
@@ -182,7 +182,7 @@ impl<'a> Graph<'a> {
     }
 
     /// The system's steps from `within`, without the losing ones.
-    fn events(&self, loses: &[Bdd], within: &Bdd) -> Result<Paths> {
+    fn events(&self, loses: &[Bdd], within: &Bdd) -> Result<Events> {
         if loses.iter().all(Bdd::is_empty) {
             return Ok(self.system.events.clone());
         }
@@ -190,7 +190,7 @@ impl<'a> Graph<'a> {
             self.system.choices.iter().zip(loses).map(|(choice, loses)| {
                 choice.relation.minus(&loses.simplify(&within.and(&choice.enabled)?)?)
             });
-        Paths::new(&self.system.space, &allowed.collect::<Result<Vec<_>>>()?)
+        Events::new(&self.system.space, &allowed.collect::<Result<Vec<_>>>()?)
     }
 
     /// The states that can stay in `within` for ever without taking a choice where it is `banned`.

@@ -74,7 +74,7 @@ impl Predecessors {
         let mut queue: std::collections::VecDeque<u32> = found.iter().collect();
         // Each loop over a batch waits for main memory once, and not once for each state.
         const BATCH: usize = 256;
-        let (mut ranges, mut sources) = (Vec::new(), Vec::new());
+        let mut ranges = Vec::new();
         for batch in 0usize.. {
             if queue.is_empty() {
                 break;
@@ -85,11 +85,11 @@ impl Predecessors {
             let targets = queue.drain(..queue.len().min(BATCH)).map(|state| state as usize);
             ranges
                 .extend(targets.map(|target| self.starts[target] as usize..self.starts[target + 1] as usize));
+            // These reads only fetch the memory, all at once.
             std::hint::black_box(
                 ranges.iter().fold(0, |sum, it| sum ^ self.sources.get(it.start).unwrap_or(&0)),
             );
-            ranges.drain(..).for_each(|range| sources.extend(self.sources[range].iter().copied()));
-            for source in sources.drain(..) {
+            for source in ranges.drain(..).flat_map(|range| &self.sources[range]).copied() {
                 let state = source >> self.shift;
                 if joins(state, (source - (state << self.shift)) as usize) {
                     found.insert(state);

@@ -17,6 +17,7 @@ use pscv_numeric::Matrix;
 use pscv_numeric::signatures::{Signatures, Target};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::phases::phases;
 use crate::solve::equations::Equations;
 use crate::symbolic::{Numbers, System};
 
@@ -36,11 +37,13 @@ pub struct Blocks {
     numbered: Add,
 }
 
-/// The work that the search may take in all, and the part of it that may go to states on or after a cycle.
+/// The work that the search may take on layers, and on the states on or after a cycle.
 #[derive(Clone, Copy)]
 pub struct Effort {
     pub total: u64,
     pub on_cycles: u64,
+    /// In place of `on_cycles`, where those states have `phases`.
+    pub in_phases: u64,
 }
 
 /// What the terminals stand for.
@@ -216,18 +219,27 @@ impl<'a> Refiner<'a> {
         Ok([old, new])
     }
 
-    /// Splits the blocks of `core`, which no step leaves for another unknown state, until they are stable.
-    fn refine(&mut self, core: &Bdd) -> Result<()> {
-        let (terminals, mut first) = (&mut self.terminals, FxHashMap::default());
-        let blocks = self.partition.within(core)?.map(|old| match old == 0.0 {
-            true => 0.0,
-            false => *first.entry(old as u64).or_insert_with(|| terminals.add_block(terminals.class(old), 0)),
-        })?;
-        self.partition = core.select(&blocks, &self.partition)?;
-        let mut due = core.clone();
-        while !due.is_empty() {
+    /// Splits the blocks of `core`, which no step leaves for another unknown state, until they are stable. It goes
+    /// through its `phases` in turn, and no block has states of two.
+    fn refine(&mut self, core: &Bdd, phases: &[Bdd]) -> Result<()> {
+        for phase in phases {
+            let (terminals, mut first) = (&mut self.terminals, FxHashMap::default());
+            let blocks = self.partition.within(phase)?.map(|old| match old == 0.0 {
+                true => 0.0,
+                false => {
+                    *first.entry(old as u64).or_insert_with(|| terminals.add_block(terminals.class(old), 0))
+                }
+            })?;
+            self.partition = phase.select(&blocks, &self.partition)?;
+        }
+        let (mut waiting, mut turns) = (core.clone(), phases.iter().cycle());
+        while let Some(phase) = turns.next().filter(|_| !waiting.is_empty()) {
+            let due = waiting.and(phase)?;
+            if due.is_empty() {
+                continue;
+            }
             // The states that are not due keep their block. Without any, the first row to turn up does.
-            let resting = self.partition.within(&core.minus(&due)?)?.values();
+            let resting = self.partition.within(&phase.minus(&due)?)?.values();
             let mut taken = FxHashSet::from_iter(resting.into_iter().map(|terminal| terminal as u64));
             let [old, new] = self.assign(&due, |terminals, old, row| match terminals.target(old) {
                 Target::Block(block) if taken.insert(old as u64) => {
@@ -236,7 +248,7 @@ impl<'a> Refiner<'a> {
                 }
                 _ => terminals.add_block(terminals.class(old), row),
             })?;
-            due = self.system.predecessors(&old.differs(&new)?, core)?;
+            waiting = waiting.minus(phase)?.or(&self.system.predecessors(&old.differs(&new)?, core)?)?;
         }
         Ok(())
     }
@@ -279,12 +291,22 @@ fn peel(system: &System, states: &Bdd) -> Result<(Vec<Bdd>, Bdd)> {
 impl Blocks {
     /// `None` if it takes more than the effort.
     pub fn new(equations: &Equations, effort: Effort) -> Result<Option<Self>> {
-        let kernel = equations.unknown.kernel();
+        let (system, kernel) = (&*equations.system, equations.unknown.kernel());
         let search = || {
-            let (layers, core) = peel(&equations.system, &equations.unknown)?;
-            let mut refiner = Refiner::new(equations, effort.total.saturating_mul(ENTRIES))?;
-            kernel.with_budget(effort.on_cycles, || refiner.refine(&core))?;
-            refiner.settle(layers)?;
+            let start = kernel.work();
+            let ((layers, core), phases) = kernel.with_budget(effort.total, || -> Result<_> {
+                let (layers, core) = peel(system, &equations.unknown)?;
+                let phases = phases(system, &core)?;
+                Ok(((layers, core), phases))
+            })?;
+            let left = effort.total.saturating_sub(kernel.work() - start);
+            let on_cycles = if phases.is_some() { effort.in_phases } else { effort.on_cycles };
+            let most_work = left.saturating_add(on_cycles).saturating_mul(ENTRIES);
+            let mut refiner = kernel.with_budget(left, || Refiner::new(equations, most_work))?;
+            kernel.with_budget(on_cycles, || refiner.refine(&core, &phases.unwrap_or(vec![core.clone()])))?;
+            // Once the cycles are done, the layers are worth as much again.
+            let left = if core.is_empty() { left } else { left.max(kernel.work() - start) };
+            kernel.with_budget(left, || refiner.settle(layers))?;
             let Refiner { terminals, partition, .. } = refiner;
             let number = |terminal: f64| match (terminal > 0.0).then(|| terminals.target(terminal)) {
                 Some(Target::Block(block)) => f64::from(block) + 1.0,
@@ -296,7 +318,7 @@ impl Blocks {
             let values = first.chain(&terminals.classes).cloned().collect();
             Ok(Self { matrix: terminals.signatures.matrix(&rows), values, numbered })
         };
-        kernel.attempt(effort.total, search)
+        kernel.attempt(u64::MAX, search)
     }
 
     /// The diagram that is `value(block)` on the wanted states, and 0 elsewhere.

@@ -2,6 +2,7 @@
 //! solving would take, and leaves the equations as they are if that is not enough.
 
 mod bisimulation;
+mod phases;
 mod slice;
 mod symmetry;
 
@@ -58,7 +59,7 @@ pub fn to_needed(mut equations: Equations, request: Request) -> Result<(Equation
 
 /// Drops the variables that make no difference. The solution is that of the original equations as it stands.
 pub fn by_slicing(equations: Equations, settings: Settings) -> Result<Equations> {
-    let equations = match if_cheap(&equations, settings, Slice::new)? {
+    let equations = match if_cheap(&equations, settings, 0.25, Slice::new)? {
         Some(slice) => slice.apply(&equations)?,
         None => equations,
     };
@@ -68,7 +69,8 @@ pub fn by_slicing(equations: Equations, settings: Settings) -> Result<Equations>
 
 /// Keeps one order of the modules that the equations treat alike.
 pub fn by_symmetry(equations: Equations, settings: Settings) -> Result<(Equations, Orbits)> {
-    let Some(quotient) = if_cheap(&equations, settings, Quotient::new)? else {
+    // Only a symmetry that is there takes long, and it saves at least half.
+    let Some(quotient) = if_cheap(&equations, settings, 2.0, Quotient::new)? else {
         let orbits = Orbits::single(&equations.wanted);
         return Ok((equations, orbits));
     };
@@ -85,17 +87,23 @@ pub fn by_bisimulation(equations: &Equations, request: Request) -> Result<Option
     let effort = if request.precision == Precision::Exact {
         // A state costs far more in rationals than a node does.
         let total = ALLOWANCE + (16.0 * states).min(f64::from(1 << 23)) as u64;
-        Effort { total, on_cycles: total }
+        Effort { total, on_cycles: total, in_phases: total }
     } else if request.settings.engine == Engine::Auto && states > FEW_STATES {
         // Listing takes about as long for a state as the kernel for a result. On cycles, iterating on diagrams
         // does much the same work as refining, and may end sooner.
         let total = ((states / 16.0) as u64).min(ALLOWANCE + 4 * so_far);
-        Effort { total, on_cycles: total.min(so_far / 4) }
+        let in_phases = ((states / 4.0) as u64).min(32 * so_far);
+        Effort { total, on_cycles: total.min(so_far / 4), in_phases }
     } else {
         return Ok(None);
     };
     // A result takes about 32 bytes outside the kernel.
-    let effort = Effort { total: effort.total.min(request.settings.memory as u64 / 256), ..effort };
+    let most = request.settings.memory as u64 / 256;
+    let effort = Effort {
+        total: effort.total.min(most),
+        on_cycles: effort.on_cycles.min(most),
+        in_phases: effort.in_phases.min(most),
+    };
     let blocks = Blocks::new(equations, effort)?;
     blocks
         .iter()
@@ -117,6 +125,7 @@ fn needed(equations: &Equations, settings: Settings) -> Result<Bdd> {
 fn if_cheap<T>(
     equations: &Equations,
     settings: Settings,
+    work_for_a_state: f64,
     search: fn(&Equations) -> Result<Option<T>>,
 ) -> Result<Option<T>> {
     let (kernel, states) = (equations.unknown.kernel(), equations.size());
@@ -125,7 +134,7 @@ fn if_cheap<T>(
     }
     let budget = match settings.engine == Engine::Mtbdd || states > settings.most_listed() {
         true => kernel.work() / 2,
-        false => (states / 4.0) as u64,
+        false => (states * work_for_a_state) as u64,
     };
     Ok(kernel.attempt(8 * ALLOWANCE + budget, || search(equations))?.flatten())
 }

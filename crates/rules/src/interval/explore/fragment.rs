@@ -49,9 +49,18 @@ pub struct Fragment<'a> {
     exits: Vec<Weight>,
     longest_run: u8,
     shortcuts: Shortcuts,
+    passed: Passed,
     entries: Vec<Entry>,
     labels: Labels,
     rows: [Row; 2],
+}
+
+/// Most forced steps change nothing that the until reads.
+struct Passed {
+    /// The bits that it reads.
+    read: Vec<u64>,
+    /// A state in which it is open, or nothing yet.
+    last: Vec<u64>,
 }
 
 /// The distinct pairs of a probability and a reward.
@@ -94,6 +103,10 @@ impl<'a> Fragment<'a> {
             skipped: Vec::new(),
             exits: Vec::new(),
             shortcuts: Shortcuts::new(layout.words()),
+            passed: Passed {
+                read: layout.mask(requirement.until.iter().flat_map(|it| it.reads.iter().copied())),
+                last: Vec::new(),
+            },
             longest_run: if merging == Merging::Equivalent
                 && requirement.aim.steps().is_none()
                 && requirement.time.is_none()
@@ -111,7 +124,9 @@ impl<'a> Fragment<'a> {
             return Err(Error::limit(format!("there are more than {most} initial states to explore from")));
         }
         for state in initial {
-            fragment.meet(&mut fragment.layout.pack(&state))?;
+            let mut state = fragment.layout.pack(&state);
+            fragment.orbits.sort(&mut state);
+            fragment.meet(&state)?;
         }
         fragment.initial = fragment.states.len() as u32;
         Ok(fragment)
@@ -209,10 +224,9 @@ impl<'a> Fragment<'a> {
         (Matrix::with_labels(starts, entries, labels), rate)
     }
 
-    /// The number of a state's orbit, which it sorts the state into.
+    /// The number of a sorted state.
     #[inline]
-    fn meet(&mut self, state: &mut [u64]) -> Result<u32> {
-        self.orbits.sort(state);
+    fn meet(&mut self, state: &[u64]) -> Result<u32> {
         let number = self.states.insert(state);
         if number as usize == self.places.len() {
             let sink = match self.until.each_ref().map(|condition| condition.value(state)) {
@@ -230,6 +244,8 @@ impl<'a> Fragment<'a> {
     pub fn realise(&mut self, state: u32) -> Result<usize> {
         let [mut row, mut next] = std::mem::take(&mut self.rows);
         self.stepper.step(self.states.get(state), &mut row)?;
+        row.targets.chunks_exact_mut(self.layout.words()).for_each(|target| self.orbits.sort(target));
+        self.states.expect(&row.targets);
         let own = self.earned(state, None)?;
         let (mut skipped, mut exit) = (0, Weight::ONE);
         if row.choices.is_empty() {
@@ -295,7 +311,6 @@ impl<'a> Fragment<'a> {
     fn run(&mut self, row: &mut Row, next: &mut Row) -> Result<Run> {
         let mut steps = 0;
         let rest = loop {
-            self.orbits.sort(&mut row.targets);
             let is_known = steps == 0 && self.states.find(&row.targets).is_some();
             if steps < self.longest_run && !is_known {
                 if let Some(rest) = self.shortcuts.arrive(&row.targets, self.longest_run - steps) {
@@ -303,12 +318,13 @@ impl<'a> Fragment<'a> {
                 }
                 if let Some(earned) = self.pass(&row.targets, next)? {
                     self.shortcuts.step(earned);
-                    std::mem::swap(row, next);
+                    std::mem::swap(&mut row.targets, &mut next.targets);
+                    self.orbits.sort(&mut row.targets);
                     steps += 1;
                     continue;
                 }
             }
-            break Run { end: self.meet(&mut row.targets)?, steps: 0, reward: Weight::ZERO };
+            break Run { end: self.meet(&row.targets)?, steps: 0, reward: Weight::ZERO };
         };
         Ok(self.shortcuts.finish(rest, |a, b| self.stepper.weights.plus(a, b)))
     }
@@ -316,8 +332,12 @@ impl<'a> Fragment<'a> {
     /// What a state earns and its `row`, if it settles nothing and has a forced step.
     #[inline]
     fn pass(&mut self, state: &[u64], row: &mut Row) -> Result<Option<Weight>> {
-        if !self.is_open(state) {
-            return Ok(None);
+        let Passed { read, last } = &self.passed;
+        if last.is_empty() || state.iter().zip(last).zip(read).any(|((a, b), mask)| (a ^ b) & mask != 0) {
+            if !self.is_open(state) {
+                return Ok(None);
+            }
+            state.clone_into(&mut self.passed.last);
         }
         self.stepper.step(state, row)?;
         let (Some(interaction), weights) = (row.forced(), &mut self.stepper.weights) else { return Ok(None) };
@@ -340,7 +360,7 @@ impl<'a> Fragment<'a> {
         let (first, words) = (self.entries.len(), self.layout.words());
         let Row { targets, weights, .. } = row;
         for outcome in outcomes.filter(|&outcome| weights[outcome] != Weight::ZERO) {
-            let target = self.meet(&mut targets[outcome * words..][..words])?;
+            let target = self.meet(&targets[outcome * words..][..words])?;
             let label = self.label([weights[outcome], reward]);
             let entry = Entry::new(target, label);
             self.entries.push(if self.entries.len() == first { entry.first_of_choice() } else { entry });

@@ -40,6 +40,9 @@ pub fn basis(
             enclosure,
             orbits: fragment.orbits.clone(),
             stepper: Stepper::new(problem.model),
+            has_intervals: problem.model.has_intervals(),
+            doubles: Vec::new(),
+            scratch: Default::default(),
         };
         let worst = |&state: &u32| walk.badness(fragment.column(state)).to_bits();
         let start = (0..fragment.initial).max_by_key(worst).unwrap_or_default();
@@ -57,24 +60,39 @@ struct RealWalk<'a> {
     enclosure: &'a Enclosure,
     orbits: pscv_engine::listing::Orbits,
     stepper: Stepper<'a>,
+    has_intervals: bool,
+    /// By weight, as far as they have been asked for.
+    doubles: Vec<[f64; 2]>,
+    /// Kept for their memory.
+    scratch: (Vec<u64>, Row),
 }
 
 impl RealWalk<'_> {
     fn column(&mut self, state: &[u64]) -> u32 {
-        let (mut state, mut row) = (state.to_vec(), Row::default());
+        let (current, row) = &mut self.scratch;
+        state.clone_into(current);
+        let state = current;
         let edge = (self.fragment.real.len() + Sink::Edge as usize) as u32;
         for _ in 0..=LONGEST_RUN {
-            self.orbits.sort(&mut state);
-            let column = self.fragment.states.find(&state).map_or(edge, |it| self.fragment.column(it));
+            self.orbits.sort(state);
+            let column = self.fragment.states.find(state).map_or(edge, |it| self.fragment.column(it));
             let may_skip = column == edge
                 && self.problem.requirement.aim.steps().is_none()
-                && self.fragment.is_open(&state);
-            if !may_skip || self.stepper.step(&state, &mut row).is_err() || row.forced().is_none() {
+                && self.fragment.is_open(state);
+            if !may_skip || self.stepper.step(state, row).is_err() || row.forced().is_none() {
                 return column;
             }
             state.clone_from(&row.targets);
         }
         edge
+    }
+
+    fn bounds(&mut self, weight: Weight) -> [f64; 2] {
+        for new in self.doubles.len() as u32..=weight.0 {
+            self.doubles
+                .push(self.stepper.weights.bounds(Weight(new)).each_ref().map(|it| it.to_f64().value()));
+        }
+        self.doubles[weight.0 as usize]
     }
 
     /// The probability of breaking the property that a column has for sure.
@@ -116,36 +134,32 @@ impl Walk for RealWalk<'_> {
             let sojourn = weights.inverse(exit);
             row.weights.iter_mut().for_each(|rate| *rate = weights.times(*rate, sojourn));
         }
-        let mut choices = Vec::new();
-        for (interaction, outcomes) in row.choices.clone() {
-            let (mut worth, mut merged) = (0.0, Vec::<(Vec<i32>, [f64; 2])>::new());
-            for outcome in outcomes {
-                let target = &row.targets[outcome * layout.words()..][..layout.words()];
-                let bounds = self
-                    .stepper
-                    .weights
-                    .bounds(row.weights[outcome])
-                    .each_ref()
-                    .map(|it| it.to_f64().value());
-                let column = self.column(target);
-                worth += bounds[0] * self.badness(column);
-                let target = layout.unpack(target);
+        let words = layout.words();
+        let mut worths = Vec::new();
+        for (_, outcomes) in &row.choices {
+            let worth = |outcome: usize| {
+                let column = self.column(&row.targets[outcome * words..][..words]);
+                self.bounds(row.weights[outcome])[0] * self.badness(column)
+            };
+            worths.push(outcomes.clone().map(worth).sum::<f64>());
+        }
+        // Under a step bound or with intervals, these values do not tell which choice is the worst.
+        let is_free = is_chain || self.problem.requirement.aim.steps().is_some() || self.has_intervals;
+        let (worst, mut steps) = (worths.iter().copied().fold(0.0, f64::max), Vec::new());
+        let taken = row.choices.iter().zip(worths).filter(|it| is_free || it.1 >= worst * (1.0 - 1e-6));
+        for ((interaction, outcomes), _) in taken {
+            let mut merged = Vec::<(Vec<i32>, [f64; 2])>::new();
+            for outcome in outcomes.clone() {
+                let target = layout.unpack(&row.targets[outcome * words..][..words]);
+                let bounds = self.bounds(row.weights[outcome]);
                 match merged.iter_mut().find(|it| it.0 == target) {
                     Some((_, sum)) => *sum = [sum[0] + bounds[0], sum[1] + bounds[1]],
                     None => merged.push((target, bounds)),
                 }
             }
-            let steps = Step::of_choice(merged, Some(interaction));
-            choices.push((
-                worth,
-                Vec::from_iter(steps.map(|it| Step { probability: it.probability * share, ..it })),
-            ));
+            let own = Step::of_choice(merged, Some(*interaction));
+            steps.extend(own.map(|it| Step { probability: it.probability * share, ..it }));
         }
-        // Under a step bound or with intervals, these values do not tell which choice is the worst.
-        let is_free =
-            is_chain || self.problem.requirement.aim.steps().is_some() || self.problem.model.has_intervals();
-        let worst = choices.iter().map(|it| it.0).fold(0.0, f64::max);
-        choices.retain(|it| is_free || it.0 >= worst * (1.0 - 1e-6));
-        Ok(choices.into_iter().flat_map(|it| it.1).collect())
+        Ok(steps)
     }
 }

@@ -3,10 +3,15 @@
 //! A state is a string of bytes, eight bits of the space to each. The relation is read a byte at a time,
 //! through tables that are filled as states ask for them.
 
+mod seen;
+mod set;
+
 use std::ops::Range;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
+use self::seen::Seen;
+use self::set::set_of;
 use crate::Result;
 use crate::space::Bits;
 use crate::store::{Id, ONE, Store, TERMINAL, ZERO};
@@ -217,7 +222,7 @@ impl<const N: usize> Heads<N> {
 struct Frontier<const N: usize> {
     steps: Steps,
     heads: Heads<N>,
-    seen: FxHashSet<[u8; N]>,
+    seen: Seen<N>,
     /// In the order of their discovery. Those from `next` on have not been followed.
     states: Vec<[u8; N]>,
     next: usize,
@@ -227,35 +232,6 @@ struct Frontier<const N: usize> {
 impl<const N: usize> Frontier<N> {
     fn new(steps: Steps, memory: usize) -> Self {
         Self { steps, memory, ..Self::default() }
-    }
-
-    fn write(
-        store: &mut Store,
-        bits: &[u32],
-        rank: usize,
-        states: &[[u8; N]],
-        tails: &mut FxHashMap<([u8; N], usize), Id>,
-    ) -> Result<Id> {
-        let (Some(bit), Some(&(mut tail))) = (bits.get(rank), states.first()) else {
-            return Ok(Id::from(!states.is_empty()));
-        };
-        // Lone states mostly end alike, and one look-up saves one for each bit.
-        let key = (states.len() == 1 && rank.is_multiple_of(8)).then(|| {
-            tail[..rank / 8].fill(0);
-            (tail, rank)
-        });
-        if let Some(&known) = key.and_then(|key| tails.get(&key)) {
-            return Ok(known);
-        }
-        let (low, high) =
-            states.split_at(states.partition_point(|state| state[rank / 8] & 0x80 >> (rank % 8) == 0));
-        let (low, high) = (
-            Self::write(store, bits, rank + 1, low, tails)?,
-            Self::write(store, bits, rank + 1, high, tails)?,
-        );
-        let node = store.branch(2 * bit, low, high)?;
-        tails.extend(key.map(|key| (key, node)));
-        Ok(node)
     }
 }
 
@@ -278,16 +254,16 @@ impl<const N: usize> Search for Frontier<N> {
                 self.heads.follow(&mut self.steps, state, &mut out);
             }
             // Diagrams may have taken the room since the start.
-            let grows = self.seen.len() + found.len() > self.seen.capacity();
-            if found.len() > room || grows && !crate::has_room(4 * N * self.seen.len()) {
+            let grows = !self.seen.has_room(self.states.len() + found.len());
+            if found.len() > room || grows && !crate::has_room(4 * N * self.states.len()) {
                 *self = Self::default();
                 return Progress::Hopeless;
             }
             transitions = transitions.saturating_sub((found.len() + BATCH) as u64);
-            self.states.extend(found.drain(..).filter(|&state| self.seen.insert(state)));
+            self.seen.admit(&mut found, &mut self.states);
             self.next = end;
             if self.next == self.states.len() {
-                self.seen = FxHashSet::default();
+                self.seen = Seen::default();
                 return Progress::Done;
             }
         }
@@ -295,11 +271,6 @@ impl<const N: usize> Search for Frontier<N> {
     }
 
     fn found(&mut self, store: &mut Store, space: &Bits) -> Result<Id> {
-        let words = |state: &[u8; N], index: usize| u64::from_be_bytes(state.as_chunks().0[index]);
-        self.states.sort_unstable_by(|a, b| {
-            let index = (0..N / 8 - 1).find(|&index| words(a, index) != words(b, index)).unwrap_or(N / 8 - 1);
-            words(a, index).cmp(&words(b, index))
-        });
-        Self::write(store, &space.bits, 0, &self.states, &mut FxHashMap::default())
+        set_of(store, &space.bits, &mut self.states)
     }
 }
