@@ -36,12 +36,22 @@ impl Union {
     }
 
     pub fn close(&self, direction: Direction, start: &Bdd, within: &Bdd, rival: Rival) -> Result<Bdd> {
+        self.close_with_pauses(direction, start, within, rival, FIRST_PAUSE)
+    }
+
+    fn close_with_pauses(
+        &self,
+        direction: Direction,
+        start: &Bdd,
+        within: &Bdd,
+        rival: Rival,
+        pause: u64,
+    ) -> Result<Bdd> {
         let (kernel, open) = (self.space.kernel(), within.minus(start)?);
         let front = Front { found: kernel.own(&start.0), open: open.0.id };
         let close = |store: &mut Store| {
             let (space, known, start) = (&self.space, FxHashMap::default(), store.work);
-            let mut halving =
-                Halving { space, direction, known, rival, start, pause: FIRST_PAUSE, beaten_by: None };
+            let mut halving = Halving { space, direction, known, rival, start, pause, beaten_by: None };
             let closed = halving.close(store, self.relation.0.id, front);
             halving.beaten_by.map_or(closed.map(|it| it.found), Ok)
         };
@@ -138,6 +148,8 @@ impl Halving<'_> {
 
 #[cfg(test)]
 mod tests {
+    use std::cell::Cell;
+
     use super::*;
     use crate::samples::random_system;
     use crate::{Kernel, Limits};
@@ -160,6 +172,25 @@ mod tests {
             }
         }
         assert!(grew > 100, "{grew}");
+        Ok(())
+    }
+
+    #[test]
+    fn a_pause_changes_nothing_unless_the_rival_ends() -> Result<()> {
+        for seed in 0..60 {
+            let kernel = Kernel::default();
+            let (events, start) = random_system(&kernel, 12, seed);
+            let (union, all) = (Union::new(&events.space, &events.relations)?, kernel.all());
+            let (truth, pauses) = (events.saturate(Direction::Forward, &start, &all)?, Cell::new(0));
+            for last in [2, u32::MAX] {
+                let rival = |store: &mut Store, _| {
+                    kernel.collect_in(store);
+                    Ok((pauses.replace(pauses.get() + 1) == last).then_some(truth.0.id))
+                };
+                assert_eq!(union.close_with_pauses(Direction::Forward, &start, &all, &rival, 1)?, truth);
+            }
+            assert!(pauses.get() > 0);
+        }
         Ok(())
     }
 }

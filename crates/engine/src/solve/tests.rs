@@ -141,6 +141,49 @@ fn random_request(rng: &mut ChaCha8Rng) -> Request {
 }
 
 /// A few steps keep the sparse engine from lumping, so the plain values owe nothing to signatures.
+/// Lines that each do something to two numbers, and mostly go on to the next.
+fn program(rng: &mut ChaCha8Rng) -> String {
+    let updates = ["(x'=mod(x+1,4))", "(x'=y)", "(y'=mod(x+y,4))", "(y'=0)", "(y'=3-y)", "(x'=max(x-1,0))"];
+    let (lines, mut commands) = (rng.random_range(9..14), String::new());
+    for line in 0..lines {
+        for guard in ["x<=y", "x>y"] {
+            let [a, b] = [(); 2].map(|()| updates.choose(rng).unwrap());
+            let (next, jump) =
+                ((line + 1) % lines, (line + [1, 1, 2, lines - 2].choose(rng).unwrap()) % lines);
+            let weight = [1, 2].choose(rng).unwrap();
+            commands += &format!(
+                "[] pc={line} & {guard} -> {weight}/3 : {a} & (pc'={next}) + 1-{weight}/3 : {b} & (pc'={jump});\n"
+            );
+        }
+    }
+    format!(
+        "mdp module m x : [0..3]; y : [0..3]; pc : [0..13]; {commands} [] pc=3 -> (pc'=5); endmodule
+         rewards pc=1 : y; endrewards"
+    )
+}
+
+#[test]
+fn loops_that_are_cut_open_keep_their_values() {
+    let mut cut = 0;
+    for seed in 0..40 {
+        let rng = &mut ChaCha8Rng::seed_from_u64(seed);
+        let (text, request) = (program(rng), Request { precision: Precision::Exact, ..random_request(rng) });
+        let system = build(&text);
+        let rewards = system.step_rewards(&system.encoding.model.rewards[0]).unwrap();
+        let stop = system.encoding.encode(&[0, 2], &[2, 0, 4]).unwrap().and(&system.reachable).unwrap();
+        let (unknown, known) =
+            (system.reachable.minus(&stop).unwrap(), Values::indicator(&system.encoding.numbers, &stop));
+        let equations = Equations::new(&system, unknown.clone(), known, Horizon::Steps(20), &unknown)
+            .with_rewards(rng.random::<bool>().then_some(&rewards));
+        let only_phases = Effort { total: 1 << 40, on_cycles: 0, in_phases: 1 << 40 };
+        let Some(blocks) = Blocks::new(&equations, only_phases).unwrap() else { continue };
+        let found = sparse::solve_blocks(&equations, &blocks, request).unwrap();
+        assert!(backend::solve(&equations, request).unwrap().exact == found.exact, "seed {seed}\n{text}");
+        cut += u32::from(found.exact.is_some());
+    }
+    assert!(cut > 20, "{cut}");
+}
+
 #[test]
 fn bisimilar_states_keep_their_values() {
     let (mut merged, mut layered) = (0, 0);

@@ -2,7 +2,7 @@
 
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use pscv_base::error::{Error, ErrorKind, Result};
 use pscv_base::parallel::STACK;
@@ -16,6 +16,8 @@ use crate::{Round, Verdict};
 
 /// The smallest models are over by then.
 const PAUSE: Duration = Duration::from_millis(10);
+/// Some solvers count their work only when they end. A build without optimisation takes far longer for the same.
+const LONGEST_HEAD_START: Duration = Duration::from_millis(if cfg!(debug_assertions) { 5000 } else { 200 });
 
 /// A verdict and what it rests on, or `None` if every kind has left.
 pub type Finding = Result<Option<(Verdict, Basis)>>;
@@ -62,7 +64,7 @@ pub fn against_the_whole(
         (&[problem.signal.child(), problem.signal.child()], AtomicBool::new(false));
     let claim = &|loser: &Signal| (!is_won.swap(true, Ordering::SeqCst)).then(|| loser.raise()).is_some();
     // It closes when the assumptions have had their head start. Until then the whole system keeps its verdict back.
-    let (start, is_ahead) = mpsc::channel::<()>();
+    let ((start, is_ahead), begin) = (mpsc::channel::<()>(), Instant::now());
     // A basis can hold diagrams, which cannot leave their thread. The whole system's has none.
     let rival = move || {
         let (problem, _) = (Problem { signal: theirs, ..problem }, is_ahead.recv_timeout(PAUSE));
@@ -71,7 +73,17 @@ pub fn against_the_whole(
         let found = if theirs.is_raised() {
             Ok(None)
         } else {
-            lane(problem, whole, &mut knowledge, 0, &|| is_ahead.recv().is_err() && claim(ours), &mut |_| ())
+            lane(
+                problem,
+                whole,
+                &mut knowledge,
+                0,
+                &|| {
+                    let _ = is_ahead.recv_timeout(LONGEST_HEAD_START.saturating_sub(begin.elapsed()));
+                    claim(ours)
+                },
+                &mut |_| (),
+            )
         };
         (
             found.map(|found| found.map(|(verdict, basis)| (verdict, basis.violation, basis.omission))),

@@ -6,7 +6,8 @@
 //!
 //! Refining takes a round for each step of the longest path. So the states that no cycle leads to are peeled off in
 //! layers first, and each gets its block at once, when those of its successors are final (Dovier, Piazza and
-//! Policriti, "An efficient algorithm for computing bisimulation equivalence").
+//! Policriti, "An efficient algorithm for computing bisimulation equivalence"). A loop with `phases` is layers too, apart
+//! from its heads.
 
 use std::rc::Rc;
 
@@ -17,7 +18,7 @@ use pscv_numeric::Matrix;
 use pscv_numeric::signatures::{Signatures, Target};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::phases::phases;
+use super::phases::{Phases, phases};
 use crate::solve::equations::Equations;
 use crate::symbolic::{Numbers, System};
 
@@ -70,6 +71,9 @@ struct Steps {
     /// Its reward, as a choice without successors.
     reward: Add,
 }
+
+/// The terminals of some blocks, by their class and their row.
+type Known = FxHashMap<(u32, u32), f64>;
 
 struct Refiner<'a> {
     system: &'a System,
@@ -188,9 +192,10 @@ impl<'a> Refiner<'a> {
                 let targets = space.step(Direction::Forward, &choice.relation, &drawing, &kernel.all())?;
                 let blocks = self.partition.within(&targets)?.rename(|level| level + 1)?;
                 let weigh = |a: f64, b: f64| terminals.single(terminals.target(a.max(b)), a.min(b));
-                let terms = steps.random.within(&drawing)?.combine(&blocks, Algebra::Product, weigh)?;
+                // The targets narrow the rows enough. More would tie each outcome to the values that it overwrites.
+                let terms = steps.random.combine(&blocks, Algebra::Product, weigh)?;
                 let drawn = terms.fold(space.columns(), Algebra::Sum, |a, b| terminals.sum(a, b))?;
-                sums = sums.combine(&drawn, Algebra::Sum, |a, b| terminals.sum(a, b))?;
+                sums = sums.combine(&drawn.within(&drawing)?, Algebra::Sum, |a, b| terminals.sum(a, b))?;
             }
             sums = sums.combine(&steps.reward.within(&states)?, Algebra::Sum, |a, b| terminals.sum(a, b))?;
             rows = rows.combine(&sums, Algebra::Sum, |a, b| ROW + f64::from(terminals.row(&[a, b])))?;
@@ -219,27 +224,21 @@ impl<'a> Refiner<'a> {
         Ok([old, new])
     }
 
-    /// Splits the blocks of `core`, which no step leaves for another unknown state, until they are stable. It goes
-    /// through its `phases` in turn, and no block has states of two.
-    fn refine(&mut self, core: &Bdd, phases: &[Bdd]) -> Result<()> {
-        for phase in phases {
-            let (terminals, mut first) = (&mut self.terminals, FxHashMap::default());
-            let blocks = self.partition.within(phase)?.map(|old| match old == 0.0 {
-                true => 0.0,
-                false => {
-                    *first.entry(old as u64).or_insert_with(|| terminals.add_block(terminals.class(old), 0))
-                }
-            })?;
-            self.partition = phase.select(&blocks, &self.partition)?;
-        }
-        let (mut waiting, mut turns) = (core.clone(), phases.iter().cycle());
-        while let Some(phase) = turns.next().filter(|_| !waiting.is_empty()) {
-            let due = waiting.and(phase)?;
-            if due.is_empty() {
-                continue;
-            }
+    /// Splits the blocks of the `heads` until they are stable. No step leaves them and their `layers` for another
+    /// unknown state.
+    fn refine(&mut self, Phases { heads, layers }: &Phases) -> Result<()> {
+        let (terminals, mut first) = (&mut self.terminals, FxHashMap::default());
+        let blocks = self.partition.within(heads)?.map(|old| match old == 0.0 {
+            true => 0.0,
+            false => *first.entry(old as u64).or_insert_with(|| terminals.add_block(terminals.class(old), 0)),
+        })?;
+        self.partition = heads.select(&blocks, &self.partition)?;
+        // The rows of the heads' blocks still change, so no other state may join those.
+        let (mut due, mut between) = (heads.clone(), Known::default());
+        while !due.is_empty() {
+            self.settle(layers, &mut between)?;
             // The states that are not due keep their block. Without any, the first row to turn up does.
-            let resting = self.partition.within(&phase.minus(&due)?)?.values();
+            let resting = self.partition.within(&heads.minus(&due)?)?.values();
             let mut taken = FxHashSet::from_iter(resting.into_iter().map(|terminal| terminal as u64));
             let [old, new] = self.assign(&due, |terminals, old, row| match terminals.target(old) {
                 Target::Block(block) if taken.insert(old as u64) => {
@@ -248,24 +247,27 @@ impl<'a> Refiner<'a> {
                 }
                 _ => terminals.add_block(terminals.class(old), row),
             })?;
-            waiting = waiting.minus(phase)?.or(&self.system.predecessors(&old.differs(&new)?, core)?)?;
+            if layers.is_empty() || old == new {
+                due = self.system.predecessors(&old.differs(&new)?, heads)?;
+            }
         }
         Ok(())
     }
 
     /// Gives blocks to the layers, each of which leads only to later ones and to states that have theirs.
-    fn settle(&mut self, layers: Vec<Bdd>) -> Result<()> {
-        let mut blocks = FxHashMap::default();
-        for (block, key) in self.terminals.blocks.clone().into_iter().enumerate() {
-            blocks.insert(key, self.terminals.single(Target::Block(block as u32), 1.0));
-        }
-        for layer in layers.into_iter().rev() {
-            self.assign(&layer, |terminals, old, row| {
+    fn settle(&mut self, layers: &[Bdd], known: &mut Known) -> Result<()> {
+        for layer in layers.iter().rev() {
+            self.assign(layer, |terminals, old, row| {
                 let class = terminals.class(old);
-                *blocks.entry((class, row)).or_insert_with(|| terminals.add_block(class, row))
+                *known.entry((class, row)).or_insert_with(|| terminals.add_block(class, row))
             })?;
         }
         Ok(())
+    }
+
+    fn all_blocks(&mut self) -> Known {
+        let keys = (0..).zip(self.terminals.blocks.clone());
+        keys.map(|(block, key)| (key, self.terminals.single(Target::Block(block), 1.0))).collect()
     }
 }
 
@@ -301,12 +303,14 @@ impl Blocks {
             })?;
             let left = effort.total.saturating_sub(kernel.work() - start);
             let on_cycles = if phases.is_some() { effort.in_phases } else { effort.on_cycles };
+            let phases = phases.unwrap_or(Phases { heads: core.clone(), layers: Vec::new() });
             let most_work = left.saturating_add(on_cycles).saturating_mul(ENTRIES);
             let mut refiner = kernel.with_budget(left, || Refiner::new(equations, most_work))?;
-            kernel.with_budget(on_cycles, || refiner.refine(&core, &phases.unwrap_or(vec![core.clone()])))?;
+            kernel.with_budget(on_cycles, || refiner.refine(&phases))?;
             // Once the cycles are done, the layers are worth as much again.
             let left = if core.is_empty() { left } else { left.max(kernel.work() - start) };
-            kernel.with_budget(left, || refiner.settle(layers))?;
+            let mut known = refiner.all_blocks();
+            kernel.with_budget(left, || refiner.settle(&layers, &mut known))?;
             let Refiner { terminals, partition, .. } = refiner;
             let number = |terminal: f64| match (terminal > 0.0).then(|| terminals.target(terminal)) {
                 Some(Target::Block(block)) => f64::from(block) + 1.0,

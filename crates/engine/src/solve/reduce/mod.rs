@@ -92,7 +92,7 @@ pub fn by_bisimulation(equations: &Equations, request: Request) -> Result<Option
         // Listing takes about as long for a state as the kernel for a result. On cycles, iterating on diagrams
         // does much the same work as refining, and may end sooner.
         let total = ((states / 16.0) as u64).min(ALLOWANCE + 4 * so_far);
-        let in_phases = ((states / 4.0) as u64).min(32 * so_far);
+        let in_phases = ((states / 2.0) as u64).min(32 * so_far);
         Effort { total, on_cycles: total.min(so_far / 4), in_phases }
     } else {
         return Ok(None);
@@ -102,7 +102,7 @@ pub fn by_bisimulation(equations: &Equations, request: Request) -> Result<Option
     let effort = Effort {
         total: effort.total.min(most),
         on_cycles: effort.on_cycles.min(most),
-        in_phases: effort.in_phases.min(most),
+        in_phases: effort.in_phases.min(8 * most),
     };
     let blocks = Blocks::new(equations, effort)?;
     blocks

@@ -11,8 +11,16 @@ use crate::symbolic::System;
 const WIDEST: usize = 9;
 const FEWEST: usize = 4;
 
-/// Parts of `states`, each after those that it leads to as far as loops allow. `None` without such a counter.
-pub fn phases(system: &System, states: &Bdd) -> Result<Option<Vec<Bdd>>> {
+/// Some states, cut open where their loops begin.
+pub struct Phases {
+    /// Every cycle passes through these.
+    pub heads: Bdd,
+    /// The others. Each layer leads only to later ones and to the heads.
+    pub layers: Vec<Bdd>,
+}
+
+/// `None` without such a counter.
+pub fn phases(system: &System, states: &Bdd) -> Result<Option<Phases>> {
     let Some(counter) = program_counter(system, states)? else { return Ok(None) };
     let encoding = &system.encoding;
     let others = Vec::from_iter(system.variables.iter().copied().filter(|&it| it != counter));
@@ -37,7 +45,16 @@ pub fn phases(system: &System, states: &Bdd) -> Result<Option<Vec<Bdd>>> {
     }
     let (mut is_seen, mut order) = (vec![false; parts.len()], Vec::new());
     (0..parts.len()).for_each(|start| visit(start, &successors, &mut is_seen, &mut order));
-    Ok(Some(order.into_iter().map(|place| parts[place].clone()).collect()))
+    let (mut is_behind, mut is_head) = (vec![false; parts.len()], vec![false; parts.len()]);
+    for &place in &order {
+        successors[place].iter().for_each(|&next| is_head[next] |= !is_behind[next]);
+        is_behind[place] = true;
+    }
+    let (heads, layers): (Vec<usize>, Vec<usize>) =
+        order.into_iter().rev().partition(|&place| is_head[place]);
+    let heads = heads.into_iter().try_fold(states.kernel().none(), |all, place| all.or(&parts[place]))?;
+    let layers = Vec::from_iter(layers.into_iter().map(|place| parts[place].clone()));
+    Ok((system.count(&heads) << 1 < system.count(states)).then_some(Phases { heads, layers }))
 }
 
 /// The variable that the most commands write, if at most one state in eight can keep its value.
@@ -53,6 +70,7 @@ fn program_counter(system: &System, states: &Bdd) -> Result<Option<VarId>> {
     Ok((system.count(&keeping.and(states)?) << 3 <= system.count(states)).then_some(counter))
 }
 
+/// Depth first, with each place after its successors.
 fn visit(place: usize, successors: &[Vec<usize>], is_seen: &mut [bool], order: &mut Vec<usize>) {
     if !std::mem::replace(&mut is_seen[place], true) {
         successors[place].iter().for_each(|&next| visit(next, successors, is_seen, order));
