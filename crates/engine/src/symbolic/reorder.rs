@@ -24,20 +24,21 @@ impl System {
         let (model, kernel, listing) = (first.model.clone(), first.kernel().clone(), first.listing);
         let mut current = first.all_variables();
         current.sort_by_key(|&variable| first.bits(variable).start);
-        let (other, mut last) =
-            (order::alternative(&model, &current), Some(order::control_first(&model, &current)));
-        last.take_if(|last| *last == current || Some(&*last) == other.as_ref());
+        let (better, other) = (order::alternative(&model, &current), order::control_first(&model, &current));
+        if better.is_none() {
+            // Nothing in the text speaks for the other, so it must not delay a build of a few seconds.
+            turn = turn.saturating_mul(GROWTH);
+        }
         // An encoding keeps the commands that it has translated from one turn to the next.
         let mut rivals = vec![(current, Some(first))];
-        rivals.extend(other.map(|order| (order, None)));
-        // Nothing in the text says that the last is any better, so it only joins for the longer turns.
-        if rivals.len() == 1 {
-            turn = turn.saturating_mul(GROWTH);
-            rivals.extend(last.take().map(|order| (order, None)));
+        for order in better.into_iter().chain([other]) {
+            if rivals.iter().all(|rival| rival.0 != order) {
+                rivals.push((order, None));
+            }
         }
         loop {
             for index in 0..rivals.len() {
-                let is_alone = rivals.len() == 1 && last.is_none();
+                let is_alone = rivals.len() == 1;
                 let (order, encoding) = &mut rivals[index];
                 let encoding = match encoding {
                     Some(encoding) => encoding,
@@ -59,7 +60,6 @@ impl System {
                 trace::phase(|| format!("order {} was not done after {turn} of work", index + 1));
             }
             turn = turn.saturating_mul(GROWTH);
-            rivals.extend(last.take().map(|order| (order, None)));
         }
     }
 }

@@ -13,19 +13,15 @@ use std::rc::Rc;
 
 use mtbdd::{Add, Algebra, Bdd, Direction, Limit, Result};
 use pscv_base::Interval;
-use pscv_base::real::{Rational, Real};
 use pscv_numeric::Matrix;
-use pscv_numeric::signatures::{Signatures, Target};
+use pscv_numeric::signatures::Target;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::phases::{Phases, phases};
+use super::terminals::{ROW, Terminals};
 use crate::solve::equations::Equations;
-use crate::symbolic::{Numbers, System};
+use crate::symbolic::System;
 
-/// Terminals from here on are choices. Those below are indices of numbers.
-const CHOICE: f64 = (1u64 << 32) as f64;
-/// Terminals from here on are rows.
-const ROW: f64 = 2.0 * CHOICE;
 /// The entries of signatures that take as long as one result of the kernel.
 const ENTRIES: u64 = 4;
 
@@ -45,20 +41,6 @@ pub struct Effort {
     pub on_cycles: u64,
     /// In place of `on_cycles`, where those states have `phases`.
     pub in_phases: u64,
-}
-
-/// What the terminals stand for.
-struct Terminals<'a> {
-    numbers: &'a Numbers,
-    signatures: Signatures,
-    /// Once the signatures have taken more work than this, all results are 0.
-    most_work: u64,
-    /// By index of a number.
-    weights: FxHashMap<u32, u32>,
-    classes: Vec<Rc<Interval>>,
-    /// For each block, the class of its first value and its row.
-    blocks: Vec<(u32, u32)>,
-    scratch: Vec<(Target, u32)>,
 }
 
 /// A choice of the system.
@@ -82,80 +64,11 @@ struct Refiner<'a> {
     partition: Add,
 }
 
-impl Terminals<'_> {
-    /// The choice that gives the number of this index to one target.
-    fn single(&mut self, target: Target, index: f64) -> f64 {
-        let weight = *self.weights.entry(index as u32).or_insert_with(|| {
-            let bounds = self.numbers.interval(index).unwrap_or_else(|| Rc::new(Interval::ZERO));
-            let [lower, upper]: [Rational; 2] =
-                [&bounds.lower, &bounds.upper].map(|it: &Real| it.finite().cloned().unwrap_or_default());
-            self.signatures.weight(lower.clone(), upper - lower)
-        });
-        self.scratch.clear();
-        self.scratch.push((target, weight));
-        CHOICE + f64::from(self.signatures.choice(&mut self.scratch))
-    }
-
-    /// Where a terminal of the partition leads.
-    fn target(&self, terminal: f64) -> Target {
-        self.signatures.weights_of((terminal - CHOICE) as u32)[0].0
-    }
-
-    fn class(&self, terminal: f64) -> u32 {
-        match self.target(terminal) {
-            Target::Block(block) => self.blocks[block as usize].0,
-            Target::Known(class) => class,
-            Target::Reward => unreachable!("a partition has no rewards"),
-        }
-    }
-
-    fn add_block(&mut self, class: u32, row: u32) -> f64 {
-        self.blocks.push((class, row));
-        self.single(Target::Block(self.blocks.len() as u32 - 1), 1.0)
-    }
-
-    fn is_spent(&self) -> bool {
-        self.signatures.work > self.most_work
-    }
-
-    fn sum(&mut self, a: f64, b: f64) -> f64 {
-        if self.is_spent() {
-            return 0.0;
-        }
-        self.scratch.clear();
-        for choice in [a, b] {
-            self.scratch.extend(self.signatures.weights_of((choice - CHOICE) as u32));
-        }
-        CHOICE + f64::from(self.signatures.choice(&mut self.scratch))
-    }
-
-    /// The row with the choices of these terminals, each of which is a row, a choice or 0.
-    fn row(&mut self, terminals: &[f64]) -> u32 {
-        let mut choices = Vec::new();
-        for &terminal in terminals {
-            if terminal >= ROW {
-                choices.extend(self.signatures.choices_of((terminal - ROW) as u32));
-            } else if terminal >= CHOICE {
-                choices.push((terminal - CHOICE) as u32);
-            }
-        }
-        self.signatures.row(&mut choices)
-    }
-}
-
 impl<'a> Refiner<'a> {
     /// Every state starts in the class of its known value.
     fn new(equations: &'a Equations, most_work: u64) -> Result<Self> {
         let (system, numbers) = (&*equations.system, &equations.system.encoding.numbers);
-        let mut terminals = Terminals {
-            numbers,
-            signatures: Signatures::default(),
-            most_work,
-            weights: FxHashMap::default(),
-            classes: Vec::new(),
-            blocks: Vec::new(),
-            scratch: Vec::new(),
-        };
+        let mut terminals = Terminals::new(numbers, most_work);
         let mut classes = FxHashMap::default();
         let partition = equations.known.to_exact(numbers)?.indices().map(|index| {
             *classes.entry(index as u32).or_insert_with(|| {

@@ -5,6 +5,7 @@ mod bisimulation;
 mod phases;
 mod slice;
 mod symmetry;
+mod terminals;
 
 pub use bisimulation::{Blocks, Effort};
 pub use slice::Slice;
