@@ -26,7 +26,7 @@ class _ByState:
         levels = [it.astype(bool) if is_boolean else it for it, is_boolean in zip(self.states.T, self._booleans)]
         if len(levels) > 1:
             return pd.DataFrame(columns, pd.MultiIndex.from_arrays(levels, names=self.variables))
-        return pd.DataFrame(columns, pd.Index(levels[0], name=self.variables[0]) if levels else None)
+        return pd.DataFrame(columns, pd.Index(levels[0], name=self.variables[0]))
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,7 +15,9 @@ Engine = Literal["auto", "mtbdd", "sparse"]
 class Running:
     """The `with` block of a public function. Warnings are put down to the line that called that."""
 
-    def __init__(self, timeout: float | None = None, max_memory: int | None = None, threads: int | None = None) -> None:
+    def __init__(
+        self, timeout: float | None = None, max_memory: float | None = None, threads: int | None = None
+    ) -> None:
         try:
             self.job = _native.Job(timeout, max_memory, threads)
         except _native.Failure as failure:

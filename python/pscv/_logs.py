@@ -28,14 +28,15 @@ def _cells(name: str, column: pd.Series[Any] | pd.Index[Any]) -> list[str]:
         codes, values = pd.factorize(column)
     except TypeError:
         codes, values = pd.factorize(column.map(str, na_action="ignore"))
-    # NumPy's own scalars print a 32-bit 0.1 as 0.1.
-    plain = values.to_numpy()
-    scalars = plain if plain.dtype.kind == "f" else values
-    texts = (str(it.total_seconds() if isinstance(it, datetime.timedelta) else it) for it in scalars)
-    key = json.dumps(name)
+    key, plain = json.dumps(name), values.to_numpy()
+    if plain.dtype.kind in "fiu":
+        # NumPy's own scalars print a 32-bit 0.1 as 0.1.
+        cells = [f'{key}:"{it!s}"' for it in (plain.tolist() if plain.itemsize == 8 else plain)]
+    else:
+        texts = (str(it.total_seconds() if isinstance(it, datetime.timedelta) else it) for it in values)
+        cells = [f"{key}:{json.dumps(text)}" for text in texts]
     # A missing value has the code -1.
-    cells = np.array([*(f"{key}:{json.dumps(text)}" for text in texts), f"{key}:null"], object)
-    return list(cells[codes])
+    return list(np.array([*cells, f"{key}:null"], object)[codes])
 
 
 def _rows(frame: pd.DataFrame) -> str:
@@ -77,7 +78,7 @@ def logs(
     beta: float = 0.05,
     seed: int | None = None,
     timeout: float | None = None,
-    max_memory: int | None = None,
+    max_memory: float | None = None,
 ) -> Result:
     """Decides a bound on a probability from recorded runs, as `pscv logs` does.
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -48,7 +49,7 @@ class Model:
             constants: Values for open constants. Those for a `sweep` can stay open.
         """
         with Running() as running:
-            return cls._of(Source.of(path, "", properties, constants), running.job)
+            return cls._of(Source.of(os.fsdecode(path), "", properties, constants), running.job)
 
     @classmethod
     def from_text(
@@ -96,7 +97,7 @@ class Model:
         epsilon: float = 1e-6,
         fair: bool = False,
         timeout: float | None = None,
-        max_memory: int | None = None,
+        max_memory: float | None = None,
         threads: int | None = None,
     ) -> Result:
         """Computes a property on the whole system with guaranteed bounds, as `pscv check` does.
@@ -130,7 +131,7 @@ class Model:
         engine: Engine = "auto",
         epsilon: float = 1e-6,
         timeout: float | None = None,
-        max_memory: int | None = None,
+        max_memory: float | None = None,
         threads: int | None = None,
     ) -> Result:
         """Decides a bound from learned assumptions, as `pscv verify` does. The last options are those of `check`.
@@ -170,7 +171,7 @@ class Model:
         epsilon: float = 1e-6,
         fair: bool = False,
         timeout: float | None = None,
-        max_memory: int | None = None,
+        max_memory: float | None = None,
         threads: int | None = None,
     ) -> Values:
         """A property's value in every reachable state. The options are those of `check`; a limit is a `LimitError`."""
@@ -191,7 +192,7 @@ class Model:
         epsilon: float = 1e-6,
         fair: bool = False,
         timeout: float | None = None,
-        max_memory: int | None = None,
+        max_memory: float | None = None,
         threads: int | None = None,
     ) -> Strategy:
         """A strategy that attains the value of one `P`, `R` or `multi` operator on an MDP.
@@ -209,7 +210,7 @@ class Model:
         *,
         method: Literal["check", "verify"] = "check",
         timeout: float | None = None,
-        max_memory: int | None = None,
+        max_memory: float | None = None,
         threads: int | None = None,
         **options: Any,
     ) -> pd.DataFrame:

@@ -16,7 +16,7 @@ def prove(
     engine: Engine = "auto",
     epsilon: float = 1e-6,
     timeout: float | None = None,
-    max_memory: int | None = None,
+    max_memory: float | None = None,
     threads: int | None = None,
 ) -> Result:
     """Checks a compositional proof whose assumptions you wrote, as `pscv prove` does. The proof names its model.

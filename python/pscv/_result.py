@@ -51,7 +51,7 @@ class Result:
     def _repr_html_(self) -> str:
         # In a sandbox, nothing in the page can run or restyle the notebook. No script can measure it either, so the
         # reader may drag it taller. The caption is for viewers that remove frames.
-        height = 36 if "<svg" in self._page or "<table" in self._page else 20
+        height = 36 if "<h3" in self._page else 20
         return (
             f"<div><code>{html.escape(repr(self))}</code></div>"
             f'<div style="height:{height}rem;resize:vertical;overflow:hidden">'

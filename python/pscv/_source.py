@@ -51,6 +51,8 @@ class Source:
 
     @staticmethod
     def of(path: Path | None, text: str, properties: Path | None, constants: Mapping[str, Constant] | None) -> Source:
+        if isinstance(properties, Mapping):
+            raise TypeError("the second argument is a file of properties; give constants as `constants=`")
         # Not `abspath`, which would resolve `..` without regard to links.
         model, props = (None if it is None else os.path.join(os.getcwd(), os.fsdecode(it)) for it in (path, properties))
         stamps = {it: _stamp(it) for it in (model, props) if it is not None}

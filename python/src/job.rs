@@ -21,7 +21,7 @@ const GRACE: Duration = Duration::from_secs(2);
 pub struct Job {
     start: Instant,
     timeout: Option<Duration>,
-    memory: Option<NonZeroUsize>,
+    memory: Option<usize>,
     #[pyo3(get)]
     threads: NonZeroUsize,
     /// So many jobs divide the memory and the threads.
@@ -33,12 +33,12 @@ pub struct Job {
 #[pymethods]
 impl Job {
     #[new]
-    fn new(timeout: Option<f64>, max_memory: Option<i64>, threads: Option<i64>) -> PyResult<Self> {
+    fn new(timeout: Option<f64>, max_memory: Option<f64>, threads: Option<i64>) -> PyResult<Self> {
         if let Some(seconds) = timeout.filter(|seconds| seconds.is_nan() || *seconds <= 0.0) {
             let remedy = "give a positive number of seconds, or `None`";
             return Err(refusal(format!("`timeout` cannot be {seconds}"), remedy.into()));
         }
-        if let Some(bytes) = max_memory.filter(|bytes| *bytes < 1 << 20) {
+        if let Some(bytes) = max_memory.filter(|bytes| bytes.is_nan() || *bytes < f64::from(1 << 20)) {
             let remedy = "it counts bytes, from 2**20; `8 * 2**30` is 8 GiB";
             return Err(refusal(format!("`max_memory` cannot be {bytes}"), remedy.into()));
         }
@@ -46,7 +46,7 @@ impl Job {
         Ok(Self {
             start: Instant::now(),
             timeout: timeout.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok()),
-            memory: positive("max_memory", max_memory)?,
+            memory: max_memory.filter(|bytes| bytes.is_finite()).map(|bytes| bytes as usize),
             threads: positive("threads", threads)?.unwrap_or_else(all),
             at_once: NonZeroUsize::MIN,
             is_cancelled: Arc::default(),
@@ -80,7 +80,7 @@ impl Job {
                 all.push(warning);
             }
         });
-        let control = self.memory.into_iter().fold(control, |it, bytes| it.max_memory(bytes.get()));
+        let control = self.memory.into_iter().fold(control, Control::max_memory);
         self.timeout.into_iter().fold(control, Control::timeout).since(self.start).divided(self.at_once)
     }
 

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use pscv::api::{self, Control, Error, Learner, Loader, Property, Refinement, Rule, Value, Verify};
 use pyo3::prelude::*;
 
+use crate::failure::refusal;
 use crate::job::Job;
 use crate::options::{self, EPSILON, Texts, choice};
 use crate::results::{Decisions, Outcome, packed};
@@ -34,6 +35,18 @@ impl Model {
         Self { model, process: std::process::id() }
     }
 
+    /// One word that is no formula was meant for the name of a property.
+    fn refuse_misspelt(&self, text: &str) -> PyResult<()> {
+        let loaded = self.model.properties();
+        let names = Vec::from_iter(loaded.iter().filter_map(Property::name));
+        let is_word = text.chars().all(|c| c.is_alphanumeric() || c == '_');
+        if is_word && !names.is_empty() && !names.contains(&text) && self.model.property(text).is_err() {
+            let remedy = format!("give a formula, or one of: {}", names.join(", "));
+            return Err(refusal(format!("there is no property `{text}`"), remedy));
+        }
+        Ok(())
+    }
+
     fn ask<T: Send + 'static>(
         &self,
         py: Python,
@@ -41,6 +54,7 @@ impl Model {
         text: String,
         work: impl FnOnce(&Property, Control) -> Result<T, Error> + Send + 'static,
     ) -> PyResult<T> {
+        py.detach(|| self.refuse_misspelt(&text))?;
         let model = self.model.clone();
         job.run(py, move |control| {
             let loaded = model.properties().into_iter().find(|it| key(it) == text);

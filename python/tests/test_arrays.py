@@ -46,6 +46,12 @@ def test_values_of_other_kinds() -> None:
         routes.values("multi(Pmax=? [ F won ], R<=0.5 [ C ])")
 
 
+def test_a_value_that_lacks_the_precision_is_nan() -> None:
+    atom = pscv.Model.from_text(DECAY, constants={"rate": 3})
+    with pytest.warns(pscv.InputWarning, match="1 of the values"):
+        np.testing.assert_array_equal(atom.values("P=? [ F<=0.5 gone ]", epsilon=1e-15).values, [np.nan, 1])
+
+
 def test_a_random_mdp_against_its_strategy_and_the_bellman_equation(tmp_path: Path) -> None:
     # The last state is the goal, and the one before it a trap. Each step may fall into either.
     size, random = 12, np.random.default_rng(1)

@@ -7,7 +7,7 @@ from typing import Any
 
 import pscv
 import pytest
-from models import ROUTES, WALK
+from models import DEVICE, ROUTES, WALK
 
 
 def test_a_fault_in_a_model_has_its_place(tmp_path: Path) -> None:
@@ -33,6 +33,13 @@ def test_a_fault_in_a_property_leaves_the_model_usable() -> None:
     assert routes.check("Pmax=? [ F won ]").value == 0.9
 
 
+def test_a_misspelt_name_gets_the_names() -> None:
+    device = pscv.Model.from_file(DEVICE / "sensor-device.prism", DEVICE / "sensor-device.props")
+    with pytest.raises(pscv.InputError, match="one of: safe, strict"):
+        device.check("saef")
+    assert device.check("skip").value == 0.2
+
+
 def test_what_cannot_be_read_or_is_not_handled(tmp_path: Path) -> None:
     for path in tmp_path / "missing.prism", tmp_path:
         with pytest.raises(pscv.InputError, match=path.name):
@@ -41,6 +48,8 @@ def test_what_cannot_be_read_or_is_not_handled(tmp_path: Path) -> None:
         pscv.Model.from_text("pta module m x : clock; endmodule")
     with pytest.raises(TypeError, match="from_file"):
         pscv.Model("routes.prism")
+    with pytest.raises(TypeError, match="constants="):
+        pscv.Model.from_text(WALK, {"N": 3})  # type: ignore[arg-type]
 
 
 def test_an_open_constant_is_an_error_of_the_question() -> None:
@@ -73,7 +82,7 @@ def test_bad_constants(constants: Any, kind: type[Exception], cause: str) -> Non
         *({"epsilon": value} for value in (0, 1, math.nan)),
         *({"timeout": value} for value in (0, -1, math.nan)),
         *({"threads": value} for value in (0, -1)),
-        {"max_memory": 8},
+        *({"max_memory": value} for value in (8, math.nan)),
     ],
 )
 def test_a_bad_option_is_named(options: dict[str, Any]) -> None:

@@ -1,5 +1,6 @@
 """Limits, threads, Ctrl-C, other processes, and the command."""
 
+import gc
 import json
 import multiprocessing
 import os
@@ -8,6 +9,7 @@ import signal
 import subprocess
 import sys
 import threading
+import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
@@ -51,7 +53,7 @@ def test_the_memory_limit() -> None:
     # It has hundreds of millions of states.
     ethernet = pscv.Model.from_file(ROOT / "case-studies" / "ethernet" / "ethernet.prism")
     with pytest.raises(pscv.LimitError, match="`max_memory`") as caught:
-        ethernet.check('Pmax=? [ F "gave_up" ]', max_memory=2**20)
+        ethernet.check('Pmax=? [ F "gave_up" ]', max_memory=1.1e6)
     assert caught.value.stop == "memory"
 
 
@@ -64,11 +66,21 @@ def test_ctrl_c_stops_one_job_and_leaves_the_model() -> None:
         assert other.result().stop == "timeout"
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="it looks at the threads in /proc")
+def test_an_interrupted_job_leaves_no_thread_behind() -> None:
+    before, deadline = set(os.listdir("/proc/self/task")), time.monotonic() + PATIENCE
+    interrupt(lambda: pscv.Model.from_text(CLOCK).check(ENDLESS, timeout=2 * PATIENCE))
+    gc.collect()
+    while (left := set(os.listdir("/proc/self/task")) - before) and time.monotonic() < deadline:
+        time.sleep(0.01)
+    assert not left
+
+
 def test_ctrl_c_stops_a_sweep() -> None:
     clock = pscv.Model.from_text(CLOCK)
     assert clock.sweep("R=? [ C<=K ]", {"K": 4})["value"].tolist() == [2]
     threads = threading.active_count()
-    interrupt(lambda: clock.sweep(ENDLESS, {"K": range(1000)}, timeout=PATIENCE))
+    interrupt(lambda: clock.sweep(ENDLESS, {"K": range(1000)}))
     assert clock.sweep("R=? [ C<=K ]", {"K": [2, 4]})["value"].tolist() == [1, 2]
     assert threading.active_count() == threads
 
