@@ -62,6 +62,9 @@ impl Build {
         let (start, model) = (Instant::now(), read.bounded(job)?);
         let modules = model::modules(model, &self.modules)?;
         if let Some(table) = &model.table {
+            if model.kind == pscv_model::ModelKind::Ctmc && self.export.is_some() {
+                return Err(base::Error::unsupported("an explicit CTMC is not exported"));
+            }
             let poll = || job.limits.poll();
             let list = || Ok(Listing::of_table(model, table, &poll));
             return self.report(&Counts::of_table(table), list, read, job, start);

@@ -131,7 +131,7 @@ fn an_interval_that_no_distribution_can_use_is_no_transition() {
 fn a_fault_in_a_text_is_told_with_its_line() {
     let project = Project::new("");
     for (from, to, words) in [
-        ("MDP", "CTMC", ["m.drn:2:", "continuous-time Markov chains"]),
+        ("MDP", "CTMDP", ["m.drn:2:", "continuous-time Markov decision processes"]),
         ("MDP", "DTMC", ["m.drn:18:", "second choice"]),
         ("@parameters\n", "@parameters\np", ["m.drn:5:", "parametric"]),
         ("@nr_states\n4", "@nr_states\n5", ["m.drn`", "but 4 states"]),
@@ -150,7 +150,8 @@ fn a_fault_in_a_text_is_told_with_its_line() {
         assert_refused(&project, "m.drn", &words);
     }
     for (from, to, words) in [
-        ("(MDP)", "(CTMC)", ["m.tra:1:", "continuous-time Markov chains"]),
+        ("(MDP)", "(CTMDP)", ["m.tra:1:", "continuous-time Markov decision processes"]),
+        ("(MDP)", "(CTMC)", ["m.tra:2:", "a CTMC has no choices"]),
         ("4 4 6", "4 4 7", ["m.tra:2:", "announces 7 transitions"]),
         ("0 0 3 1 quit", "0 2 3 1 quit", ["m.tra:4:", "no choice 0"]),
         ("0 1 2 0.5 play", "0 1 2 0.5 quit", ["m.tra:5:", "`play` on line 4"]),
@@ -220,7 +221,7 @@ fn a_umb_file_is_read_by_its_index() {
     ];
     assert_values(&project, "m.umb", &values);
     for (key, value, words) in [
-        ("time", json!("stochastic"), "continuous-time Markov chains"),
+        ("time", json!("stochastic"), "`state-to-exit-rate.bin`"),
         ("#players", json!(2), "stochastic games"),
         ("#branches", json!(4), "`choice-to-branches.bin` must ascend from 0 to 4"),
         ("#initial-states", json!(2), "`state-is-initial.bin` has 1"),
@@ -240,4 +241,45 @@ fn a_umb_file_is_read_by_its_index() {
     }
     project.write("m.umb", DRN);
     assert_refused(&project, "m.umb", &["is not a UMB file"]);
+}
+
+#[test]
+fn a_ctmc_has_rates_in_each_format() {
+    // State 0 leaves for 1 at the rate 3, and for 2 at the rate 1/2, which earns 0.7.
+    let project = family("# Transitions (CTMC)\n3 4\n0 2 1/2 a\n0 1 1 b\n0 1 2\n2 0 0\n");
+    project.write("m.trew", "3 1\n0 2 0.7\n");
+    let drn = "@type: CTMC\n@reward_models\nr\n@nr_states\n3\n@model\nstate 0 !3.5 [0] init\naction 0 [0.1]\n1 : 3\n2 : 0.5\n\
+               state 1 !1 [0]\naction 0 [0]\n1 : 1\nstate 2\n";
+    project.write("m.drn", drn);
+    umb(&project, |index, files| {
+        index["transition-system"]["time"] = json!("stochastic");
+        index["transition-system"]["exit-rate-type"] = json!({ "type": "double" });
+        files.push(("state-to-exit-rate.bin", [3.5f64, 1.0, 0.0].map(f64::to_le_bytes).concat()));
+    });
+    let left = -(-3.5f64).exp_m1();
+    for name in ["m.tra", "m.drn", "m.umb"] {
+        let values =
+            [("T=? [ F state>0 ]", "2/7"), ("S=? [ state=1 ]", "6/7"), ("R=? [ F state>0 ]", "1/10")];
+        assert_values(&project, name, &values);
+        for (formula, truth) in [("P=? [ F<=1 state=2 ]", left / 7.0), ("R=? [ C<=1 ]", left / 10.0)] {
+            let run = check(&project, name, formula);
+            assert!((run.result()["value"].as_f64().unwrap() / truth - 1.0).abs() < EPSILON, "{run}");
+        }
+        let run = pscv(&["simulate", &project.path(name), "--traces", "2000", "--max-steps", "1"]);
+        let column = run.out.lines().next().unwrap().split(',').position(|it| it == "time").unwrap();
+        let times =
+            run.out.lines().skip(1).map(|it| it.split(',').nth(column).unwrap().parse::<f64>().unwrap());
+        assert!((times.sum::<f64>() / 2000.0 * 3.5 - 1.0).abs() < 0.1, "{name}");
+        pscv(&["build", &project.path(name), "--export", &project.path("n.drn"), "--json"])
+            .error(2, "unsupported");
+    }
+    for (from, to, words) in [
+        ("!3.5", "!1", "sum to 3.5, but its exit rate is 1"),
+        ("2 : 0.5", "2 : -0.5", "the rate -0.5 is negative"),
+        ("2 : 0.5", "2 : [0.5,0.6]", "rates that are intervals"),
+        ("2 : 0.5", "2 : 0.5\naction 1\n2 : 1", "second choice"),
+    ] {
+        project.write("m.drn", &drn.replacen(from, to, 1));
+        assert_refused(&project, "m.drn", &["m.drn:", words]);
+    }
 }

@@ -6,10 +6,11 @@ use mtbdd::{Add, Bdd, Builder, Events, Level, NodeId};
 use pscv_base::Interval;
 use pscv_base::error::{Error, Result};
 use pscv_base::real::Real;
+use pscv_model::ModelKind;
 use pscv_model::table::Table;
 use rustc_hash::FxHashMap;
 
-use super::{Choice, Encoding, Exact, System};
+use super::{Choice, Encoding, Exact, Rates, System};
 
 /// They are numbered on the top levels.
 const MOST_CHOICES: usize = 1 << 16;
@@ -58,6 +59,18 @@ fn matrix(encoding: &Encoding, table: &Table, states: &[u32], position: usize) -
     encoding.kernel().build(|builder| sparse(builder, &levels, &points))
 }
 
+/// It also gives the rate to the action of a chain's `jump`.
+fn rates(encoding: &Encoding, table: &Table, jump: &mut Choice) -> mtbdd::Result<Rates> {
+    let exit = |state: u32| {
+        let rate = Real::Finite(table.sum(table.branches_of(table.choices(state))).rational());
+        encoding.numbers.index(Some(Interval::point(rate)))
+    };
+    let exits =
+        Exact::from_indices(&encoding.numbers, encoding.by_number(table, exit)?).within(&jump.enabled)?;
+    jump.actions[0].1 = exits.clone();
+    Ok(Rates { matrix: jump.matrix.whole()?.times(&exits)?, exits })
+}
+
 impl System {
     pub(super) fn of_table(encoding: &Rc<Encoding>, table: &Table) -> Result<Self> {
         let (numbers, variables) = (&encoding.numbers, encoding.all_variables());
@@ -76,10 +89,12 @@ impl System {
             choices.push(Choice { actions, ..Choice::bare(enabled, matrix)? });
             states.retain(|&state| table.choices(state).len() > choices.len());
         }
+        let rates =
+            (table.kind == ModelKind::Ctmc).then(|| rates(encoding, table, &mut choices[0])).transpose()?;
         let (space, is_wide) = (encoding.space(&variables)?, |it: &Rc<Interval>| !it.is_point());
         let mut matrices = choices.iter().filter_map(|choice| choice.matrix.ready());
         Ok(Self {
-            rates: None,
+            rates,
             encoding: encoding.clone(),
             variables,
             initial: set(encoding, table.initial().iter().copied())?,

@@ -4,7 +4,8 @@ use pscv_base::Optimum;
 use pscv_base::real::Rational;
 use pscv_model::table::{Number, Table};
 use pscv_model::{
-    Accumulation, Comparison, Expr, Kind, Polarity, Quantity, Query, Reach, Structure, explicit, fold,
+    Accumulation, Comparison, Expr, Kind, ModelKind, Polarity, Quantity, Query, Reach, Structure, explicit,
+    fold,
 };
 use pscv_numeric::{Aim, Sink};
 
@@ -22,6 +23,9 @@ pub struct Question<'a> {
 impl<'a> Question<'a> {
     /// `None` also for a faulty one, which the general route has the words for.
     pub fn new(table: &Table, formula: &'a Expr) -> Option<Self> {
+        if table.kind == ModelKind::Ctmc {
+            return None;
+        }
         let Kind::Query(query) = &formula.kind else { return None };
         let Query::Measure(measure) = &**query else { return None };
         let (always, never, plain) = (fold::boolean(true), fold::boolean(false), Polarity::Plain);

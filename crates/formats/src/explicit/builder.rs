@@ -67,8 +67,13 @@ impl<'a> Builder<'a> {
 
     pub fn branch(&mut self, target: u32, [lower, mut upper]: [NumberId; 2]) -> Result<Branch> {
         let (least, most) = (self.table.number(lower), self.table.number(upper));
+        let has_rates = self.table.kind == ModelKind::Ctmc;
         if least.sign().is_lt() {
-            return Err(Error::input(format!("the probability {} is negative", show(least.roughly()))));
+            let noun = if has_rates { "rate" } else { "probability" };
+            return Err(Error::input(format!("the {noun} {} is negative", show(least.roughly()))));
+        }
+        if has_rates && least.compare(most).is_ne() {
+            return Err(Error::unsupported("rates that are intervals are not supported"));
         }
         match (lower != upper).then(|| least.compare(most)) {
             Some(side) if side.is_gt() => {
@@ -154,12 +159,15 @@ impl<'a> Builder<'a> {
     /// Adds a choice to the next state, empties `row`, and returns the choice's index. One without branches is none.
     pub fn choice(&mut self, action: u32, row: &mut Vec<Branch>) -> Result<Option<usize>> {
         let (state, index) = (self.table.states(), self.table.branch_starts.len() - 1);
+        if self.table.kind == ModelKind::Ctmc {
+            row.retain(|branch| branch.upper != 0);
+        }
         if row.is_empty() {
             self.has_empty_choice = true;
             return Ok(None);
         }
-        if self.table.kind == ModelKind::Dtmc && index > state as usize {
-            return Err(Error::input(format!("state {state} of a DTMC has a second choice"))
+        if self.table.kind != ModelKind::Mdp && index > state as usize {
+            return Err(Error::input(format!("state {state} of a Markov chain has a second choice"))
                 .remedy("declare the model an MDP"));
         }
         self.check_sum(row)?;
@@ -176,7 +184,37 @@ impl<'a> Builder<'a> {
         Ok(Some(index))
     }
 
+    /// Fails unless the rates of the next state's row add up to about this.
+    pub fn check_exit_rate(&self, row: &[Branch], exit: NumberId) -> Result<()> {
+        let (sum, exit) = (self.table.sum(row).roughly(), self.table.number(exit).roughly());
+        if (sum - exit).abs() > TOLERANCE * sum {
+            let (state, sum, exit) = (self.table.states(), show(sum), show(exit));
+            return Err(Error::input(format!(
+                "the rates of state {state} sum to {sum}, but its exit rate is {exit}"
+            )));
+        }
+        Ok(())
+    }
+
+    /// Turns the probabilities of the next state's jumps into rates.
+    pub fn at_exit_rate(&mut self, row: &mut [Branch], exit: NumberId) -> Result<()> {
+        if row.is_empty() {
+            return Ok(());
+        }
+        self.check_distribution(row)?;
+        let scale = self.table.number(exit).over(&self.table.sum(row));
+        for branch in row {
+            let rate = self.number((self.table.number(branch.lower).rational() * &scale).into())?;
+            *branch = self.branch(branch.target, [rate; 2])?;
+        }
+        Ok(())
+    }
+
     fn check_sum(&self, row: &[Branch]) -> Result<()> {
+        if self.table.kind == ModelKind::Ctmc { Ok(()) } else { self.check_distribution(row) }
+    }
+
+    fn check_distribution(&self, row: &[Branch]) -> Result<()> {
         let sum = |bound: fn(&Branch) -> NumberId| {
             row.iter().map(|it| self.table.number(bound(it)).roughly()).sum()
         };
@@ -188,7 +226,7 @@ impl<'a> Builder<'a> {
                 "probabilities",
                 lowers,
                 "not 1",
-                "make them sum to 1; continuous-time Markov chains (CTMCs), which have rates, are not supported",
+                "make them sum to 1; if they are the rates of a CTMC, a `.tra` file starts with `# Transitions (CTMC)`",
             ),
             _ if is_point => ("probabilities", lowers, "not 1", "make them sum to 1"),
             (true, _) => ("lower bounds", lowers, "more than 1", "lower them until some distribution fits"),
@@ -197,7 +235,7 @@ impl<'a> Builder<'a> {
         let (state, sum) = (self.table.states(), show(sum));
         let position = self.table.branch_starts.len() - 1 - self.table.choice_starts[state as usize] as usize;
         let choice =
-            if self.table.kind == ModelKind::Dtmc { String::new() } else { format!("choice {position} of ") };
+            if self.table.kind != ModelKind::Mdp { String::new() } else { format!("choice {position} of ") };
         Err(Error::input(format!("the {what} of {choice}state {state} sum to {sum}, {verdict}"))
             .remedy(remedy))
     }

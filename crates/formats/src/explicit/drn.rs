@@ -39,6 +39,8 @@ struct Body<'a> {
     builder: Builder<'a>,
     /// The line of the state that is being read.
     state: Option<usize>,
+    /// Of that state, if the file gives it.
+    exit_rate: Option<NumberId>,
     choice: Option<Open>,
     row: Vec<Branch>,
     choices: u64,
@@ -105,9 +107,11 @@ impl Header {
 fn kind(text: &str) -> Result<ModelKind> {
     match text.to_ascii_lowercase().as_str() {
         "dtmc" => Ok(ModelKind::Dtmc),
+        "ctmc" => Ok(ModelKind::Ctmc),
         "mdp" => Ok(ModelKind::Mdp),
         _ => Err(foreign_model(text).unwrap_or_else(|| {
-            Error::input(format!("{} is no type of model", quoted(text))).remedy("write `DTMC` or `MDP`")
+            Error::input(format!("{} is no type of model", quoted(text)))
+                .remedy("write `DTMC`, `CTMC` or `MDP`")
         })),
     }
 }
@@ -130,7 +134,17 @@ impl<'a> Body<'a> {
         for name in header.reward_names.split_ascii_whitespace() {
             builder.structure(Some(name))?;
         }
-        Ok(Self { path, reading, header, builder, state: None, choice: None, row: Vec::new(), choices: 0 })
+        Ok(Self {
+            path,
+            reading,
+            header,
+            builder,
+            state: None,
+            exit_rate: None,
+            choice: None,
+            row: Vec::new(),
+            choices: 0,
+        })
     }
 
     fn line(&mut self, number: usize, text: &str) -> Result<()> {
@@ -162,12 +176,16 @@ impl<'a> Body<'a> {
 
     fn state(&mut self, line: usize, text: &str) -> Result<()> {
         self.end_state()?;
-        let ((number, rest), state) = (word(text), self.builder.table.states());
+        let ((number, mut rest), state) = (word(text), self.builder.table.states());
         if numbers::state(number, self.builder.states)? != state {
             return Err(Error::input(format!("expected state {state}"))
                 .remedy("list every state, in ascending order from 0"));
         }
-        self.state = Some(line);
+        (self.state, self.exit_rate) = (Some(line), None);
+        if let Some(text) = rest.strip_prefix('!').filter(|_| self.builder.table.kind == ModelKind::Ctmc) {
+            let (rate, after) = word(text);
+            (self.exit_rate, rest) = (Some(self.bounds(rate)?[0]), after);
+        }
         let (rewards, mut rest) = self.rewards(rest)?;
         (0..)
             .zip(rewards)
@@ -254,7 +272,8 @@ impl<'a> Body<'a> {
     fn end_choice(&mut self) -> Result<()> {
         let Some(Open { line, action, rewards }) = self.choice.take() else { return Ok(()) };
         self.choices += 1;
-        let choice = self.builder.choice(action, &mut self.row);
+        let fits = self.exit_rate.take().map_or(Ok(()), |exit| self.builder.check_exit_rate(&self.row, exit));
+        let choice = fits.and_then(|()| self.builder.choice(action, &mut self.row));
         let Some(choice) = choice.map_err(|error| lines::place(error, self.path, line, self.reading))? else {
             return Ok(());
         };

@@ -51,7 +51,7 @@ pub(super) fn within_limit(count: u64, what: &str) -> Result<u32> {
 /// The refusal of a kind of model by its usual abbreviation, if it is one that pscv does not handle.
 pub(super) fn foreign_model(kind: &str) -> Option<Error> {
     let what = match kind.to_ascii_lowercase().as_str() {
-        "ctmc" | "ictmc" => "continuous-time Markov chains",
+        "ictmc" => "continuous-time Markov chains with intervals",
         "ctmdp" => "continuous-time Markov decision processes",
         "ma" | "markov automaton" | "markovautomaton" => "Markov automata",
         "pomdp" | "ipomdp" => "partially observable models",
@@ -61,6 +61,6 @@ pub(super) fn foreign_model(kind: &str) -> Option<Error> {
     };
     Some(
         Error::unsupported(format!("{what} (`{kind}`) are not supported"))
-            .remedy("pscv reads DTMCs and MDPs, with or without intervals"),
+            .remedy("pscv reads CTMCs, and DTMCs and MDPs with or without intervals"),
     )
 }

@@ -32,9 +32,7 @@ pub fn simulate(
     let mut rng = ChaCha8Rng::seed_from_u64(settings.seed);
     if let Some(table) = &model.table {
         return (0..settings.traces).try_for_each(|trace| {
-            let mut time = -1.0;
-            walk(table, settings.max_steps, &mut rng, &mut |state| {
-                time += 1.0;
+            walk(table, settings.max_steps, &mut rng, &mut |time, state| {
                 visit(trace, time, &table.valuation(state))
             })
         });
@@ -66,19 +64,26 @@ fn walk(
     table: &Table,
     steps: u64,
     rng: &mut ChaCha8Rng,
-    visit: &mut dyn FnMut(u32) -> Result<()>,
+    visit: &mut dyn FnMut(f64, u32) -> Result<()>,
 ) -> Result<()> {
     let mut state = table.initial()[rng.random_range(0..table.initial().len())];
-    visit(state)?;
+    let mut time = 0.0;
+    visit(time, state)?;
     for _ in 0..steps {
         if table.branches_of(table.choices(state)).iter().all(|branch| branch.target == state) {
             break;
         }
         let row = table.row(rng.random_range(table.choices(state)));
-        let bounds = |it: &Branch| [it.lower, it.upper].map(|id| table.number(id).roughly().min(1.0));
-        let share = share(row.iter().map(bounds));
-        state = draw(row, |branch| at_share(bounds(branch), share), rng).target;
-        visit(state)?;
+        if table.kind == ModelKind::Ctmc {
+            state = draw(row, |branch| table.number(branch.lower).roughly(), rng).target;
+            time += delay(table.sum(row).roughly(), rng);
+        } else {
+            let bounds = |it: &Branch| [it.lower, it.upper].map(|id| table.number(id).roughly().min(1.0));
+            let share = share(row.iter().map(bounds));
+            state = draw(row, |branch| at_share(bounds(branch), share), rng).target;
+            time += 1.0;
+        }
+        visit(time, state)?;
     }
     Ok(())
 }
@@ -113,7 +118,11 @@ fn race(step: &Step<f64>, state: &mut [i32], rng: &mut ChaCha8Rng) -> f64 {
     for part in &step.parts[draw(&step.interactions, rate, rng).1.clone()] {
         step.apply(draw(effects(part), |effect| effect.lower, rng), state);
     }
-    -(-rng.random::<f64>()).ln_1p() / step.interactions.iter().map(rate).sum::<f64>()
+    delay(step.interactions.iter().map(rate).sum(), rng)
+}
+
+fn delay(rate: f64, rng: &mut ChaCha8Rng) -> f64 {
+    -(-rng.random::<f64>()).ln_1p() / rate
 }
 
 /// The fraction of the way up every interval at which the probabilities sum to 1.

@@ -14,7 +14,7 @@ pub type NumberId = u32;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Branch {
     pub target: u32,
-    /// The bounds of its probability, as written. They are the same index unless the upper one is greater.
+    /// The bounds of its probability, as written, or its rate. They are the same index unless the upper one is greater.
     pub lower: NumberId,
     pub upper: NumberId,
 }
@@ -153,6 +153,11 @@ impl Table {
     pub fn valuation(&self, state: u32) -> Vec<i32> {
         let values = self.variables.iter().map(|variable| variable.values[state as usize]);
         [state as i32].into_iter().chain(values).collect()
+    }
+
+    /// Of the lower bounds. In a CTMC that is the exit rate, and `bounds` gives the probabilities of the jumps.
+    pub fn sum(&self, row: &[Branch]) -> Number {
+        row.iter().fold(Number::ZERO, |sum, branch| sum.plus(self.number(branch.lower)))
     }
 
     pub fn fit(&self, row: &[Branch]) -> Fit {

@@ -75,8 +75,8 @@ fn join(on_states: Option<Earned>, on_branches: Option<Earned>, builder: &mut Bu
 fn branch(builder: &Builder, fields: &[&str], zeros: Zeros) -> Result<Option<usize>> {
     let table = &builder.table;
     let (state, position, target) = match (table.kind, fields) {
-        (ModelKind::Dtmc, &[state, target]) => (state, 0, target),
-        (ModelKind::Dtmc, _) => return Err(expected("source target reward")),
+        (ModelKind::Dtmc | ModelKind::Ctmc, &[state, target]) => (state, 0, target),
+        (ModelKind::Dtmc | ModelKind::Ctmc, _) => return Err(expected("source target reward")),
         (_, &[state, position, target]) => (state, whole(position, "the number of a choice")?, target),
         _ => return Err(expected("source choice target reward")),
     };

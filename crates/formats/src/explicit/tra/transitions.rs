@@ -38,25 +38,32 @@ struct Body<'a> {
 }
 
 pub fn read<'a>(path: &Path, reading: &'a Reading) -> Result<(Builder<'a>, Zeros)> {
-    let mut body = None::<Body>;
+    let (mut body, mut chain) = (None::<Body>, ModelKind::Dtmc);
     lines::for_each(path, reading, |number, line| match &mut body {
         None if is_comment(line) => {
             let kind = line.split_once("Transitions (").and_then(|(_, rest)| rest.split_once(')'));
+            if kind.is_some_and(|(kind, _)| kind.eq_ignore_ascii_case("ctmc")) {
+                chain = ModelKind::Ctmc;
+            }
             kind.and_then(|(kind, _)| foreign_model(kind)).map_or(Ok(()), Err)
         }
-        None => Body::new(number, line, reading).map(|it| body = Some(it)),
+        None => Body::new(number, line, chain, reading).map(|it| body = Some(it)),
         Some(body) => body.line(number, Fields::of(line).all(), reading),
     })?;
     body.ok_or_else(|| lines::in_file(Error::input("there are no transitions"), path))?.finish(path, reading)
 }
 
 impl<'a> Body<'a> {
-    fn new(number: usize, line: &str, reading: &'a Reading) -> Result<Self> {
+    /// `chain` is the kind that the heading gives to a model without choices.
+    fn new(number: usize, line: &str, chain: ModelKind, reading: &'a Reading) -> Result<Self> {
         let (kind, states, choices, transitions) = match *Fields::of(line).all() {
-            [states, transitions] => (ModelKind::Dtmc, states, None, transitions),
+            [states, transitions] => (chain, states, None, transitions),
+            [_, _, _] if chain == ModelKind::Ctmc => {
+                return Err(expected("states transitions").remedy("a CTMC has no choices"));
+            }
             [states, choices, transitions] => (ModelKind::Mdp, states, Some(choices), transitions),
             [word] if let Some(refusal) = foreign_model(word) => return Err(refusal),
-            ["dtmc" | "mdp" | "DTMC" | "MDP"] => {
+            ["dtmc" | "ctmc" | "mdp" | "DTMC" | "CTMC" | "MDP"] => {
                 return Err(Error::unsupported("Storm's form of `.tra` files is not supported").remedy(
                     "start with the counts of states, choices and transitions as PRISM does, or use DRN",
                 ));
@@ -87,11 +94,12 @@ impl<'a> Body<'a> {
                 return Err(Error::unsupported("the row form of `.tra` files is not supported")
                     .remedy("export with one transition on each line"));
             }
-            // The actions of a DTMC make no difference.
-            (ModelKind::Dtmc, &[state, target, value] | &[state, target, value, _]) => {
+            // The actions of a chain make no difference.
+            (ModelKind::Dtmc | ModelKind::Ctmc, &[state, target, value] | &[state, target, value, _]) => {
                 (state, "0", target, value, "")
             }
             (ModelKind::Dtmc, _) => return Err(expected("source target probability")),
+            (ModelKind::Ctmc, _) => return Err(expected("source target rate")),
             (_, &[state, position, target, value]) => (state, position, target, value, ""),
             (_, &[state, position, target, value, action]) => (state, position, target, value, action),
             _ => return Err(expected("source choice target probability [action]")),

@@ -1,4 +1,4 @@
-//! `index.json`, as far as it bears on a DTMC or an MDP.
+//! `index.json`, as far as it bears on a Markov chain or an MDP.
 
 use pscv_base::error::{Error, Result};
 use pscv_model::ModelKind;
@@ -38,6 +38,8 @@ pub struct System {
     observations: u64,
     #[serde(rename = "branch-probability-type")]
     probability: Option<Type>,
+    #[serde(rename = "exit-rate-type")]
+    pub exit_rate: Option<Type>,
 }
 
 #[derive(Deserialize)]
@@ -126,7 +128,11 @@ impl System {
     /// With the type of its probabilities.
     pub fn kind(&self) -> Result<(ModelKind, &Type)> {
         let foreign = match (self.time.as_str(), self.players, &self.probability) {
-            ("stochastic", 0, _) => "CTMC",
+            ("stochastic", 0, Some(ty)) if !ty.name.ends_with("-interval") => {
+                return Ok((ModelKind::Ctmc, ty));
+            }
+            ("stochastic", 0, Some(_)) => "ICTMC",
+            ("stochastic", 0, None) => return Err(Error::input("a CTMC needs a `branch-probability-type`")),
             ("stochastic", ..) => "CTMDP",
             ("urgent-stochastic", ..) => "MA",
             ("discrete", 2.., _) => "SMG",

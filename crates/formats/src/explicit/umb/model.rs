@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use pscv_base::error::{Error, Result};
+use pscv_model::ModelKind;
 use pscv_model::table::Table;
 use rustc_hash::FxHashSet;
 
@@ -13,7 +14,7 @@ use super::values::Values;
 use crate::explicit::builder::Builder;
 use crate::explicit::lines;
 use crate::explicit::numbers::{quoted, state_among};
-use crate::explicit::reading::{Reading, within_limit};
+use crate::explicit::reading::{Reading, foreign_model, within_limit};
 
 /// The values of a reward structure on states, on choices and on branches.
 type Rewards<'a> = [Option<Values<'a>>; 3];
@@ -36,6 +37,7 @@ fn table(archive: &Archive, reading: &Reading) -> Result<Table> {
     let targets = archive.array("branch-to-target.bin", branches.into(), 8)?;
     let probabilities = Values::new(archive, "branch-to-probability.bin", branches, probability)?;
     builder.table.has_intervals = probabilities.is_interval;
+    let exit_rates = (kind == ModelKind::Ctmc).then(|| exit_rates(archive, &index, states)).transpose()?;
     let actions = archive.array("actions/choices/values.bin", choices.into(), 4)?;
     let names = action_names(archive, within_limit(system.actions, "actions")?, &mut builder)?;
     let rewards = rewards(archive, &index, sizes, &mut builder)?;
@@ -46,6 +48,10 @@ fn table(archive: &Archive, reading: &Reading) -> Result<Table> {
                 let (target, bounds) =
                     (state_among(targets.unsigned(branch), states)?, probabilities.bounds(branch, builder)?);
                 row.push(builder.branch(target, bounds)?);
+            }
+            if let Some(rates) = &exit_rates {
+                let [exit, _] = rates.bounds(state as usize, builder)?;
+                builder.at_exit_rate(&mut row, exit)?;
             }
             earned.clear();
             for (structure, [_, of_choices, of_branches]) in rewards.iter().enumerate() {
@@ -91,6 +97,15 @@ fn table(archive: &Archive, reading: &Reading) -> Result<Table> {
     labels(archive, &index, &mut builder)?;
     builder.variables(valuations::read(archive, &index, states, reading)?)?;
     builder.finish()
+}
+
+fn exit_rates<'a>(archive: &'a Archive, index: &Index, states: u32) -> Result<Values<'a>> {
+    const NAME: &str = "state-to-exit-rate.bin";
+    let Some(ty) = index.transition_system.exit_rate.as_ref().filter(|_| archive.file(NAME).is_some()) else {
+        return Err(Error::input(format!("a CTMC needs an `exit-rate-type` and `{NAME}`")));
+    };
+    let rates = Values::new(archive, NAME, states, ty)?;
+    foreign_model("ICTMC").filter(|_| rates.is_interval).map_or(Ok(rates), Err)
 }
 
 /// The table's action for each of the file's, if those have names.
