@@ -58,6 +58,47 @@ fn a_stiff_chain_is_squared() {
     assert_close(&project, "P=? [ F<=1e9 slow=2 ]", (1.0 - (-1f64).exp()).powi(2));
 }
 
+#[test]
+fn a_large_stiff_chain_is_crossed_in_leaps() {
+    // The slow clock keeps the chain from settling.
+    let clock =
+        "module c late : bool; [] !late -> 1/500 : (late'=true); [] late -> 1/700 : (late'=false); endmodule
+        rewards \"late\" late & x2=1 : 1; endrewards";
+    let project =
+        Project::new(machines(11).replace("-> 11 :", "-> 11+x1+x3+x4+x5+x6+x7+x8+x9+x10 :") + clock);
+    let (up, down, time) = (1.0 / 500.0, 1.0 / 700.0, 600.0f64);
+    let (share, slow) = (up / (up + down), up + down);
+    assert_close(&project, "R{\"late\"}=? [ I=600 ]", -0.2 * share * (-slow * time).exp_m1());
+    let fades = |rate: f64| -(-rate * time).exp_m1() / rate;
+    let earned = 0.2 * share * (time - fades(slow) - fades(2.5) + fades(slow + 2.5));
+    assert_close(&project, "R{\"late\"}=? [ C<=600 ]", earned);
+}
+
+#[test]
+fn diagrams_hand_a_stiff_reward_to_a_direct_solve() {
+    let project = Project::new(
+        "ctmc module m s : [0..2]; [] s=0 -> 1e6 : (s'=1); [] s=1 -> 1e6 : (s'=0) + 1e-3 : (s'=2); endmodule",
+    );
+    let run = project.ask("check", &["T=? [ F s=2 ]"], &["--engine", "mtbdd"]);
+    assert!(
+        encloses(&run.result(), &value("2000000001/1000000")) && is_tight(&run.result(), EPSILON),
+        "{run}"
+    );
+}
+
+#[test]
+fn numbers_beyond_doubles_end_at_a_limit() {
+    let project = Project::new(
+        "ctmc module m s : [0..1]; [] s=0 -> 1 : (s'=1); [] s=1 -> 1e-330 : (s'=0); endmodule
+         rewards s=0 : 1e400; endrewards",
+    );
+    for formula in ["S>0 [ s=0 ]", "R<1e500 [ F s=1 ]", "R<1e500 [ C<=1 ]"] {
+        project.ask("check", &[formula], &[]).error(3, "limit");
+    }
+    let run = project.verify("P<0.5 [ F<=1e400 s=1 ]", &[]);
+    assert!(run.status == 3 && run.out.contains("fastest transitions"), "{run}");
+}
+
 const DECAY: &str =
     "ctmc module m s : [0..2]; [] s=0 -> 2 : (s'=1) + 6 : true; [] s=1 -> 1 : (s'=2); endmodule";
 

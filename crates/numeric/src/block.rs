@@ -42,9 +42,8 @@ pub struct Block {
 impl Block {
     /// `places` is scratch space with one `OUTSIDE` for each value.
     pub fn new(task: Task, component: &[u32], values: &[Pair], places: &mut [u32]) -> Result<Self> {
-        // Its rows and entries, their slices, and the vectors of the plain and the extrapolated sweeps.
         let entries: usize = component.iter().map(|&state| task.matrix.row(state).len()).sum();
-        if 200 * component.len() + 24 * entries > task.room {
+        if Self::bytes(component.len(), entries) > task.room {
             let message = format!(
                 "{} states that lead to each other are too many for a sparse matrix",
                 component.len()
@@ -85,6 +84,11 @@ impl Block {
         block.starts.push(block.rows.len() as u32);
         component.iter().for_each(|&state| places[state as usize] = OUTSIDE);
         Ok(block)
+    }
+
+    /// For its rows and entries, their slices, and the vectors of the plain and the extrapolated sweeps.
+    pub fn bytes(states: usize, entries: usize) -> usize {
+        200 * states + 24 * entries
     }
 
     fn add_row(&mut self, task: Task, own: u32, choice: &[Entry], values: &[Pair], places: &[u32]) {

@@ -29,7 +29,13 @@ pub struct Jump<V> {
 }
 
 fn dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
+    // Four sums do not wait for each other.
+    let ((a, a_tail), (b, b_tail)) = (a.as_chunks::<4>(), b.as_chunks::<4>());
+    let add = |sums: [f64; 4], (a, b): (&[f64; 4], &[f64; 4])| {
+        [sums[0] + a[0] * b[0], sums[1] + a[1] * b[1], sums[2] + a[2] * b[2], sums[3] + a[3] * b[3]]
+    };
+    let tail = a_tail.iter().zip(b_tail).map(|(a, b)| a * b);
+    a.iter().zip(b).fold([0.0; 4], add).into_iter().chain(tail).sum()
 }
 
 fn subtract(from: &mut [f64], factor: f64, other: &[f64]) {
@@ -37,7 +43,7 @@ fn subtract(from: &mut [f64], factor: f64, other: &[f64]) {
 }
 
 /// The weights, adding up to 1, that make the sum of `vectors` shortest; and its length.
-fn shortest_mix(vectors: &[Vec<f64>]) -> (Vec<f64>, f64) {
+pub(crate) fn shortest_mix(vectors: &[Vec<f64>]) -> (Vec<f64>, f64) {
     let unit = |index: usize| -> Vec<f64> { (0..vectors.len()).map(|i| f64::from(i == index)).collect() };
     let last = vectors.len() - 1;
     let (mut residual, mut weights) = (vectors[last].clone(), unit(last));

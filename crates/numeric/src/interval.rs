@@ -233,6 +233,7 @@ mod tests {
             threads: 1,
             room: 1 << 20,
             is_stopped: &|| false,
+            enough: None,
         };
         let mut values = [[0.0; 2], [1.0, f64::INFINITY]];
         solve(task, &[0], 1e-9, &mut values).unwrap();

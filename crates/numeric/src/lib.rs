@@ -4,6 +4,7 @@
 
 #![deny(unsafe_code)]
 
+mod acceleration;
 mod ascent;
 mod block;
 mod direct;
@@ -27,6 +28,8 @@ mod strategy;
 mod sweep;
 mod task;
 pub mod tensor;
+#[cfg(test)]
+mod tests;
 pub mod topological;
 pub mod uniformisation;
 
@@ -34,4 +37,4 @@ pub use epochs::Budget;
 pub use lumping::Lumping;
 pub use matrix::{Entry, ExactLabel, Matrix};
 pub use partial::{Aim, Enclosure, Partial, Sink};
-pub use task::{Coalition, Horizon, Pair, Players, Task, spare};
+pub use task::{Coalition, Enough, Horizon, Pair, Players, Task, spare};

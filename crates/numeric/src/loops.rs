@@ -22,6 +22,11 @@ pub struct Loops<'a> {
     users: Vec<u32>,
 }
 
+/// The other states of the component.
+pub fn flipped(set: &[bool]) -> Vec<bool> {
+    set.iter().map(|it| !it).collect()
+}
+
 impl<'a> Loops<'a> {
     pub fn new(matrix: &'a Matrix, component: &[u32], places: &'a [u32]) -> Self {
         let own = |(place, &state)| matrix.choices(state).map(move |choice| (place, choice));

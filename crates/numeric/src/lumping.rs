@@ -101,7 +101,20 @@ impl Lumping {
                 }
             }
         }
-        Some(Self { matrix: signatures.matrix(&rows), blocks })
+        // Blocks are numbered as their first states are, which keeps neighbours near each other in memory.
+        let (mut numbers, mut ordered) = (vec![u32::MAX; rows.len()], Vec::with_capacity(rows.len()));
+        for block in &mut blocks {
+            if numbers[*block as usize] == u32::MAX {
+                numbers[*block as usize] = ordered.len() as u32;
+                ordered.push(rows[*block as usize]);
+            }
+            *block = numbers[*block as usize];
+        }
+        let mut matrix = signatures.matrix(&ordered);
+        for entry in &mut matrix.entries {
+            *entry = numbers.get(entry.column as usize).map_or(*entry, |&number| entry.to(number));
+        }
+        Some(Self { matrix, blocks })
     }
 
     /// From a vector of the original, known columns included, the one of the blocks.

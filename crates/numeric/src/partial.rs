@@ -12,7 +12,7 @@ use pscv_base::error::{Result, Stop};
 
 use super::ascent;
 use super::interval::Nature;
-use super::loops::Loops;
+use super::loops::{Loops, flipped};
 use super::matrix::Matrix;
 use super::sccs::{OUTSIDE, Sccs};
 use super::topological::{self, Progress};
@@ -106,6 +106,7 @@ impl Partial<'_> {
             threads: self.threads,
             room: self.memory.saturating_sub(32 * matrix.states() + 8 * matrix.entries.len()),
             is_stopped: self.is_stopped,
+            enough: None,
         }
     }
 
@@ -254,13 +255,12 @@ impl Partial<'_> {
         let loops = Loops::new(self.matrix, component, places);
         let is_finite = |column: u32| values[column as usize][0].is_finite();
         let is_zero = |column: u32| values[column as usize][1] == 0.0;
-        let flipped = |set: Vec<bool>| Vec::from_iter(set.into_iter().map(|it| !it));
         let (finite, zero) = if self.optimum == Optimum::Min {
             (loops.surely_able_towards(task, is_finite, |_| true)?, loops.freely_able_towards(task, is_zero)?)
         } else {
             let infinite =
-                loops.able_towards(flipped(loops.forced_towards(|_| true)), |it| !is_finite(it), |_| true);
-            (flipped(infinite), flipped(loops.able_towards(loops.earning(), |it| !is_zero(it), |_| true)))
+                loops.able_towards(flipped(&loops.forced_towards(|_| true)), |it| !is_finite(it), |_| true);
+            (flipped(&infinite), flipped(&loops.able_towards(loops.earning(), |it| !is_zero(it), |_| true)))
         };
         let value = |(is_finite, is_zero): (bool, bool)| {
             if is_finite { is_zero.then_some(0.0) } else { Some(f64::INFINITY) }

@@ -24,6 +24,9 @@ pub const LEAST_FACTOR: f64 = 1e-150;
 pub const LEAST_SLICED_VALUE: f64 = 1e-270;
 pub const LEAST_SLICED_WEIGHT: f64 = 1e-30;
 
+/// No step may earn more, so that 1e25 of them do not overflow.
+pub const GREATEST_REWARD: f64 = 1e280;
+
 /// The product of two of these, and a long sum of such products, is a normal double.
 pub const SAFE_FACTORS: std::ops::Range<f64> = 1e-140..1e140;
 
@@ -91,6 +94,18 @@ pub fn series_error(steps: u64, row_error: f64) -> f64 {
 /// weights that are left out, and underflow, come to far less.
 pub fn lost(steps: f64, greatest: f64) -> f64 {
     8.0 * LEAST_SLICED_VALUE * greatest * (steps + 2.0) * (steps + 2.0)
+}
+
+/// How far a vector of a leap can miss its recurrence, relative to the greatest entry in it or in the next. Terms have
+/// both signs, but a row's weights add up to 1 at most. Sizes count as at least `NEGLIGIBLE`, which covers what is flushed.
+pub fn leap_error(row_error: f64) -> f64 {
+    row_error + error(0)
+}
+
+/// Bounds on something that is not negative, given rounded ones that may also be off by this much absolutely.
+pub fn widened([lower, upper]: [f64; 2], absolute: f64) -> [f64; 2] {
+    let absolute = absolute * (1.0 + 1e-6);
+    [(lower * (1.0 - error(0)) - absolute).max(0.0), (upper + absolute) * (1.0 + error(0))]
 }
 
 /// The relative error of `exp` or `exp_m1` of an exponent whose two terms cancel to no less than a tenth. It takes the

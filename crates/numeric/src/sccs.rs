@@ -95,6 +95,10 @@ impl Sccs {
         self.large.iter().map(|(start, end)| (end - start) as usize).sum()
     }
 
+    pub fn order(&self) -> &[u32] {
+        &self.order
+    }
+
     pub fn into_order(self) -> Vec<u32> {
         self.order
     }

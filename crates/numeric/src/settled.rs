@@ -4,7 +4,7 @@
 use pscv_base::Optimum;
 use pscv_base::error::Result;
 
-use super::loops::Loops;
+use super::loops::{Loops, flipped};
 use super::partial::{Aim, Partial};
 use super::sccs::{OUTSIDE, Sccs};
 use super::{Pair, Task};
@@ -44,7 +44,6 @@ impl Partial<'_> {
         let loops = Loops::new(self.matrix, component, places);
         let is_positive = |column: u32| values[column as usize][0] > 0.0;
         let is_one = |column: u32| values[column as usize][0] == 1.0;
-        let flipped = |set: &[bool]| Vec::from_iter(set.iter().map(|it| !it));
         let (positive, one) = if self.optimum == Optimum::Min {
             let positive = loops.forced_towards(is_positive);
             let below_one = loops.able_towards(flipped(&positive), |it| !is_one(it), |_| true);

@@ -7,7 +7,7 @@
 use pscv_base::error::Result;
 use pscv_base::{Optimum, trace};
 
-use crate::extrapolation::Extrapolation;
+use crate::acceleration::Acceleration;
 use crate::slices::{Rows, Rule, Slices, Waves};
 use crate::{Matrix, Pair, Task, rounding};
 
@@ -72,8 +72,9 @@ pub fn reward_rate(task: Task, epsilon: f64) -> Result<Option<Pair>> {
     if matrix.states() < 2 || !is_closed || !is_usual || !Slices::fit(&rows, task) {
         return Ok(None);
     }
-    let slices = Slices::new(&rows, Optimum::Max, Waves::inwards(&rows), task.threads);
-    let (mut vector, mut extrapolation) = (slices.load(|_| [0.0; 2]), Extrapolation::<Vec<Pair>>::new());
+    let waves = Waves::numbered(&rows).unwrap_or_else(|| Waves::inwards(&rows));
+    let slices = Slices::new(&rows, Optimum::Min, waves, task.threads);
+    let (mut vector, mut acceleration) = (slices.load(|_| [0.0; 2]), Acceleration::general());
     let at = |vector: &[Pair], state: usize| slices.get(vector, state as u32).unwrap_or_default();
     let (mut units, mut next_test, mut milestone) = ([1.0; 2], 32, (256, f64::INFINITY));
     let mut best = [0.0, f64::INFINITY];
@@ -107,23 +108,15 @@ pub fn reward_rate(task: Task, epsilon: f64) -> Result<Option<Pair>> {
             milestone = if is_due { (4 * sweeps, width) } else { milestone };
         }
         // All values rise for ever, and only their differences settle. The fit is relative, so they get a common size.
-        let sample = || {
+        let sample = |vector: &[Pair]| {
+            let first = at(vector, 0);
             let own = |value: Pair| [0, 1].map(|side| 1e4 + (value[side] - first[side]) / units[side]);
             (0..matrix.states())
                 .step_by((matrix.states() / SAMPLE) | 1)
-                .flat_map(|it| own(at(&vector, it)))
+                .flat_map(|it| own(at(vector, it)))
                 .collect()
         };
-        if let Some(jump) = extrapolation.observe(&vector, sample) {
-            let mut least = [f64::INFINITY; 2];
-            for (slot, value) in vector.iter_mut().enumerate() {
-                *value = [0, 1].map(|side| jump.mix.iter().map(|(weight, it)| weight * it[slot][side]).sum());
-                least = [least[0].min(value[0]), least[1].min(value[1])];
-            }
-            // A sweep takes nothing negative.
-            let lift = least.map(|it| (-it).max(0.0));
-            vector.iter_mut().for_each(|value| *value = [value[0] + lift[0], value[1] + lift[1]]);
-        }
+        acceleration.improve(&mut vector, sample, |guess, _| guess);
     }
     Ok(None)
 }

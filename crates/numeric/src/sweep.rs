@@ -2,7 +2,7 @@
 //!
 //! Plain sweeps rise from 0. The lower bound is right all along. The upper one overshoots a little whenever a
 //! step would raise it, and is right once a whole sweep has left it alone. They always end, but where they are
-//! slow, extrapolated sweeps and a direct solve get more and more of the time. What those find
+//! slow, accelerated sweeps and a direct solve get more and more of the time. What those find
 //! counts once it withstands a step on the block itself.
 //!
 //! That a vector which withstands a step is a bound is the test of Hartmanns and Kaminski, "Optimistic value
@@ -11,8 +11,9 @@
 use pscv_base::Optimum;
 use pscv_base::error::Result;
 
+use super::acceleration::Acceleration;
 use super::block::{Block, Row};
-use super::extrapolation::{Extrapolation, tame};
+use super::extrapolation::tame;
 use super::slices::{Rows, Rule, Slices, Waves};
 use super::task::{better, worst};
 use super::{Pair, Task};
@@ -25,6 +26,8 @@ const LITTLE_WORK: u64 = 4000;
 const FEW_SWEEPS: u64 = 128;
 /// The most extrapolated sweeps for each plain one.
 const LEAPS: u64 = 16;
+/// For so many at most, mixing goes without a direct solve beside it.
+const MOST_BRISK_LEAPS: u64 = 1024;
 /// About how many states an extrapolation is fitted on.
 const SAMPLE: usize = 2000;
 /// A unit of the work of elimination takes as long as so many entries of a sweep on slices.
@@ -84,12 +87,12 @@ impl Course {
 /// to spare.
 struct Guess {
     vector: Vec<Pair>,
-    extrapolation: Extrapolation<Vec<Pair>>,
+    acceleration: Acceleration,
     rule: Rule<2>,
 }
 
 impl Guess {
-    fn new(vector: Vec<Pair>, error: f64, bias: f64) -> Self {
+    fn new(vector: Vec<Pair>, acceleration: Acceleration, error: f64, bias: f64) -> Self {
         let rule = Rule {
             scale: [(1.0 - error) * (1.0 - bias), (1.0 + error) * (1.0 + bias)],
             least: [crate::rounding::NEGLIGIBLE, 0.0],
@@ -98,22 +101,14 @@ impl Guess {
             down: [1.0 - 0.5 * bias, 1.0 - bias],
             ..Rule::PLAIN
         };
-        Self { vector, extrapolation: Extrapolation::new(), rule }
+        Self { vector, acceleration, rule }
     }
 
     /// Returns whether the limit is still far.
     fn leap(&mut self, slices: &Slices) -> bool {
-        let guess = &mut self.vector;
-        let has_moved = slices.sweep(self.rule, guess) != [false; 2];
-        if has_moved && let Some(jump) = self.extrapolation.observe(guess, || sample(guess)) {
-            for (state, value) in guess.iter_mut().enumerate() {
-                let latest = jump.mix[jump.mix.len() - 1].1[state];
-                for side in 0..2 {
-                    let change =
-                        |(weight, vector): &(f64, Vec<Pair>)| weight * (vector[state][side] - latest[side]);
-                    value[side] = tame(latest[side] + jump.mix.iter().map(change).sum::<f64>(), latest[side]);
-                }
-            }
+        let has_moved = slices.sweep(self.rule, &mut self.vector) != [false; 2];
+        if has_moved {
+            self.acceleration.improve(&mut self.vector, sample, tame);
         }
         has_moved
     }
@@ -139,7 +134,16 @@ impl Block {
         Ok(())
     }
 
+    fn is_chain(&self) -> bool {
+        self.rows.len() == self.states()
+    }
+
     fn waves(&self, task: Task) -> Waves {
+        if self.is_chain()
+            && let Some(waves) = Waves::numbered(self)
+        {
+            return waves;
+        }
         // A probability comes from the exits that are worth something.
         let head_start =
             |row: &Row| if task.has_rewards || row.constant[0] > 0.0 { row.exit as f32 } else { 0.0 };
@@ -168,16 +172,21 @@ impl Block {
             values
         };
         let (size, mut course) = (self.size() as u64, Course::default());
-        let (mut guess, mut leaps, mut next_attempt) = (None, 0, 16);
-        // From below, a least reward rises by one cheap loop a sweep, however good the order is. From above, the way
-        // out is the best choice at once.
-        let head_start = if self.optimum == Optimum::Min && task.has_rewards {
+        let (mut guess, mut leaps, mut next_attempt, mut head_start) = (None, 0, 16, 0);
+        let start = |vector, acceleration| Guess::new(vector, acceleration, self.error, slack);
+        let linear = Some(Acceleration::linear(self.size())).filter(|it| it.is_brisk() && self.is_chain());
+        if let Some(linear) =
+            linear.filter(|_| Self::bytes(self.states(), self.size()) + 64 * self.states() <= task.room)
+        {
+            // Mixing beats plain sweeps, but only those have lower bounds to show.
+            (guess, head_start) =
+                (Some(start(vector.to_vec(), linear)), if peek.is_none() { LEAPS } else { 0 });
+        } else if self.optimum == Optimum::Min && task.has_rewards {
+            // From below, a least reward rises by one cheap loop a sweep, however good the order is. From above, the way
+            // out is the best choice at once.
             let high = self.high_reward();
-            guess = Some(Guess::new(slices.load(|_| [high; 2]), self.error, slack));
-            4
-        } else {
-            0
-        };
+            (guess, head_start) = (Some(start(slices.load(|_| [high; 2]), Acceleration::general())), 4);
+        }
         for sweeps in 1u64.. {
             if !slices.sweep(plain, vector)[1] {
                 break;
@@ -190,12 +199,14 @@ impl Block {
             if sweeps % Course::STRIDE == 0 {
                 course.observe(sample(vector), slack);
             }
-            if course.left.is_some_and(|left| left < (leaps + FEW_SWEEPS) as f64) {
+            let is_brisk =
+                leaps < MOST_BRISK_LEAPS && guess.as_ref().is_some_and(|it| it.acceleration.is_brisk());
+            if !is_brisk && course.left.is_some_and(|left| left < (leaps + FEW_SWEEPS) as f64) {
                 continue;
             }
             for _ in 0..(head_start + sweeps / 16).min(LEAPS) {
                 task.check_stop()?;
-                let guess = guess.get_or_insert_with(|| Guess::new(vector.to_vec(), self.error, slack));
+                let guess = guess.get_or_insert_with(|| start(vector.to_vec(), Acceleration::general()));
                 leaps += 1;
                 if !guess.leap(slices) {
                     let values = by_state(&guess.vector);
@@ -204,11 +215,13 @@ impl Block {
                     }
                 }
             }
-            if sweeps + leaps >= next_attempt {
-                next_attempt *= 4;
+            if sweeps + leaps >= next_attempt && !is_brisk {
+                while next_attempt <= sweeps + leaps {
+                    next_attempt *= 4;
+                }
                 // A direct solve gets as much time as iteration has had, once that is enough to start.
                 let budget = (sweeps + leaps) * size / ENTRIES_FOR_A_UNIT + 1500;
-                let solves = if self.rows.len() == self.states() { 1 } else { 4 };
+                let solves = if self.is_chain() { 1 } else { 4 };
                 if budget > 2 * solves * size {
                     let (known, best) =
                         (by_state(vector), by_state(guess.as_ref().map_or(vector, |it| &it.vector)));

@@ -52,6 +52,25 @@ pub enum Horizon {
 /// A lower and an upper bound, side by side so that one vector instruction handles both.
 pub type Pair = [f64; 2];
 
+/// Lower bounds above a threshold, in some rows, are as good as their values.
+#[derive(Clone, Copy)]
+pub struct Enough<'a> {
+    pub(crate) rows: &'a [u32],
+    pub(crate) threshold: f64,
+    /// The states that are solved after the component at hand, in their order.
+    pub(crate) later: &'a [u32],
+}
+
+impl<'a> Enough<'a> {
+    pub fn new(rows: &'a [u32], threshold: f64) -> Self {
+        Self { rows, threshold, later: &[] }
+    }
+
+    pub(crate) fn is_met(&self, values: &[Pair]) -> bool {
+        self.rows.iter().all(|&row| values[row as usize][0] > self.threshold)
+    }
+}
+
 /// What the numeric parts need to know of the question.
 #[derive(Clone, Copy)]
 pub struct Task<'a> {
@@ -66,6 +85,8 @@ pub struct Task<'a> {
     pub room: usize,
     /// Whether the caller has run out of time.
     pub is_stopped: &'a (dyn Fn() -> bool + Sync),
+    /// What may end the search for a fixed point early.
+    pub enough: Option<Enough<'a>>,
 }
 
 impl<'a> Task<'a> {

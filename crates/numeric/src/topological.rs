@@ -2,6 +2,8 @@
 //!
 //! The order is that of Dai, Mausam, Weld and Goldsmith, "Topological value iteration algorithms".
 
+use std::borrow::Cow;
+
 use pscv_base::error::{Error, Result, Stop};
 use pscv_base::{Optimum, parallel};
 
@@ -12,7 +14,7 @@ use super::rounding::{self, SMALLEST_PRODUCT};
 use super::sccs::{OUTSIDE, Sccs};
 use super::slices::{Plain, Rule, Slices, Waves};
 use super::task::{better, worst};
-use super::{Horizon, Pair, Task};
+use super::{Enough, Horizon, Pair, Task};
 
 /// From so many steps on, slices save more than they cost.
 const STEPS_FOR_SLICES: u64 = 12;
@@ -32,18 +34,6 @@ pub enum Progress {
 /// Upper bounds overshoot by `slack` a step so that they come to rest. That adds up over a run, whose
 /// length is not known beforehand, so a pass that ends too wide is repeated with less.
 pub fn solve(task: Task, epsilon: f64, values: &mut [Pair]) -> Result<Progress> {
-    solve_until(task, epsilon, values, None)
-}
-
-pub type IsEnough<'a> = &'a dyn Fn(&[Pair]) -> bool;
-
-/// The same, but a large component is left as soon as `is_enough` accepts the lower bounds of all states.
-pub fn solve_until(
-    task: Task,
-    epsilon: f64,
-    values: &mut [Pair],
-    is_enough: Option<IsEnough>,
-) -> Result<Progress> {
     /// A peek visits the whole matrix, so it is for a component that is a good part of that.
     const LARGE: usize = 1 << 16;
     let matrix = task.matrix;
@@ -54,28 +44,21 @@ pub fn solve_until(
     let mut slack = first_slack(matrix, epsilon);
     let (mut places, mut is_first_pass) = (Vec::new(), true);
     loop {
-        let mut nature = Nature::default();
+        let (mut nature, mut later) = (Nature::default(), components.order());
         for (index, component) in components.iter().enumerate() {
-            let settles = |so_far: &mut [Pair]| {
-                carry_lower_bounds(task, components.iter().skip(index + 1), so_far);
-                is_enough.is_some_and(|is_enough| is_enough(so_far))
-            };
-            let mut result = if is_enough.is_some()
-                && is_first_pass
-                && component.len() >= LARGE.max(matrix.states() / 4)
-            {
-                with_loops_until(task, component, slack, values, &mut places, Some(&settles))
-            } else {
-                settle(task, component, slack, values, &mut nature, &mut places)
-            };
+            later = &later[component.len()..];
+            let peeks = is_first_pass && component.len() >= LARGE.max(matrix.states() / 4);
+            let enough = task.enough.filter(|_| peeks).map(|it| Enough { later, ..it });
+            let mut result =
+                settle(Task { enough, ..task }, component, slack, values, &mut nature, &mut places);
             if result.is_ok() && index % 4096 == 0 {
                 result = task.check_stop();
             }
             if let Err(error) = result {
                 if is_first_pass {
-                    carry_lower_bounds(task, components.iter().skip(index + 1), values);
+                    carry_lower_bounds(task, later, values);
                 }
-                let is_settled = is_enough.is_some() && error.stop == Some(Stop::Budget);
+                let is_settled = enough.is_some() && error.stop == Some(Stop::Budget);
                 return Ok(if is_settled { Progress::Enough } else { Progress::CutShort(error) });
             }
         }
@@ -124,7 +107,8 @@ pub(crate) fn settle(
     with_loops(task, component, slack, values, places)
 }
 
-/// Encloses the values of a component. After an error they are still enclosed, but only from below.
+/// Encloses the values of a component. After an error they are still enclosed, but only from below. That error is
+/// `Stop::Budget` if they are enough.
 pub fn with_loops(
     task: Task,
     component: &[u32],
@@ -132,21 +116,7 @@ pub fn with_loops(
     values: &mut [Pair],
     places: &mut Vec<u32>,
 ) -> Result<()> {
-    with_loops_until(task, component, slack, values, places, None)
-}
-
-/// Whether these values, of which it may change any, are enough.
-type Settles<'a> = &'a dyn Fn(&mut [Pair]) -> bool;
-
-/// Fails with `Stop::Budget` once the values so far settle the question.
-fn with_loops_until(
-    task: Task,
-    component: &[u32],
-    slack: f64,
-    values: &mut [Pair],
-    places: &mut Vec<u32>,
-    settles: Option<Settles>,
-) -> Result<()> {
+    let component = &*for_sweeps(task.matrix, component);
     let mut has_lower_bounds = true;
     let result = if component.iter().any(|&state| task.matrix.is_uncertain(task.matrix.row(state))) {
         has_lower_bounds = task.horizon == Horizon::Least;
@@ -161,13 +131,13 @@ fn with_loops_until(
                     for (&state, &local) in component.iter().zip(&block.state_of) {
                         so_far[state as usize] = [local_values[local as usize][0], f64::INFINITY];
                     }
-                    if settles.is_some_and(|settles| settles(&mut so_far)) {
-                        Err(Stop::Budget.into())
-                    } else {
-                        Ok(())
-                    }
+                    let is_met = |enough: Enough| {
+                        carry_lower_bounds(task, enough.later, &mut so_far);
+                        enough.is_met(&so_far)
+                    };
+                    if task.enough.is_some_and(is_met) { Err(Stop::Budget.into()) } else { Ok(()) }
                 };
-                let result = block.solve(task, slack, &mut solution, settles.and(Some(&peek)));
+                let result = block.solve(task, slack, &mut solution, task.enough.and(Some(&peek)));
                 for (&state, &local) in component.iter().zip(&block.state_of) {
                     values[state as usize] = solution[local as usize];
                 }
@@ -183,14 +153,24 @@ fn with_loops_until(
     })
 }
 
+/// A large chain is put in the order of the matrix, in which it is read much faster than in that of a search.
+fn for_sweeps<'a>(matrix: &Matrix, component: &'a [u32]) -> Cow<'a, [u32]> {
+    const LARGE: usize = 1 << 14;
+    let is_plain = |&state: &u32| matrix.choices(state).nth(1).is_none();
+    if component.len() < LARGE || matrix.has_intervals || !component[..64].iter().all(is_plain) {
+        return component.into();
+    }
+    let mut sorted = component.to_vec();
+    sorted.sort_unstable();
+    if sorted.iter().all(is_plain) { sorted.into() } else { component.into() }
+}
+
 /// One step for each state that was not reached in time, so that the work so far shows in the wanted ones.
-fn carry_lower_bounds<'a>(task: Task, components: impl Iterator<Item = &'a [u32]>, values: &mut [Pair]) {
+fn carry_lower_bounds(task: Task, states: &[u32], values: &mut [Pair]) {
     let mut nature = Nature::default();
-    for component in components {
-        component.iter().for_each(|&state| values[state as usize] = [0.0, f64::INFINITY]);
-        for &state in component {
-            values[state as usize][0] = outward_step(task, state, values, &mut nature)[0];
-        }
+    states.iter().for_each(|&state| values[state as usize] = [0.0, f64::INFINITY]);
+    for &state in states {
+        values[state as usize][0] = outward_step(task, state, values, &mut nature)[0];
     }
 }
 

@@ -58,7 +58,8 @@ impl Solved {
         } else {
             let (players, precision) =
                 (Players::both(question.optimum), Precision::Relative(settings.epsilon));
-            let solver = Solver { system, settings, players, precision, detail: Detail::Values };
+            let solver =
+                Solver { system, settings, players, precision, detail: Detail::Values, enough: None };
             let tolerance = if tolerance == Tolerance::Zero { 0.0 } else { settings.epsilon };
             Strategy::for_until(&solver, &self.values, &states, &self.goal, Polarity::Plain, tolerance)?
         };

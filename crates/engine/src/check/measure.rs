@@ -21,7 +21,7 @@ impl Checker<'_> {
         // A retry that is cut short would know less than the first try did.
         let is_first_try = precision == Precision::Relative(self.settings.epsilon);
         let detail = if self.is_anytime && is_first_try { Detail::Anytime } else { Detail::Values };
-        Solver { system: self.system, settings: self.settings, players, precision, detail }
+        Solver { system: self.system, settings: self.settings, players, precision, detail, enough: None }
     }
 
     /// The reachable states in which a formula holds.
@@ -137,10 +137,8 @@ impl Checker<'_> {
         };
         let (stay, goal) = (self.satisfying(reach.stay)?, self.satisfying(reach.goal)?);
         if reach.window == Window::default() {
-            if let Some(threshold) = threshold.filter(|_| solver.detail == Detail::Anytime && !self.is_fair) {
-                let threshold = Real::Finite(threshold.clone()).up();
-                return Ok(solver.until_above(threshold, [&stay, &goal], reach.polarity(), wanted)?);
-            }
+            let threshold = threshold.filter(|_| solver.detail == Detail::Anytime && !self.is_fair);
+            let solver = &Solver { enough: threshold.map(|it| Real::Finite(it.clone()).up()), ..*solver };
             return self.reach(solver, &stay, &goal, reach.polarity(), wanted);
         }
         Ok(solver.until(&stay, &goal, reach.window, reach.polarity(), wanted)?)

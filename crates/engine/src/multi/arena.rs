@@ -55,7 +55,7 @@ fn solver(
     precision: Precision,
     detail: Detail,
 ) -> Solver<'_> {
-    Solver { system, settings, players: Players::both(optimum), precision, detail }
+    Solver { system, settings, players: Players::both(optimum), precision, detail, enough: None }
 }
 
 /// An upper bound on the total reward from each state, and how much of it each choice gives away.

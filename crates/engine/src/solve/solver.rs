@@ -19,6 +19,8 @@ pub struct Solver<'a> {
     pub players: Players,
     pub precision: Precision,
     pub detail: Detail,
+    /// The bounds of an until without a window may stay wide once they are above this.
+    pub enough: Option<f64>,
 }
 
 /// All stages after the first.
@@ -27,6 +29,7 @@ fn solve(equations: Equations, request: Request) -> Result<Values> {
     if request.precision == Precision::Qualitative {
         return Ok(qualitative::solve(&equations, request.players)?);
     }
+    equations.refuse_overflow()?;
     if let Some(values) = dense::if_suited(&equations, request)? {
         return Ok(values);
     }
@@ -81,7 +84,10 @@ impl Solver<'_> {
                 let start = objective::outcome(system, goal, polarity)?;
                 self.steps(to - window.from, &stay.minus(goal)?, start, None, later)?
             }
-            None => solve(objective::until(system, request, stay, goal, polarity, later)?, request)?,
+            None => {
+                let request = Request { enough: self.enough.filter(|_| window.from == 0), ..request };
+                solve(objective::until(system, request, stay, goal, polarity, later)?, request)?
+            }
         };
         if window.from == 0 {
             return Ok(values);
@@ -90,18 +96,6 @@ impl Solver<'_> {
         let failed = objective::outcome(system, &reachable.kernel().none(), polarity)?;
         let last = self.steps(1, stay, values, None, reachable)?.on(stay, &failed)?;
         self.steps(window.from - 1, stay, last, None, wanted)
-    }
-
-    /// An until without a window, whose bounds may stay wide once they are above `threshold`.
-    pub fn until_above(
-        &self,
-        threshold: f64,
-        [stay, goal]: [&Bdd; 2],
-        polarity: Polarity,
-        wanted: &Bdd,
-    ) -> Result<Values> {
-        let request = Request { enough: Some(threshold), ..self.request() };
-        solve(objective::until(self.system, request, stay, goal, polarity, wanted)?, request)
     }
 
     /// The probability of being in `goal` after one step.

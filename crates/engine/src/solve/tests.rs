@@ -95,7 +95,8 @@ fn slices_and_quotients_keep_every_value() {
         let settings = Settings { engine: Engine::Sparse, epsilon: 1e-9, threads: 2, memory: 1 << 30 };
         let [strategy, nature] = [(); 2].map(|()| *[Optimum::Min, Optimum::Max].choose(rng).unwrap());
         let (players, precision) = (Players { strategy, nature }, Precision::Relative(1e-9));
-        let solver = Solver { system: &system, settings, players, precision, detail: Detail::Region };
+        let solver =
+            Solver { system: &system, settings, players, precision, detail: Detail::Region, enough: None };
         let rewards = system.step_rewards(&model.rewards[0]).unwrap();
         // Stopping at a value of the global treats the processes alike, and stopping at one of `x` does not.
         let variable = *[0, 0, 0, 1].choose(rng).unwrap();
@@ -316,7 +317,14 @@ fn stiff_intervals_are_enclosed_without_rationals() {
             let [strategy, nature] = [case % 2, case / 2 % 2].map(|it| [Optimum::Min, Optimum::Max][it]);
             let players = Players { strategy, nature };
             let [found, truth] = [Precision::Relative(1e-6), Precision::Exact].map(|precision| {
-                let solver = Solver { system: &system, settings, players, precision, detail: Detail::Region };
+                let solver = Solver {
+                    system: &system,
+                    settings,
+                    players,
+                    precision,
+                    detail: Detail::Region,
+                    enough: None,
+                };
                 let values = match case / 4 {
                     0 => solver.until(all, &goal, Window::default(), Polarity::Plain, all),
                     1 => solver.until(all, &goal, Window::default(), Polarity::Negated, all),

@@ -102,6 +102,7 @@ impl Equations {
             threads: settings.threads,
             room: settings.memory.saturating_sub(taken).min(spare(states).saturating_sub(32 * states)),
             is_stopped,
+            enough: None,
         }
     }
 

@@ -2,8 +2,8 @@
 
 use crate::{Matrix, Pair};
 
-/// A state is worth the best of its rows, and a row is a constant plus a weighted sum. Nothing is negative, and no
-/// weight is 0.
+/// A state is worth the best of its rows, and a row is a constant plus a weighted sum. Nothing in it is negative, and
+/// no weight is 0. The values may be negative only if the least row is the best.
 pub trait Rows: Sync {
     fn states(&self) -> usize;
     /// Those beyond the states have fixed values.

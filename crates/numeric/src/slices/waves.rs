@@ -17,6 +17,41 @@ impl Waves {
         Self { order: (0..states as u32).collect(), ends: vec![states as u32] }
     }
 
+    /// The states by their numbers, up or down, if nearly all of the weight then leads to states that are done. Such an
+    /// order also reads memory in runs, so states change places only within short stretches of it.
+    pub fn numbered(rows: &impl Rows) -> Option<Self> {
+        const STRETCH: usize = 1 << 12;
+        const MOST_AHEAD: f64 = 0.15;
+        let (states, mut lower, mut higher) = (rows.states() as u32, 0.0, 0.0);
+        for state in 0..states {
+            for (column, weight) in rows.rows(state).flat_map(|it| it.1).filter(|it| it.0 < states) {
+                lower += if column < state { weight } else { 0.0 };
+                higher += if column > state { weight } else { 0.0 };
+            }
+        }
+        if f64::min(lower, higher) > MOST_AHEAD * (lower + higher) {
+            return None;
+        }
+        let place = |state: u32| if lower >= higher { state } else { (states - 1).wrapping_sub(state) };
+        let (mut order, mut ends, mut waves) =
+            (Vec::from_iter((0..states).map(place)), Vec::new(), Vec::new());
+        for (start, stretch) in (0u32..).step_by(STRETCH).zip(order.chunks_mut(STRETCH)) {
+            waves.clear();
+            for &state in &*stretch {
+                let places = rows.rows(state).flat_map(|it| it.1).map(|it| place(it.0).wrapping_sub(start));
+                let after = places.filter_map(|it| waves.get(it as usize)).max().map_or(0u32, |it| it + 1);
+                waves.push(after);
+            }
+            let wave = |state: u32| waves[(place(state) - start) as usize];
+            stretch.sort_by_key(|&state| wave(state));
+            for members in stretch.chunk_by(|&a, &b| wave(a) == wave(b)) {
+                ends.push(ends.last().unwrap_or(&0) + members.len() as u32);
+            }
+        }
+        // Narrow waves would leave the lanes idle.
+        (order.len() >= 16 * ends.len()).then_some(Self { order, ends })
+    }
+
     /// The layers of a search from the first state, the deepest first. It needs no predecessors.
     pub fn inwards(rows: &impl Rows) -> Self {
         let states = rows.states();

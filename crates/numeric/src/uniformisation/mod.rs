@@ -4,15 +4,19 @@
 //! After `N` steps the values are `P^N v + (1 + P + … + P^(N-1)) b`, where `v` has the first values and `b` what a step
 //! earns or finds in the known states. Both terms are series in powers of `P` with nothing negative in them.
 
+mod leaps;
 mod passes;
 mod poisson;
 mod question;
 mod series;
 mod squaring;
+#[cfg(test)]
+mod tests;
+mod walk;
 
 pub use passes::Passes;
 
-use pscv_base::error::Result;
+use pscv_base::error::{Error, Result};
 use pscv_base::real::Rational;
 
 use self::question::{Question, Term};
@@ -31,6 +35,10 @@ pub fn solve(
     values: &mut [Pair],
     passes: &mut Passes,
 ) -> Result<Progress> {
+    if mean.to_f64().value() > 1e100 {
+        return Err(Error::limit("the time bound spans more than 1e100 of the fastest transitions")
+            .remedy("ask without a bound"));
+    }
     let (matrix, states) = (task.matrix, task.matrix.states());
     let gain = |state: u32| {
         let row = matrix.row(state);
@@ -43,16 +51,18 @@ pub fn solve(
     };
     let gains = Vec::from_iter((0..states as u32).map(gain));
     let question = Question { task, mean, epsilon: epsilon / 2.0, wanted };
-    let (mut powers, mut totals) = (Powers::new(question, passes)?, vec![[0.0; 2]; wanted.len()]);
+    let (powers, mut totals) = (Powers::new(question)?, vec![[0.0; 2]; wanted.len()]);
     for (term, start) in [(Term::Last, &values[..states]), (Term::Sum, &gains[..])] {
-        for (total, part) in totals.iter_mut().zip(between(&mut powers, term, start)) {
+        for (total, part) in totals.iter_mut().zip(between(&powers, passes, term, start)) {
             *total = [total[0] + part[0], total[1] + part[1]];
         }
     }
     values[..states].fill([0.0, f64::INFINITY]);
     let (error, mut is_tight) = (rounding::error(4), true);
     for (&row, [lower, upper]) in wanted.iter().zip(totals) {
-        let [lower, upper] = [rounding::below(lower, error), upper * (1.0 + error) + NEGLIGIBLE];
+        // A sum that overflows stands for a finite one.
+        let [lower, upper] =
+            [rounding::below(lower.min(f64::MAX / 2.0), error), upper * (1.0 + error) + NEGLIGIBLE];
         is_tight &= rounding::is_tight(lower, upper, epsilon);
         values[row as usize] = [lower, upper];
     }
@@ -64,7 +74,7 @@ pub fn solve(
 }
 
 /// A series whose start is only known between bounds. Where those are close, one pass does for both.
-fn between(powers: &mut Powers, term: Term, start: &[Pair]) -> Vec<Pair> {
+fn between(powers: &Powers, passes: &mut Passes, term: Term, start: &[Pair]) -> Vec<Pair> {
     let Question { mean, epsilon, wanted, .. } = powers.question;
     let (mut spread, mut excess) = (1f64, 0f64);
     for &[lower, upper] in start {
@@ -78,7 +88,7 @@ fn between(powers: &mut Powers, term: Term, start: &[Pair]) -> Vec<Pair> {
         if start.iter().all(|&it| it == 0.0) {
             vec![[0.0; 2]; wanted.len()]
         } else {
-            enclose(powers, term, &start)
+            enclose(powers, passes, term, &start)
         }
     };
     let lower = side(0);
@@ -90,19 +100,40 @@ fn between(powers: &mut Powers, term: Term, start: &[Pair]) -> Vec<Pair> {
     lower.iter().map(|[lower, upper]| [*lower, upper * spread + excess]).collect()
 }
 
-/// Steps get as much time as squaring would take, which is for small chains only.
-fn enclose(powers: &mut Powers, term: Term, start: &[f64]) -> Vec<Pair> {
+fn narrow(bounds: &mut [Pair], others: Vec<Pair>) {
+    bounds.iter_mut().zip(others).for_each(|(a, b)| *a = [a[0].max(b[0]), a[1].min(b[1])]);
+}
+
+/// A few steps, then leaps, then all steps. Each gets as much time as squaring would take, which is for small chains only.
+fn enclose(powers: &Powers, passes: &mut Passes, term: Term, start: &[f64]) -> Vec<Pair> {
     /// Some seconds, in visits to entries.
     const WORTH_A_RETRY: f64 = 4e9;
-    let question = powers.question;
+    let (question, mean) = (powers.question, powers.question.mean.to_f64().value());
     let cost = squaring::cost(question);
-    let most_steps = cost / (question.task.matrix.entries.len() + 64) as f64;
-    let (bounds, steps) = powers.enclose(term, start, most_steps as u64);
-    let is_tight = bounds.iter().all(|it| rounding::is_tight(it[0], it[1], question.epsilon));
-    let is_far = steps as f64 >= most_steps.floor() || (steps as f64) < question.mean.to_f64().value();
-    if is_tight || cost.is_infinite() || !is_far && cost > WORTH_A_RETRY {
+    let most_steps = (cost / (question.task.matrix.entries.len() + 64) as f64) as u64;
+    let (mut bounds, mut pass) =
+        (vec![[0.0, f64::INFINITY]; question.wanted.len()], passes.take(question, start));
+    // A pass that an earlier time bound has used is likely to serve later ones too.
+    let few = pass.steps.saturating_add((mean.sqrt() * if pass.steps == 0 { 1.0 } else { 16.0 }) as u64);
+    if leaps::are_worth_a_try(question) && (few as f64) < mean && few < most_steps {
+        let (first, steps) = powers.enclose(&mut pass, term, mean, few);
+        passes.keep(pass);
+        bounds = first;
+        if steps == few && !question.accepts(&bounds) {
+            narrow(&mut bounds, leaps::enclose(powers, term, start, most_steps));
+        }
+        if question.accepts(&bounds) {
+            return bounds;
+        }
+        pass = passes.take(question, start);
+    }
+    let (stepped, steps) = powers.enclose(&mut pass, term, mean, most_steps);
+    passes.keep(pass);
+    narrow(&mut bounds, stepped);
+    let is_far = steps >= most_steps || (steps as f64) < mean;
+    if question.accepts(&bounds) || cost.is_infinite() || !is_far && cost > WORTH_A_RETRY {
         return bounds;
     }
-    let Some(squared) = squaring::enclose(question, term, start) else { return bounds };
-    bounds.iter().zip(squared).map(|(a, b)| [a[0].max(b[0]), a[1].min(b[1])]).collect()
+    narrow(&mut bounds, squaring::enclose(question, term, start).unwrap_or_default());
+    bounds
 }

@@ -29,6 +29,8 @@ pub struct Pass {
     /// `None` if the pass is too large to keep.
     subject: Option<Subject>,
     room: usize,
+    /// At least 1, and every first value.
+    pub greatest: f64,
     pub steps: u64,
     /// By state, after those steps.
     pub power: Vec<f64>,
@@ -53,14 +55,7 @@ impl Passes {
         });
         match self.0.iter().position(|pass| pass.subject == subject) {
             Some(found) => self.0.remove(found),
-            None => Pass {
-                subject,
-                room,
-                steps: 0,
-                power: start.to_vec(),
-                history: Vec::new(),
-                outlooks: Vec::new(),
-            },
+            None => Pass { subject, room, ..Pass::new(start.to_vec()) },
         }
     }
 
@@ -71,6 +66,13 @@ impl Passes {
 }
 
 impl Pass {
+    /// One that is not kept.
+    pub fn new(start: Vec<f64>) -> Self {
+        let (greatest, history, outlooks) =
+            (start.iter().copied().fold(1.0, f64::max), Vec::new(), Vec::new());
+        Self { subject: None, room: 0, greatest, steps: 0, power: start, history, outlooks }
+    }
+
     /// Fills in the wanted values before a step, if that has been taken.
     pub fn recall(&self, step: u64, values: &mut [f64]) -> bool {
         if step < self.steps {

@@ -2,7 +2,7 @@
 
 use pscv_base::real::Rational;
 
-use crate::Task;
+use crate::{Pair, Task, rounding};
 
 /// What is averaged over `N`.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -21,4 +21,10 @@ pub struct Question<'a> {
     pub mean: &'a Rational,
     pub epsilon: f64,
     pub wanted: &'a [u32],
+}
+
+impl Question<'_> {
+    pub fn accepts(&self, bounds: &[Pair]) -> bool {
+        bounds.iter().all(|it| rounding::is_tight(it[0], it[1], self.epsilon))
+    }
 }

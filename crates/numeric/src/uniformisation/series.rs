@@ -7,7 +7,7 @@
 use pscv_base::error::{Error, Result};
 use pscv_base::{Optimum, trace};
 
-use super::passes::{Outlook, Passes};
+use super::passes::{Outlook, Pass};
 use super::poisson::{Weights, fewest_steps, geometric_rest};
 use super::question::{Question, Term};
 use crate::rounding::{self, LEAST_SLICED_VALUE};
@@ -43,13 +43,12 @@ impl Rows for Inner<'_> {
 
 pub struct Powers<'a> {
     pub question: Question<'a>,
-    passes: &'a mut Passes,
-    slices: Slices,
+    pub slices: Slices,
     is_closed: bool,
 }
 
 impl<'a> Powers<'a> {
-    pub fn new(question: Question<'a>, passes: &'a mut Passes) -> Result<Self> {
+    pub fn new(question: Question<'a>) -> Result<Self> {
         let (task, states) = (question.task, question.task.matrix.states());
         if !Slices::fit(&Inner(task.matrix), task) {
             let message = format!("{states} states are too many for a time bound");
@@ -57,19 +56,17 @@ impl<'a> Powers<'a> {
         }
         Ok(Self {
             question,
-            passes,
-            slices: Slices::new(&Inner(task.matrix), Optimum::Max, Waves::single(states), task.threads),
+            slices: Slices::new(&Inner(task.matrix), Optimum::Min, Waves::single(states), task.threads),
             is_closed: task.matrix.entries.iter().all(|entry| (entry.column as usize) < states),
         })
     }
 
-    /// The bounds in the wanted states, and the steps that they took. They are right however early the steps end.
-    pub fn enclose(&mut self, term: Term, start: &[f64], most_steps: u64) -> (Vec<Pair>, u64) {
-        let Question { task, mean, epsilon, wanted } = self.question;
-        let (mean, slices) = (mean.to_f64().value(), &self.slices);
-        let (first, greatest) = (fewest_steps(mean) as u64, start.iter().copied().fold(1.0, f64::max));
+    /// The bounds in the wanted states after `mean` steps on average, and the steps that they took. They are right however
+    /// early the steps end.
+    pub fn enclose(&self, pass: &mut Pass, term: Term, mean: f64, most_steps: u64) -> (Vec<Pair>, u64) {
+        let (Question { task, epsilon, wanted, .. }, slices) = (self.question, &self.slices);
+        let (first, greatest) = (fewest_steps(mean) as u64, pass.greatest);
         let (rule, mut weights) = (Rule { least: [LEAST_SLICED_VALUE], ..Rule::PLAIN }, None);
-        let mut pass = self.passes.take(self.question, start);
         let (mut vector, recalled) = (slices.load(|state| [pass.power[state]]), pass.steps);
         let (mut next, mut sums, mut values) =
             (vector.clone(), vec![0.0; wanted.len()], vec![0.0; wanted.len()]);
@@ -130,7 +127,6 @@ impl<'a> Powers<'a> {
             format!("took {} new steps, to {done} of {mean:.0} on average", pass.steps - recalled)
         });
         slices.store(&vector, pass.power.as_chunks_mut().0);
-        self.passes.keep(pass);
         (bounds, done)
     }
 

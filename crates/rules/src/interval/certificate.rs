@@ -123,7 +123,7 @@ impl Prover<'_> {
             Effort::Exact => Precision::Exact,
         };
         let (system, players) = (&self.solved.system, Players::both(self.question.optimum));
-        Solver { system, settings, players, precision, detail: Detail::Certificate }
+        Solver { system, settings, players, precision, detail: Detail::Certificate, enough: None }
     }
 
     fn unbounded(&self) -> Result<Exact> {

@@ -67,6 +67,7 @@ impl Teacher {
             players: Players::both(self.question.optimum),
             precision,
             detail,
+            enough: None,
         }
     }
 

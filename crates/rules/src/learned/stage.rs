@@ -121,6 +121,7 @@ impl Stage {
             players: Players::both(Optimum::Max),
             precision,
             detail,
+            enough: None,
         }
     }
 

@@ -104,6 +104,7 @@ impl Problem<'_> {
                 players: Players::both(Optimum::Max),
                 precision,
                 detail: Detail::Values,
+                enough: None,
             };
             Ok(solver
                 .until(&system.reachable, &goal, Window::default(), Polarity::Plain, &system.initial)?

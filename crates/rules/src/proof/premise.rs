@@ -251,6 +251,7 @@ impl Game {
                 players: Players::both(Optimum::Max),
                 precision,
                 detail: Detail::Values,
+                enough: None,
             };
             let broken = event.as_it_stands(&system.reachable)?;
             let risk = solver

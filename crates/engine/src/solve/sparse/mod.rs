@@ -12,7 +12,7 @@ use std::borrow::Borrow;
 use pscv_base::error::{Error, Result};
 use pscv_base::{Interval, trace};
 use pscv_numeric::{
-    Horizon, Lumping, Matrix, Pair, Task, epochs, spare, stationary, topological, uniformisation,
+    Enough, Horizon, Lumping, Matrix, Task, epochs, spare, stationary, topological, uniformisation,
 };
 
 use self::numbering::Numbering;
@@ -126,6 +126,7 @@ fn task<'a>(
             .saturating_sub(numbers.kernel.bytes() + 32 * matrix.states() + 8 * matrix.entries.len())
             .min(spare(matrix.states()).saturating_sub(32 * matrix.states())),
         is_stopped,
+        enough: None,
     }
 }
 
@@ -142,11 +143,6 @@ fn solve_matrix(
     let task = task(equations, request, matrix, &is_stopped);
     let mut values = numbering.read(|interval| [interval.lower.down(), interval.upper.up()]);
     let epsilon = if let Precision::Relative(epsilon) = request.precision { epsilon } else { 1e-6 };
-    let is_enough = |values: &[Pair]| {
-        let is_above = |state: usize| f64::from(request.enough.is_some_and(|it| values[state][0] > it));
-        let above = numbering.write(&equations.wanted, is_above).and_then(|it| it.nonzero());
-        above.and_then(|above| equations.wanted.is_subset(&above)).unwrap_or(false)
-    };
     let progress = match (equations.horizon, &equations.budget) {
         _ if let Some(mean) = &equations.mean_steps => {
             let (wanted, passes) = (numbering.rows(&equations.wanted)?, &equations.system.encoding.passes);
@@ -154,7 +150,11 @@ fn solve_matrix(
         }
         (_, Some(budget)) => epochs::solve(task, budget, epsilon, &mut values)?,
         (Horizon::Steps(count), _) => topological::steps(task, count, &mut values)?,
-        _ => topological::solve_until(task, epsilon, &mut values, request.enough.and(Some(&is_enough)))?,
+        _ => {
+            let rows = request.enough.map(|_| numbering.rows(&equations.wanted)).transpose()?;
+            let enough = rows.as_ref().zip(request.enough).map(|(rows, it)| Enough::new(rows, it));
+            topological::solve(Task { enough, ..task }, epsilon, &mut values)?
+        }
     };
     trace::phase(|| "solved in doubles".into());
     let proof = Proof { equations, numbering };

@@ -26,6 +26,7 @@ pub fn enclose(problem: &Problem, fragment: &Fragment, time: &Rational, epsilon:
         threads: settings.threads,
         room: settings.memory / 2,
         is_stopped: &|| problem.signal.is_raised(),
+        enough: None,
     };
     if states > 0
         && let Progress::CutShort(error) =
