@@ -74,12 +74,25 @@ fn two_bars_are_no_disjunction() {
 #[test]
 fn a_cycle_with_both_signs_counts_by_its_mean() {
     track("1").assert_truth("(Rmin=? [ F s=2 ]) = -3", true);
-    track("0").assert_truth("(Rmin=? [ F s=2 ]) = -3", true);
     track("1").assert_truth("(Rmin=? [ (F s=1) & (F s=2) ]) = -3", true);
     let run = track("-1e-12").ask("check", &["Rmin=? [ F s=2 ]"], &[]);
     assert_eq!(run.result()["value"], "-Infinity", "{run}");
     track("1").assert_value("Rmax=? [ S ]", "1/3");
     track("1").ask("check", &["Rmax=? [ C ]"], &[]).error(2, "input");
+}
+
+/// With a fair coin, a strategy can play until it has lost any sum, and surely gets there.
+#[test]
+fn a_cycle_that_breaks_even_must_do_so_on_every_run() {
+    let game = |heads: i32, tails: i32, stake: i32| {
+        Project::new(format!(
+            "mdp module m s : [0..3]; [play] s=0 -> 0.5 : (s'=1) + 0.5 : (s'=2); [] s=1 | s=2 -> (s'=0); [] s=0 -> (s'=3); endmodule
+             rewards s=1 : {heads}; s=2 : {tails}; [play] true : {stake}; endrewards"
+        ))
+    };
+    game(1, 1, -1).assert_truth("R>=0 [ F s=3 ]", true);
+    game(1, -1, 0).assert_truth("R>=-100 [ F s=3 ]", false);
+    track("0").assert_truth("R>=-100 [ F s=2 ]", false);
 }
 
 #[test]

@@ -104,7 +104,21 @@ impl Space {
         Some(values)
     }
 
-    /// A minimiser may first go round a cycle that loses, for as long as it likes.
+    /// In a chain: whether two paths from a state to another earn different sums.
+    fn gambles(&self, start: usize) -> bool {
+        let (mut sums, mut due) = (vec![None; self.choices.len()], vec![(start, Rational::ZERO)]);
+        while let Some((state, sum)) = due.pop() {
+            let Choice { reward, vertices } = &self.choices[state][0];
+            match sums[state].replace(sum.clone()) {
+                None => due.extend(vertices[0].iter().map(|to| (to.0, &sum + reward))),
+                Some(other) if other != sum => return true,
+                Some(_) => {}
+            }
+        }
+        false
+    }
+
+    /// A minimiser may first go round a cycle that loses or gambles, for as long as it likes.
     pub fn signed_until(&self, side: Side, goal: &Predicate) -> Option<Vec<Signed>> {
         let mut values = self.optimum(side, &Quantity::RewardUntil(Formula::Atom(goal.clone())))?;
         let is_finite = |state: usize| values[state] != Signed::Is(Value::Infinite);
@@ -123,7 +137,11 @@ impl Space {
         let ahead = closure(&Vec::from_iter(space.choices.iter().map(targets)));
         for chain in space.chains()? {
             let averages = Game::new(&chain, ANYONE, |_, reward| reward.clone()).recurrent_averages();
-            let loses = |state: &usize| averages[*state].as_ref().is_some_and(|it| *it < Value::ZERO);
+            let loses = |state: &usize| {
+                averages[*state]
+                    .as_ref()
+                    .is_some_and(|it| *it < Value::ZERO || *it == Value::ZERO && chain.gambles(*state))
+            };
             for (value, _) in values.iter_mut().zip(&ahead).filter(|it| it.1.list.iter().any(loses)) {
                 *value = Signed::MinusInfinity;
             }

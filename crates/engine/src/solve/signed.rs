@@ -243,8 +243,8 @@ impl Signed {
         Err(too_fine())
     }
 
-    /// The states that can reach an end component which loses on average, and a potential under which no step in
-    /// another one loses.
+    /// The states that can reach an end component which loses on average or gambles, and a potential under which no
+    /// step in another one loses.
     fn cycles(&self, solver: &Solver, open: &Bdd) -> Result<(Bdd, Exact)> {
         let (system, numbers) = (solver.system, &solver.system.encoding.numbers);
         let (graph, losing) = (Graph::new(system)?, repeating(system, &self.losses()?)?);
@@ -263,12 +263,30 @@ impl Signed {
                 }
             }
             let (bias, rest) = (optimal.bias.to_exact(numbers)?.within(&inside)?, open.minus(&falling)?);
-            let still_losing = repeating(system, &self.shaped(system, &bias, &rest)?.losses()?)?;
-            if graph.recurrent(&still_losing, &rest)?.is_empty() {
-                return Ok((falling, bias));
+            let shaped = self.shaped(system, &bias, &rest)?;
+            if graph.recurrent(&repeating(system, &shaped.losses()?)?, &rest)?.is_empty() {
+                let even = RabinPair { banned: earning(&shaped.0)?, ..losing };
+                let zone = graph.recurrent(&even, &rest)?;
+                let gambling = RabinPair { repeated: vec![self.gambles(system, &bias, &zone)?], ..even };
+                return Ok((falling.or(&before(&graph.recurrent(&gambling, &zone)?)?)?, bias));
             }
         }
         Err(too_fine())
+    }
+
+    /// By choice, the `states` in which some outcome does not break even. Where the mean does, the sum is a random walk,
+    /// so a strategy can wait for any loss (Baier, Bertrand, Dubslaff, Gburek and Sankur, "Stochastic shortest paths and
+    /// weight-bounded properties in Markov decision processes").
+    fn gambles(&self, system: &System, potential: &Exact, states: &Bdd) -> mtbdd::Result<Vec<Bdd>> {
+        let later = potential.rearrange(|indices| indices.rename(|level| level + 1))?;
+        let gambles = |(choice, reward): (&Choice, &Exact)| {
+            let (steps, even) = (choice.relation.and(states)?, potential.apply(reward, Real::sub)?);
+            later
+                .within(&steps)?
+                .compare(&even.within(&steps)?, |a, b| a != b)?
+                .exists(system.space.columns())
+        };
+        system.choices.iter().zip(&self.0).map(gambles).collect()
     }
 
     /// In `states`, each reward plus what its step adds to the potential.
