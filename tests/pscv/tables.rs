@@ -239,6 +239,10 @@ fn a_umb_file_is_read_by_its_index() {
         umb(&project, |_, files| files[file].1[byte] = value);
         assert_refused(&project, "m.umb", &["m.umb", words]);
     }
+    umb(&project, |_, _| {});
+    let whole = std::fs::read(project.path("m.umb")).unwrap();
+    std::fs::write(project.path("m.umb"), &whole[..whole.len() - 1024]).unwrap();
+    assert_refused(&project, "m.umb", &["is cut short"]);
     project.write("m.umb", DRN);
     assert_refused(&project, "m.umb", &["is not a UMB file"]);
 }

@@ -136,5 +136,9 @@ pub(super) fn for_each_member(
             visit(name.trim_start_matches("./").trim_start_matches('/'), &mut member)?;
         }
     }
-    io::copy(&mut archive.into_inner().take(PADDING), &mut io::sink()).map(drop).map_err(failed)
+    // It ends with two empty blocks, of which one is left. UMB takes a file that is absent for zeros.
+    match io::copy(&mut archive.into_inner().take(PADDING), &mut io::sink()).map_err(failed)? {
+        0 => Err(failed(io::ErrorKind::UnexpectedEof.into())),
+        _ => Ok(()),
+    }
 }
