@@ -44,15 +44,21 @@ impl Parsed {
         formulas: &[Arc<Source>],
         constants: &Constants,
     ) -> Result<Self> {
-        let (model, own, mut borrowed) = model_file(source, constants)?;
+        Self::with_properties(model_file(source, constants)?, source, property_file, formulas)
+    }
+
+    /// A file's properties replace those that the model brings.
+    fn with_properties(
+        (model, own, mut borrowed): (ModelFile, PropertyFile, parse::Borrowed),
+        source: &Arc<Source>,
+        property_file: Option<&Arc<Source>>,
+        formulas: &[Arc<Source>],
+    ) -> Result<Self> {
         let file = property_file.map(|file| parse::property_file(file, &mut borrowed)).transpose()?;
-        let mut files = vec![match file {
-            Some(file) if !file.properties.is_empty() => {
-                PropertyFile { warnings: [own.warnings, file.warnings].concat(), ..file }
-            }
-            file => PropertyFile { definitions: file.unwrap_or_default().definitions, ..own },
-        }];
-        let file_properties = files.first().map_or(0, |file| file.properties.len());
+        let file = file.unwrap_or_default();
+        let properties = if file.properties.is_empty() { own.properties } else { file.properties };
+        let (file_properties, warnings) = (properties.len(), [own.warnings, file.warnings].concat());
+        let mut files = vec![PropertyFile { definitions: file.definitions, properties, warnings }];
         files.extend(formulas.iter().map(|text| formula(text, &mut borrowed)).collect::<Result<Vec<_>>>()?);
         Ok(Self { source: source.clone(), model, files, file_properties, borrowed, outline: None })
     }
@@ -64,7 +70,7 @@ impl Parsed {
         property_file: Option<&Arc<Source>>,
         formulas: &[Arc<Source>],
     ) -> Result<Self> {
-        let (mut model, mut borrowed) =
+        let (mut model, borrowed) =
             (ModelFile::default(), names.iter().map(|it| it.0.text().into()).collect());
         for (role, all) in [(Role::Formula, names), (Role::Label, labels)] {
             for (name, expr) in all {
@@ -72,14 +78,8 @@ impl Parsed {
                 model.definitions.push(Definition { role, name, body });
             }
         }
-        let file = property_file.map(|file| parse::property_file(file, &mut borrowed)).transpose()?;
-        let (file_properties, given) = (file.as_ref().map_or(0, |it| it.properties.len()), formulas.iter());
-        let files = file
-            .map(Ok)
-            .into_iter()
-            .chain(given.map(|text| formula(text, &mut borrowed)))
-            .collect::<Result<_>>()?;
-        Ok(Self { source: source.clone(), model, files, file_properties, borrowed, outline: Some(outline) })
+        let parts = (model, PropertyFile::default(), borrowed);
+        Ok(Self { outline: Some(outline), ..Self::with_properties(parts, source, property_file, formulas)? })
     }
 
     /// The properties of `further` come last.
