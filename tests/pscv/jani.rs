@@ -166,6 +166,98 @@ fn a_fault_is_named_at_its_place_in_the_file() {
     }
 }
 
+/// `x` rises to 3, by one with probability 1/2 in each step. `level` is 5 in a state, and a step sets `cost` and `moved`.
+fn ladder() -> Json {
+    let transient = |name, ty, initial: Json| json!({ "name": name, "type": ty, "transient": true, "initial-value": initial });
+    let up = [
+        set("x", op(op("x", "+", 1), "min", 3), 0),
+        set("y", "level", 0),
+        set("cost", 1, 0),
+        set("moved", true, 0),
+    ];
+    let half = json!({ "exp": op(2, "pow", -1) });
+    json!({
+        "jani-version": 1, "type": "dtmc",
+        "variables": [
+            bounded("x", op(2, "pow", 2)), bounded("y", 9),
+            transient("level", "int", json!(0)), transient("cost", "real", json!(0)), transient("moved", "bool", json!(false)),
+            { "name": "a", "type": { "kind": "array", "base": "bool" }, "initial-value": { "op": "av", "elements": [false, false] } },
+        ],
+        "automata": [{
+            "name": "A", "locations": [{ "name": "l", "transient-values": [{ "ref": "level", "value": 5 }] }], "initial-locations": ["l"],
+            "edges": [{ "location": "l", "destinations": [
+                { "location": "l", "probability": half, "assignments": up }, { "location": "l", "probability": half },
+            ] }],
+        }],
+        "system": { "elements": [{ "automaton": "A" }] },
+    })
+}
+
+#[test]
+fn rewards_and_transient_variables_are_read_when_the_specification_says() {
+    let until_top = |exp: Json, at: &[&str]| json!({ "op": "Emax", "exp": exp, "accumulate": at, "reach": op("x", "=", 3) });
+    let cases = [
+        (eventually("Pmax", op("y", "=", 5)), "0"),
+        // Each of 0, 1 and 2 is left twice on average: once for itself, and once for the next.
+        (until_top(json!("x"), &["exit"]), "6"),
+        (until_top(json!("x"), &["steps"]), "9"),
+        (until_top(op("x", "*", "cost"), &["steps"]), "6"),
+        (until_top(json!("level"), &["steps"]), "0"),
+        (until_top(json!(1), &["steps", "time"]), "6"),
+        (until_top(json!(1), &["time"]), "6"),
+        (json!({ "op": "Smax", "exp": "x" }), "3"),
+        (json!({ "op": "Smax", "exp": op(3, "*", "cost") }), "3/2"),
+        (json!({ "op": "Smax", "exp": "moved", "accumulate": ["steps"] }), "1/2"),
+    ];
+    let (mut model, timed) = (ladder(), until_top(json!("level"), &["time"]));
+    let all = cases.iter().map(|it| &it.0).chain([&timed]).enumerate();
+    model["properties"] = all.map(|(index, it)| property(&format!("p{index}"), it.clone())).collect();
+    let run = project(&model).run("check", &["--json"]);
+    let results = run.results();
+    for (result, (_, truth)) in results.iter().zip(&cases) {
+        assert!(encloses(result, &value(truth)), "{truth}: {result}");
+    }
+    assert!(results[cases.len()]["error"]["message"].as_str().unwrap().contains("`time`"), "{run}");
+}
+
+#[test]
+fn two_values_at_once_are_a_fault_where_they_meet() {
+    let status = |model: &Json| project(model).ask("check", &["P=? [ F level=6 ]"], &[]).status;
+    for (second, expected) in [(op(1, "-", "y"), 0), (json!("y"), 2)] {
+        let mut model = ladder();
+        model["automata"][0]["edges"][0]["destinations"][1]["assignments"] =
+            json!([set(item("a", "y"), true, 0), set(item("a", second), false, 0)]);
+        assert_eq!(status(&model), expected);
+    }
+    for (start, expected) in [("off", 0), ("on", 2)] {
+        let mut model = ladder();
+        let locations = json!([{ "name": "off" }, { "name": "on", "transient-values": [{ "ref": "level", "value": 6 }] }]);
+        let other = json!({ "name": "B", "locations": locations, "initial-locations": [start], "edges": [] });
+        model["automata"].as_array_mut().unwrap().push(other);
+        model["system"]["elements"] = json!([{ "automaton": "A" }, { "automaton": "B" }]);
+        assert_eq!(status(&model), expected);
+    }
+}
+
+#[test]
+fn an_open_end_of_a_time_interval_is_not_closed_where_that_counts() {
+    let mut model = ladder();
+    (model["type"], model["automata"][0]["edges"][0]["rate"]) = (json!("ctmc"), json!({ "exp": 1 }));
+    let within = |name, bounds: Json| {
+        let until =
+            json!({ "op": "U", "left": op("x", ">", 0), "right": op("x", "=", 0), "time-bounds": bounds });
+        property(name, json!({ "op": "Pmax", "exp": until }))
+    };
+    model["properties"] = json!([
+        within("late", json!({ "lower": 0, "lower-exclusive": true, "upper": 1 })),
+        within("never", json!({ "lower": 0, "upper": 0, "upper-exclusive": true })),
+    ]);
+    let run = project(&model).run("check", &["--json"]);
+    for (result, cause) in run.results().iter().zip(["the time 0", "empty"]) {
+        assert!(result["error"]["message"].as_str().is_some_and(|it| it.contains(cause)), "{run}");
+    }
+}
+
 #[test]
 fn an_export_has_the_exact_values_of_its_model() {
     for_seeds(60, |dice| {

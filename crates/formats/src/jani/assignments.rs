@@ -1,7 +1,5 @@
 //! Assignments in levels, as the values that they leave in terms of the state before.
 
-use std::collections::BTreeSet;
-
 use pscv_base::error::Result;
 
 use super::json::Value;
@@ -27,7 +25,7 @@ pub fn level(assignment: Node) -> Result<i128> {
 
 impl<'a> Network<'a> {
     /// Each assignment comes with its element. Those of one level read the results of the levels before.
-    pub fn assign(&mut self, assignments: &[(usize, Node<'a>)]) -> Result<Assigned> {
+    pub fn assign(&mut self, assignments: &[(usize, Node<'a>)], place: Context) -> Result<Assigned> {
         let mut sorted = assignments
             .iter()
             .map(|&(element, it)| Ok((level(it)?, element, it)))
@@ -35,9 +33,10 @@ impl<'a> Network<'a> {
         sorted.sort_by_key(|it| it.0);
         let mut before = Assigned::new();
         for level in sorted.chunk_by(|a, b| a.0 == b.0) {
-            let (mut after, mut written) = (before.clone(), BTreeSet::new());
+            // For each variable, the condition under which this level has assigned it.
+            let (mut after, mut written) = (before.clone(), Assigned::new());
             for &(_, element, json) in level {
-                let context = Context { assigned: &before, ..Context::of(Some(element)) };
+                let context = Context { assigned: &before, element: Some(element), ..place };
                 let (targets, value) =
                     (self.targets(json.get("ref")?, context)?, self.expression(json.get("value")?, context)?);
                 for (is_meant, slots) in &targets.options {
@@ -45,9 +44,9 @@ impl<'a> Network<'a> {
                         .zip(&value)
                         .ok_or_else(|| json.unsupported("assigning a value of another length or shape"))?;
                     pairs.try_map(&mut |&(&slot, value)| {
-                        let old = self.read(slot, Context { assigned: &after, ..context });
-                        let is_second = is_meant.text == "true" && !written.insert(slot);
-                        let value = if is_second { self.agreed(&old, value, json)? } else { value.clone() };
+                        let old = self.read(slot, Context { assigned: &after, ..Context::in_step() });
+                        let value = self.after(written.get(&slot), &old, value, json)?;
+                        self.widen(&mut written, slot, is_meant, json)?;
                         let value = self.script.choose(is_meant, &value, &old, json)?;
                         let value = self.script.choose(
                             &targets.is_valid,
@@ -68,6 +67,35 @@ impl<'a> Network<'a> {
     pub fn agreed(&mut self, a: &Scalar, b: &Scalar, json: Node) -> Result<Scalar> {
         let is_same = if a == b { Scalar::truth(true) } else { self.script.equals(a, b, json)? };
         self.script.choose(&is_same, a, &Scalar::undefined(a.is_bool), json)
+    }
+
+    /// The `new` value, which must agree with the `old` one where that `is_set`.
+    pub fn after(
+        &mut self,
+        is_set: Option<&Scalar>,
+        old: &Scalar,
+        new: &Scalar,
+        json: Node,
+    ) -> Result<Scalar> {
+        let Some(is_set) = is_set else { return Ok(new.clone()) };
+        let agreed = self.agreed(new, old, json)?;
+        self.script.choose(is_set, &agreed, new, json)
+    }
+
+    /// Adds one more case to a variable's condition.
+    pub fn widen(
+        &mut self,
+        conditions: &mut Assigned,
+        slot: SlotId,
+        case: &Scalar,
+        json: Node,
+    ) -> Result<()> {
+        let either = match conditions.get(&slot) {
+            Some(known) if known != case => self.script.fill("$ | $", &[known, case], true, json)?,
+            _ => case.clone(),
+        };
+        conditions.insert(slot, either);
+        Ok(())
     }
 
     fn targets(&mut self, json: Node<'a>, context: Context) -> Result<Targets> {

@@ -98,7 +98,8 @@ impl<'a> Network<'a> {
 
     fn constant(&mut self, json: Node<'a>) -> Result<()> {
         let ty = base(json.only("a constant", &["name", "type", "value"])?.get("type")?)?;
-        let given = json.find("value").map(|value| self.expression(value, Context::of(None))).transpose()?;
+        let context = Context { may_be_real: ty.keyword == "double", ..Context::of(None) };
+        let given = json.find("value").map(|value| self.expression(value, context)).transpose()?;
         let value = match given {
             Some(array @ Shaped::Array(_)) if ty.dimensions > 0 => array,
             None if ty.dimensions > 0 => return Err(json.unsupported("open constants that are arrays")),
@@ -244,22 +245,28 @@ impl<'a> Network<'a> {
 
     /// In a state, a transient variable is a formula. A boolean one is a label too.
     fn transient_values(&mut self) -> Result<()> {
-        let mut values = Assigned::new();
+        let (mut values, mut is_set) = (Assigned::new(), Assigned::new());
         for element in 0..self.elements.len() {
+            // The locations of one element exclude each other, but not those of another.
+            let (earlier, is_set_earlier) = (values.clone(), is_set.clone());
             for location in self.elements[element].automaton.all("locations")? {
                 let assignments =
                     Vec::from_iter(location.all("transient-values")?.iter().map(|it| (element, it)));
                 let is_here = self.is_at(element, location.get("name")?)?;
-                for (slot, value) in self.assign(&assignments)? {
-                    let (Some(initial), true) = (&self.slots[slot].initial, self.is_transient(slot)) else {
+                for (slot, value) in self.assign(&assignments, Context::of(None))? {
+                    let (Some(initial), true) = (self.slots[slot].initial.clone(), self.is_transient(slot))
+                    else {
                         return Err(location.wrong(format!("`{}` is not transient", self.slots[slot].name)));
                     };
+                    let old = earlier.get(&slot).unwrap_or(&initial);
+                    let value = self.after(is_set_earlier.get(&slot), old, &value, location)?;
                     let value = self.script.choose(
                         &is_here,
                         &value,
-                        values.get(&slot).unwrap_or(initial),
+                        values.get(&slot).unwrap_or(&initial),
                         location,
                     )?;
+                    self.widen(&mut is_set, slot, &is_here, location)?;
                     values.insert(slot, value);
                 }
             }

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use pscv_base::error::Result;
 
 use super::assignments::level;
-use super::network::{Network, Node, Outcomes, Time};
+use super::network::{Context, Network, Node, Outcomes, Time};
 use super::text::{Assigned, Scalar, SlotId, line};
 
 #[derive(Clone)]
@@ -62,7 +62,7 @@ impl<'a> Network<'a> {
         let guard = self.script.and(&is_here, &guard.unwrap_or(Scalar::truth(true)), json)?;
         let rate = self.wrapped(json, "rate", Some(element))?;
         if rate.is_some() && self.time != Time::Ctmc {
-            return Err(json.wrong("only an edge of a `ctmc` has a rate"));
+            return Err(json.unsupported("a rate, or a weight, on an edge in discrete time"));
         }
         let (mut destinations, mut reads, mut levels) = (Vec::new(), BTreeSet::new(), BTreeSet::new());
         for destination in json.all("destinations")? {
@@ -92,7 +92,8 @@ impl<'a> Network<'a> {
         assignments: Vec<(usize, Node<'a>)>,
         moves: Assigned,
     ) -> Result<Destination<'a>> {
-        let result = self.assign(&assignments)?.into_iter().chain(moves.clone()).collect();
+        let result =
+            self.assign(&assignments, Context::in_step())?.into_iter().chain(moves.clone()).collect();
         Ok(Destination { probability, assignments, moves, result })
     }
 
@@ -115,14 +116,14 @@ impl<'a> Network<'a> {
         Ok(Edge { action: a.action, origin: a.origin, guard, rate, destinations, reads, levels })
     }
 
-    /// What it does to the transient variables. Empty if it assigns none.
+    /// What it does to the transient and the observed variables. Empty if it assigns none.
     pub fn outcomes(&self, edge: &Edge) -> Outcomes {
         let outcome = |it: &Destination| {
-            let transient = it.result.iter().filter(|(slot, _)| self.is_transient(**slot));
-            (
-                it.probability.clone(),
-                Assigned::from_iter(transient.map(|(slot, value)| (*slot, value.clone()))),
-            )
+            let read = it
+                .result
+                .iter()
+                .filter(|(slot, _)| self.is_transient(**slot) || self.observed.contains(slot));
+            (it.probability.clone(), Assigned::from_iter(read.map(|(slot, value)| (*slot, value.clone()))))
         };
         let all = Vec::from_iter(edge.destinations.iter().map(outcome));
         if all.iter().any(|it| it.1 != all[0].1) {

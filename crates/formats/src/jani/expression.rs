@@ -5,7 +5,7 @@ use pscv_base::error::{Error, Result};
 use pscv_base::plural;
 
 use super::json::Value;
-use super::network::{Context, Entity, Network, Node};
+use super::network::{Context, Entity, Network, Node, Slot};
 use super::text::{Needs, Scalar, Shaped, SlotId, line};
 
 /// Calls nest, so an expression can be deeper than its file.
@@ -60,7 +60,8 @@ impl<'a> Network<'a> {
     /// A guard, a rate or the like: an object around an expression, under a key that may be absent.
     pub fn wrapped(&mut self, json: Node<'a>, key: &str, element: Option<usize>) -> Result<Option<Scalar>> {
         let Some(wrapper) = json.find(key) else { return Ok(None) };
-        self.scalar(wrapper.only(&format!("`{key}`"), &["exp"])?.get("exp")?, Context::of(element)).map(Some)
+        self.scalar(wrapper.only(&format!("`{key}`"), &["exp"])?.get("exp")?, Context::real(element))
+            .map(Some)
     }
 
     pub fn expression(&mut self, json: Node<'a>, context: Context) -> Result<Shaped<Scalar>> {
@@ -91,7 +92,9 @@ impl<'a> Network<'a> {
     }
 
     pub fn read(&self, slot: SlotId, context: Context) -> Scalar {
-        context.assigned.get(&slot).unwrap_or(&self.slots[slot].value).clone()
+        let Slot { value, initial, .. } = &self.slots[slot];
+        let resting = initial.as_ref().filter(|_| context.is_in_step && self.is_transient(slot));
+        context.assigned.get(&slot).or(resting).unwrap_or(value).clone()
     }
 
     fn named(&mut self, name: &str, json: Node, context: Context) -> Result<Shaped<Scalar>> {
@@ -128,7 +131,14 @@ impl<'a> Network<'a> {
             return Ok(Shaped::One(query));
         }
         let keys = |keys: &[&str]| json.only("an operation", &[&["op"], keys].concat()).map(|_| ());
+        let may_be_real = match op {
+            "/" | "log" | "floor" | "ceil" | "trc" | "sgn" => true,
+            "%" | "aa" | "ac" => false,
+            _ => context.may_be_real,
+        };
+        let context = Context { may_be_real, ..context };
         if let Some((pattern, is_bool)) = binary(op) {
+            let pattern = if op == "pow" && may_be_real { "pow(1.0*$, #)" } else { pattern };
             keys(&["left", "right"])?;
             let (a, b) =
                 (self.scalar(json.get("left")?, context)?, self.scalar(json.get("right")?, context)?);
@@ -189,7 +199,7 @@ impl<'a> Network<'a> {
             )));
         }
         let bind = |(parameter, argument): (Node<'a>, _)| {
-            Ok((parameter.name()?, self.expression(argument, context)?))
+            Ok((parameter.name()?, self.expression(argument, Context { may_be_real: false, ..context })?))
         };
         let bound = parameters.iter().zip(arguments).map(bind).collect::<Result<Vec<_>>>()?;
         if self.calls.contains(&name) {

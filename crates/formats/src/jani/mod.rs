@@ -61,9 +61,10 @@ pub fn translate(source: &Arc<Source>, language: Language) -> Result<Translation
     #[rustfmt::skip]
     let mut network = Network {
         file, language, time, script, globals, elements, slots, reads, calls, depth, lengths, effects, rewards,
-        has_one_start, warnings,
+        has_one_start, warnings, observed: Default::default(),
     };
     network.declare()?;
+    file.all("properties")?.iter().for_each(|property| network.observe(property));
     let modules = network.modules()?;
     network.named_rewards()?;
     let (translated, mut properties) =

@@ -68,16 +68,35 @@ pub struct Context<'a> {
     /// A function's parameters and the indices of array constructors, the innermost last.
     pub bound: &'a [(&'a str, Shaped<Scalar>)],
     pub is_property: bool,
+    /// In a step, a transient variable has its initial value until it is assigned.
+    pub is_in_step: bool,
+    /// A power is real in JANI, but converters also write one where an int is needed.
+    pub may_be_real: bool,
 }
 
 impl Context<'static> {
     pub fn of(element: Option<usize>) -> Self {
         static NOTHING: Assigned = Assigned::new();
-        Self { element, assigned: &NOTHING, bound: &[], is_property: false }
+        Self {
+            element,
+            assigned: &NOTHING,
+            bound: &[],
+            is_property: false,
+            is_in_step: false,
+            may_be_real: false,
+        }
+    }
+
+    pub fn real(element: Option<usize>) -> Self {
+        Self { may_be_real: true, ..Self::of(element) }
+    }
+
+    pub fn in_step() -> Self {
+        Self { is_in_step: true, ..Self::of(None) }
     }
 }
 
-/// The probabilities with which transient variables take their values.
+/// The probabilities with which the variables that rewards read take their values.
 pub type Outcomes = Vec<(Scalar, Assigned)>;
 
 pub struct Network<'a> {
@@ -94,7 +113,9 @@ pub struct Network<'a> {
     pub calls: Vec<&'a str>,
     pub depth: usize,
     pub lengths: FxHashMap<String, i32>,
-    /// By action, empty for none: the outcomes of each part that assigns a transient variable.
+    /// The variables that are not transient, and that a reward reads after a step.
+    pub observed: BTreeSet<SlotId>,
+    /// By action, empty for none: the outcomes of each part that assigns a transient or observed variable.
     pub effects: Vec<(String, Vec<Outcomes>)>,
     /// Each reward structure's name, and its items with their places.
     pub rewards: Vec<(String, Vec<String>, Node<'a>)>,

@@ -3,7 +3,7 @@
 use pscv_base::error::Result;
 
 use super::network::{Context, Network, Node, Time};
-use super::rewards::{Moment, Spread, moments};
+use super::rewards::{Moment, Spread};
 use super::text::{Needs, Scalar};
 
 fn of_model(text: String, is_bool: bool) -> Scalar {
@@ -79,11 +79,14 @@ impl<'a> Network<'a> {
             "S" => &["op", "exp", "accumulate"],
             _ => &["op", "exp", "accumulate", "reach", "step-instant", "time-instant"],
         };
-        let mut moments = moments(json.only(&format!("`{}`", op(json)), keys)?)?;
+        let mut moments = self.moments(json.only(&format!("`{}`", op(json)), keys)?)?;
         let instants = [json.find("step-instant"), json.find("time-instant")];
+        let in_states = if self.time == Time::Ctmc { Moment::Time } else { Moment::Exit };
         let (head, body) = match letter {
             "P" => ("P".into(), self.scalar(value, context)?.text),
-            "S" if self.scalar(value, context)?.is_bool => ("S".into(), self.scalar(value, context)?.text),
+            "S" if moments.iter().all(|&it| it == in_states) && self.scalar(value, context)?.is_bool => {
+                ("S".into(), self.scalar(value, context)?.text)
+            }
             _ => {
                 let body = match (letter, json.find("reach"), instants, moments.is_empty()) {
                     ("S", ..) => "S".into(),
@@ -109,8 +112,8 @@ impl<'a> Network<'a> {
                     _ => return Err(json.unsupported("an expected reward with more than one end")),
                 };
                 if moments.is_empty() {
-                    // Converters write a throughput as `S` of a variable that only edges assign.
-                    let is_whole = letter == "S" && value.text().is_ok_and(|name| self.is_reward(name));
+                    // The long run counts steps too, but a mean over states must not count twice.
+                    let is_whole = letter == "S" && self.reads_edges(value)?;
                     moments = if is_whole { vec![Moment::Time, Moment::Steps] } else { vec![Moment::Time] };
                 }
                 (format!("R{}", self.structure(value, &moments, Spread::Mean)?), body)
@@ -136,6 +139,16 @@ impl<'a> Network<'a> {
                 return Err(interval.unsupported("steps in a CTMC"));
             }
             bounds.push(match &self.ends(interval, context)?[..] {
+                // A single instant makes no difference, unless it is the first, or the only one.
+                [(">", from), _]
+                    if self.time == Time::Ctmc && !from.parse().is_ok_and(|it: f64| it > 0.0) =>
+                {
+                    return Err(interval
+                        .unsupported("a time interval with two ends that may leave out just the time 0"));
+                }
+                [(below, from), (above, to)] if from == to && [*below, *above] != [">=", "<="] => {
+                    return Err(interval.wrong("this interval is empty"));
+                }
                 [(below, from), (above, to)] => {
                     let shift =
                         |sign: &str, by| if sign.len() == 1 && self.time != Time::Ctmc { by } else { "" };
@@ -145,7 +158,7 @@ impl<'a> Network<'a> {
             });
         }
         for bound in json.all("reward-bounds")? {
-            let moments = moments(bound.only("a reward bound", &["exp", "accumulate", "bounds"])?)?;
+            let moments = self.moments(bound.only("a reward bound", &["exp", "accumulate", "bounds"])?)?;
             let structure = self.structure(bound.get("exp")?, &moments, Spread::Nothing)?;
             bounds.extend(
                 self.ends(bound.get("bounds")?, context)?

@@ -2,6 +2,7 @@
 
 use pscv_base::error::Result;
 
+use super::json::Value;
 use super::network::{Context, Entity, Network, Node, Outcomes, Time};
 use super::text::{Assigned, Scalar, Shaped, SlotId, line};
 
@@ -11,7 +12,7 @@ pub enum Moment {
     Time,
     /// On leaving a state.
     Exit,
-    /// On a transition, with the values that it gives the transient variables.
+    /// On a transition, with the values that it leaves.
     Steps,
 }
 
@@ -22,7 +23,7 @@ pub enum Spread {
     Nothing,
 }
 
-pub fn moments(json: Node) -> Result<Vec<Moment>> {
+fn written_moments(json: Node) -> Result<Vec<Moment>> {
     let moment = |word: Node| match word.text()? {
         "time" => Ok(Moment::Time),
         "exit" => Ok(Moment::Exit),
@@ -33,10 +34,60 @@ pub fn moments(json: Node) -> Result<Vec<Moment>> {
 }
 
 impl<'a> Network<'a> {
-    /// Whether it names a global transient number that is 0 unless it is assigned.
-    pub fn is_reward(&self, name: &str) -> bool {
-        matches!(self.entity(name, None), Some(&Entity::Variable(Shaped::One(id)))
-            if self.is_transient(id) && self.slots[id].initial.as_ref().is_some_and(|it| it.is(0.0)))
+    /// When the `exp` of an operator or of a bound is accumulated.
+    pub fn moments(&self, json: Node) -> Result<Vec<Moment>> {
+        let mut moments = written_moments(json)?;
+        if self.time == Time::Ctmc || !moments.contains(&Moment::Time) {
+            return Ok(moments);
+        }
+        // No time passes here. But as in Storm, the expected time is the number of steps.
+        moments.retain(|&it| it != Moment::Time);
+        match json.get("exp")?.value {
+            _ if !moments.is_empty() => Ok(moments),
+            Value::Integer(1) => Ok(vec![Moment::Exit]),
+            _ => Err(json
+                .unsupported("accumulating only over `time` in discrete time, where none passes")
+                .remedy("accumulate at `exit` for a reward of states, or at `steps` for one of edges")),
+        }
+    }
+
+    /// Notes the variables that a property's rewards may read after a step. Its faults are told later.
+    pub fn observe(&mut self, json: Node<'a>) {
+        match &json.value {
+            Value::List(items) => items.iter().for_each(|it| self.observe(it)),
+            Value::Object(members) => members.iter().for_each(|it| self.observe(&it.1)),
+            _ => {}
+        }
+        let is_long_run = json.find("op").is_some_and(|op| matches!(op.text(), Ok("Smin" | "Smax")));
+        let is_on_steps = written_moments(json).is_ok_and(|it| it.contains(&Moment::Steps));
+        let Some(value) = json.find("exp").filter(|_| is_on_steps || is_long_run) else { return };
+        self.reads.clear();
+        let is_number = self.scalar(value, Context::of(None)).is_ok_and(|it| !it.is_bool);
+        let (transient, lasting): (Vec<_>, Vec<_>) =
+            self.reads.iter().partition(|&&it| self.is_transient(it));
+        if is_on_steps || is_number && !transient.is_empty() {
+            self.observed.extend::<Vec<SlotId>>(lasting);
+        }
+    }
+
+    /// Whether it reads a transient variable that an edge assigns.
+    pub fn reads_edges(&mut self, value: Node<'a>) -> Result<bool> {
+        self.reads.clear();
+        self.amount(value, Context::of(None))?;
+        let outcomes = self.effects.iter().flat_map(|it| &it.1).flatten();
+        Ok(outcomes
+            .flat_map(|it| it.1.keys())
+            .any(|slot| self.is_transient(*slot) && self.reads.contains(slot)))
+    }
+
+    /// A truth counts as 1.
+    fn amount(&mut self, value: Node<'a>, context: Context) -> Result<Scalar> {
+        let amount = self.scalar(value, Context { may_be_real: true, ..context })?;
+        if amount.is_bool {
+            self.script.choose(&amount, &Scalar::number(1), &Scalar::number(0), value)
+        } else {
+            Ok(amount)
+        }
     }
 
     /// A structure for each global transient number, for the properties that the user writes.
@@ -78,10 +129,8 @@ impl<'a> Network<'a> {
 
     fn items(&mut self, value: Node<'a>, moments: &[Moment], spread: Spread) -> Result<Vec<String>> {
         self.reads.clear();
-        let (here, effects) = (self.scalar(value, Context::of(None))?, self.effects.clone());
-        let resting = self.reads.iter().filter(|&&slot| self.is_transient(slot));
-        let resting =
-            Assigned::from_iter(resting.filter_map(|&slot| Some((slot, self.slots[slot].initial.clone()?))));
+        let (here, effects) = (self.amount(value, Context::of(None))?, self.effects.clone());
+        let reads = std::mem::take(&mut self.reads);
         let (has, mut items) = (|moment| moments.contains(&moment), Vec::new());
         if has(Moment::Time) || has(Moment::Exit) && self.time != Time::Ctmc {
             items.push((String::new(), here.clone()));
@@ -91,39 +140,35 @@ impl<'a> Network<'a> {
                 items.push((format!("[{action}] "), here.clone()));
             }
             if has(Moment::Steps) {
-                let is_relevant = |part: &&Outcomes| {
-                    part.iter().any(|it| it.1.keys().any(|slot| resting.contains_key(slot)))
-                };
+                let is_relevant =
+                    |part: &&Outcomes| part.iter().any(|it| it.1.keys().any(|slot| reads.contains(slot)));
                 let parts = Vec::from_iter(parts.iter().filter(is_relevant));
-                items.push((format!("[{action}] "), self.mean(value, &parts, &resting, &[], spread)?));
+                items.push((format!("[{action}] "), self.mean(value, &parts, &Assigned::new(), spread)?));
             }
         }
         let earning = items.into_iter().filter(|(_, value)| !value.is(0.0));
         Ok(earning.map(|(action, value)| format!("  {action}true : {};", value.text)).collect())
     }
 
-    /// Over the outcomes of these parts. Earlier ones have made `so_far`, by assigning the variables `written`.
+    /// Over the outcomes of these parts. Earlier ones have assigned `so_far`.
     fn mean(
         &mut self,
         value: Node<'a>,
         parts: &[&Outcomes],
         so_far: &Assigned,
-        written: &[SlotId],
         spread: Spread,
     ) -> Result<Scalar> {
         let Some((outcomes, rest)) = parts.split_first() else {
-            return self.scalar(value, Context { assigned: so_far, ..Context::of(None) });
+            return self.amount(value, Context { assigned: so_far, ..Context::in_step() });
         };
         let mut values = Vec::new();
         for (_, assigned) in *outcomes {
-            let (mut all, mut now) = (so_far.clone(), written.to_vec());
+            let mut all = so_far.clone();
             for (slot, new) in assigned {
-                let new =
-                    if written.contains(slot) { self.agreed(&all[slot], new, value)? } else { new.clone() };
+                let new = so_far.get(slot).map_or(Ok(new.clone()), |old| self.agreed(old, new, value))?;
                 all.insert(*slot, new);
-                now.push(*slot);
             }
-            values.push(self.mean(value, rest, &all, &now, spread)?);
+            values.push(self.mean(value, rest, &all, spread)?);
         }
         if values.iter().all(|it| *it == values[0]) {
             return Ok(values.swap_remove(0));

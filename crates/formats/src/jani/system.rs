@@ -45,6 +45,7 @@ impl<'a> Network<'a> {
         for element in 0..count {
             let edges = self.elements[element].automaton.all("edges")?;
             edges.iter().filter_map(|edge| edge.find("action")).try_for_each(check)?;
+            self.elements[element].entry.all("input-enable")?.iter().try_for_each(check)?;
             self.synchronise(None, vec![part(element, None)], system, &mut modules)?;
         }
         for vector in system.all("syncs")? {
