@@ -35,7 +35,11 @@ pub fn kind(system: &System) -> &'static str {
 
 /// Without intervals, and with them.
 fn name(kind: ModelKind) -> [&'static str; 2] {
-    if kind == ModelKind::Dtmc { ["DTMC", "interval DTMC"] } else { ["MDP", "interval MDP"] }
+    match kind {
+        ModelKind::Dtmc => ["DTMC", "interval DTMC"],
+        ModelKind::Ctmc => ["CTMC"; 2],
+        ModelKind::Mdp => ["MDP", "interval MDP"],
+    }
 }
 
 impl Counts {

@@ -250,7 +250,7 @@ fn a_umb_file_is_read_by_its_index() {
 #[test]
 fn a_ctmc_has_rates_in_each_format() {
     // State 0 leaves for 1 at the rate 3, and for 2 at the rate 1/2, which earns 0.7.
-    let project = family("# Transitions (CTMC)\n3 4\n0 2 1/2 a\n0 1 1 b\n0 1 2\n2 0 0\n");
+    let project = family("#transitions  (ctmc)\n3 4\n0 2 1/2 a\n0 1 1 b\n0 1 2\n2 0 0\n");
     project.write("m.trew", "3 1\n0 2 0.7\n");
     let drn = "@type: CTMC\n@reward_models\nr\n@nr_states\n3\n@model\nstate 0 !3.5 [0] init\naction 0 [0.1]\n1 : 3\n2 : 0.5\n\
                state 1 !1 [0]\naction 0 [0]\n1 : 1\nstate 2\n";
@@ -265,6 +265,7 @@ fn a_ctmc_has_rates_in_each_format() {
         let values =
             [("T=? [ F state>0 ]", "2/7"), ("S=? [ state=1 ]", "6/7"), ("R=? [ F state>0 ]", "1/10")];
         assert_values(&project, name, &values);
+        assert!(pscv(&["build", &project.path(name)]).out.contains("CTMC"), "{name}");
         for (formula, truth) in [("P=? [ F<=1 state=2 ]", left / 7.0), ("R=? [ C<=1 ]", left / 10.0)] {
             let run = check(&project, name, formula);
             assert!((run.result()["value"].as_f64().unwrap() / truth - 1.0).abs() < EPSILON, "{run}");

@@ -42,7 +42,7 @@ pub fn read<'a>(path: &Path, reading: &'a Reading) -> Result<(Builder<'a>, Zeros
     lines::for_each(path, reading, |number, line| match &mut body {
         None if is_comment(line) => {
             let kind = line.split_once("Transitions (").and_then(|(_, rest)| rest.split_once(')'));
-            if kind.is_some_and(|(kind, _)| kind.eq_ignore_ascii_case("ctmc")) {
+            if line.to_ascii_lowercase().contains("(ctmc)") {
                 chain = ModelKind::Ctmc;
             }
             kind.and_then(|(kind, _)| foreign_model(kind)).map_or(Ok(()), Err)
