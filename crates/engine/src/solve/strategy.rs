@@ -224,7 +224,7 @@ impl Strategy {
     pub fn region(&self, system: &System) -> Result<Bdd> {
         let steps = system.choices.iter().zip(&self.takes).map(|(choice, takes)| choice.relation.and(takes));
         let events = Events::new(&system.space, &steps.collect::<Result<Vec<_>>>()?)?;
-        events.saturate(Direction::Forward, &system.initial, &system.reachable)
+        events.closure(Direction::Forward, &system.initial, &system.reachable)
     }
 
     pub fn within(&self, states: &Bdd) -> Result<Self> {
