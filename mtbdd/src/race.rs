@@ -27,7 +27,10 @@ impl Events {
             // A union can be far larger than its members.
             let size = self.relations.iter().map(Bdd::nodes).sum::<usize>() as u64;
             let unite = || Union::new(&self.space, &self.relations);
-            let _ = self.union.set(kernel.attempt(4 * LITTLE_WORK + 8 * size, unite)?);
+            let _ = self.union.set(match kernel.attempt(4 * LITTLE_WORK + 8 * size, unite) {
+                Err(Limit::Memory) => None,
+                union => union?,
+            });
         }
         let Some(Some(union)) = self.union.get() else { return self.saturate(direction, start, within) };
         let saturate = |store: &mut Store, work: u64| {

@@ -177,7 +177,7 @@ fn loops_that_are_cut_open_keep_their_values() {
         let equations = Equations::new(&system, unknown.clone(), known, Horizon::Steps(20), &unknown)
             .with_rewards(rng.random::<bool>().then_some(&rewards));
         let only_phases = Effort { total: 1 << 40, on_cycles: 0, in_phases: 1 << 40 };
-        let Some(blocks) = Blocks::new(&equations, only_phases).unwrap() else { continue };
+        let Some(blocks) = Blocks::new(&equations, only_phases, 1 << 30).unwrap() else { continue };
         let found = sparse::solve_blocks(&equations, &blocks, request).unwrap();
         assert!(backend::solve(&equations, request).unwrap().exact == found.exact, "seed {seed}\n{text}");
         cut += u32::from(found.exact.is_some());
@@ -213,10 +213,13 @@ fn bisimilar_states_keep_their_values() {
             &unknown,
         )
         .with_rewards(rng.random::<bool>().then_some(&rewards));
-        let blocks =
-            Blocks::new(&equations, Effort { total: 1 << 40, on_cycles: 1 << 40, in_phases: 1 << 40 })
-                .unwrap()
-                .unwrap();
+        let blocks = Blocks::new(
+            &equations,
+            Effort { total: 1 << 40, on_cycles: 1 << 40, in_phases: 1 << 40 },
+            1 << 30,
+        )
+        .unwrap()
+        .unwrap();
         let exact = Request { precision: Precision::Exact, ..request };
         let truth = sparse::solve_blocks(&equations, &blocks, exact).unwrap();
         assert!(
@@ -225,7 +228,11 @@ fn bisimilar_states_keep_their_values() {
         );
         // This one lumps the listed matrix.
         assert!(backend::solve(&equations, exact).unwrap().exact == truth.exact, "seed {seed}\n{text}");
-        assert!(Blocks::new(&equations, Effort { total: 0, on_cycles: 0, in_phases: 0 }).unwrap().is_none());
+        assert!(
+            Blocks::new(&equations, Effort { total: 0, on_cycles: 0, in_phases: 0 }, 1 << 30)
+                .unwrap()
+                .is_none()
+        );
         merged += u32::from(2.0 * (blocks.matrix.states() as f64) < equations.size());
         layered += u32::from(!system.successors(&unknown).unwrap().meets(&system.initial).unwrap());
     }

@@ -204,8 +204,8 @@ fn peel(system: &System, states: &Bdd) -> Result<(Vec<Bdd>, Bdd)> {
 }
 
 impl Blocks {
-    /// `None` if it takes more than the effort.
-    pub fn new(equations: &Equations, effort: Effort) -> Result<Option<Self>> {
+    /// `None` if it takes more than the effort, or more than the memory.
+    pub fn new(equations: &Equations, effort: Effort, memory: usize) -> Result<Option<Self>> {
         let (system, kernel) = (&*equations.system, equations.unknown.kernel());
         let search = || {
             let start = kernel.work();
@@ -217,7 +217,8 @@ impl Blocks {
             let left = effort.total.saturating_sub(kernel.work() - start);
             let on_cycles = if phases.is_some() { effort.in_phases } else { effort.on_cycles };
             let phases = phases.unwrap_or(Phases { heads: core.clone(), layers: Vec::new() });
-            let most_work = left.saturating_add(on_cycles).saturating_mul(ENTRIES);
+            // An entry takes about 8 bytes outside the kernel.
+            let most_work = left.saturating_add(on_cycles).saturating_mul(ENTRIES).min(memory as u64 / 64);
             let mut refiner = kernel.with_budget(left, || Refiner::new(equations, most_work))?;
             kernel.with_budget(on_cycles, || refiner.refine(&phases))?;
             // Once the cycles are done, the layers are worth as much again.
@@ -235,7 +236,10 @@ impl Blocks {
             let values = first.chain(&terminals.classes).cloned().collect();
             Ok(Self { matrix: terminals.signatures.matrix(&rows), values, numbered })
         };
-        kernel.attempt(u64::MAX, search)
+        match kernel.attempt(u64::MAX, search) {
+            Err(Limit::Memory) => Ok(None),
+            found => found,
+        }
     }
 
     /// The diagram that is `value(block)` on the wanted states, and 0 elsewhere.

@@ -98,14 +98,7 @@ pub fn by_bisimulation(equations: &Equations, request: Request) -> Result<Option
     } else {
         return Ok(None);
     };
-    // A result takes about 32 bytes outside the kernel.
-    let most = request.settings.memory as u64 / 256;
-    let effort = Effort {
-        total: effort.total.min(most),
-        on_cycles: effort.on_cycles.min(most),
-        in_phases: effort.in_phases.min(8 * most),
-    };
-    let blocks = Blocks::new(equations, effort)?;
+    let blocks = Blocks::new(equations, effort, request.settings.memory)?;
     blocks
         .iter()
         .for_each(|it| trace::phase(|| format!("{} blocks of bisimilar states", it.matrix.states())));
