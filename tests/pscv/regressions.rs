@@ -144,3 +144,22 @@ fn an_edge_that_no_distribution_takes_leads_nowhere() {
         Project::new("mdp module m s : [0..1]; [] s=0 -> [1,1] : true + [0,0.5] : (s'=1); endmodule");
     project.assert_value("Pminmin=? [ G s=0 ]", "1");
 }
+
+/// The truth is 4e400. A reward that became infinite as a double would make it 0 or infinite.
+#[test]
+fn a_reward_beyond_doubles_gives_no_verdict_on_listed_states() {
+    let project = Project::new(
+        "dtmc module m x : [0..2]; [] x<2 -> 0.5 : (x'=x+1) + 0.5 : true; endmodule
+         rewards true : 1e400; endrewards label \"end\" = x=2;",
+    );
+    let table = project.write(
+        "m.drn",
+        "@type: DTMC\n@parameters\n\n@reward_models\nr\n@nr_states\n2\n@nr_choices\n2\n@model\n\
+         state 0 [2e290] init\naction 0 [0]\n0 : 0.5\n1 : 0.5\nstate 1 [0] end\naction 0 [0]\n1 : 1\n",
+    );
+    for formula in [r#"R>=1e500 [ F "end" ]"#, r#"R<=1 [ F "end" ]"#] {
+        for run in [project.verify(formula, &[]), pscv(&["check", &table, "-f", formula])] {
+            assert!(run.status == 3 && run.to_string().contains("a step earns more than"), "{run}");
+        }
+    }
+}

@@ -2,6 +2,7 @@
 
 use dashu_base::Gcd;
 use dashu_int::UBig;
+use pscv_base::error::Result;
 use pscv_base::real::{Rational, Real};
 
 use crate::rounding;
@@ -111,6 +112,11 @@ impl Matrix {
 
     pub fn relabel(&mut self, exact: Vec<ExactLabel>) {
         *self = Self::with_labels(std::mem::take(&mut self.starts), std::mem::take(&mut self.entries), exact);
+    }
+
+    pub fn refuse_overflow(&self) -> Result<()> {
+        let is_huge = self.labels.iter().any(|label| label.reward > rounding::GREATEST_REWARD);
+        if is_huge { Err(rounding::reward_too_great()) } else { Ok(()) }
     }
 
     pub fn states(&self) -> usize {

@@ -130,6 +130,7 @@ impl Partial<'_> {
         earlier: &[Pair],
         mut is_enough: impl FnMut(&dyn Fn(u32) -> Pair) -> bool,
     ) -> Result<Enclosure> {
+        self.matrix.refuse_overflow()?;
         let (task, matrix, mut values) = (self.task(), self.matrix, self.start([0.0, self.most()]));
         values.iter_mut().zip(earlier).for_each(|(value, earlier)| *value = [earlier[0]; 2]);
         let (edge, mut sweeps) = ((matrix.states() + Sink::Edge as usize) as u32, 1);
@@ -157,6 +158,7 @@ impl Partial<'_> {
 
     /// Fails with `Stop::Budget` where loops take it beyond `most_work`.
     pub fn enclose(&self, most_work: u64) -> Result<Enclosure> {
+        self.matrix.refuse_overflow()?;
         let (task, matrix, most) = (self.task(), self.matrix, self.most());
         let work = Work { done: 0.into(), of_a_sweep: 0.into(), most: most_work };
         let components = Sccs::new(task, &matrix.starts, |edge| matrix.entries[edge].column)?;

@@ -10,6 +10,7 @@ pub use pscv_base::SMALLEST_PRODUCT;
 pub use pscv_base::interval::{NEGLIGIBLE, is_tight};
 
 use pscv_base::Optimum;
+use pscv_base::error::Error;
 use pscv_base::real::Real;
 
 /// Added to an upper bound that is read off falling vectors. Each of their steps flushes at most `NEGLIGIBLE`
@@ -26,6 +27,12 @@ pub const LEAST_SLICED_WEIGHT: f64 = 1e-30;
 
 /// No step may earn more, so that 1e25 of them do not overflow.
 pub const GREATEST_REWARD: f64 = 1e280;
+
+/// A sum that overflowed would pass for an infinite value.
+pub fn reward_too_great() -> Error {
+    Error::limit(format!("a step earns more than {GREATEST_REWARD:e}"))
+        .remedy("measure rewards and times in larger units")
+}
 
 /// The product of two of these, and a long sum of such products, is a normal double.
 pub const SAFE_FACTORS: std::ops::Range<f64> = 1e-140..1e140;

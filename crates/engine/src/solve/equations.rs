@@ -4,9 +4,9 @@ use std::borrow::Cow;
 
 use mtbdd::Bdd;
 use pscv_base::Interval;
-use pscv_base::error::{Error, Result};
+use pscv_base::error::Result;
 use pscv_base::real::Rational;
-use pscv_numeric::rounding::GREATEST_REWARD;
+use pscv_numeric::rounding::{GREATEST_REWARD, reward_too_great};
 use pscv_numeric::{Budget, Horizon};
 
 use super::Values;
@@ -56,15 +56,13 @@ impl<'a> Equations<'a> {
         self.rewards.as_deref()
     }
 
-    /// A sum that overflowed would pass for an infinite value.
     pub fn refuse_overflow(&self) -> Result<()> {
         let is_huge = |it: &Interval| it.upper.finite().is_some() && it.upper.nearest() > GREATEST_REWARD;
         for reward in self.rewards().unwrap_or_default() {
             if reward.values().iter().any(|it| is_huge(it))
                 && reward.such_that(is_huge)?.meets(&self.unknown)?
             {
-                return Err(Error::limit(format!("a step earns more than {GREATEST_REWARD:e}"))
-                    .remedy("measure rewards and times in larger units"));
+                return Err(reward_too_great());
             }
         }
         Ok(())

@@ -43,6 +43,7 @@ impl Equations {
         let mut columns = Vec::from_iter(question.endings.iter().map(sink));
         (0..).zip(&open).for_each(|(column, &state)| columns[state as usize] = column);
         let matrix = matrix(table, question, &open, &columns, settings.memory, is_stopped)?;
+        matrix.refuse_overflow()?;
         let wanted = table.initial().iter().map(|&state| columns[state as usize]).collect();
         let Question { aim, polarity, optimum, .. } = *question;
         // Staying among the unknown states for ever fails the until, and fulfils its negation.
