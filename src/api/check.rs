@@ -14,7 +14,7 @@ use super::event::{Event, Phase};
 use super::facts::{Size, Value, Verdict, doubles};
 use super::model::{Asked, Model, Property, Read};
 use super::outcome::Outcome;
-use super::rival::Rival;
+use super::rival::{self, Rival};
 use super::solving::{Engine, Solving};
 use super::strategy::Strategy;
 use crate::report;
@@ -105,10 +105,17 @@ impl Check {
                     return conclude(answer, Size::counted(&Counts::of_table(table)), start);
                 }
             }
+            let may_list = table.is_none() && settings.engine == solve::Engine::Auto && is_plain;
             let mut work = || {
                 self.with_system(asked.read, job, cache, |built| {
                     let (size, start) = (built.size(job)?, Instant::now());
                     job.begin(Phase::Solving);
+                    if may_list
+                        && settings.threads == 1
+                        && let Some(answer) = rival::ahead_of(&built.system, &formula, settings, &job.limits)
+                    {
+                        return conclude(Ok(answer), size, start);
+                    }
                     let checker = Checker::new(&built.system, settings)
                         .fair_if(self.is_fair)
                         .exact_if(self.is_exact)
@@ -121,7 +128,7 @@ impl Check {
                     )
                 })
             };
-            if table.is_none() && settings.engine == solve::Engine::Auto && settings.threads > 1 && is_plain {
+            if may_list && settings.threads > 1 {
                 rival.beside(&asked.read.model, &formula, settings, &job.limits, work)
             } else {
                 work()

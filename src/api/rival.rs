@@ -1,4 +1,4 @@
-//! Listing states on another thread, while the diagrams are built and solved.
+//! Listing states on another thread, while the diagrams are built and solved, or else between the two.
 //!
 //! The diagrams are built in any case, since they give the size and find the faults. But where few states have
 //! nearly all the mass, or modules are interchangeable, a list has the value long before they do.
@@ -67,7 +67,9 @@ impl Rival {
                 return;
             }
             let size = || self.field().solving.as_ref().map(|(_, states)| states.clone());
-            let Some(answer) = check_by_listing(model, formula, settings, signal, &size) else { return };
+            let Some(answer) = check_by_listing(model, formula, settings, signal, &size, u64::MAX) else {
+                return;
+            };
             let mut field = self.field();
             (field.answer, field.epsilon) = (Some(answer), settings.epsilon);
             if let Some((stop, _)) = field.solving.as_ref().filter(|_| field.is_won()) {
@@ -103,4 +105,20 @@ impl Rival {
         stop.store(limits.is_stopped(), Ordering::SeqCst);
         Ok(answer)
     }
+}
+
+/// With no other thread, the list gets some tenths of a second before the diagrams of a large system are solved.
+pub fn ahead_of(system: &System, formula: &Expr, settings: Settings, limits: &Limits) -> Option<Answer> {
+    const MOST_WORK: u64 = 1 << 22;
+    let states = Some(system.count(&system.reachable)).filter(|it| *it >= UBig::from(VERY_MANY_STATES))?;
+    let work = u64::try_from(&states / 8u8).map_or(MOST_WORK, |share| share.min(MOST_WORK));
+    let settings = Settings { memory: settings.memory / SHARE_OF_MEMORY, ..settings };
+    check_by_listing(
+        &system.encoding.model,
+        formula,
+        settings,
+        limits.signal(),
+        &|| Some(states.clone()),
+        work,
+    )
 }

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use pscv_base::Interval;
 use pscv_base::error::{Error, Result};
-use pscv_engine::check::{Answer, Value};
+use pscv_engine::check::{Answer, MOST_LISTED, Value};
 use pscv_model::Model;
 use pscv_model::explicit::show_state;
 use serde_json::json;
@@ -94,6 +94,10 @@ pub fn answer(model: &Model, answer: &Answer, epsilon: f64, elapsed: Duration) -
         report.text += &format!("\n  {state}: {}", item.text);
         item.json["state"] = json!(state);
         listed.push(item.json);
+    }
+    if listed.len() == MOST_LISTED {
+        report.text += "\n  no more states are listed; `-exportvector FILE` saves the values of all";
+        report.json["listed_limit"] = json!(MOST_LISTED);
     }
     if !listed.is_empty() {
         report.json["listed"] = json!(listed);

@@ -142,3 +142,18 @@ fn sweeps_end_once_the_lower_bound_has_passed_the_threshold() {
     assert!(result["value"] == true && crate::run::encloses(&result, &crate::run::value("1/4")), "{result}");
     assert_eq!(result["upper"], 1.0);
 }
+
+/// Only the first few attempts have any mass. The value is 1/2 · 1/(1 - 1/20).
+#[test]
+fn one_thread_lists_the_likely_states_of_a_large_system() {
+    let project = Project::new(
+        "mdp module m n : [0..1500]; k : [0..1500]; s : [0..2];
+           [] s=0 -> 1/2 : (s'=1) + 9/20 : (s'=2) + 1/40 : (n'=min(n+1,1500)) + 1/40 : (k'=min(k+1,1500));
+         endmodule",
+    );
+    let formulas = ["Pmax=? [ F s=1 ]", "P<=0.6 [ F s=1 ]", "filter(print, n+k, s=1 & n<100 & k<200)"];
+    let results = project.ask("check", &formulas, &["--threads", "1"]).results();
+    assert!(results[..2].iter().all(|it| encloses(it, &value("10/19"))), "{results:?}");
+    assert!(is_tight(&results[0], EPSILON) && results[1]["value"] == true);
+    assert_eq!(results[2]["listed_limit"], 10_000);
+}

@@ -41,6 +41,7 @@ fn an_answer_encloses_the_exact_value() {
             settings,
             &Signal::default(),
             &size,
+            u64::MAX,
         );
         answered.push((kind, answer.is_some()));
         if let Some(answer) = answer {

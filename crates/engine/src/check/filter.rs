@@ -11,7 +11,7 @@ use crate::solve::Precision;
 use crate::symbolic::Exact;
 
 /// A `print` filter lists at most this many states.
-const MOST_LISTED: usize = 10_000;
+pub const MOST_LISTED: usize = 10_000;
 
 impl Checker<'_> {
     /// The states that a filter ranges over.

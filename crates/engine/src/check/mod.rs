@@ -12,6 +12,7 @@ mod multi;
 mod watch;
 
 pub use everywhere::Everywhere;
+pub use filter::MOST_LISTED;
 pub use formula::surely;
 
 use std::cell::RefCell;

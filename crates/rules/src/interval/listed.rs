@@ -24,13 +24,14 @@ const VISITS_FOR_A_STATE: u8 = 2;
 type Size<'a> = &'a dyn Fn() -> Option<UBig>;
 
 /// What `check` would answer, but with bounds that may be just tight enough for a threshold. It is
-/// `None` if listing states does not get there.
+/// `None` if listing states does not get there, or not with about `most_work` in the kernel's units.
 pub fn check_by_listing(
     model: &Model,
     formula: &Expr,
     settings: Settings,
     signal: &Signal,
     size: Size,
+    most_work: u64,
 ) -> Option<Answer> {
     let asked = Requirement::new(model, formula).ok().filter(|it| is_beyond_fault(model, it))?;
     // Under a time bound, each round would take every step again.
@@ -52,7 +53,8 @@ pub fn check_by_listing(
     };
     let split = &Split { components: Vec::new(), is_automatic: true };
     let problem = Problem { model, requirement, split, options, signal };
-    let found = by_layers(problem, &start, size).or_else(|| by_exploring(problem, size))?;
+    let found =
+        by_layers(problem, &start, size, most_work).or_else(|| by_exploring(problem, size, most_work))?;
     let is_wanted = |bounds: &Interval| requirement.threshold.is_some() || is_inside(bounds, &asked.range());
     let bounds = Some(requirement.as_asked(&found)).filter(is_wanted)?;
     let value = match asked.verdict(&found, settings.epsilon)? {
@@ -71,6 +73,7 @@ fn by_layers(
     Problem { model, requirement, options, signal, .. }: Problem,
     start: &[i32],
     size: Size,
+    most_work: u64,
 ) -> Option<Interval> {
     let is_chain = model.kind == ModelKind::Dtmc && !model.has_intervals();
     let Some(Aim::Probability(steps)) = is_chain.then_some(requirement.aim) else { return None };
@@ -83,19 +86,22 @@ fn by_layers(
     };
     let goes_on = |visits: u64, bytes: usize| {
         !signal.is_raised()
+            && visits < most_work
             && 3 * bytes < options.settings.memory
             && size().is_none_or(|states| states * VISITS_FOR_A_STATE > visits.into())
     };
     between(Layers::new(model, &requirement.until).enclose(start, steps, &is_tight, &goes_on).ok()??)
 }
 
-fn by_exploring(problem: Problem, size: Size) -> Option<Interval> {
+fn by_exploring(problem: Problem, size: Size, most_work: u64) -> Option<Interval> {
     let (mut knowledge, explorer) = (Knowledge::new(problem), Explorer::new(problem, Merging::Equivalent));
     // A threshold can be settled long before the value is, however many states that takes.
     let share = problem.requirement.threshold.is_none().then_some(SHARE_OF_STATES);
     let mut watch = |knowledge: &Knowledge| {
         gauge::BOUNDS.note(|| as_asked(problem.requirement, &knowledge.bounds));
-        if share.zip(size()).is_some_and(|(share, states)| &knowledge.states * share > states) {
+        if knowledge.work > most_work
+            || share.zip(size()).is_some_and(|(share, states)| &knowledge.states * share > states)
+        {
             problem.signal.raise();
         }
     };
