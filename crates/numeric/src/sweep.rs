@@ -139,9 +139,7 @@ impl Block {
     }
 
     fn waves(&self, task: Task) -> Waves {
-        if self.is_chain()
-            && let Some(waves) = Waves::numbered(self)
-        {
+        if let Some(waves) = if self.is_chain() { Waves::numbered(self) } else { Waves::sorted(self) } {
             return waves;
         }
         // A probability comes from the exits that are worth something.

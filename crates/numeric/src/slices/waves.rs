@@ -20,8 +20,16 @@ impl Waves {
     /// The states by their numbers, up or down, if nearly all of the weight then leads to states that are done. Such an
     /// order also reads memory in runs, so states change places only within short stretches of it.
     pub fn numbered(rows: &impl Rows) -> Option<Self> {
-        const STRETCH: usize = 1 << 12;
-        const MOST_AHEAD: f64 = 0.15;
+        Self::along_numbers(rows, 0.15, 1 << 12, 16)
+    }
+
+    /// The same for states that are all but sorted, successors first. A sweep then follows the longest paths to their
+    /// ends, where one that goes outwards takes a step of them.
+    pub fn sorted(rows: &impl Rows) -> Option<Self> {
+        Self::along_numbers(rows, 0.08, rows.states().max(1), 4)
+    }
+
+    fn along_numbers(rows: &impl Rows, most_ahead: f64, stretch: usize, width: usize) -> Option<Self> {
         let (states, mut lower, mut higher) = (rows.states() as u32, 0.0, 0.0);
         for state in 0..states {
             for (column, weight) in rows.rows(state).flat_map(|it| it.1).filter(|it| it.0 < states) {
@@ -29,13 +37,13 @@ impl Waves {
                 higher += if column > state { weight } else { 0.0 };
             }
         }
-        if f64::min(lower, higher) > MOST_AHEAD * (lower + higher) {
+        if f64::min(lower, higher) > most_ahead * (lower + higher) {
             return None;
         }
         let place = |state: u32| if lower >= higher { state } else { (states - 1).wrapping_sub(state) };
         let (mut order, mut ends, mut waves) =
             (Vec::from_iter((0..states).map(place)), Vec::new(), Vec::new());
-        for (start, stretch) in (0u32..).step_by(STRETCH).zip(order.chunks_mut(STRETCH)) {
+        for (start, stretch) in (0u32..).step_by(stretch).zip(order.chunks_mut(stretch)) {
             waves.clear();
             for &state in &*stretch {
                 let places = rows.rows(state).flat_map(|it| it.1).map(|it| place(it.0).wrapping_sub(start));
@@ -49,7 +57,7 @@ impl Waves {
             }
         }
         // Narrow waves would leave the lanes idle.
-        (order.len() >= 16 * ends.len()).then_some(Self { order, ends })
+        (order.len() >= width * ends.len()).then_some(Self { order, ends })
     }
 
     /// The layers of a search from the first state, the deepest first. It needs no predecessors.

@@ -173,30 +173,12 @@ impl<'a> Graph<'a> {
             return self.events(rules.loses, within)?.closure(Direction::Backward, &found, within);
         }
         let (mut frontier, mut open) = (found.clone(), within.minus(&found)?);
-        let forced = if coalition.nature { self.forced(rules.loses, &open)? } else { None };
         while !frontier.is_empty() {
-            if let Some(forced) = &forced {
-                frontier = self.system.events.closure(Direction::Backward, &frontier, &forced.and(&open)?)?;
-                (found, open) = (found.or(&frontier)?, open.minus(&frontier)?);
-            }
             let candidates = self.system.predecessors(&frontier, &open)?;
             frontier = self.pre(coalition, rules, &found, &candidates)?;
             (found, open) = (found.or(&frontier)?, open.minus(&frontier)?);
         }
         Ok(found)
-    }
-
-    /// The states of `within` that have one choice only, and do not lose by it, if they are most. A strategy cannot
-    /// oppose there, so runs of them are crossed at once, where each other step takes a round.
-    fn forced(&self, loses: &[Bdd], within: &Bdd) -> Result<Option<Bdd>> {
-        let (mut once, mut barred) = (within.kernel().none(), within.kernel().none());
-        for (index, choice) in self.system.choices.iter().enumerate() {
-            let enabled = choice.enabled.and(within)?;
-            let lost = loses.get(index).map_or(Ok(once.clone()), |loses| loses.or(&once))?;
-            (barred, once) = (barred.or(&enabled.and(&lost)?)?, once.or(&enabled)?);
-        }
-        let forced = once.minus(&barred)?;
-        Ok((self.system.count(&forced) << 1 > self.system.count(within)).then_some(forced))
     }
 
     /// The system's steps from `within`, without the losing ones.
