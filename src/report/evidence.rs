@@ -3,8 +3,11 @@
 use mtbdd::{Add, NodeId, Shape, View};
 use pscv_base::Optimum;
 use pscv_engine::symbolic::Encoding;
+use pscv_model::explicit::Dead;
 use pscv_model::{Model, VarId};
-use pscv_recheck::format::{self, Assumption, Decision, ExploredProof, IntervalProof, Node, Side};
+use pscv_recheck::format::{
+    self, Assumption, DeadVariables, Decision, ExploredProof, IntervalProof, Node, Side,
+};
 use pscv_rules::interval::{Certificate, Listing};
 use pscv_rules::{Requirement, Verdict};
 use rustc_hash::FxHashMap;
@@ -101,6 +104,12 @@ pub fn explored(
     };
     ExploredProof {
         variables: model.variables.iter().map(|variable| variable.name.clone()).collect(),
+        dead: listing
+            .dead
+            .iter()
+            .cloned()
+            .map(|Dead { control, variables }| DeadVariables { control, variables })
+            .collect(),
         classes: listing.classes.clone(),
         states: listing.states.iter().map(|(state, _)| state.clone()).collect(),
         skipped: listing.skipped.clone(),

@@ -52,7 +52,7 @@ pub fn add(report: &mut Report, model: &Model, outcome: &Outcome) {
             notes.extend(ranges.0.iter().map(|(&id, starts)| matters(&model.variables[id].name, starts)));
             ("ranges", "merges values into ranges".into())
         }
-        Kept::States { real, skipped, classes } => {
+        Kept::States { real, skipped, classes, forgotten } => {
             let classes = Vec::from_iter(classes.iter().map(|class| members(model, class)));
             let mut what = format!(
                 "keeps {}, and allows anything beyond {}",
@@ -70,8 +70,26 @@ pub fn add(report: &mut Report, model: &Model, outcome: &Outcome) {
                 what +=
                     &format!("\n  the order of {} does not matter", list(class.iter().map(String::as_str)));
             }
-            extend(&mut report.json, json!({ "interchangeable": classes, "skipped_steps": skipped }));
-            (if classes.is_empty() && *skipped == 0 { "explore" } else { "quotient" }, what)
+            let forgotten = Vec::from_iter(forgotten.iter().map(|&id| model.variables[id].name.as_str()));
+            if !forgotten.is_empty() {
+                let them = if forgotten.len() == 1 { "it" } else { "them" };
+                what += &format!(
+                    "\n  it forgets {} where nothing will read {them}",
+                    list(forgotten.iter().copied())
+                );
+            }
+            extend(
+                &mut report.json,
+                json!({ "interchangeable": classes, "forgotten": forgotten, "skipped_steps": skipped }),
+            );
+            (
+                if classes.is_empty() && forgotten.is_empty() && *skipped == 0 {
+                    "explore"
+                } else {
+                    "quotient"
+                },
+                what,
+            )
         }
     };
     let (by, words) = match outcome.common.verdict {

@@ -261,3 +261,33 @@ fn a_class_must_keep_the_commands_the_start_the_property_and_the_rewards() {
     }
     assert_forged(twins, either, "holds", &with(proof, "classes", json!([])), STEP);
 }
+
+#[test]
+fn only_a_dead_variable_is_forgotten() {
+    let text = "mdp module m s : [0..3]; x : [0..1];
+        [] s=0 -> 0.5 : (s'=1) & (x'=1) + 0.5 : (s'=2) & (x'=1);
+        [] s=1 & x=1 -> (s'=3);
+    endmodule";
+    let forgetting = |dead: Json, states: Json, upper: Json| {
+        let skipped = vec![0; upper.as_array().unwrap().len()];
+        json!({ "variables": ["s", "x"], "dead": [dead], "classes": [], "states": states, "skipped": skipped, "upper": upper })
+    };
+    let at = |value: i32| json!({ "control": [0, value], "variables": [1] });
+    let rightly = forgetting(at(2), json!([[0, 0], [1, 1], [2, 0]]), json!([0.5, 1, 0]));
+    assert_valid(text, "P<=0.5 [ F s=3 ]", "holds", &rightly);
+    let (states, zeros) = (json!([[0, 0], [1, 0], [2, 0], [2, 1]]), json!([0, 0, 0, 0]));
+    for (dead, cause) in [
+        (at(1), "forgets x, which may be read"),
+        (json!({ "variables": [1] }), "forgets x, which may be read"),
+        (json!({ "control": [0, 1], "variables": [0] }), "forgets s, which may be read"),
+        (json!({ "control": [2, 0], "variables": [1] }), "that the model lacks"),
+    ] {
+        assert_forged(
+            text,
+            "P<=0 [ F s=3 ]",
+            "holds",
+            &forgetting(dead, states.clone(), zeros.clone()),
+            cause,
+        );
+    }
+}

@@ -38,6 +38,7 @@ mod random_automata;
 mod random_check;
 mod random_ctmc;
 mod random_listing;
+mod random_liveness;
 mod random_measures;
 mod random_multi;
 mod random_pios;

@@ -336,6 +336,7 @@ fn quotient() {
         let endings = compare(&["--refinement=quotient"], 150, draw);
         assert_share(&endings, 3, |it| it.is_by("quotient") && it.result["interchangeable"][0].is_array());
         assert_share(&endings, 3, |it| it.is_by("quotient") && it.result["skipped_steps"] != 0);
+        assert_share(&endings, 3, |it| it.is_by("quotient") && it.result["forgotten"][0].is_string());
         assert_share(&endings, 1, Ending::is_on_a_part);
     }
 }

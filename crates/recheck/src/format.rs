@@ -55,6 +55,9 @@ pub enum Proof {
 pub struct ExploredProof {
     /// All of them, as the model declares them.
     pub variables: Vec<String>,
+    /// A state stands for those that these give it, when each in turn resets its variables to their initial values.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub dead: Vec<DeadVariables>,
     /// Lists of variables, by their places above, that can be put in any order.
     pub classes: Vec<Vec<Vec<usize>>>,
     pub states: Vec<Vec<i32>>,
@@ -65,6 +68,15 @@ pub struct ExploredProof {
     pub lower: Option<Vec<Option<f64>>>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub upper: Option<Vec<Option<f64>>>,
+}
+
+/// Variables, by their places, that nothing reads before they are written again.
+#[derive(Serialize, Deserialize)]
+pub struct DeadVariables {
+    /// A variable and the value at which that is so. Without one, it is so everywhere.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub control: Option<(usize, i32)>,
+    pub variables: Vec<usize>,
 }
 
 /// A probabilistic automaton that stands in for some modules. It starts in its first state.

@@ -9,7 +9,7 @@ use pscv_model::{Expr, Model, explicit};
 use pscv_numeric::{Pair, rounding};
 
 use super::code::Code;
-use super::orbits::Orbits;
+use super::normal::NormalForm;
 use super::stepper::{Row, Stepper};
 use super::table::StateTable;
 use super::weights::Weight;
@@ -22,7 +22,7 @@ const WORK_BETWEEN_LOOKS: usize = 1 << 15;
 pub struct Layers<'a> {
     model: &'a Model,
     stepper: Stepper<'a>,
-    orbits: Orbits,
+    normal: NormalForm,
     until: [Code; 2],
     /// By weight.
     probabilities: Vec<f64>,
@@ -34,9 +34,9 @@ impl<'a> Layers<'a> {
     pub fn new(model: &'a Model, until: &[Expr; 2]) -> Self {
         let (stepper, observed) =
             (Stepper::new(model), explicit::Observed { conditions: until, rewards: None });
-        let orbits = Orbits::new(stepper.layout(), explicit::Symmetries::new(model, observed).classes());
+        let normal = NormalForm::new(model, stepper.layout(), observed);
         let until = until.each_ref().map(|condition| Code::new(condition, stepper.layout()));
-        Self { model, stepper, orbits, until, probabilities: Vec::new(), visits: 0 }
+        Self { model, stepper, normal, until, probabilities: Vec::new(), visits: 0 }
     }
 
     /// Bounds from one state that pass `is_tight`. `goes_on` is told the visits so far and the bytes of a layer.
@@ -103,7 +103,7 @@ impl<'a> Layers<'a> {
                             if probability < LEAST {
                                 return Ok(None);
                             }
-                            self.orbits.sort(target);
+                            self.normal.apply(target);
                             let number = next.0.insert(target) as usize;
                             next.1.resize(next.0.len(), 0.0);
                             next.1[number] += share * probability;

@@ -5,6 +5,7 @@
 mod component;
 mod eval;
 mod initial;
+mod liveness;
 mod partial;
 mod ranges;
 mod signs;
@@ -17,6 +18,7 @@ mod weight;
 pub use component::list_component;
 pub use eval::{eval, eval_exact};
 pub use initial::initial_states;
+pub use liveness::{Dead, Liveness};
 pub use partial::{is_total, whole_region};
 pub use ranges::{infer_ranges, infer_ranges_polling};
 pub use signs::is_never_negative;

@@ -21,6 +21,13 @@ pub fn is_total(expr: &Expr, region: &Region) -> bool {
     !partial.may_fail
 }
 
+/// `true` only if the expression has a value within `range` everywhere in the region.
+pub(super) fn is_in_range(expr: &Expr, region: &Region, range: (i32, i32)) -> bool {
+    let mut partial = Partial { region, memo: Memo::default(), may_fail: false };
+    let (least, greatest) = partial.bounds(expr);
+    !partial.may_fail && least >= range.0.into() && greatest <= range.1.into()
+}
+
 /// No value of the expression in the region is below this.
 pub fn least(expr: &Expr, region: &Region) -> f64 {
     Partial { region, memo: Memo::default(), may_fail: false }.bounds(expr).0

@@ -4,6 +4,7 @@
 //! run that circles for ever, so they must show progress too. A run cannot circle through a step that is strictly
 //! on the safe side of its state's value, since the mean of the values stays the same round a closed loop.
 
+mod normal;
 mod part;
 mod timed;
 

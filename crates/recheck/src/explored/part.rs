@@ -5,10 +5,11 @@ use std::collections::BTreeMap;
 use pscv_base::Optimum;
 use pscv_base::error::{Error, Result};
 use pscv_base::real::{Rational, Real};
-use pscv_model::explicit::{self, Class, Observed, Symmetries};
+use pscv_model::explicit::{self, Observed};
 use pscv_model::{Expr, Model, ModelKind, RewardOn, Rewards};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
+use super::normal::NormalForm;
 use crate::format::ExploredProof;
 use crate::rejected;
 use crate::until::Until;
@@ -65,7 +66,7 @@ struct Reader<'a> {
     model: &'a Model,
     until: &'a Until<'a>,
     rewards: Option<&'a Rewards>,
-    classes: Vec<Class>,
+    normal: NormalForm<'a>,
     numbers: FxHashMap<Vec<i32>, usize>,
 }
 
@@ -87,8 +88,8 @@ impl Part {
             return Err(rejected("a list of states cannot tell \"init\", \"deadlock\" or a nested operator"));
         }
         let rewards = rewards.as_deref();
-        let classes = checked_classes(proof, model, Observed { conditions: &conditions, rewards })?;
-        let mut reader = Reader { model, until, rewards, classes, numbers: FxHashMap::default() };
+        let normal = NormalForm::checked(proof, model, Observed { conditions: &conditions, rewards })?;
+        let mut reader = Reader { model, until, rewards, normal, numbers: FxHashMap::default() };
         for (number, state) in proof.states.iter().enumerate() {
             let fits = |(variable, value): (&pscv_model::Variable, &i32)| {
                 (variable.low..=variable.high).contains(value)
@@ -96,7 +97,7 @@ impl Part {
             if state.len() != model.variables.len() || !model.variables.iter().zip(state).all(fits) {
                 return Err(rejected(format!("its state {number} is none of the model's")));
             }
-            reader.numbers.insert(reader.sorted(state.clone()), number);
+            reader.numbers.insert(reader.normal.sorted(state.clone()), number);
         }
         if proof.skipped.len() != proof.states.len()
             || (until.steps.is_some() || until.time.is_some()) && proof.skipped.iter().any(|&it| it > 0)
@@ -127,40 +128,13 @@ impl Part {
     }
 }
 
-/// The classes by their variables' numbers, if each member can trade places with the first of its class.
-fn checked_classes(proof: &ExploredProof, model: &Model, observed: Observed) -> Result<Vec<Class>> {
-    let mut seen = FxHashSet::default();
-    if !proof.classes.iter().flatten().flatten().all(|&id| id < model.variables.len() && seen.insert(id)) {
-        return Err(rejected("its classes name a variable twice, or one that the model lacks"));
-    }
-    let mut symmetries = Symmetries::new(model, observed);
-    for (first, others) in proof.classes.iter().filter_map(|class| class.split_first()) {
-        if let Some(other) = others.iter().find(|other| !symmetries.can_trade(first, other)) {
-            let names =
-                |ids: &[usize]| Vec::from_iter(ids.iter().map(|&id| &*model.variables[id].name)).join(", ");
-            return Err(rejected(format!("({}) cannot trade places with ({})", names(first), names(other))));
-        }
-    }
-    Ok(proof.classes.clone())
-}
-
 impl Reader<'_> {
-    fn sorted(&self, mut state: Vec<i32>) -> Vec<i32> {
-        for class in &self.classes {
-            let mut members =
-                Vec::from_iter(class.iter().map(|ids| Vec::from_iter(ids.iter().map(|&id| state[id]))));
-            members.sort_unstable();
-            class.iter().flatten().zip(members.concat()).for_each(|(&id, value)| state[id] = value);
-        }
-        state
-    }
-
     fn target(&self, state: Vec<i32>) -> Result<Target> {
         Ok(match [self.until.stay, self.until.goal].map(|condition| explicit::eval(condition, &state)) {
             [0.0 | 1.0, 1.0] => Target::Goal,
             [0.0, 0.0] => Target::Failure,
             [1.0, 0.0] => {
-                self.numbers.get(&self.sorted(state)).map_or(Target::Beyond, |&it| Target::Listed(it))
+                self.numbers.get(&self.normal.of(state)).map_or(Target::Beyond, |&it| Target::Listed(it))
             }
             _ => return Err(explicit::undefined_property(self.model, &state)),
         })
@@ -197,7 +171,7 @@ impl Reader<'_> {
             let on = RewardOn::Transition(self.model.interactions[choice.interaction].action);
             let rate = if self.model.kind == ModelKind::Ctmc { outcome.lower } else { Rational::ONE };
             earned += self.earned(&state, RewardOn::State)? / rate + self.earned(&state, on)?;
-            state = outcome.state;
+            state = self.normal.of(outcome.state);
         }
         let mut choices = self.choices(&state)?;
         choices.iter_mut().for_each(|choice| choice.reward += &earned);

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use pscv_base::error::{Error, ErrorKind, Result};
 use pscv_engine::symbolic::{Piece, Ranges};
 use pscv_model::VarId;
-use pscv_model::explicit::Class;
+use pscv_model::explicit::{Class, Dead};
 
 use crate::{Question, Solved, Violation};
 
@@ -39,8 +39,9 @@ pub enum Kept {
     Intervals,
     /// These, some of them only by their ranges.
     Variables(Vec<VarId>, Ranges),
-    /// So many real states, up to the order within each class, and so many forced steps between them.
-    States { real: usize, skipped: usize, classes: Vec<Class> },
+    /// So many real states, and so many forced steps between them. They are real up to the order within each class,
+    /// and up to the `forgotten` variables where those are dead.
+    States { real: usize, skipped: usize, classes: Vec<Class>, forgotten: Vec<VarId> },
 }
 
 /// What evidence and saved assumptions are made from, if they were asked for.
@@ -72,6 +73,7 @@ pub struct Conjecture {
 
 /// The real states of an explored assumption.
 pub struct Listing {
+    pub dead: Vec<Dead>,
     pub classes: Vec<Class>,
     /// Each with its lower and upper bound.
     pub states: Vec<(Vec<i32>, [f64; 2])>,

@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use pscv_base::error::{Error, Result};
 use pscv_base::real::Rational;
-use pscv_engine::listing::{Code, Earnings, Layout, Orbits, Row, StateTable, Stepper, Weight};
-use pscv_model::explicit::{self, Observed, Symmetries};
+use pscv_engine::listing::{Code, Earnings, Layout, NormalForm, Row, StateTable, Stepper, Weight};
+use pscv_model::explicit::{self, Observed};
 use pscv_model::{Model, ModelKind};
 use pscv_numeric::{Entry, ExactLabel, Matrix, Sink};
 use rustc_hash::FxHashMap;
@@ -23,14 +23,15 @@ pub const LONGEST_RUN: u8 = 128;
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Merging {
     Nothing,
-    /// A state stands for all orders of interchangeable modules, and for the forced steps after it.
+    /// A state stands for all values of dead variables, all orders of interchangeable modules, and the forced steps
+    /// after it.
     Equivalent,
 }
 
 pub struct Fragment<'a> {
     model: &'a Model,
     pub layout: Layout,
-    pub orbits: Orbits,
+    pub normal: NormalForm,
     stepper: Stepper<'a>,
     earnings: Option<Earnings<'a>>,
     until: [Code; 2],
@@ -80,15 +81,14 @@ impl<'a> Fragment<'a> {
     pub fn new(model: &'a Model, requirement: &'a Requirement, merging: Merging) -> Result<Self> {
         const MOST_INITIAL: usize = 1 << 16;
         let observed = Observed { conditions: &requirement.until, rewards: requirement.rewards.as_ref() };
-        let classes = match merging {
-            Merging::Equivalent => Symmetries::new(model, observed).classes(),
-            Merging::Nothing => Vec::new(),
-        };
         let stepper = Stepper::new(model);
         let layout = stepper.layout().clone();
         let mut fragment = Self {
             model,
-            orbits: Orbits::new(&layout, classes),
+            normal: match merging {
+                Merging::Equivalent => NormalForm::new(model, &layout, observed),
+                Merging::Nothing => NormalForm::identity(model, &layout),
+            },
             earnings: requirement.rewards.as_ref().map(|rewards| Earnings::new(model, &layout, rewards)),
             until: requirement.until.each_ref().map(|condition| Code::new(condition, &layout)),
             has_intervals: model.has_intervals(),
@@ -125,7 +125,7 @@ impl<'a> Fragment<'a> {
         }
         for state in initial {
             let mut state = fragment.layout.pack(&state);
-            fragment.orbits.sort(&mut state);
+            fragment.normal.apply(&mut state);
             fragment.meet(&state)?;
         }
         fragment.initial = fragment.states.len() as u32;
@@ -224,7 +224,7 @@ impl<'a> Fragment<'a> {
         (Matrix::with_labels(starts, entries, labels), rate)
     }
 
-    /// The number of a sorted state.
+    /// The number of a state in normal form.
     #[inline]
     fn meet(&mut self, state: &[u64]) -> Result<u32> {
         let number = self.states.insert(state);
@@ -244,7 +244,7 @@ impl<'a> Fragment<'a> {
     pub fn realise(&mut self, state: u32) -> Result<usize> {
         let [mut row, mut next] = std::mem::take(&mut self.rows);
         self.stepper.step(self.states.get(state), &mut row)?;
-        row.targets.chunks_exact_mut(self.layout.words()).for_each(|target| self.orbits.sort(target));
+        row.targets.chunks_exact_mut(self.layout.words()).for_each(|target| self.normal.apply(target));
         self.states.expect(&row.targets);
         let own = self.earned(state, None)?;
         let (mut skipped, mut exit) = (0, Weight::ONE);
@@ -319,7 +319,7 @@ impl<'a> Fragment<'a> {
                 if let Some(earned) = self.pass(&row.targets, next)? {
                     self.shortcuts.step(earned);
                     std::mem::swap(&mut row.targets, &mut next.targets);
-                    self.orbits.sort(&mut row.targets);
+                    self.normal.apply(&mut row.targets);
                     steps += 1;
                     continue;
                 }
@@ -369,7 +369,7 @@ impl<'a> Fragment<'a> {
         let (earlier, own) = self.entries[self.starts[self.real.len()] as usize..]
             .split_at(first - self.starts[self.real.len()] as usize);
         let same = |choice: &[Entry]| choice == own;
-        if !self.orbits.classes.is_empty()
+        if !self.normal.orbits.classes.is_empty()
             && earlier.chunk_by(|_, next| !next.starts_choice()).take(64).any(same)
         {
             self.entries.truncate(first);

@@ -2,7 +2,7 @@
 
 use pscv_base::error::Result;
 use pscv_base::{Interval, Optimum};
-use pscv_engine::listing::{Row, Stepper, Weight};
+use pscv_engine::listing::{NormalForm, Row, Stepper, Weight};
 use pscv_engine::witness::{Standing, Step, Walk};
 use pscv_model::ModelKind;
 use pscv_numeric::{Enclosure, Sink};
@@ -18,19 +18,22 @@ pub fn basis(
     bounds: &Interval,
     verdict: &Verdict,
 ) -> Result<Basis> {
-    let (requirement, classes) = (problem.requirement, fragment.orbits.classes.clone());
+    let (requirement, classes) = (problem.requirement, fragment.normal.orbits.classes.clone());
+    let resets = &fragment.normal.resets;
     let mut basis = Basis {
         kept: Kept::States {
             real: fragment.real.len(),
             skipped: fragment.skipped.iter().map(|&it| usize::from(it)).sum(),
             classes: classes.clone(),
+            forgotten: resets.forgotten(&fragment.layout),
         },
         ..Basis::default()
     };
     if problem.options.keeps_conjecture {
         let state = |(&state, &values)| (fragment.layout.unpack(fragment.states.get(state)), values);
         let states = fragment.real.iter().zip(&enclosure.values).map(state).collect();
-        basis.support = Support::Listed(Listing { classes, states, skipped: fragment.skipped.clone() });
+        let (dead, skipped) = (resets.dead.clone(), fragment.skipped.clone());
+        basis.support = Support::Listed(Listing { dead, classes, states, skipped });
     }
     if matches!(verdict, Verdict::Violated) && requirement.aim.is_probability() && requirement.time.is_none()
     {
@@ -38,7 +41,7 @@ pub fn basis(
             problem,
             fragment,
             enclosure,
-            orbits: fragment.orbits.clone(),
+            normal: fragment.normal.clone(),
             stepper: Stepper::new(problem.model),
             has_intervals: problem.model.has_intervals(),
             doubles: Vec::new(),
@@ -53,12 +56,12 @@ pub fn basis(
     Ok(basis)
 }
 
-/// Paths of the real model, steered by the values of their states' orbits.
+/// Paths of the real model, steered by the values of their states' normal forms.
 struct RealWalk<'a> {
     problem: &'a Problem<'a>,
     fragment: &'a Fragment<'a>,
     enclosure: &'a Enclosure,
-    orbits: pscv_engine::listing::Orbits,
+    normal: NormalForm,
     stepper: Stepper<'a>,
     has_intervals: bool,
     /// By weight, as far as they have been asked for.
@@ -74,7 +77,7 @@ impl RealWalk<'_> {
         let state = current;
         let edge = (self.fragment.real.len() + Sink::Edge as usize) as u32;
         for _ in 0..=LONGEST_RUN {
-            self.orbits.sort(state);
+            self.normal.apply(state);
             let column = self.fragment.states.find(state).map_or(edge, |it| self.fragment.column(it));
             let may_skip = column == edge
                 && self.problem.requirement.aim.steps().is_none()
