@@ -134,6 +134,11 @@ impl Kernel {
         self.store().work
     }
 
+    /// The work that is left of the budget.
+    pub fn allowance(&self) -> u64 {
+        self.store().deadline.saturating_sub(self.work())
+    }
+
     /// Counts work that is about to be done outside the kernel against the budget.
     pub fn spend(&self, work: u64) -> Result<()> {
         self.0.store.borrow_mut().work += work;

@@ -4,8 +4,8 @@
 use serde_json::Value as Json;
 
 use crate::oracle::{
-    Case, Comparison, Dice, Formula, Kind, Players, Quantity, Rational, Side, Solved, Value, Window,
-    assert_share, for_seeds, ratio,
+    Case, Comparison, Dice, Formula, Kind, Path, Players, Predicate, Quantity, Rational, Side, Solved, Value,
+    Window, assert_share, for_seeds, ratio,
 };
 use crate::run::{EPSILON, Project, Run, encloses, is_tight};
 
@@ -266,6 +266,9 @@ impl Ending {
     }
 }
 
+/// The kinds that have no evidence for a reward.
+const DIAGRAMS: [&str; 3] = ["hide", "ranges", "paper"];
+
 /// For each seed, a bound with slack and one other question. Each is asked without evidence, and with it.
 fn compare(flags: &[&str], count: u64, draw: Draw) -> Vec<Ending> {
     let mut endings = Vec::new();
@@ -285,10 +288,12 @@ fn compare(flags: &[&str], count: u64, draw: Draw) -> Vec<Ending> {
             let mut options = Vec::from_iter(flags.iter().copied().chain(more.iter().map(String::as_str)));
             // Saving makes the solver keep more, so the loop is not quite the same without it.
             let result = trial.verify(&project, &options, epsilon).result();
-            options.extend(["--evidence", &evidence]);
-            let run = trial.verify(&project, &options, epsilon);
-            if run.status != 3 {
-                trial.recheck(&project, &run, epsilon);
+            if is_probability(trial.quantity) || !flags.iter().any(|it| DIAGRAMS.contains(it)) {
+                options.extend(["--evidence", &evidence]);
+                let run = trial.verify(&project, &options, epsilon);
+                if run.status != 3 {
+                    trial.recheck(&project, &run, epsilon);
+                }
             }
             let hides = result["visible"].as_array().unwrap().len() < case.model.variables.len();
             endings.push(Ending { result, takes_arithmetic: !trial.truth.is_trivial(), hides });
@@ -308,11 +313,51 @@ fn hide() {
     assert_share(&endings, 2, |it| it.is_by("hide") && it.hides && it.result["rounds"] != 1);
 }
 
+/// The goal is one value of each variable, which leaves nothing else to hide.
+#[test]
+fn hiding_what_the_property_reads() {
+    let mut decided = Vec::new();
+    for_seeds(150, |dice| {
+        let draw: Draw = |case, dice| {
+            let state = &case.space.states[dice.among(0..=case.space.states.len() - 1)];
+            let there = state.iter().enumerate().map(|(id, &value)| Predicate::Is(id, value));
+            let goal = Formula::Atom(
+                there.reduce(dice.pick(&[Predicate::and, Predicate::and, Predicate::or])).unwrap(),
+            );
+            let window = if dice.percent(25) { Window::at_most(dice) } else { Window::default() };
+            match dice.among(0..=3) {
+                0 => Quantity::StepsUntil(goal),
+                1 => Quantity::Probability(Path::Until(case.invariant(dice), goal, window)),
+                _ => Quantity::Probability(Path::Eventually(goal, window)),
+            }
+        };
+        let (case, solved, _) = pose(dice, draw, 5);
+        let project = Project::new(case.to_string());
+        for trial in trials(&case, &solved, dice) {
+            let result = trial.verify(&project, &["--refinement=hide"], EPSILON).result();
+            decided.push(
+                result["kind"] == "hide"
+                    && result["visible"].as_array().unwrap().len() < case.model.variables.len(),
+            );
+        }
+    });
+    assert_share(&decided, 10, |&hides| hides);
+}
+
 #[test]
 fn ranges() {
     let endings = compare(&["--refinement=ranges"], 120, probability);
     assert_share(&endings, 10, |it| it.is_by("ranges"));
     assert_share(&endings, 1, |it| it.is_by("ranges") && it.result["rounds"] != 1);
+}
+
+#[test]
+fn diagrams_for_rewards() {
+    for kind in DIAGRAMS {
+        let endings = compare(&["--refinement", kind], 60, reward);
+        assert_share(&endings, 5, |it| it.is_by(kind) && it.result["verdict"] == "holds");
+        assert_share(&endings, 1, |it| it.is_by(kind) && it.result["verdict"] == "violated");
+    }
 }
 
 #[test]
@@ -368,15 +413,15 @@ fn many_systems() {
         let (trials, evidence) = (trials(&case, &solved, dice), project.path("evidence.json"));
         let trial = &trials[dice.among(0..=trials.len() - 1)];
         for kind in kinds {
-            saved.push(
-                trial.verify(&project, &["--refinement", kind, "--evidence", &evidence], EPSILON).status != 3,
-            );
+            let options = ["--refinement", kind, "--evidence", &evidence];
+            let saves = is_probability(trial.quantity) || !DIAGRAMS.contains(kind);
+            saved.push(trial.verify(&project, &options[..if saves { 4 } else { 2 }], EPSILON).status != 3);
         }
     };
     for_seeds(1000, |dice| {
         ask(dice, probability, &["hide", "ranges", "explore", "quotient"]);
         if dice.percent(15) {
-            ask(dice, reward, &["explore", "quotient"]);
+            ask(dice, reward, &["explore", "quotient", "hide", "ranges"]);
         }
     });
     assert_share(&saved, 90, |&is_saved| is_saved);

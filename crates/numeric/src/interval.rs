@@ -18,6 +18,8 @@ use super::rounding::{self, SMALLEST_PRODUCT};
 use super::task::{better, worst};
 use super::{Horizon, Pair, Task};
 
+/// An entry with an interval takes about as long as so many on slices.
+pub(crate) const SLOWER: usize = 8;
 /// Sweeps whose moves shrink by this factor end before a direct solve would.
 const QUICK: f64 = 0.8;
 
@@ -134,12 +136,12 @@ impl Nature {
         let (mut game, mut next_attempt) = (None, 8);
         // By how much the last two sweeps moved the unproved bounds.
         let mut moves = [0.0; 2];
+        let size: usize = component.iter().map(|&state| task.matrix.row(state).len()).sum();
         for sweeps in 0..patience {
-            task.check_stop()?;
+            task.count_sweep(SLOWER * size)?;
             let is_due = sweeps == next_attempt;
             next_attempt *= if is_due { 4 } else { 1 };
             if is_due && (moves[1] > QUICK * moves[0] || sweeps > 128) {
-                let size: usize = component.iter().map(|&state| task.matrix.row(state).len()).sum();
                 let game = game.get_or_insert_with(|| Game::new(task, component, values));
                 // The slack is meant for runs of some thousand steps.
                 match game.as_mut().map(|game| game.attempt(4e3 * slack, (64 * sweeps * size) as u64)) {
@@ -234,6 +236,7 @@ mod tests {
             room: 1 << 20,
             is_stopped: &|| false,
             enough: None,
+            meter: None,
         };
         let mut values = [[0.0; 2], [1.0, f64::INFINITY]];
         solve(task, &[0], 1e-9, &mut values).unwrap();

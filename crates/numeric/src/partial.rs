@@ -107,6 +107,7 @@ impl Partial<'_> {
             room: self.memory.saturating_sub(32 * matrix.states() + 8 * matrix.entries.len()),
             is_stopped: self.is_stopped,
             enough: None,
+            meter: None,
         }
     }
 

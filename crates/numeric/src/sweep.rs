@@ -122,7 +122,7 @@ impl Block {
             if !self.sweep(slack, values) {
                 return Ok(());
             }
-            task.check_stop()?;
+            task.count_sweep(self.size())?;
         }
         let slices = Slices::new(self, self.optimum, self.waves(task), task.threads);
         let mut vector = slices.load(|state| values[state]);
@@ -189,7 +189,7 @@ impl Block {
             if !slices.sweep(plain, vector)[1] {
                 break;
             }
-            task.check_stop()?;
+            task.count_sweep(self.size())?;
             pscv_base::gauge::STEPS.note(|| (sweeps + leaps, None));
             if let Some(peek) = peek.filter(|_| sweeps % SWEEPS_FOR_A_PEEK == 0) {
                 peek(&by_state(vector))?;
@@ -203,7 +203,7 @@ impl Block {
                 continue;
             }
             for _ in 0..(head_start + sweeps / 16).min(LEAPS) {
-                task.check_stop()?;
+                task.count_sweep(self.size())?;
                 let guess = guess.get_or_insert_with(|| start(vector.to_vec(), Acceleration::general()));
                 leaps += 1;
                 if !guess.leap(slices) {

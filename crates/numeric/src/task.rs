@@ -1,5 +1,7 @@
 //! What is asked of a matrix.
 
+use std::sync::atomic::{AtomicU64, Ordering};
+
 use pscv_base::Optimum;
 use pscv_base::error::Result;
 
@@ -87,12 +89,20 @@ pub struct Task<'a> {
     pub is_stopped: &'a (dyn Fn() -> bool + Sync),
     /// What may end the search for a fixed point early.
     pub enough: Option<Enough<'a>>,
+    /// Counts the entries that sweeps visit, for a caller with a budget.
+    pub meter: Option<&'a AtomicU64>,
 }
 
 impl<'a> Task<'a> {
     /// The player who gains by leaving: the maximiser for the least solution, the minimiser for the greatest.
     pub fn leaver(&self) -> Optimum {
         if self.horizon == Horizon::Least { Optimum::Max } else { Optimum::Min }
+    }
+
+    /// The same as `check_stop`, beside a sweep that takes as long as so many entries do on slices.
+    pub fn count_sweep(&self, entries: usize) -> Result<()> {
+        self.meter.map(|meter| meter.fetch_add(entries as u64, Ordering::Relaxed));
+        self.check_stop()
     }
 
     pub fn check_stop(&self) -> Result<()> {

@@ -19,6 +19,7 @@ pub fn task(matrix: &Matrix) -> Task<'_> {
         room: 1 << 30,
         is_stopped: &|| false,
         enough: None,
+        meter: None,
     }
 }
 

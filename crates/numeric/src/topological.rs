@@ -239,7 +239,7 @@ fn steps_on_rows(task: Task, count: u64, values: &mut Vec<Pair>) -> Result<()> {
     let (matrix, mut next) = (task.matrix, values.clone());
     for done in 0..count {
         pscv_base::gauge::STEPS.note(|| (done, Some(count)));
-        task.check_stop()?;
+        task.count_sweep(interval::SLOWER * matrix.entries.len())?;
         let shares = next[..matrix.states()].chunks_mut(SHARE).enumerate();
         parallel::for_each(task.threads, shares, |(index, share)| {
             let mut nature = Nature::default();
@@ -268,7 +268,7 @@ fn steps_on_slices(task: Task, count: u64, values: &mut [Pair]) -> Result<()> {
     let (mut next, mut result) = (vector.clone(), Ok(()));
     for done in 0..count {
         pscv_base::gauge::STEPS.note(|| (done, Some(count)));
-        result = task.check_stop();
+        result = task.count_sweep(task.matrix.entries.len());
         if result.is_err() || slices.step(rule, &vector, &mut next) == [false; 2] {
             break;
         }

@@ -1,10 +1,9 @@
-//! A requirement on a probability, with its conditions as diagrams.
+//! A requirement, with its conditions as diagrams.
 
 use mtbdd::Bdd;
 use pscv_base::error::{Error, Result};
-use pscv_engine::symbolic::Encoding;
+use pscv_engine::symbolic::{Encoding, Hiding};
 use pscv_model::VarId;
-use pscv_numeric::Aim;
 
 use super::Requirement;
 
@@ -28,11 +27,16 @@ impl std::ops::Deref for Question {
 }
 
 impl Question {
+    /// About a probability.
     pub fn new(encoding: &Encoding, requirement: &Requirement) -> Result<Self> {
-        let Aim::Probability(steps) = requirement.aim else {
+        if !requirement.aim.is_probability() {
             return Err(Error::unsupported("these assumptions bound probabilities, and no rewards")
-                .remedy("use `--rule interval` with `--refinement auto`, `explore` or `quotient`"));
-        };
+                .remedy("use `--rule interval`"));
+        }
+        Self::of_any_aim(encoding, requirement)
+    }
+
+    pub fn of_any_aim(encoding: &Encoding, requirement: &Requirement) -> Result<Self> {
         let (stay, goal) =
             (encoding.condition(&requirement.until[0])?, encoding.condition(&requirement.until[1])?);
         Ok(Self {
@@ -41,8 +45,19 @@ impl Question {
             undefined: stay.undefined.or(&goal.undefined)?,
             stay: stay.holds,
             goal: goal.holds,
-            steps,
+            steps: requirement.aim.steps(),
         })
+    }
+
+    /// `stay` and `goal`. Where they depend on hidden variables, the worst case is assumed of those.
+    pub fn seen_through(&self, hiding: &Hiding) -> mtbdd::Result<[Bdd; 2]> {
+        Ok([hiding.relaxed(&self.stay, self.goal_side())?, hiding.relaxed(&self.goal, self.goal_side())?])
+    }
+
+    /// The variables that its rewards mention, with repeats.
+    pub fn earners(&self) -> impl Iterator<Item = VarId> {
+        let items = self.rewards.iter().flat_map(|rewards| &rewards.items);
+        items.flat_map(|item| item.guard.reads.iter().chain(&*item.value.reads)).copied()
     }
 
     /// Whether it is an unbounded `F` over variables, to which the number of steps makes no difference.

@@ -141,6 +141,11 @@ impl Requirement {
         })
     }
 
+    /// `Max` if the worst case is to reach the goal soon, as for a greatest probability and a least reward.
+    pub fn goal_side(&self) -> Optimum {
+        if self.aim.is_probability() { self.optimum } else { self.optimum.opposite() }
+    }
+
     /// Whether it mentions `"init"` or `"deadlock"`, which are about the whole system.
     pub fn has_built_in_label(&self) -> bool {
         self.until.iter().any(|condition| condition.needs_model)

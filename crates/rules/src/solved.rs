@@ -12,7 +12,7 @@ use pscv_numeric::Players;
 
 use super::Question;
 
-/// A system with the values of the question's until.
+/// A system with the values of the question's until or reward.
 pub struct Solved {
     pub system: System,
     pub values: Values,
@@ -37,6 +37,7 @@ impl Solved {
     fn at_risk(&self, question: &Question) -> mtbdd::Result<Bdd> {
         let values = &self.values;
         self.pending.and(&match (question.optimum, question.steps) {
+            _ if question.rewards.is_some() => self.pending.clone(),
             (Optimum::Max, _) => values.upper.nonzero()?,
             (Optimum::Min, None) => values.lower.such_that(|value| value < 1.0)?,
             // With fewer steps left, a state that looks safe may not be.
@@ -51,7 +52,7 @@ impl Solved {
         question: &Question,
         settings: Settings,
         tolerance: Tolerance,
-    ) -> mtbdd::Result<Strategy> {
+    ) -> Result<Strategy> {
         let (system, states) = (&self.system, self.at_risk(question)?);
         let strategy = if question.steps.is_some() || system.is_deterministic {
             Strategy::permissive(system, &states)?
@@ -61,9 +62,20 @@ impl Solved {
             let solver =
                 Solver { system, settings, players, precision, detail: Detail::Values, enough: None };
             let tolerance = if tolerance == Tolerance::Zero { 0.0 } else { settings.epsilon };
-            Strategy::for_until(&solver, &self.values, &states, &self.goal, Polarity::Plain, tolerance)?
+            let Self { values, goal, .. } = self;
+            match &question.rewards {
+                Some(rewards) => Strategy::for_reward(
+                    &solver,
+                    &system.step_rewards(rewards)?,
+                    values,
+                    &states,
+                    goal,
+                    tolerance,
+                )?,
+                None => Strategy::for_until(&solver, values, &states, goal, Polarity::Plain, tolerance)?,
+            }
         };
-        strategy.within(&strategy.region(system)?)
+        Ok(strategy.within(&strategy.region(system)?)?)
     }
 }
 

@@ -39,7 +39,7 @@ pub fn verify(task: &Task) -> Result<Outcome> {
     let (model, requirement, options) = (task.model, &task.requirement, options(task));
     let split = match &task.given {
         Some(given) => given,
-        None => &interval::choose_split(model, requirement, options.refinement),
+        None => &interval::choose_split(model, requirement, options),
     };
     let problem = Problem { model, requirement, split, options, signal: task.job.limits.signal() };
     let mut found = interval::verify(problem, &mut task.progress(split))?;

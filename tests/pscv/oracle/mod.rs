@@ -20,6 +20,7 @@ pub use dashu_ratio::RBig as Rational;
 pub use dice::{Dice, assert_share, for_seeds};
 pub use generate::{Case, Kind};
 pub use induced::Decisions;
+pub use model::Predicate;
 pub use query::{Comparison, Formula, Path, Quantity, Query, Window};
 pub use questions::Solved;
 pub use signed::Signed;

@@ -188,7 +188,7 @@ impl Arena {
         let solver = solver(system, self.settings, Optimum::Min, precision, Detail::Certificate);
         let values = solver.reward_until(&weighted, &self.settled, &system.initial)?;
         let pending = system.reachable.minus(&self.settled)?;
-        let strategy = Strategy::for_least_reward(&solver, &weighted, &values, &pending, &self.settled)?;
+        let strategy = Strategy::for_reward(&solver, &weighted, &values, &pending, &self.settled, 0.0)?;
         pscv_base::trace::phase(|| "picked a strategy".into());
         let floor = values.initial(system)?.lower.finite().cloned().unwrap_or_default();
         Ok((floor, self.evaluate_in_diagrams(&strategy, precision)?))

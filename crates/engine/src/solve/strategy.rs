@@ -187,17 +187,28 @@ impl Strategy {
         Ok(picker.finish())
     }
 
-    /// Attains the `values` of a least reward until `goal`, which must be a certificate.
-    pub fn for_least_reward(
+    /// The same for a reward until `goal`.
+    pub fn for_reward(
         solver: &Solver,
         rewards: &[Exact],
         values: &Values,
         pending: &Bdd,
         goal: &Bdd,
+        tolerance: f64,
     ) -> Result<Self> {
         let (mut picker, ranking) =
-            (Picker::new(solver, pending)?, Ranking::new(solver, Some(rewards), values, pending, 0.0)?);
+            (Picker::new(solver, pending)?, Ranking::new(solver, Some(rewards), values, pending, tolerance)?);
         let (system, mut good) = (solver.system, ranking.good.clone());
+        if solver.players.strategy == Optimum::Max {
+            // An infinite maximum means heading for a place where the goal can be avoided for ever.
+            let refuge = picker.graph.safe(solver.players.wanting(Optimum::Max), &[], pending)?;
+            let mut staying = Self::permissive(system, &refuge)?.takes;
+            picker.confine(&mut staying, &refuge)?;
+            picker.take_any(&staying)?;
+            picker.approach(&refuge, &good, None)?;
+            picker.take_any(&ranking.best)?;
+            return Ok(picker.finish());
+        }
         if let Some(exact) =
             values.exact.as_ref().filter(|_| solver.precision == Precision::Exact && !system.has_intervals)
         {

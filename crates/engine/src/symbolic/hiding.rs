@@ -3,6 +3,7 @@
 use std::rc::Rc;
 
 use mtbdd::{Bdd, Result};
+use pscv_base::Optimum;
 use pscv_model::{CommandId, Interaction, ModelKind, ModuleId, VarId};
 
 use super::composition::Move;
@@ -96,6 +97,19 @@ impl Hiding {
     /// The visible states that look like one of these states.
     pub fn project(&self, states: &Bdd) -> Result<Bdd> {
         self.ranges.widen(&self.encoding, &states.exists(&self.hidden)?)
+    }
+
+    /// A condition as far as the visible variables tell it, and otherwise true for `Max` and false for `Min`.
+    pub fn relaxed(&self, condition: &Bdd, side: Optimum) -> Result<Bdd> {
+        let read = self.encoding.support(&[condition]);
+        if read.iter().all(|&variable| self.is_exact(variable)) {
+            return Ok(condition.clone());
+        }
+        let valid = self.encoding.valid(&read)?;
+        match side {
+            Optimum::Max => self.project(&valid.and(condition)?),
+            Optimum::Min => self.project(&valid.minus(condition)?)?.not(),
+        }
     }
 
     /// Whether an interaction can change a visible variable.

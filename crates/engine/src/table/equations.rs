@@ -104,6 +104,7 @@ impl Equations {
             room: settings.memory.saturating_sub(taken).min(spare(states).saturating_sub(32 * states)),
             is_stopped,
             enough: None,
+            meter: None,
         }
     }
 

@@ -164,21 +164,9 @@ fn stepwise(
 }
 
 fn reward_until(solver: &Solver, rewards: &[Exact], goal: &Bdd) -> Result<Strategy> {
-    let (system, reachable) = (solver.system, &solver.system.reachable);
+    let reachable = &solver.system.reachable;
     let (values, pending) = (solver.reward_until(rewards, goal, reachable)?, reachable.minus(goal)?);
-    if solver.players.strategy == Optimum::Min {
-        return Ok(Strategy::for_least_reward(solver, rewards, &values, &pending, goal)?);
-    }
-    let (mut picker, ranking) =
-        (Picker::new(solver, &pending)?, Ranking::new(solver, Some(rewards), &values, &pending, 0.0)?);
-    // An infinite maximum means heading for a place where the goal can be avoided for ever.
-    let refuge = picker.graph.safe(solver.players.wanting(Optimum::Max), &[], &pending)?;
-    let mut staying = Strategy::permissive(system, &refuge)?.takes;
-    picker.confine(&mut staying, &refuge)?;
-    picker.take_any(&staying)?;
-    picker.approach(&refuge, &ranking.good, None)?;
-    picker.take_any(&ranking.best)?;
-    Ok(picker.finish())
+    Ok(Strategy::for_reward(solver, rewards, &values, &pending, goal, 0.0)?)
 }
 
 fn total_reward(solver: &Solver, rewards: &[Exact]) -> Result<Strategy> {

@@ -21,7 +21,7 @@ pub use initial::initial_states;
 pub use liveness::{Dead, Liveness};
 pub use partial::{is_total, whole_region};
 pub use ranges::{infer_ranges, infer_ranges_polling};
-pub use signs::is_never_negative;
+pub use signs::{is_always_a_reward, is_never_negative};
 pub use simulate::{Simulation, simulate};
 pub use step::{check_commands, distribution};
 pub use successors::{Choice, Outcome, successors};

@@ -1,13 +1,20 @@
 //! Whether rewards can be negative, judged from the text. A bound from a part of a model counts on the rest to
 //! earn at least nothing.
 
-use super::partial::{Region, least, whole_region};
+use super::partial::{Region, is_total, least, whole_region};
 use crate::{Binary, Comparison, Expr, Kind, Model, Rewards};
 
 /// `true` only if no item is negative in any reachable state.
 pub fn is_never_negative(model: &Model, rewards: &Rewards) -> bool {
     let region = invariant(model);
     rewards.items.iter().all(|item| least(&item.value, &narrowed(&region, &item.guard)) >= 0.0)
+}
+
+/// `true` only if each item also has a value in every state.
+pub fn is_always_a_reward(model: &Model, rewards: &Rewards) -> bool {
+    let region = whole_region(model);
+    let mut expressions = rewards.items.iter().flat_map(|item| [&item.guard, &item.value]);
+    expressions.all(|expr| !expr.needs_model && is_total(expr, &region)) && is_never_negative(model, rewards)
 }
 
 /// The declared ranges, where an unbounded `int` starts at 0 if no command can take it below.

@@ -51,6 +51,13 @@ pub fn culprits(teacher: &Teacher, hiding: &Hiding, counterexample: &Counterexam
             invisible.push(hidden(&piece.guard));
         }
     }
+    let question = &teacher.question;
+    for (real, seen) in [&question.stay, &question.goal].into_iter().zip(question.seen_through(hiding)?) {
+        let misread = real.minus(&seen)?.or(&seen.minus(real)?)?.and(&encoding.valid(&question.reads)?)?;
+        if misread.meets(real_states)? {
+            conflicts.push(hidden(real));
+        }
+    }
     conflicts.retain(|conflict| !conflict.is_empty());
     Ok(cover(if conflicts.is_empty() { invisible } else { conflicts }, |variable| {
         encoding.width(&[variable])

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use mtbdd::Bdd;
-use pscv_base::error::Result;
+use pscv_base::error::{Result, Stop};
 use pscv_base::{Interval, Optimum};
 use pscv_engine::symbolic::{Composition, Ranges};
 use pscv_model::ModelKind;
@@ -28,10 +28,13 @@ impl Counterexample {
     pub fn generate(teacher: &Teacher, composed: &Solved, patience: Option<u64>) -> Result<Option<Self>> {
         let kernel = teacher.encoding.kernel();
         let budget = patience.map_or(u64::MAX, |patience| patience + kernel.work());
-        Ok(kernel.attempt(budget, || Self::of(teacher, composed))?)
+        match kernel.with_budget(budget, || Self::of(teacher, composed)) {
+            Err(error) if error.stop == Some(Stop::Budget) => Ok(kernel.check_limits().map(|()| None)?),
+            found => found.map(Some),
+        }
     }
 
-    fn of(teacher: &Teacher, composed: &Solved) -> mtbdd::Result<Self> {
+    fn of(teacher: &Teacher, composed: &Solved) -> Result<Self> {
         /// Enough for a small fragment, however little the loop has done so far.
         const ALLOWANCE: u64 = 300_000;
         let (system, kernel) = (&composed.system, teacher.encoding.kernel());
@@ -41,7 +44,7 @@ impl Counterexample {
         for (choice, takes) in system.choices.iter().zip(&strategy.takes) {
             states = states.or(takes)?;
             // A loop that stands for invisible steps may be any of them.
-            if choice.commands.is_empty() && teacher.question.optimum == Optimum::Min {
+            if choice.commands.is_empty() && teacher.question.goal_side() == Optimum::Min {
                 let model = &teacher.encoding.model;
                 let is_visible = |id: usize| {
                     model.commands[id]
@@ -61,7 +64,7 @@ impl Counterexample {
         Ok(Self { states, taken, budget: ALLOWANCE + 2 * kernel.work(), real: None })
     }
 
-    /// Follows it in the real system (the paper's Algorithm 5). The mass that it has there bounds the probability
+    /// Follows it in the real system (the paper's Algorithm 5). The mass that it has there bounds the worst case
     /// from the other side.
     pub fn follow(&mut self, teacher: &mut Teacher) -> Result<()> {
         let chosen = || Ok(Composition { is_uniform: false, ..teacher.whole.restricted(&self.taken)? });

@@ -1,4 +1,4 @@
-//! The learner that forgets variables. It starts from what the property reads, and each spurious
+//! The learner that forgets variables. It starts from what the property reads, or a part of that, and each spurious
 //! counterexample makes it reveal a variable, or ranges of one, or tighten intervals.
 
 use std::cell::RefCell;
@@ -17,7 +17,7 @@ use super::learner::Learner;
 use super::options::Refinement;
 use super::ranges::{Sight, Splitter};
 use super::teacher::Teacher;
-use super::{Kept, Problem};
+use super::{Kept, Problem, pattern};
 use crate::Question;
 
 pub struct HidingLearner {
@@ -33,6 +33,8 @@ pub struct HidingLearner {
 const NEARLY_ALL: f64 = 0.8;
 /// A learner that has revealed this share is more likely than not to end on the whole system.
 const FAIR_SHARE: f64 = 0.25;
+/// So is one that has had this much work, some tenths of a second.
+const EARLY: u64 = 3_000_000;
 
 impl HidingLearner {
     pub fn boxed(encoding: &Rc<Encoding>, question: &Question, problem: Problem) -> Result<Box<dyn Learner>> {
@@ -56,10 +58,10 @@ impl HidingLearner {
             .iter()
             .filter(|command| !is_assumed[command.module])
             .flat_map(|command| command.writes());
-        question
-            .reads
-            .iter()
-            .copied()
+        let is_pattern = split.is_automatic && pattern::is_worth_it(model, question, problem.options);
+        let read = if is_pattern { pattern::first(encoding, question)? } else { question.reads.clone() };
+        read.into_iter()
+            .chain(question.earners())
             .chain(of_the_rest.filter(|_| !split.is_automatic))
             .for_each(|variable| is_visible[variable] = true);
         let is_sound = Hiding::is_sound_for(encoding)?;
@@ -70,10 +72,14 @@ impl HidingLearner {
             hiding: Hiding::new(encoding, is_visible)?,
             pieces: RefCell::new(vec![None; model.commands.len()]),
             splitter: Splitter::new(refinement),
-            is_loose: is_assumed,
+            // Loose intervals let a run go as fast as it likes, which says nothing about a distance or a reward.
+            is_loose: is_assumed.iter().map(|&it| it && !is_pattern && question.rewards.is_none()).collect(),
         };
         if refinement == Refinement::Ranges && is_sound {
-            let is_ours = |id: &VarId| model.variables[*id].owner.is_none_or(|owner| learner.is_loose[owner]);
+            let is_ours = |id: &VarId| {
+                model.variables[*id].owner.is_none_or(|owner| is_assumed[owner])
+                    && question.earners().all(|it| it != *id)
+            };
             let first = |id| learner.splitter.first(encoding, id, [&question.stay, &question.goal]);
             let sights = question
                 .reads
@@ -170,7 +176,7 @@ impl Learner for HidingLearner {
     }
 
     fn promise(&self) -> u64 {
-        if self.share_of_bits() < FAIR_SHARE { 4 } else { 1 }
+        if self.share_of_bits() < FAIR_SHARE && self.hiding.encoding.kernel().work() < EARLY { 4 } else { 1 }
     }
 
     fn refine(&mut self, teacher: &Teacher, counterexample: &Counterexample) -> Result<String> {
@@ -187,7 +193,10 @@ impl Learner for HidingLearner {
             .is_none_or(|real| real.bound.upper > Real::ZERO && real.bound.lower < Real::ONE);
         if tightened.is_empty() || !has_mass {
             let culprits = blame::culprits(teacher, &self.hiding, counterexample)?;
-            let finer = |id| self.splitter.finer(&self.hiding, id, counterexample);
+            let finer = |id| match teacher.question.reads.contains(&id) && !self.hiding.is_visible(id) {
+                true => Ok((id, None)),
+                false => self.splitter.finer(&self.hiding, id, counterexample),
+            };
             let sights = culprits.into_iter().map(finer).collect::<mtbdd::Result<Vec<_>>>()?;
             self.reveal(&sights)?;
             let name = |(id, starts): &Sight| match (&encoding.model.variables[*id].name, starts) {

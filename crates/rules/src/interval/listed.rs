@@ -111,11 +111,9 @@ fn by_exploring(problem: Problem, size: Size, most_work: u64) -> Option<Interval
 
 /// `check` refuses a property that has no value in some reachable state, even in one that hardly matters.
 fn is_beyond_fault(model: &Model, requirement: &Requirement) -> bool {
-    let (region, items) =
-        (explicit::whole_region(model), requirement.rewards.iter().flat_map(|it| &it.items));
-    let mut expressions = items.flat_map(|item| [&item.guard, &item.value]).chain(&requirement.until);
-    expressions.all(|expr| !expr.needs_model && explicit::is_total(expr, &region))
-        && requirement.rewards.iter().all(|rewards| explicit::is_never_negative(model, rewards))
+    let region = explicit::whole_region(model);
+    requirement.until.iter().all(|expr| !expr.needs_model && explicit::is_total(expr, &region))
+        && requirement.rewards.iter().all(|rewards| explicit::is_always_a_reward(model, rewards))
 }
 
 /// At either end of the scale, the graph of the whole system gives the value exactly.

@@ -17,6 +17,7 @@ mod learner;
 mod listed;
 mod options;
 mod paper;
+mod pattern;
 mod pscv;
 mod race;
 mod ranges;
@@ -34,6 +35,7 @@ pub use options::{Options, Refinement};
 pub use split::choose_split;
 
 use dashu_int::UBig;
+use pscv_base::Optimum;
 use pscv_base::error::{Error, ErrorKind, Result};
 use pscv_model::ModelKind;
 
@@ -106,12 +108,15 @@ fn assumptions(problem: Problem) -> Vec<Contender> {
         Refinement::Explore => vec![Contender::after(0, Explorer::new(problem, Merging::Nothing))],
         Refinement::Quotient => vec![Contender::after(0, Explorer::new(problem, Merging::Equivalent))],
         Refinement::Auto => {
-            let is_probability = problem.requirement.aim.is_probability();
             let is_finite = !problem.model.variables.iter().any(|variable| variable.is_unbounded());
             let explores = problem.explores();
             let explorer = || Contender::after(FIRST_TURN, Explorer::new(problem, Merging::Equivalent));
-            let hides = is_probability && (is_finite || !explores);
-            hides.then(|| Contender::after(0, hiding())).into_iter().chain(explores.then(explorer)).collect()
+            let is_probability = problem.requirement.aim.is_probability();
+            let hides = (is_probability || !problem.options.saves()) && (is_finite || !explores);
+            // A hidden part that can go on for ever makes a greatest reward infinite, and most can.
+            let is_hopeful = is_probability || problem.requirement.optimum == Optimum::Min;
+            let hider = || Contender::after(if is_hopeful { 0 } else { 2 * FIRST_TURN }, hiding());
+            hides.then(hider).into_iter().chain(explores.then(explorer)).collect()
         }
     }
 }

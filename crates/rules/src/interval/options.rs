@@ -32,6 +32,11 @@ pub struct Options {
 }
 
 impl Options {
+    /// Whether a file is to be made from the assumption.
+    pub fn saves(&self) -> bool {
+        self.certifies || self.needs_diagrams
+    }
+
     pub fn tolerance(&self) -> Tolerance {
         if self.certifies { Tolerance::Zero } else { Tolerance::Epsilon }
     }

@@ -2,13 +2,13 @@
 
 use pscv_model::{Model, ModelKind, ModuleId};
 
-use super::Refinement;
+use super::{Options, Refinement, pattern};
 use crate::{Requirement, Split};
 
 /// With hiding, every module that has something to forget gets its own assumption, and the
 /// counterexamples then follow the dependencies. The paper's rule has one component: the modules that
 /// the property does not look at, or else the first.
-pub fn choose_split(model: &Model, requirement: &Requirement, refinement: Refinement) -> Split {
+pub fn choose_split(model: &Model, requirement: &Requirement, options: Options) -> Split {
     let (mut is_read, mut has_unread) = (vec![false; model.modules.len()], vec![false; model.modules.len()]);
     let reads = |id| requirement.until.iter().any(|condition| condition.reads.binary_search(&id).is_ok());
     for (id, variable) in model.variables.iter().enumerate() {
@@ -17,11 +17,13 @@ pub fn choose_split(model: &Model, requirement: &Requirement, refinement: Refine
         }
     }
     let modules = 0..model.modules.len();
-    let mut components: Vec<Vec<ModuleId>> = match refinement {
+    let mut components: Vec<Vec<ModuleId>> = match options.refinement {
         _ if model.kind == ModelKind::Ctmc => vec![modules.collect()],
         Refinement::Paper => vec![modules.filter(|&module| !is_read[module]).collect()],
         Refinement::Explore | Refinement::Quotient => vec![modules.collect()],
-        Refinement::Ranges => modules.map(|module| vec![module]).collect(),
+        kind if kind == Refinement::Ranges || pattern::is_worth_it(model, requirement, options) => {
+            modules.map(|module| vec![module]).collect()
+        }
         _ => modules
             .filter(|&module| has_unread[module] || !is_read[module])
             .map(|module| vec![module])

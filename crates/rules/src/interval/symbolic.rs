@@ -3,9 +3,10 @@
 use std::rc::Rc;
 
 use mtbdd::Kernel;
-use pscv_base::error::Result;
+use pscv_base::error::{Error, Result};
 use pscv_base::{Interval, Optimum};
 use pscv_engine::symbolic::Encoding;
+use pscv_model::explicit;
 
 use super::assumption::{Assumption, Checked, Problem, Refined};
 use super::basis::{Basis, Conjecture, Diagrams, Kept, Support};
@@ -45,9 +46,16 @@ impl<'a> Symbolic<'a> {
     }
 
     fn start(&mut self) -> Result<(Teacher, Box<dyn Learner>)> {
+        if self.problem.requirement.rewards.is_some() && self.problem.options.saves() {
+            return Err(Error::unsupported("these assumptions cannot be saved for a reward")
+                .remedy("for evidence, use `--refinement auto`, `explore` or `quotient`"));
+        }
         let encoding = self.encoding.take().map_or_else(|| self.problem.encode(&self.kernel), Ok)?;
         let encoding = self.encoding.insert(encoding);
-        let question = Rc::new(Question::new(encoding, self.problem.requirement)?);
+        let question = Rc::new(Question::of_any_aim(encoding, self.problem.requirement)?);
+        if question.rewards.as_ref().is_some_and(|it| !explicit::is_always_a_reward(&encoding.model, it)) {
+            return Err(Error::limit("a reward may be negative or faulty in a state of an assumption"));
+        }
         faults::rule_out(encoding)?;
         let learner = (self.new_learner)(encoding, &question, self.problem)?;
         Ok((Teacher::new(encoding.clone(), question, self.problem.options)?, learner))
@@ -96,7 +104,7 @@ impl Assumption for Symbolic<'_> {
         };
         let composed = self.composed.take().map_or_else(query, Ok)?;
         let system = &self.composed.insert(composed).system;
-        if self.problem.options.keeps_conjecture {
+        if self.problem.options.keeps_conjecture && teacher.question.aim.is_probability() {
             self.best = if_best(teacher, &**learner)?.or(self.best.take());
         }
         let states = (!learner.is_exact()).then(|| system.count(&system.reachable));
@@ -138,7 +146,9 @@ impl Assumption for Symbolic<'_> {
         let Some((teacher, learner)) = &self.pair else { return Ok(Basis::default()) };
         let kept = if learner.is_exact() { Kept::Everything } else { learner.kept() };
         let mut basis = Basis { kept, ..Basis::default() };
-        if let (Verdict::Violated, Some(fragment)) = (verdict, &teacher.fragment) {
+        if let (Verdict::Violated, Some(fragment), None) =
+            (verdict, &teacher.fragment, &teacher.question.rewards)
+        {
             let (question, options) = (&teacher.question, self.problem.options);
             basis.explain(Violation::of(fragment, question, options.settings, options.tolerance()))?;
         }

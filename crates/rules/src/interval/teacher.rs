@@ -3,13 +3,13 @@
 use std::rc::Rc;
 
 use mtbdd::Bdd;
-use pscv_base::error::Result;
+use pscv_base::error::{Error, Result};
 use pscv_base::{Interval, Optimum};
 use pscv_engine::check::{extremes, precisions};
 use pscv_engine::solve::{Detail, Precision, Solver, Values, if_affordable};
 use pscv_engine::symbolic::{Composition, Encoding, Hiding, Piece, System};
-use pscv_model::{CommandId, Polarity, Window, explicit};
-use pscv_numeric::Players;
+use pscv_model::{CommandId, Interaction, Polarity, Window, explicit};
+use pscv_numeric::{Aim, Players};
 
 use super::Options;
 use crate::{Question, Solved};
@@ -21,7 +21,7 @@ pub struct Teacher {
     /// The real commands. Nothing composes all of them unless refinement ends there.
     pub whole: Composition,
     built_whole: Option<System>,
-    /// On the until's probability in the real system.
+    /// On the worst case in the real system.
     pub bounds: Interval,
     /// The last conjecture composed with the rest.
     pub composed: Option<Rc<Solved>>,
@@ -49,42 +49,35 @@ impl Teacher {
             return Err(explicit::undefined_property(&encoding.model, &state));
         }
         Ok(Self {
+            bounds: question.range(),
             encoding,
             question,
             options,
             whole,
             built_whole: None,
-            bounds: Interval::UNIT,
             composed: None,
             fragment: None,
         })
     }
 
-    pub fn solver<'s>(&self, system: &'s System, precision: Precision, detail: Detail) -> Solver<'s> {
-        Solver {
-            system,
-            settings: self.options.settings,
-            players: Players::both(self.question.optimum),
-            precision,
-            detail,
-            enough: None,
-        }
-    }
-
     /// The assumptions and the rest, on the variables that `hiding` shows.
-    pub fn abstraction(
+    fn abstraction(
         &self,
         hiding: &Hiding,
         cases: impl Fn(CommandId) -> mtbdd::Result<Vec<Piece>>,
     ) -> Result<Composition> {
-        // An invisible step only delays the goal, so it cannot raise a maximum.
-        let mut composition =
-            hiding.composition(|interaction| hiding.hides_nothing() || hiding.shows(interaction), cases)?;
-        if self.question.optimum == Optimum::Min && !hiding.hides_nothing() {
-            // It can lower a minimum, and so can a deadlock under some values of the hidden variables.
+        let (aim, optimum) = (self.question.aim, self.question.optimum);
+        // An invisible step only delays the goal. That raises no greatest probability, and lowers no least reward.
+        let is_delay_harmless =
+            matches!((aim, optimum), (Aim::Probability(_), Optimum::Max) | (Aim::RewardUntil, Optimum::Min));
+        let keeps_all = hiding.hides_nothing() || !is_delay_harmless && !aim.is_probability();
+        let is_kept = |interaction: &Interaction| keeps_all || hiding.shows(interaction);
+        let mut composition = hiding.composition(is_kept, cases)?;
+        if !is_delay_harmless && !hiding.hides_nothing() {
+            // A loop stands for the steps that are left out, and for a deadlock under some values of the hidden variables.
             composition.loops = hiding.project(&self.encoding.deadlocks()?)?;
             for (interaction, real) in self.encoding.model.interactions.iter().zip(&self.whole.moves) {
-                if !hiding.shows(interaction) {
+                if !is_kept(interaction) {
                     composition.loops =
                         composition.loops.or(&hiding.project(&real.enabled(self.encoding.kernel())?)?)?;
                 }
@@ -93,52 +86,56 @@ impl Teacher {
         Ok(composition)
     }
 
-    /// The values at one precision. The states of `also` count as goals too.
-    pub fn evaluate(
+    /// The values at one precision.
+    fn evaluate(
         &self,
         system: &System,
-        also: &Bdd,
+        [stay, goal]: &[Bdd; 2],
         precision: Precision,
-        detail: Detail,
     ) -> Result<(Values, Interval)> {
-        let (stay, goal) = (
-            self.question.stay.and(&system.reachable)?,
-            self.question.goal.or(also)?.and(&system.reachable)?,
-        );
-        let window = Window { from: 0, to: self.question.steps };
-        let values = self.solver(system, precision, detail).until(
-            &stay,
-            &goal,
-            window,
-            Polarity::Plain,
-            &system.initial,
-        )?;
-        let numbers = &self.encoding.numbers;
-        let initial = values.on(&system.initial, &Values::of(numbers.zero())?)?.to_exact(numbers)?;
-        let (least, greatest) =
-            extremes(&initial, &system.initial)?.unwrap_or((Interval::UNIT, Interval::UNIT));
-        let bound = if self.question.optimum == Optimum::Max { greatest } else { least };
-        Ok((values, Interval { upper: bound.upper.min(Interval::UNIT.upper), ..bound }))
+        let (question, settings) = (&self.question, self.options.settings);
+        let detail = if self.options.certifies { Detail::Certificate } else { Detail::Region };
+        let solver = Solver {
+            system,
+            settings,
+            players: Players::both(question.optimum),
+            precision,
+            detail,
+            enough: None,
+        };
+        let (numbers, wanted, range) = (&self.encoding.numbers, &system.initial, question.range());
+        let zero = Values::of(numbers.zero())?;
+        let rewards = question.rewards.as_ref().map(|it| system.step_rewards(it)).transpose()?;
+        let values = match (rewards.as_deref(), question.steps) {
+            (None, to) => solver.until(stay, goal, Window { from: 0, to }, Polarity::Plain, wanted)?,
+            (Some(rewards), None) => solver.reward_until(rewards, goal, wanted)?,
+            (rewards, Some(steps)) => {
+                solver.steps(steps, &stay.minus(goal)?, zero.clone(), rewards, wanted)?
+            }
+        };
+        let (least, greatest) = extremes(&values.on(wanted, &zero)?.to_exact(numbers)?, wanted)?
+            .unwrap_or((range.clone(), range.clone()));
+        let bound = if question.optimum == Optimum::Max { greatest } else { least };
+        Ok((values, Interval { upper: bound.upper.min(range.upper), ..bound }))
     }
 
-    /// Solves a system, more precisely as long as its own enclosure leaves the question open.
-    fn solve(&self, system: System, also: &Bdd, extent: Extent) -> Result<Solved> {
+    /// Solves a system for these conditions, more precisely as long as its own enclosure leaves the question open.
+    fn solve(&self, system: System, [stay, goal]: [&Bdd; 2], extent: Extent) -> Result<Solved> {
         let (epsilon, is_whole) = (self.options.settings.epsilon, extent == Extent::Whole);
-        let detail = if self.options.certifies { Detail::Certificate } else { Detail::Region };
+        let until = [stay.and(&system.reachable)?, goal.and(&system.reachable)?];
         // Bounds from two systems have to meet within epsilon.
         let first = if self.question.threshold.is_some() || is_whole { epsilon } else { epsilon / 4.0 };
-        let (mut values, mut bound) = self.evaluate(&system, also, Precision::Relative(first), detail)?;
+        let (mut values, mut bound) = self.evaluate(&system, &until, Precision::Relative(first))?;
         let may_retry = is_whole || system.count(&system.reachable) <= SMALL.into();
         for precision in precisions(&system, epsilon).into_iter().skip(1) {
             if !may_retry || self.question.verdict(&bound, epsilon).is_some() {
                 break;
             }
-            let finer = self.evaluate(&system, also, precision, detail);
+            let finer = self.evaluate(&system, &until, precision);
             (values, bound) = if_affordable(self.encoding.kernel(), finer)?.unwrap_or((values, bound));
         }
-        let goal = self.question.goal.or(also)?.and(&system.reachable)?;
-        let pending = self.question.stay.and(&system.reachable)?.minus(&goal)?;
-        Ok(Solved { system, values, goal, pending, bound })
+        let [stay, goal] = until;
+        Ok(Solved { system, values, pending: stay.minus(&goal)?, goal, bound })
     }
 
     /// Checks the real system. What an interrupted call has finished is kept for the next.
@@ -152,7 +149,7 @@ impl Teacher {
 
     /// The real system with its values, for a caller who has built it.
     pub fn solve_built(&self, system: System) -> Result<Solved> {
-        self.solve(system, &self.encoding.kernel().none(), Extent::Whole)
+        self.solve(system, [&self.question.stay, &self.question.goal], Extent::Whole)
     }
 
     /// Checks the conjecture composed with the rest (the second half of the paper's Algorithm 3).
@@ -162,7 +159,8 @@ impl Teacher {
         cases: impl Fn(CommandId) -> mtbdd::Result<Vec<Piece>>,
     ) -> Result<Rc<Solved>> {
         let system = self.abstraction(hiding, cases)?.compose(&self.encoding)?;
-        let solved = self.solve(system, &self.encoding.kernel().none(), Extent::Other)?;
+        let [stay, goal] = self.question.seen_through(hiding)?;
+        let solved = self.solve(system, [&stay, &goal], Extent::Other)?;
         Ok(self.record_conjecture(Rc::new(solved)))
     }
 
@@ -204,12 +202,16 @@ impl Teacher {
     }
 
     /// Where a fragment ends but the system goes on, anything may follow. That is the worst case for the
-    /// counterexample: never reaching the goal if it maximises, and reaching it at once if it minimises.
-    pub fn solve_fragment(&self, system: System) -> Result<Solved> {
-        let mut cut = self.encoding.kernel().none();
-        if self.question.optimum == Optimum::Min {
-            cut = system.deadlocks.and(&self.question.stay)?.minus(&self.encoding.deadlocks()?)?;
+    /// counterexample: never reaching the goal if it wants to, and otherwise reaching it at once.
+    fn solve_fragment(&self, system: System) -> Result<Solved> {
+        let (question, mut goal) = (&self.question, self.question.goal.clone());
+        if question.goal_side() == Optimum::Min || matches!(question.aim, Aim::Cumulative(_)) {
+            let cut = system.deadlocks.and(&question.stay)?.minus(&self.encoding.deadlocks()?)?;
+            if question.goal_side() == Optimum::Max && !cut.is_empty() {
+                return Err(Error::limit("a part of a system does not bound its reward from above"));
+            }
+            goal = goal.or(&cut)?;
         }
-        self.solve(system, &cut, Extent::Other)
+        self.solve(system, [&question.stay, &goal], Extent::Other)
     }
 }

@@ -34,7 +34,7 @@ impl<'a> Whole<'a> {
 
     /// Paths need the value of every state, which the reductions do not give. So they get a fraction of the work.
     fn violation(&mut self, system: &System) -> Result<Violation> {
-        const ALLOWANCE: u64 = 1_000_000;
+        const ALLOWANCE: u64 = 2_000_000;
         let (encoding, Problem { requirement, options, .. }) = (&system.encoding, self.problem);
         let explain = || -> Result<_> {
             let question = Rc::new(Question::new(encoding, requirement)?);

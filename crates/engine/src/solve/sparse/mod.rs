@@ -8,6 +8,8 @@ mod numbering;
 mod proof;
 
 use std::borrow::Borrow;
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
 
 use pscv_base::error::{Error, Result};
 use pscv_base::{Interval, trace};
@@ -24,6 +26,9 @@ use super::reduce::Blocks;
 use super::request::Request;
 use super::{Detail, Precision, Values};
 use crate::symbolic::Exact;
+
+/// The entries that sweeps visit in the time of one result of the kernel.
+const VISITS_FOR_A_UNIT: u64 = 32;
 
 pub fn solve(equations: &Equations, request: Request) -> Result<Values> {
     let (system, numbers) = (&*equations.system, &equations.system.encoding.numbers);
@@ -101,7 +106,7 @@ pub fn reward_rate(equations: &Equations, request: Request, epsilon: f64) -> Res
     let odd = Odd::new(&system.space, &equations.unknown, &numbers.zero())?;
     let (matrix, stop) = (matrix::list(equations, &odd, request.settings)?, numbers.kernel.stop_flag());
     trace::phase(|| format!("listed {} rates", matrix.entries.len()));
-    let is_stopped = || stop.load(std::sync::atomic::Ordering::Relaxed);
+    let is_stopped = || stop.load(Relaxed);
     let bounds = stationary::reward_rate(task(equations, request, &matrix, &is_stopped), epsilon)?;
     Ok(bounds.and_then(|[lower, upper]| Interval::between(lower, upper)))
 }
@@ -127,6 +132,7 @@ fn task<'a>(
             .min(spare(matrix.states()).saturating_sub(32 * matrix.states())),
         is_stopped,
         enough: None,
+        meter: None,
     }
 }
 
@@ -138,27 +144,34 @@ fn solve_matrix(
     numbering: Numbering,
 ) -> Result<Values> {
     let (matrix, numbers) = (owner.borrow(), &equations.system.encoding.numbers);
-    let stop = numbers.kernel.stop_flag();
-    let is_stopped = || stop.load(std::sync::atomic::Ordering::Relaxed);
-    let task = task(equations, request, matrix, &is_stopped);
+    let (stop, visits, allowance) =
+        (numbers.kernel.stop_flag(), AtomicU64::new(0), numbers.kernel.allowance());
+    let work = || visits.load(Relaxed) / VISITS_FOR_A_UNIT;
+    let is_stopped = || stop.load(Relaxed) || work() > allowance;
+    // A plain check is never started over for its sweeps. Those who want more have other things to try.
+    let meter = (request.detail >= Detail::Region).then_some(&visits);
+    let task = Task { meter, ..task(equations, request, matrix, &is_stopped) };
     let mut values = numbering.read(|interval| [interval.lower.down(), interval.upper.up()]);
     let epsilon = if let Precision::Relative(epsilon) = request.precision { epsilon } else { 1e-6 };
     let progress = match (equations.horizon, &equations.budget) {
         _ if let Some(mean) = &equations.mean_steps => {
             let (wanted, passes) = (numbering.rows(&equations.wanted)?, &equations.system.encoding.passes);
-            uniformisation::solve(task, mean, epsilon, &wanted, &mut values, &mut passes.borrow_mut())?
+            uniformisation::solve(task, mean, epsilon, &wanted, &mut values, &mut passes.borrow_mut())
         }
-        (_, Some(budget)) => epochs::solve(task, budget, epsilon, &mut values)?,
-        (Horizon::Steps(count), _) => topological::steps(task, count, &mut values)?,
+        (_, Some(budget)) => epochs::solve(task, budget, epsilon, &mut values),
+        (Horizon::Steps(count), _) => topological::steps(task, count, &mut values),
         _ => {
             let rows = request.enough.map(|_| numbering.rows(&equations.wanted)).transpose()?;
             let enough = rows.as_ref().zip(request.enough).map(|(rows, it)| Enough::new(rows, it));
-            topological::solve(Task { enough, ..task }, epsilon, &mut values)?
+            topological::solve(Task { enough, ..task }, epsilon, &mut values)
         }
     };
+    if meter.is_some() {
+        numbers.kernel.spend(work())?;
+    }
     trace::phase(|| "solved in doubles".into());
     let proof = Proof { equations, numbering };
-    if let Some(exact) = proof.in_rationals(task, request, progress, &values)? {
+    if let Some(exact) = proof.in_rationals(task, request, progress?, &values)? {
         return Ok(exact);
     }
     drop(owner);

@@ -27,6 +27,7 @@ pub fn enclose(problem: &Problem, fragment: &Fragment, time: &Rational, epsilon:
         room: settings.memory / 2,
         is_stopped: &|| problem.signal.is_raised(),
         enough: None,
+        meter: None,
     };
     if states > 0
         && let Progress::CutShort(error) =
