@@ -4,30 +4,87 @@
 //! state is met once, and a layer fits the cache. Mass too small to matter is dropped, and counts for the upper bound
 //! (Didier, Henzinger, Mateescu and Wolf, "Fast adaptive uniformization of the chemical master equation").
 
-use pscv_base::error::Result;
+use pscv_base::error::{Error, Result};
 use pscv_model::{Expr, Model, explicit};
 use pscv_numeric::{Pair, rounding};
+use rustc_hash::FxHashSet;
 
 use super::code::Code;
+use super::layout::Layout;
 use super::normal::NormalForm;
 use super::stepper::{Row, Stepper};
-use super::table::StateTable;
+use super::table::{StateTable, fingerprint};
 use super::weights::Weight;
 
-/// No mass or probability is below this, so no product underflows.
-const LEAST: f64 = 1e-100;
 const WORK_BETWEEN_LOOKS: usize = 1 << 15;
+/// One state in 256.
+const SAMPLED: u64 = u64::MAX / 256;
 
 /// For a DTMC without intervals.
 pub struct Layers<'a> {
     model: &'a Model,
     stepper: Stepper<'a>,
-    normal: NormalForm,
+    pub normal: NormalForm,
     until: [Code; 2],
     /// By weight.
     probabilities: Vec<f64>,
-    /// The states that it has taken a step from, in all passes.
-    visits: u64,
+    row: Row,
+    next_look: usize,
+}
+
+/// States, and the mass of each.
+type Layer = (StateTable, Vec<f64>);
+
+/// The mass from one state after some steps.
+pub struct Pass {
+    /// A state with less is dropped.
+    least: f64,
+    steps_left: Option<u64>,
+    /// The present layer, and room for the next.
+    layers: [Layer; 2],
+    reached: f64,
+    pub dropped: f64,
+    /// No result has been through more roundings than there were in all.
+    roundings: usize,
+    /// The states that it has taken a step from, and how many of those steps were forced.
+    pub visits: usize,
+    pub forced: usize,
+    /// The hashes of some of those states, and how often it has been in those.
+    sample: FxHashSet<u64>,
+    sampled_visits: usize,
+}
+
+impl Pass {
+    /// No mass or probability is below this, so no product underflows.
+    pub const LEAST: f64 = 1e-100;
+
+    pub fn new(start: &[u64], steps: Option<u64>, least: f64) -> Self {
+        let mut layers = [(); 2].map(|()| (StateTable::new(start.len()), Vec::new()));
+        layers[0].0.insert(start);
+        layers[0].1.push(1.0);
+        let (reached, dropped, roundings, visits, forced, sample, sampled_visits) = Default::default();
+        Self {
+            least: least.max(Self::LEAST),
+            steps_left: steps,
+            layers,
+            reached,
+            dropped,
+            roundings,
+            visits,
+            forced,
+            sample,
+            sampled_visits,
+        }
+    }
+
+    /// About how often it has been in each of its states.
+    pub fn laps(&self) -> f64 {
+        (self.sampled_visits + 1) as f64 / (self.sample.len() + 1) as f64
+    }
+
+    pub fn is_over(&self) -> bool {
+        self.layers[0].1.is_empty()
+    }
 }
 
 impl<'a> Layers<'a> {
@@ -36,98 +93,75 @@ impl<'a> Layers<'a> {
             (Stepper::new(model), explicit::Observed { conditions: until, rewards: None });
         let normal = NormalForm::new(model, stepper.layout(), observed);
         let until = until.each_ref().map(|condition| Code::new(condition, stepper.layout()));
-        Self { model, stepper, normal, until, probabilities: Vec::new(), visits: 0 }
+        Self { model, stepper, normal, until, probabilities: Vec::new(), row: Row::default(), next_look: 0 }
     }
 
-    /// Bounds from one state that pass `is_tight`. `goes_on` is told the visits so far and the bytes of a layer.
-    pub fn enclose(
-        &mut self,
-        start: &[i32],
-        steps: Option<u64>,
-        is_tight: &dyn Fn(Pair) -> bool,
-        goes_on: &dyn Fn(u64, usize) -> bool,
-    ) -> Result<Option<Pair>> {
-        for least in [1e-14, 1e-24, LEAST] {
-            match self.pass(start, steps, least, is_tight, goes_on)? {
-                Some(bounds) if !is_tight(bounds) => {}
-                found => return Ok(found),
-            }
-        }
-        Ok(None)
+    pub fn layout(&self) -> &Layout {
+        self.stepper.layout()
     }
 
-    fn pass(
-        &mut self,
-        start: &[i32],
-        mut steps: Option<u64>,
-        least: f64,
-        is_tight: &dyn Fn(Pair) -> bool,
-        goes_on: &dyn Fn(u64, usize) -> bool,
-    ) -> Result<Option<Pair>> {
-        let (words, mut row) = (self.stepper.layout().words(), Row::default());
-        let [mut now, mut next] = [(); 2].map(|()| (StateTable::new(words), Vec::<f64>::new()));
-        now.0.insert(&self.stepper.layout().pack(start));
-        now.1.push(1.0);
-        // No result has been through more roundings than there were in all.
-        let (mut reached, mut dropped, mut roundings) = (0.0, 0.0, 0);
-        let mut next_look = 0;
-        loop {
-            let mut moving = 0.0;
-            for (state, &mass) in now.0.iter().zip(&now.1) {
-                match self.until.each_ref().map(|condition| condition.value(state)) {
-                    [0.0 | 1.0, 1.0] => reached += mass,
-                    [0.0, 0.0] => {}
-                    [1.0, 0.0] if steps == Some(0) => {}
-                    [1.0, 0.0] if mass < least => dropped += mass,
-                    [1.0, 0.0] => {
-                        self.visits += 1;
-                        if self.stepper.work() >= next_look {
-                            next_look = self.stepper.work() + WORK_BETWEEN_LOOKS;
-                            let bytes = next.1.len() * (32 + 8 * words) + self.stepper.weights.bytes();
-                            if !goes_on(self.visits, bytes) {
-                                return Ok(None);
-                            }
-                        }
-                        self.stepper.step(state, &mut row)?;
-                        if row.targets.chunks_exact(words).all(|target| target.iter().eq(state)) {
-                            continue;
-                        }
-                        let share = mass / row.choices.len() as f64;
-                        for (target, weight) in row.targets.chunks_exact_mut(words).zip(&row.weights) {
-                            while self.probabilities.len() <= weight.0 as usize {
-                                let exact =
-                                    &self.stepper.weights.bounds(Weight(self.probabilities.len() as u32))[0];
-                                self.probabilities.push(exact.to_f64().value());
-                            }
-                            let probability = self.probabilities[weight.0 as usize];
-                            if probability < LEAST {
-                                return Ok(None);
-                            }
-                            self.normal.apply(target);
-                            let number = next.0.insert(target) as usize;
-                            next.1.resize(next.0.len(), 0.0);
-                            next.1[number] += share * probability;
-                        }
-                        (moving, roundings) = (moving + mass, roundings + row.weights.len());
+    /// As `Stepper::work`, in all passes.
+    pub fn work(&self) -> usize {
+        self.stepper.work()
+    }
+
+    /// Takes one step, and returns the bounds so far. `poll` is told the bytes of a layer now and then. A pass is of no
+    /// use after an error.
+    pub fn advance(&mut self, pass: &mut Pass, poll: &dyn Fn(usize) -> Result<()>) -> Result<Pair> {
+        let ([now, next], mut moving) = (&mut pass.layers, 0.0);
+        for (state, &mass) in now.0.iter().zip(&now.1) {
+            match self.until.each_ref().map(|condition| condition.value(state)) {
+                [0.0 | 1.0, 1.0] => pass.reached += mass,
+                [0.0, 0.0] => {}
+                [1.0, 0.0] if pass.steps_left == Some(0) => {}
+                [1.0, 0.0] if mass < pass.least => pass.dropped += mass,
+                [1.0, 0.0] => {
+                    if self.stepper.work() >= self.next_look {
+                        self.next_look = self.stepper.work() + WORK_BETWEEN_LOOKS;
+                        poll(next.1.len() * (32 + 8 * state.len()) + self.stepper.weights.bytes())?;
                     }
-                    _ => {
-                        return Err(explicit::undefined_property(
-                            self.model,
-                            &self.stepper.layout().unpack(state),
-                        ));
+                    self.stepper.step(state, &mut self.row)?;
+                    pass.visits += 1;
+                    if let hash @ ..SAMPLED = fingerprint(state) {
+                        pass.sample.insert(hash);
+                        pass.sampled_visits += 1;
+                    }
+                    if !self.row.targets.chunks_exact(state.len()).all(|target| target.iter().eq(state)) {
+                        self.spread(mass, state.len(), next)?;
+                        pass.forced += usize::from(self.row.weights.len() == 1);
+                        (moving, pass.roundings) = (moving + mass, pass.roundings + self.row.weights.len());
                     }
                 }
+                _ => return Err(explicit::undefined_property(self.model, &self.layout().unpack(state))),
             }
-            roundings += now.1.len() + 4;
-            let error = rounding::error(roundings);
-            let bounds = [rounding::below(reached, error), (reached + dropped + moving) * (1.0 + error)];
-            if next.1.is_empty() || is_tight(bounds) {
-                return Ok(Some(bounds));
-            }
-            steps = steps.map(|left| left - 1);
-            now.0.clear();
-            now.1.clear();
-            std::mem::swap(&mut now, &mut next);
         }
+        pass.roundings += now.1.len() + 4;
+        pass.steps_left = pass.steps_left.map(|left| left.saturating_sub(1));
+        now.0.clear();
+        now.1.clear();
+        std::mem::swap(now, next);
+        let error = rounding::error(pass.roundings);
+        Ok([rounding::below(pass.reached, error), (pass.reached + pass.dropped + moving) * (1.0 + error)])
+    }
+
+    /// Adds a state's mass to the targets of its row.
+    #[inline]
+    fn spread(&mut self, mass: f64, words: usize, (states, masses): &mut Layer) -> Result<()> {
+        let share = mass / self.row.choices.len() as f64;
+        for (target, weight) in self.row.targets.chunks_exact_mut(words).zip(&self.row.weights) {
+            while self.probabilities.len() <= weight.0 as usize {
+                let exact = &self.stepper.weights.bounds(Weight(self.probabilities.len() as u32))[0];
+                self.probabilities.push(exact.to_f64().value());
+            }
+            let probability = self.probabilities[weight.0 as usize];
+            if probability < Pass::LEAST {
+                return Err(Error::limit("a probability is too small to follow its mass"));
+            }
+            self.normal.apply(target);
+            let number = states.insert(target) as usize;
+            masses.resize(states.len(), 0.0);
+            masses[number] += share * probability;
+        }
+        Ok(())
     }
 }

@@ -19,11 +19,11 @@ mod weights;
 
 pub use code::Code;
 pub use earnings::Earnings;
-pub use layers::Layers;
+pub use layers::{Layers, Pass};
 pub use layout::Layout;
 pub use normal::NormalForm;
 pub use stepper::{Row, Stepper};
-pub use table::StateTable;
+pub use table::{StateTable, fingerprint};
 pub use weights::Weight;
 
 use pscv_base::error::Result;

@@ -24,6 +24,12 @@ fn hash(state: &[u64]) -> u32 {
     (mix(state.iter().fold(GOLDEN, mix), &0) >> 32) as u32
 }
 
+/// A cheap hash, whose high bits pick a sample of states.
+#[inline]
+pub fn fingerprint(state: &[u64]) -> u64 {
+    state.iter().fold(0, |hash, word| (hash ^ word).wrapping_mul(0xd6e8_feb8_6659_fd93))
+}
+
 impl StateTable {
     /// For states of this many words, at least one.
     pub fn new(words: usize) -> Self {

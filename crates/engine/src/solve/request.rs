@@ -52,6 +52,14 @@ pub struct Request {
     pub enough: Option<f64>,
 }
 
+impl Request {
+    /// Whether a matrix and its sweeps count against the kernel's budget. A plain check is never started over for
+    /// them, but whoever wants the values of more states has other things to try.
+    pub fn is_metered(&self) -> bool {
+        self.detail >= Detail::Region
+    }
+}
+
 impl Settings {
     /// About how many unknown states fit in memory as a sparse matrix.
     pub(crate) fn most_listed(&self) -> f64 {

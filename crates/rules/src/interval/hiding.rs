@@ -4,10 +4,9 @@
 use std::cell::RefCell;
 use std::rc::Rc;
 
-use pscv_base::Interval;
-use pscv_base::error::Result;
-use pscv_base::plural;
+use pscv_base::error::{Error, Result};
 use pscv_base::real::Real;
+use pscv_base::{Interval, Optimum, plural};
 use pscv_engine::symbolic::{Encoding, Hiding, Piece};
 use pscv_model::{CommandId, VarId};
 
@@ -75,6 +74,12 @@ impl HidingLearner {
             // Loose intervals let a run go as fast as it likes, which says nothing about a distance or a reward.
             is_loose: is_assumed.iter().map(|&it| it && !is_pattern && question.rewards.is_none()).collect(),
         };
+        if refinement == Refinement::Auto
+            && (is_pattern || question.rewards.is_some())
+            && learner.share_of_bits() >= NEARLY_ALL
+        {
+            return Err(Error::limit("little can be hidden"));
+        }
         if refinement == Refinement::Ranges && is_sound {
             let is_ours = |id: &VarId| {
                 model.variables[*id].owner.is_none_or(|owner| is_assumed[owner])
@@ -206,7 +211,10 @@ impl Learner for HidingLearner {
             let names = Vec::from_iter(sights.iter().map(name));
             steps.extend((!names.is_empty()).then(|| format!("revealing {}", names.join(", "))));
         }
-        if steps.is_empty() || self.share_of_bits() >= NEARLY_ALL {
+        let is_endless = teacher.question.optimum == Optimum::Max && teacher.bounds.upper == Real::Infinity;
+        let is_vain =
+            is_endless && teacher.options.refinement == Refinement::Auto && encoding.kernel().work() > EARLY;
+        if steps.is_empty() || is_vain || self.share_of_bits() >= NEARLY_ALL {
             self.give_up()?;
             return Ok("little is left to hide, so taking the components themselves".into());
         }

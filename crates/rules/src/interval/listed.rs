@@ -4,12 +4,12 @@ use dashu_int::UBig;
 use pscv_base::signal::Signal;
 use pscv_base::{Interval, gauge};
 use pscv_engine::check::{Answer, Value};
-use pscv_engine::listing::Layers;
 use pscv_engine::solve::Settings;
-use pscv_model::{Expr, Model, ModelKind, explicit};
-use pscv_numeric::{Aim, Pair};
+use pscv_model::{Expr, Model, explicit};
 
+use super::assumption::Assumption;
 use super::explore::{Explorer, Merging};
+use super::layered::Layered;
 use super::pscv::{self, Knowledge};
 use super::schedule::Contender;
 use super::{Options, Problem, Refinement};
@@ -17,8 +17,6 @@ use crate::{Requirement, Split, Verdict};
 
 /// Diagrams make a matrix faster than exploring does, so with more of the states than this it cannot win.
 const SHARE_OF_STATES: u8 = 8;
-/// Layers that meet the states so many times over are going round in loops.
-const VISITS_FOR_A_STATE: u8 = 2;
 
 /// The reachable states of the whole system, once they are known.
 type Size<'a> = &'a dyn Fn() -> Option<UBig>;
@@ -38,12 +36,12 @@ pub fn check_by_listing(
     if asked.time.is_some() || asked.needs_whole_system {
         return None;
     }
-    let [start] = <[_; 1]>::try_from(explicit::initial_states(model, 2).ok()?).ok()?;
+    <[_; 1]>::try_from(explicit::initial_states(model, 2).ok()?).ok()?;
     // A bound at either end of the scale is a question about the graph.
     if asked.threshold.as_ref().is_some_and(|(_, bound)| !is_inside(bound, &asked.range())) {
         return None;
     }
-    let (requirement, signal) = (&asked, &signal.child());
+    let (requirement, signals) = (&asked, [(); 2].map(|()| signal.child()));
     let options = Options {
         refinement: Refinement::Quotient,
         settings,
@@ -52,9 +50,17 @@ pub fn check_by_listing(
         needs_diagrams: false,
     };
     let split = &Split { components: Vec::new(), is_automatic: true };
-    let problem = Problem { model, requirement, split, options, signal };
-    let found =
-        by_layers(problem, &start, size, most_work).or_else(|| by_exploring(problem, size, most_work))?;
+    let [first, second] =
+        signals.each_ref().map(|signal| Problem { model, requirement, split, options, signal });
+    // Layers with more draws than the system has states are going round in loops.
+    let is_looping = |draws: &UBig| size().is_some_and(|states| *draws > states);
+    // A threshold can be settled long before the value is, however many states that takes.
+    let is_outdone = |real: &UBig| {
+        asked.threshold.is_none() && size().is_some_and(|states| real * SHARE_OF_STATES > states)
+    };
+    let found = Layered::new(first)
+        .and_then(|layered| alone(first, layered, most_work, &is_looping))
+        .or_else(|| alone(second, Explorer::new(second, Merging::Equivalent), most_work, &is_outdone))?;
     let is_wanted = |bounds: &Interval| requirement.threshold.is_some() || is_inside(bounds, &asked.range());
     let bounds = Some(requirement.as_asked(&found)).filter(is_wanted)?;
     let value = match asked.verdict(&found, settings.epsilon)? {
@@ -64,48 +70,22 @@ pub fn check_by_listing(
     Some(Answer { value, compared: asked.threshold.map(|_| bounds), listed: Vec::new(), limit: None })
 }
 
-fn as_asked(requirement: &Requirement, bounds: &Interval) -> (f64, f64) {
-    let bounds = requirement.as_asked(bounds);
-    (bounds.lower.down(), bounds.upper.up())
-}
-
-fn by_layers(
-    Problem { model, requirement, options, signal, .. }: Problem,
-    start: &[i32],
-    size: Size,
+/// The bounds with which a kind decides, unless its work or its states get too many. It then raises the problem's signal.
+fn alone(
+    problem: Problem,
+    kind: impl Assumption,
     most_work: u64,
+    is_too_large: &dyn Fn(&UBig) -> bool,
 ) -> Option<Interval> {
-    let is_chain = model.kind == ModelKind::Dtmc && !model.has_intervals();
-    let Some(Aim::Probability(steps)) = is_chain.then_some(requirement.aim) else { return None };
-    let between = |[lower, upper]: Pair| Interval::between(lower, upper.min(1.0));
-    // Comparing doubles first spares most layers the exact numbers.
-    let is_tight = |bounds: Pair| {
-        gauge::BOUNDS.note(|| as_asked(requirement, &between(bounds).unwrap_or(requirement.range())));
-        bounds[1] - bounds[0] <= options.settings.epsilon
-            && between(bounds).is_some_and(|it| requirement.verdict(&it, options.settings.epsilon).is_some())
-    };
-    let goes_on = |visits: u64, bytes: usize| {
-        !signal.is_raised()
-            && visits < most_work
-            && 3 * bytes < options.settings.memory
-            && size().is_none_or(|states| states * VISITS_FOR_A_STATE > visits.into())
-    };
-    between(Layers::new(model, &requirement.until).enclose(start, steps, &is_tight, &goes_on).ok()??)
-}
-
-fn by_exploring(problem: Problem, size: Size, most_work: u64) -> Option<Interval> {
-    let (mut knowledge, explorer) = (Knowledge::new(problem), Explorer::new(problem, Merging::Equivalent));
-    // A threshold can be settled long before the value is, however many states that takes.
-    let share = problem.requirement.threshold.is_none().then_some(SHARE_OF_STATES);
+    let mut knowledge = Knowledge::new(problem);
     let mut watch = |knowledge: &Knowledge| {
-        gauge::BOUNDS.note(|| as_asked(problem.requirement, &knowledge.bounds));
-        if knowledge.work > most_work
-            || share.zip(size()).is_some_and(|(share, states)| &knowledge.states * share > states)
-        {
+        let bounds = || problem.requirement.as_asked(&knowledge.bounds);
+        gauge::BOUNDS.note(|| (bounds().lower.down(), bounds().upper.up()));
+        if knowledge.work > most_work || is_too_large(&knowledge.states) {
             problem.signal.raise();
         }
     };
-    pscv::run(problem, &mut vec![Contender::after(0, explorer)], &mut knowledge, 0, &mut watch).ok()??;
+    pscv::run(problem, &mut vec![Contender::after(0, kind)], &mut knowledge, 0, &mut watch).ok()??;
     Some(knowledge.bounds)
 }
 

@@ -13,6 +13,7 @@ mod certificate;
 mod counterexample;
 mod explore;
 mod hiding;
+mod layered;
 mod learner;
 mod listed;
 mod options;
@@ -42,6 +43,7 @@ use pscv_model::ModelKind;
 use self::assumption::Assumption;
 use self::explore::{Explorer, Merging};
 use self::hiding::HidingLearner;
+use self::layered::Layered;
 use self::paper::PaperLearner;
 use self::pscv::Knowledge;
 use self::schedule::{Contender, FIRST_TURN, HEAD_START};
@@ -116,7 +118,13 @@ fn assumptions(problem: Problem) -> Vec<Contender> {
             // A hidden part that can go on for ever makes a greatest reward infinite, and most can.
             let is_hopeful = is_probability || problem.requirement.optimum == Optimum::Min;
             let hider = || Contender::after(if is_hopeful { 0 } else { 2 * FIRST_TURN }, hiding());
-            hides.then(hider).into_iter().chain(explores.then(explorer)).collect()
+            let layered = explores.then(|| Layered::new(problem)).flatten();
+            let kinds = [
+                hides.then(hider),
+                explores.then(explorer),
+                layered.map(|it| Contender::after(2 * FIRST_TURN, it)),
+            ];
+            kinds.into_iter().flatten().collect()
         }
     }
 }

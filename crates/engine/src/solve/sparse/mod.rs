@@ -41,6 +41,9 @@ pub fn solve(equations: &Equations, request: Request) -> Result<Values> {
             .remedy("use `--engine mtbdd`"));
     }
     numbers.kernel.spend(2 * states.to_f64().value() as u64)?;
+    if request.is_metered() {
+        numbers.kernel.spend((transitions(equations)? / 4.0) as u64)?;
+    }
     trace::phase(|| "handing over to the sparse engine".into());
     let known = equations.known.to_exact(numbers)?;
     let odd = Odd::new(&system.space, &equations.unknown, &known)?;
@@ -56,6 +59,11 @@ pub fn solve(equations: &Equations, request: Request) -> Result<Values> {
         }
         None => solve_matrix(equations, request, matrix, numbering),
     }
+}
+
+fn transitions(Equations { system, unknown, .. }: &Equations) -> Result<f64> {
+    let levels = Vec::from_iter(system.space.bits().iter().flat_map(|bit| [2 * bit, 2 * bit + 1]));
+    system.choices.iter().map(|it| Ok(it.relation.and(unknown)?.count(&levels).to_f64().value())).sum()
 }
 
 pub fn solve_blocks(equations: &Equations, blocks: &Blocks, request: Request) -> Result<Values> {
@@ -148,8 +156,7 @@ fn solve_matrix(
         (numbers.kernel.stop_flag(), AtomicU64::new(0), numbers.kernel.allowance());
     let work = || visits.load(Relaxed) / VISITS_FOR_A_UNIT;
     let is_stopped = || stop.load(Relaxed) || work() > allowance;
-    // A plain check is never started over for its sweeps. Those who want more have other things to try.
-    let meter = (request.detail >= Detail::Region).then_some(&visits);
+    let meter = request.is_metered().then_some(&visits);
     let task = Task { meter, ..task(equations, request, matrix, &is_stopped) };
     let mut values = numbering.read(|interval| [interval.lower.down(), interval.upper.up()]);
     let epsilon = if let Precision::Relative(epsilon) = request.precision { epsilon } else { 1e-6 };

@@ -4,7 +4,7 @@
 //! cost what skipping saves, so a run leaves a note only in the states that a hash picks. One that joins it soon
 //! comes to such a state.
 
-use pscv_engine::listing::{StateTable, Weight};
+use pscv_engine::listing::{StateTable, Weight, fingerprint};
 
 /// Forced steps from some state on.
 #[derive(Clone, Copy)]
@@ -39,8 +39,7 @@ impl Shortcuts {
     pub fn arrive(&mut self, state: &[u64], most: u8) -> Option<Run> {
         /// One state in four.
         const PICKED: u64 = u64::MAX / 4;
-        let hash = state.iter().fold(0u64, |hash, word| (hash ^ word).wrapping_mul(0xd6e8_feb8_6659_fd93));
-        self.here = (hash < PICKED).then(|| self.marks.insert(state));
+        self.here = (fingerprint(state) < PICKED).then(|| self.marks.insert(state));
         self.runs.resize(self.marks.len(), None);
         self.runs[self.here? as usize].filter(|run| run.steps <= most)
     }
