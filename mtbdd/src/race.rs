@@ -47,15 +47,14 @@ impl Events {
     }
 
     /// The states that any number of steps lead to from `start`, by [`Self::closure`] or by listing
-    /// them, whichever ends first. The list may take `memory` bytes, and a thread of its own if `threads` is
-    /// above 1.
+    /// them, whichever ends first. The list may take `memory` bytes, and all `threads` but one.
     pub fn reachable(&self, start: &Bdd, memory: usize, threads: usize) -> Result<Bdd> {
         let kernel = self.space.kernel();
         let close = || self.closure(Direction::Forward, start, &kernel.all());
         if let Some(reachable) = kernel.attempt(HEAD_START, close)? {
             return Ok(reachable);
         }
-        let Some(mut search) = self.search(start, memory)? else { return close() };
+        let Some(mut search) = self.search(start, memory, threads.max(2) - 1)? else { return close() };
         let is_over = Arc::new(AtomicBool::new(false));
         let closed = std::thread::scope(|scope| {
             let rival = || {
@@ -92,7 +91,12 @@ impl Events {
         kernel.run(|store| search.found(store, &self.space.0)).map(Bdd)
     }
 
-    pub(crate) fn search(&self, start: &Bdd, memory: usize) -> Result<Option<Box<dyn Search>>> {
+    pub(crate) fn search(
+        &self,
+        start: &Bdd,
+        memory: usize,
+        threads: usize,
+    ) -> Result<Option<Box<dyn Search>>> {
         if memory == 0 {
             return Ok(None);
         }
@@ -107,7 +111,7 @@ impl Events {
         }
         let (start, unions): (_, Vec<_>) =
             (start.rename(|level| level + 1)?, unions.iter().map(|it| it.0.id).collect());
-        Ok(search::new(&kernel.store(), &self.space.0, kernel.own(&start.0), &unions, memory))
+        Ok(search::new(&kernel.store(), &self.space.0, kernel.own(&start.0), &unions, memory, threads))
     }
 }
 
@@ -123,7 +127,7 @@ mod tests {
             let kernel = Kernel::default();
             let (events, start) =
                 random_system(&kernel, [1, 7, 8, 30, 64, 65, 130, 256][seed % 8], seed as u64);
-            let mut search = events.search(&start, 1 << 26).unwrap().unwrap();
+            let mut search = events.search(&start, 1 << 26, 1 + seed % 3).unwrap().unwrap();
             assert!(search.advance(u64::MAX) == Progress::Done);
             let found = Bdd(kernel.run(|store| search.found(store, &events.space.0)).unwrap());
             assert_eq!(
@@ -139,14 +143,40 @@ mod tests {
         let kernel = Kernel::default();
         let space = Space::new(&kernel, 0..60).unwrap();
         let events = Events::new(&space, [&kernel.all()]).unwrap();
-        let mut search =
-            events.search(&kernel.cube((0..60).map(|bit| 2 * bit)).unwrap(), 1 << 20).unwrap().unwrap();
-        assert!(search.advance(u64::MAX) == Progress::Hopeless);
+        let start = kernel.cube((0..60).map(|bit| 2 * bit)).unwrap();
+        for threads in [1, 3] {
+            let mut search = events.search(&start, 1 << 20, threads).unwrap().unwrap();
+            assert!(search.advance(u64::MAX) == Progress::Hopeless);
+        }
+    }
+
+    /// Each step sets a bit, but the first two bits exclude each other. The middle layers are wide enough for threads.
+    #[test]
+    fn threads_share_a_wide_search() {
+        const BITS: u32 = 17;
+        let kernel = Kernel::default();
+        let space = Space::new(&kernel, 0..BITS).unwrap();
+        let row = |bit: u32| kernel.variable(2 * bit).unwrap();
+        let set = |bit: u32| {
+            let step =
+                space.frame(|it| it == bit).unwrap().and(&kernel.variable(2 * bit + 1).unwrap()).unwrap();
+            if bit < 2 { step.minus(&row(1 - bit)).unwrap() } else { step }
+        };
+        let events = Events::new(&space, &Vec::from_iter((0..BITS).map(set))).unwrap();
+        let start = kernel.minterm((0..BITS).map(|bit| (2 * bit, false))).unwrap();
+        for threads in [1, 2, 5] {
+            let mut search = events.search(&start, 1 << 28, threads).unwrap().unwrap();
+            assert!(search.advance(u64::MAX) == Progress::Done);
+            let found = Bdd(kernel.run(|store| search.found(store, &space.0)).unwrap());
+            assert_eq!(found, row(0).and(&row(1)).unwrap().not().unwrap(), "{threads} threads");
+        }
     }
 
     #[test]
     fn a_long_counter_is_reached_with_any_number_of_threads() {
-        for (memory, threads) in [(0, 1), (1 << 12, 1), (1 << 12, 2), (1 << 26, 1), (1 << 26, 2)] {
+        for (memory, threads) in
+            [(0, 1), (1 << 12, 1), (1 << 12, 2), (1 << 26, 1), (1 << 26, 2), (1 << 26, 4)]
+        {
             let kernel = Kernel::default();
             let space = Space::new(&kernel, 0..17).unwrap();
             let number = |side: u32| {

@@ -1,25 +1,27 @@
-//! Reachability one state at a time, on a copy of the relation that can go to another thread.
+//! Reachability one state at a time, on copies of the relation that can go to other threads.
 //!
-//! A state is a string of bytes, eight bits of the space to each. The relation is read a byte at a time,
-//! through tables that are filled as states ask for them.
+//! A state is a string of bytes, eight bits of the space to each. Its hash picks the shard that keeps it and follows
+//! it. Shards share nothing, and exchange what they find between rounds (Stern and Dill, "Parallelizing the Murphi
+//! verifier").
 
 mod seen;
 mod set;
+mod steps;
 
-use std::ops::Range;
+use std::sync::Mutex;
 
-use rustc_hash::FxHashMap;
-
-use self::seen::Seen;
+use self::seen::{Seen, mix, words};
 use self::set::set_of;
+use self::steps::{Heads, Steps};
 use crate::Result;
 use crate::space::Bits;
-use crate::store::{Id, ONE, Store, TERMINAL, ZERO};
+use crate::store::{Id, Store};
 
-/// In place of a node: the bits from here on stay as they are.
-const SAME: u32 = u32::MAX;
 /// Successors are looked up this many states at a time, so that their cache misses overlap.
 const BATCH: usize = 64;
+/// A shard is worth starting a thread for with so many states to follow, and follows at most so many in a round.
+const LEAST_FOR_A_THREAD: usize = 1 << 10;
+const MOST_FOR_A_THREAD: usize = 1 << 14;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Progress {
@@ -43,234 +45,148 @@ pub(crate) fn new(
     start: Id,
     relations: &[Id],
     memory: usize,
+    threads: usize,
 ) -> Option<Box<dyn Search>> {
     let steps = || Steps::new(store, space, start, relations);
     Some(match space.bits.len().div_ceil(8) {
-        0..=8 => Box::new(Frontier::<8>::new(steps(), memory)),
-        9..=16 => Box::new(Frontier::<16>::new(steps(), memory)),
-        17..=32 => Box::new(Frontier::<32>::new(steps(), memory)),
+        0..=8 => Box::new(Frontier::<8>::new(steps(), memory, threads)),
+        9..=16 => Box::new(Frontier::<16>::new(steps(), memory, threads)),
+        17..=32 => Box::new(Frontier::<32>::new(steps(), memory, threads)),
         _ => return None,
     })
 }
 
-/// What one node of the relation does to one value of a byte. A single hop takes no second look-up.
-#[derive(Clone, Copy)]
-enum Cell {
-    Unfilled,
-    Blocked,
-    /// The byte's new value, and the table for the next byte.
-    Hop(u8, u32),
-    /// How many of `hops` there are, and the first.
-    Hops(u16, u32),
-}
-
 #[derive(Default)]
-struct Steps {
-    width: usize,
-    /// Twice the bit's rank, plus one for a column; and the two children.
-    nodes: Vec<(u32, [u32; 2])>,
-    /// By rank: the node that keeps that bit and all below.
-    identities: Vec<Option<u32>>,
-    /// By table: its node, and its byte.
-    tables: Vec<(u32, usize)>,
-    cells: Vec<[Cell; 256]>,
-    table_of: FxHashMap<(u32, usize), u32>,
-    hops: Vec<(u8, u32)>,
-    /// The tables of the start, then of each relation.
-    roots: Vec<u32>,
-}
-
-impl Steps {
-    fn new(store: &Store, space: &Bits, start: Id, relations: &[Id]) -> Self {
-        let nodes = vec![(TERMINAL, [ZERO; 2]), (TERMINAL, [ONE; 2])];
-        let mut steps = Self { width: space.bits.len(), nodes, ..Self::default() };
-        let mut copies = FxHashMap::from_iter([(ZERO, ZERO), (ONE, ONE)]);
-        let roots: Vec<u32> =
-            [start].iter().chain(relations).map(|&id| steps.copy(store, space, id, &mut copies)).collect();
-        steps.identities =
-            space.bits.iter().map(|&bit| copies.get(&space.identity_from(bit)).copied()).collect();
-        steps.roots = roots.into_iter().map(|node| steps.table(node, 0)).collect();
-        steps
-    }
-
-    fn copy(&mut self, store: &Store, space: &Bits, id: Id, copies: &mut FxHashMap<Id, u32>) -> u32 {
-        if let Some(&copy) = copies.get(&id) {
-            return copy;
-        }
-        let node = store.node(id);
-        let children = [node.low, node.high].map(|child| self.copy(store, space, child, copies));
-        self.nodes.push((2 * space.rank(node.level) + node.level % 2, children));
-        copies.insert(id, self.nodes.len() as u32 - 1);
-        self.nodes.len() as u32 - 1
-    }
-
-    fn table(&mut self, node: u32, byte: usize) -> u32 {
-        if self.identities.get(8 * byte).is_none_or(|&identity| identity == Some(node)) {
-            return SAME;
-        }
-        *self.table_of.entry((node, byte)).or_insert_with(|| {
-            self.tables.push((node, byte));
-            self.cells.push([Cell::Unfilled; 256]);
-            self.tables.len() as u32 - 1
-        })
-    }
-
-    fn half(&self, node: u32, place: usize, value: bool) -> u32 {
-        let (own, children) = self.nodes[node as usize];
-        if own as usize == place { children[usize::from(value)] } else { node }
-    }
-
-    #[cold]
-    fn fill(&mut self, table: usize, value: u8) {
-        let (node, byte) = self.tables[table];
-        let mut paths = vec![(0u8, node)];
-        for rank in 8 * byte..self.width.min(8 * byte + 8) {
-            let mask = 0x80 >> (rank % 8);
-            let rows = paths.iter().map(|&(new, node)| (new, self.half(node, 2 * rank, value & mask != 0)));
-            let columns = rows.flat_map(|(new, node)| {
-                [
-                    (new, self.half(node, 2 * rank + 1, false)),
-                    (new | mask, self.half(node, 2 * rank + 1, true)),
-                ]
-            });
-            paths = columns.filter(|path| path.1 != ZERO).collect();
-        }
-        let hops = Vec::from_iter(paths.into_iter().map(|(new, node)| (new, self.table(node, byte + 1))));
-        self.cells[table][usize::from(value)] = match hops[..] {
-            [] => Cell::Blocked,
-            [(new, next)] => Cell::Hop(new, next),
-            _ => {
-                self.hops.extend(&hops);
-                Cell::Hops(hops.len() as u16, (self.hops.len() - hops.len()) as u32)
-            }
-        };
-    }
-
-    /// Takes the bytes of `state` from `byte` to `end` through `table`. `out` gets each result with the table for the
-    /// bytes that are left, and says whether it has room for more.
-    fn follow<const N: usize>(
-        &mut self,
-        mut table: u32,
-        Range { start: mut byte, end }: Range<usize>,
-        mut state: [u8; N],
-        out: &mut impl FnMut([u8; N], u32) -> bool,
-    ) -> bool {
-        while table != SAME && byte < end {
-            match self.cells[table as usize][usize::from(state[byte])] {
-                Cell::Unfilled => self.fill(table as usize, state[byte]),
-                Cell::Blocked => return true,
-                Cell::Hop(new, next) => (state[byte], table, byte) = (new, next, byte + 1),
-                Cell::Hops(count, first) => {
-                    return (first..first + u32::from(count)).all(|hop| {
-                        let next;
-                        (state[byte], next) = self.hops[hop as usize];
-                        self.follow(next, byte + 1..end, state, out)
-                    });
-                }
-            }
-        }
-        out(state, table)
-    }
-
-    fn bytes(&self) -> usize {
-        self.cells.capacity() * size_of::<[Cell; 256]>() + self.hops.len() * size_of::<(u8, u32)>()
-    }
-}
-
-/// What the steps do to the first half of a state, which many states share. A relation has to guess there what
-/// guards further down will allow, so most of the work of following it goes into that half, and into dead ends.
-#[derive(Default)]
-struct Heads<const N: usize> {
-    known: FxHashMap<[u8; N], Range<u32>>,
-    /// The bits that a step flips in the first half, and the table for the second.
-    flips: Vec<([u8; N], u32)>,
-}
-
-impl<const N: usize> Heads<N> {
-    /// More than this would not stay in the processor's cache.
-    const MOST: usize = 1 << 17;
-
-    fn follow(&mut self, steps: &mut Steps, state: [u8; N], out: &mut impl FnMut([u8; N], u32) -> bool) {
-        let half = steps.width.div_ceil(16);
-        let head: [u8; N] = std::array::from_fn(|byte| if byte < half { state[byte] } else { 0 });
-        let xor = |a: [u8; N], b: [u8; N]| -> [u8; N] { std::array::from_fn(|byte| a[byte] ^ b[byte]) };
-        if !self.known.contains_key(&head) {
-            if self.flips.len() + self.known.len() >= Self::MOST {
-                self.flips.clear();
-                self.known.clear();
-            }
-            let first = self.flips.len();
-            let fits = (1..steps.roots.len()).all(|root| {
-                steps.follow(steps.roots[root], 0..half, head, &mut |new, table| {
-                    self.flips.push((xor(new, head), table));
-                    self.flips.len() - first < Self::MOST
-                })
-            });
-            if !fits {
-                (1..steps.roots.len()).all(|root| steps.follow(steps.roots[root], 0..N, state, out));
-                return;
-            }
-            self.known.insert(head, first as u32..self.flips.len() as u32);
-        }
-        let Range { start, end } = self.known[&head];
-        let mut flips = self.flips[start as usize..end as usize].iter();
-        flips.all(|&(flip, table)| steps.follow(table, half..N, xor(state, flip), out));
-    }
-}
-
-#[derive(Default)]
-struct Frontier<const N: usize> {
+struct Shard<const N: usize> {
     steps: Steps,
     heads: Heads<N>,
     seen: Seen<N>,
     /// In the order of their discovery. Those from `next` on have not been followed.
     states: Vec<[u8; N]>,
     next: usize,
+    /// Before a round, what each shard has found for this one. After it, what this one has found for each.
+    mail: Vec<Vec<[u8; N]>>,
     memory: usize,
+    is_full: bool,
 }
 
+impl<const N: usize> Shard<N> {
+    /// Posts the states that `find` gives, as far as there is room for them.
+    #[inline]
+    fn post(&mut self, find: impl FnOnce(&mut Self, &mut Post<N>)) {
+        // The set and the list may each be half empty, and the set is copied when it grows.
+        let most = self.memory.saturating_sub(self.steps.bytes()) / (6 * N);
+        let mut post =
+            Post { room: most.checked_sub(self.states.len()), mail: std::mem::take(&mut self.mail) };
+        find(self, &mut post);
+        (self.mail, self.is_full) = (post.mail, post.room.is_none());
+    }
+
+    /// Takes in its mail, and follows so many states.
+    fn round(&mut self, most: usize) {
+        for found in &mut self.mail {
+            // Diagrams may have taken the room since the start.
+            let grows = !self.seen.has_room(self.states.len() + found.len());
+            self.is_full |= grows && !crate::has_room(4 * N * self.states.len());
+            if self.is_full {
+                return;
+            }
+            self.seen.admit(found, &mut self.states);
+        }
+        let due = self.next..self.states.len().min(self.next + most);
+        self.next = due.end;
+        self.post(|Self { steps, heads, states, .. }, post| {
+            states[due].iter().for_each(|&state| heads.follow(steps, state, &mut |it, _| post.send(it)));
+        });
+    }
+
+    fn posted(&self) -> usize {
+        self.mail.iter().map(Vec::len).sum()
+    }
+}
+
+struct Post<const N: usize> {
+    /// By shard.
+    mail: Vec<Vec<[u8; N]>>,
+    /// `None` once it is overdrawn.
+    room: Option<usize>,
+}
+
+impl<const N: usize> Post<N> {
+    /// Whether there is room for more.
+    #[inline]
+    fn send(&mut self, state: [u8; N]) -> bool {
+        // A shard's set places a state by the high bits of this hash.
+        let owner = |shards: usize| (words(&state).fold(1, mix) as u16 as usize * shards) >> u16::BITS;
+        match &mut self.mail[..] {
+            [only] => only.push(state),
+            all => all[owner(all.len())].push(state),
+        }
+        self.room = self.room.and_then(|room| room.checked_sub(1));
+        self.room.is_some()
+    }
+}
+
+struct Frontier<const N: usize>(Vec<Shard<N>>);
+
 impl<const N: usize> Frontier<N> {
-    fn new(steps: Steps, memory: usize) -> Self {
-        Self { steps, memory, ..Self::default() }
+    fn new(steps: Steps, memory: usize, threads: usize) -> Self {
+        let (mail, memory) = (vec![Vec::new(); threads], memory / threads);
+        let shard = |_| Shard { steps: steps.clone(), mail: mail.clone(), memory, ..Shard::default() };
+        let mut shards = Vec::from_iter((0..threads).map(shard));
+        shards[0].post(|shard, post| shard.steps.start(&mut |state, _| post.send(state)));
+        Self(shards)
+    }
+
+    fn deliver(&mut self) {
+        for last in 1..self.0.len() {
+            let (earlier, later) = self.0.split_at_mut(last);
+            for (shard, mail) in earlier.iter_mut().zip(&mut later[0].mail) {
+                std::mem::swap(&mut shard.mail[last], mail);
+            }
+        }
+    }
+
+    /// A thread that cannot be started leaves its shard to the others.
+    fn round_on_threads(&mut self) {
+        let (helpers, shards) = (self.0.len() - 1, Mutex::new(self.0.iter_mut()));
+        let drain = || {
+            std::iter::from_fn(|| shards.lock().ok()?.next()).for_each(|shard| shard.round(MOST_FOR_A_THREAD))
+        };
+        std::thread::scope(|scope| {
+            (0..helpers).for_each(|_| drop(std::thread::Builder::new().spawn_scoped(scope, drain)));
+            drain();
+        });
     }
 }
 
 impl<const N: usize> Search for Frontier<N> {
     fn advance(&mut self, mut transitions: u64) -> Progress {
-        let mut found = Vec::new();
         while transitions > 0 {
-            // The set and the list may each be half empty, and the set is copied when it grows.
-            let most = self.memory.saturating_sub(self.steps.bytes()) / (6 * N);
-            let room = most.saturating_sub(self.states.len());
-            let mut out = |state, _| {
-                found.push(state);
-                found.len() <= room
-            };
-            if self.states.is_empty() {
-                self.steps.follow(self.steps.roots[0], 0..N, [0; N], &mut out);
-            }
-            let end = self.states.len().min(self.next + BATCH);
-            for &state in &self.states[self.next..end] {
-                self.heads.follow(&mut self.steps, state, &mut out);
-            }
-            // Diagrams may have taken the room since the start.
-            let grows = !self.seen.has_room(self.states.len() + found.len());
-            if found.len() > room || grows && !crate::has_room(4 * N * self.states.len()) {
-                *self = Self::default();
+            if self.0.iter().any(|shard| shard.is_full) {
+                self.0.iter_mut().for_each(|shard| *shard = Shard { is_full: true, ..Shard::default() });
                 return Progress::Hopeless;
             }
-            transitions = transitions.saturating_sub((found.len() + BATCH) as u64);
-            self.seen.admit(&mut found, &mut self.states);
-            self.next = end;
-            if self.next == self.states.len() {
-                self.seen = Seen::default();
+            let posted: usize = self.0.iter().map(Shard::posted).sum();
+            let waiting = posted + self.0.iter().map(|shard| shard.states.len() - shard.next).sum::<usize>();
+            if waiting == 0 {
+                self.0.iter_mut().for_each(|shard| shard.seen = Seen::default());
                 return Progress::Done;
+            }
+            transitions = transitions.saturating_sub((posted + BATCH) as u64);
+            self.deliver();
+            if self.0.len() > 1 && waiting >= LEAST_FOR_A_THREAD * self.0.len() {
+                self.round_on_threads();
+            } else {
+                self.0.iter_mut().for_each(|shard| shard.round(BATCH));
             }
         }
         Progress::Going
     }
 
     fn found(&mut self, store: &mut Store, space: &Bits) -> Result<Id> {
-        set_of(store, &space.bits, &mut self.states)
+        let (first, others) = self.0.split_at_mut(1);
+        others.iter_mut().for_each(|shard| first[0].states.extend(std::mem::take(&mut shard.states)));
+        set_of(store, &space.bits, &mut first[0].states)
     }
 }
