@@ -47,6 +47,8 @@ pub struct Console<'a> {
     pub subject: String,
     /// If set, the JSON of each result is kept here too.
     pub results: Option<Vec<serde_json::Value>>,
+    /// If set, it makes a line from the JSON of a result, to follow its text.
+    pub footer: Option<fn(&serde_json::Value) -> Option<String>>,
     pub last_words: LastWords,
     pub line: Progress,
 }
@@ -61,7 +63,7 @@ pub fn recorded(run: impl FnOnce(&mut Console)) -> Record {
 
 impl<'a> Console<'a> {
     pub fn new(out: &'a mut (dyn Write + Send), err: &'a mut (dyn Write + Send)) -> Self {
-        let (record, subject, results, last_words, line) = Default::default();
+        let (record, subject, results, footer, last_words, line) = Default::default();
         Self {
             out,
             err,
@@ -71,6 +73,7 @@ impl<'a> Console<'a> {
             record,
             subject,
             results,
+            footer,
             last_words,
             line,
         }
@@ -177,6 +180,9 @@ impl<'a> Console<'a> {
         let line = if self.json { Some(&report.json.to_string()) } else { text };
         if let Some(line) = line {
             self.write(format!("{line}\n").as_bytes());
+        }
+        if let Some(line) = self.footer.and_then(|footer| footer(&report.json)) {
+            self.say(&line);
         }
     }
 

@@ -56,6 +56,24 @@ fn without_a_command_it_checks_or_builds() {
 }
 
 #[test]
+fn an_answer_has_a_result_line() {
+    let project = game();
+    let results = |text: &str| {
+        Vec::from_iter(
+            line(&project, text).out.lines().filter_map(|it| it.strip_prefix("Result: ").map(String::from)),
+        )
+    };
+    assert_eq!(results("model.prism game.props -const N=2,K=1"), ["0.75", "0.5", "false"]);
+    assert_eq!(results("model.prism game.props -const N=1:2,K=1 -prop win"), ["0.5", "0.75"]);
+    assert_eq!(results("coin.pm -pf P=?[F~x=1] -exact"), ["1/3"]);
+    for other in
+        ["coin.pm", "coin.pm -pf P=?[F~y=1]", "coin.pm -pf P=?[F~x=1] --csv", "check coin.pm -pf P=?[F~x=1]"]
+    {
+        assert!(results(other).is_empty(), "{other}");
+    }
+}
+
+#[test]
 fn a_value_of_our_flags_is_no_switch() {
     let project = Project::new("dtmc module m s : [0..3] init 3; [] true -> true; endmodule");
     assert_eq!(project.run("check", &["-f", "-s", "--json"]).result()["value"], -3);

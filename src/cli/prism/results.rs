@@ -1,4 +1,4 @@
-//! `-exportresults`, in the layouts that PRISM's users have scripts for.
+//! The lines `Result:` and `-exportresults`, in the layouts that PRISM's users have scripts for.
 
 use std::path::Path;
 
@@ -42,6 +42,12 @@ fn value(result: &Value) -> String {
         [.., verdict] if verdict == "holds" || verdict == "violated" => (verdict == "holds").to_string(),
         all => all.into_iter().find(|it| !it.is_empty()).unwrap_or("error".into()),
     }
+}
+
+/// What scripts look for in PRISM's log, for a property that has an answer.
+pub fn line(result: &Value) -> Option<String> {
+    let value = result["property"].is_string().then(|| value(result))?;
+    (value != "error" && value != "undecided").then(|| format!("Result: {value}"))
 }
 
 /// A case that failed as a whole has `error` for every property.

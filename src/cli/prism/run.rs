@@ -3,8 +3,8 @@
 use pscv_base::error::Error;
 use pscv_model::ModelKind;
 
-use super::export;
 use super::wishes::Wishes;
+use super::{export, results};
 use crate::api::{Build, Check, Control, Limits, Loader, Model, Value};
 use crate::cli::arguments::{Command, ModelFile, Questions};
 use crate::cli::console::{Console, Result};
@@ -30,6 +30,8 @@ pub fn before(wishes: &Wishes, command: &mut Command, limits: &Limits, console: 
             .into());
     }
     console.results = wishes.results.as_ref().map(|_| Vec::new());
+    console.footer =
+        (wishes.is_prisms && questions.as_ref().is_some_and(|it| !it.csv)).then_some(results::line);
     let saves = wishes.targets().find(|it| it.0 != "-exportresults");
     if saves.is_none() && wishes.kind.is_none() && !wishes.refuses_deadlocks && !wishes.skips_building {
         return Ok(());

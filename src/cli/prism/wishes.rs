@@ -15,6 +15,8 @@ pub struct Wishes {
     pub(super) notes: Vec<String>,
     /// `dtmc`, `ctmc` or `mdp`.
     pub(super) kind: Option<&'static str>,
+    /// Whether the line has none of our commands.
+    pub(super) is_prisms: bool,
     pub(super) refuses_deadlocks: bool,
     pub(super) skips_building: bool,
     pub(super) exports: Vec<Export>,

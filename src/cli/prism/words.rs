@@ -209,7 +209,7 @@ pub fn translate(words: &[OsString]) -> Result<Translation> {
         false => Vec::from_iter(files.chain(flags)),
     });
     let mut wishes = line.wishes;
-    wishes.epsilon = line.epsilon;
+    (wishes.is_prisms, wishes.epsilon) = (is_prisms, line.epsilon);
     wishes.skips_building = is_prisms && !asks && (wishes.skips_building || wishes.path.is_some());
     wishes.notes.extend(match &line.tuning[..] {
         [] => None,
