@@ -115,6 +115,13 @@ impl Build {
                 None => report::jani::save(read.bounded(job)?, &read.labels, path)?,
             };
             exported.warnings.iter().for_each(|warning| job.warn(warning));
+            for rewards in read.model.rewards.iter().filter(|it| it.has_means()) {
+                let name = rewards.name.as_ref().map_or(String::new(), |name| format!(" \"{name}\""));
+                job.warn(format!(
+                    "the rewards{name} differ between the transitions of a choice, and only their mean is exported; \
+                     that can change a reward bound, and with negative rewards `C` and `Rmin` over `F`"
+                ));
+            }
             report::build::exported(&mut report, &exported.files);
         }
         let mut outcome = Outcome::titled(read.source.name.clone(), report);

@@ -9,6 +9,7 @@ mod command_line;
 mod contracts;
 mod ctmc;
 mod departures;
+mod destinations;
 mod dialect;
 mod evidence;
 mod export;

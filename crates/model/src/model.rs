@@ -3,10 +3,11 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
+use pscv_base::Optimum;
 use pscv_base::error::Span;
 
 use super::table::Table;
-use super::{Expr, Structure, Type, VarId, fold};
+use super::{Accumulation, Binary, Comparison, Expr, Structure, Type, VarId, fold};
 
 /// An index into `Model::modules`.
 pub type ModuleId = usize;
@@ -105,7 +106,16 @@ pub struct RewardItem {
     pub on: RewardOn,
     pub guard: Expr,
     pub value: Expr,
+    /// Empty unless `value` is a mean over a transition's destinations. Then the least and the most are among them.
+    pub outcomes: Vec<Outcome>,
     pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub struct Outcome {
+    /// It only counts where this is not 0.
+    pub chance: Expr,
+    pub value: Expr,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -124,16 +134,57 @@ impl Model {
                     (fold::boolean(true), fold::integer(1), self.variables[0].span.clone());
                 Cow::Owned(Rewards {
                     name: None,
-                    items: vec![RewardItem { on: RewardOn::State, guard, value, span }],
+                    items: vec![RewardItem { on: RewardOn::State, guard, value, outcomes: Vec::new(), span }],
                 })
             }
         }
+    }
+
+    /// The same for a caller that refuses negative rewards, and must see them where their mean will not do.
+    pub fn unsigned_structure(
+        &self,
+        structure: Structure,
+        accumulation: &Accumulation,
+        strategy: Optimum,
+    ) -> Cow<'_, Rewards> {
+        let rewards = self.structure(structure);
+        let may_cycle = match accumulation {
+            Accumulation::Until(_) => {
+                self.kind == ModelKind::Mdp && strategy == Optimum::Min || self.has_intervals()
+            }
+            // The checker looks at the cycles of a CTMC itself.
+            Accumulation::Total => self.kind != ModelKind::Ctmc,
+            _ => false,
+        };
+        if may_cycle && rewards.has_means() { Cow::Owned(rewards.showing_losses()) } else { rewards }
     }
 
     /// Whether some probability is written as an interval.
     pub fn has_intervals(&self) -> bool {
         self.commands.iter().flat_map(|command| &command.branches).any(|branch| branch.upper.is_some())
             || self.table.as_ref().is_some_and(|table| table.has_intervals)
+    }
+}
+
+impl Rewards {
+    pub fn has_means(&self) -> bool {
+        self.items.iter().any(|item| !item.outcomes.is_empty())
+    }
+
+    /// Where a destination's reward is negative, it takes the place of the mean.
+    pub fn showing_losses(&self) -> Self {
+        let compare =
+            |comparison, a: &Expr| fold::binary(Binary::Compare(comparison), a.clone(), fold::integer(0));
+        let possible =
+            |it: &Outcome| fold::ite(compare(Comparison::Gt, &it.chance), it.value.clone(), fold::integer(0));
+        let mut rewards = self.clone();
+        for item in rewards.items.iter_mut().filter(|item| !item.outcomes.is_empty()) {
+            let values = item.outcomes.iter().map(possible).collect();
+            let least = fold::balanced(values, &|a, b| Ok(fold::binary(Binary::Min, a, b)));
+            let least = least.expect("joining does not fail");
+            item.value = fold::ite(compare(Comparison::Lt, &least), least, item.value.clone());
+        }
+        rewards
     }
 }
 

@@ -85,7 +85,7 @@ pub fn validate(
     let until = Until::new(model, &formula)?;
     let poll = || if (budget.is_stopped)() { Err(Stop::Signal.into()) } else { Ok(()) };
     let bounds = until.as_asked(match &evidence.proof {
-        Proof::Explored(proof) => explored::bounds(proof, model, &until, &poll)?,
+        Proof::Explored(proof) => explored::bounds(proof, &until.with_losses(model), &until, &poll)?,
         _ if until.rewards.is_some() => return Err(rejected("its rule does not take rewards")),
         Proof::Interval(proof) => with_enough_nodes(proof, model, &until, budget)?.map(Real::Finite),
         Proof::Pios(proof) => pios::bounds(proof, model, &until, &poll)?.map(Real::Finite),

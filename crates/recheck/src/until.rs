@@ -2,6 +2,7 @@
 //!
 //! The rule has a reading of its own. They are kept apart, so that a mistake in one shows.
 
+use std::borrow::Cow;
 use std::sync::LazyLock;
 
 use pscv_base::Optimum;
@@ -32,6 +33,19 @@ pub struct Until<'a> {
 impl<'a> Until<'a> {
     pub fn new(model: &Model, formula: &'a Expr) -> Result<Self> {
         Self::read(model, formula).ok_or_else(|| rejected("the interval rule does not take its property"))
+    }
+
+    /// The model in which no mean hides a loss that a minimiser could wait for.
+    pub fn with_losses<'m>(&self, model: &'m Model) -> Cow<'m, Model> {
+        let may_wait = model.kind == ModelKind::Mdp && self.optimum == Optimum::Min && self.steps.is_none();
+        let mut shown = Cow::Borrowed(model);
+        if let Some(Structure::Written(index)) = self.rewards
+            && may_wait
+            && model.rewards[index].has_means()
+        {
+            shown.to_mut().rewards[index] = model.rewards[index].showing_losses();
+        }
+        shown
     }
 
     fn read(model: &Model, formula: &'a Expr) -> Option<Self> {

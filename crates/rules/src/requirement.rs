@@ -130,7 +130,9 @@ impl Requirement {
             needs_whole_system,
             until: [reach.stay.clone(), reach.goal.clone()],
             rewards: match &measure.quantity {
-                Quantity::Reward(structure, _) => Some(model.structure(*structure).into_owned()),
+                Quantity::Reward(structure, accumulation) => {
+                    Some(model.unsigned_structure(*structure, accumulation, optimum).into_owned())
+                }
                 _ => None,
             },
             optimum,

@@ -34,9 +34,12 @@ impl Checker<'_> {
         Ok(match accumulation {
             Accumulation::Until(path) => match Reach::eventually(path) {
                 Some(goal) => solver.reward_until(&by_jump()?, &self.satisfying(goal)?, wanted)?,
-                None => self.ltl_reward(solver, &Signed::steps(system, by_jump()?)?, path, wanted)?,
+                None => self.ltl_reward(solver, &Signed::steps(system, by_jump()?)?, None, path, wanted)?,
             },
-            Accumulation::Total => solver.total_reward(&by_jump()?, wanted)?,
+            Accumulation::Total => {
+                let rewards = Signed::steps(system, by_jump()?)?;
+                rewards.total(solver, system.spread(structure, rewards.means())?.as_ref(), wanted)?
+            }
             Accumulation::LongRun => long_run(solver, &earnings()?, wanted)?,
             Accumulation::UpToTime(time) => {
                 timed.cumulative(time, &system.by_state(&earnings()?)?, wanted)?

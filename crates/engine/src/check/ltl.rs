@@ -12,7 +12,7 @@ use pscv_numeric::Coalition;
 use super::watch::Watch;
 use super::{Checker, Result};
 use crate::solve::{Graph, RabinPair, Rules, Signed, Solver, Values};
-use crate::symbolic::{AcceptanceAtom, Event as _, Product, System};
+use crate::symbolic::{AcceptanceAtom, Event as _, Product, Spread, System};
 
 /// The states whose letter fulfils a co-safe event, or that come after such a one.
 pub(super) fn fulfilled(system: &System, event: &Condition<AcceptanceAtom>) -> mtbdd::Result<Bdd> {
@@ -88,6 +88,7 @@ impl Checker<'_> {
         &self,
         solver: &Solver,
         rewards: &Signed,
+        spread: Option<&Spread>,
         path: &Path,
         wanted: &Bdd,
     ) -> Result<Values> {
@@ -97,7 +98,7 @@ impl Checker<'_> {
         at_start(
             solver,
             &product,
-            rewards.until(&Solver { system, ..*solver }, &goal, &system.initial)?,
+            rewards.until(&Solver { system, ..*solver }, spread, &goal, &system.initial)?,
             wanted,
         )
     }

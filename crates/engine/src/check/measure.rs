@@ -14,6 +14,7 @@ use pscv_numeric::Players;
 use super::formula::surely;
 use super::{Checker, Result, extremes};
 use crate::solve::{CostlyUntil, Detail, Precision, Signed, Solver, Timed, Values, long_run};
+use crate::symbolic::Signs;
 
 impl Checker<'_> {
     pub fn solver(&self, measure: &Measure, precision: Precision) -> Solver<'_> {
@@ -32,7 +33,8 @@ impl Checker<'_> {
     pub(super) fn measure(&self, measure: &Measure, wanted: &Bdd, precision: Precision) -> Result<Values> {
         let (system, solver) = (self.system, self.solver(measure, precision));
         wanted.kernel().check_limits()?;
-        let (numbers, reachable) = (&system.encoding.numbers, &system.reachable);
+        let (model, numbers, reachable) =
+            (&system.encoding.model, &system.encoding.numbers, &system.reachable);
         let (structure, accumulation) = match &measure.quantity {
             Quantity::Probability(path) => {
                 return at_most_one(self.probability(
@@ -50,7 +52,12 @@ impl Checker<'_> {
                 self.refuse_fairness("a long-run value")?;
                 return Ok(long_run(&solver, &vec![inside; system.choices.len()], wanted)?);
             }
-            Quantity::Reward(index, accumulation) => (system.encoding.model.structure(*index), accumulation),
+            Quantity::Reward(index, accumulation) => match self.signs {
+                Signs::Any => (model.structure(*index), accumulation),
+                Signs::NotNegative => {
+                    (model.unsigned_structure(*index, accumulation, measure.strategy), accumulation)
+                }
+            },
         };
         if let Some(rates) = &system.rates {
             return self.timed_reward(Timed { solver, rates }, &structure, accumulation, wanted);
@@ -70,10 +77,17 @@ impl Checker<'_> {
             Ok(rewards)
         };
         Ok(match accumulation {
-            Accumulation::Until(path) => match Reach::eventually(path) {
-                Some(goal) => rewards()?.until(&solver, &self.satisfying(goal)?, wanted)?,
-                None => self.ltl_reward(&solver, &rewards()?, path, wanted)?,
-            },
+            Accumulation::Until(path) => {
+                // Only a minimiser goes round a cycle for as long as it likes, and then still reaches the goal.
+                let may_wait =
+                    measure.strategy == Optimum::Min && !system.is_deterministic || system.has_intervals;
+                let rewards = rewards()?;
+                let spread = if may_wait { system.spread(&structure, rewards.means())? } else { None };
+                match Reach::eventually(path) {
+                    Some(goal) => rewards.until(&solver, spread.as_ref(), &self.satisfying(goal)?, wanted)?,
+                    None => self.ltl_reward(&solver, &rewards, spread.as_ref(), path, wanted)?,
+                }
+            }
             Accumulation::Cumulative(steps) => {
                 rewards()?.counted(&solver, *steps, wanted, |solver, rewards| {
                     solver.steps(*steps, reachable, Values::of(numbers.zero())?, Some(rewards), wanted)
@@ -88,7 +102,10 @@ impl Checker<'_> {
             Accumulation::UpToTime(_) | Accumulation::AtTime(_) => {
                 unreachable!("only a CTMC has time bounds")
             }
-            Accumulation::Total => rewards()?.total(&solver, wanted)?,
+            Accumulation::Total => {
+                let rewards = rewards()?;
+                rewards.total(&solver, system.spread(&structure, rewards.means())?.as_ref(), wanted)?
+            }
             Accumulation::LongRun => {
                 self.refuse_fairness("a long-run value")?;
                 rewards()?.counted(&solver, 1, wanted, |solver, rewards| long_run(solver, rewards, wanted))?

@@ -54,7 +54,9 @@ impl Checker<'_> {
                     }
                     _ => event.leaves()[0].sink.as_ref().expect("a clock has a sink").not()?,
                 };
-                let rewards = self.system.step_rewards(&system.encoding.model.structure(*index))?;
+                let structure =
+                    system.encoding.model.unsigned_structure(*index, accumulation, measure.strategy);
+                let rewards = self.system.step_rewards(&structure)?;
                 let steps = rewards
                     .iter()
                     .map(|reward| reward.within(&counting))

@@ -32,6 +32,7 @@ mod strategy;
 #[cfg(test)]
 mod tests;
 mod timed;
+mod uneven;
 mod values;
 
 pub use budget::if_affordable;

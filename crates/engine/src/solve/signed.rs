@@ -8,19 +8,18 @@ use mtbdd::{Algebra, Bdd, Direction};
 use pscv_base::error::{Error, Result};
 use pscv_base::real::Real;
 use pscv_base::{Interval, Optimum};
-use pscv_model::explicit;
 use pscv_numeric::{Coalition, Players};
 
 use super::long_run::policy;
-use super::{Detail, Graph, Precision, RabinPair, Rules, Solver, Values, earning};
-use crate::symbolic::{Choice, Exact, Exits, System};
+use super::{Detail, Graph, Precision, RabinPair, Rules, Solver, Values, earning, uneven};
+use crate::symbolic::{Choice, Exact, Exits, Spread, System};
 
 /// The share of the error for each term of a difference. If more cancels, the caller asks again.
 const SHARE: f64 = 1e-3;
 /// A potential is tested exactly, so it need not be precise.
 const FOR_POTENTIALS: [Precision; 2] = [Precision::Relative(1e-6), Precision::Exact];
 
-/// By choice.
+/// By choice. Where outcomes differ, it has their mean, and a `Spread` says what that hides.
 pub struct Signed(Vec<Exact>);
 
 fn negated(values: &Exact) -> mtbdd::Result<Exact> {
@@ -39,6 +38,13 @@ fn read(solver: &Solver, values: &Values, wanted: &Bdd) -> mtbdd::Result<Exact> 
 fn refuse_intervals(what: &str) -> Error {
     Error::unsupported(format!("{what} need a step bound here"))
         .remedy("use `C<=k`, or ask for the gains and the losses apart")
+}
+
+fn may_gamble(state: String) -> Error {
+    Error::unsupported(format!(
+        "the transitions of a choice have different rewards in the state {state}, on a cycle that breaks even on average"
+    ))
+    .remedy("their mean does not tell whether the minimum is finite; put such rewards on the states that they lead to")
 }
 
 fn too_fine() -> Error {
@@ -71,6 +77,10 @@ impl Signed {
 
     fn amounts(&self) -> impl Iterator<Item = Real> {
         self.0.iter().flat_map(Exact::values).map(|it| it.lower.clone())
+    }
+
+    pub fn means(&self) -> &[Exact] {
+        &self.0
     }
 
     pub fn has_losses(&self) -> bool {
@@ -125,10 +135,17 @@ impl Signed {
     }
 
     /// The expected reward until `goal`. It is infinite where the goal may be missed.
-    pub fn until(&self, solver: &Solver, goal: &Bdd, wanted: &Bdd) -> Result<Values> {
+    pub fn until(
+        &self,
+        solver: &Solver,
+        spread: Option<&Spread>,
+        goal: &Bdd,
+        wanted: &Bdd,
+    ) -> Result<Values> {
         let (system, reachable) = (solver.system, &solver.system.reachable);
-        let before = self.taken(system, &reachable.minus(goal)?)?;
-        if !before.has_losses() {
+        let pending = reachable.minus(goal)?;
+        let before = self.taken(system, &pending)?;
+        if !before.has_losses() && uneven::before_fair_bets(system, &before.0, spread, &pending)?.is_empty() {
             return solver.reward_until(&before.0, goal, wanted);
         }
         let (graph, coalition) = (Graph::new(system)?, solver.players.wanting(Optimum::Min));
@@ -141,23 +158,31 @@ impl Signed {
         let system = &kept_in(system, &open, &finite)?;
         let mut rewards = before.taken(system, &open)?;
         rewards.0.push(system.encoding.numbers.zero());
-        let (solver, wanted) = (&Solver { system, ..*solver }, &wanted.and(&finite)?);
-        let values = match rewards.without_weighing(solver, wanted)? {
-            Some(values) => values,
-            None => rewards.by_potential(solver, &open, wanted)?,
+        let falling = uneven::before_fair_bets(system, &rewards.0, spread, &open)?;
+        let (kept, wanted) = (&Solver { system, ..*solver }, &wanted.and(&finite)?.minus(&falling)?);
+        let values = if !before.has_losses() {
+            read(solver, &solver.reward_until(&before.0, goal, wanted)?, wanted)?
+        } else if let Some(values) = rewards.without_weighing(kept, wanted)? {
+            values
+        } else {
+            rewards.by_potential(kept, spread, &open, wanted)?
         };
+        let values = system.encoding.numbers.real(Real::NegativeInfinity)?.on(&falling, &values)?;
         Ok(Values::of(values.on(&finite, &system.encoding.numbers.real(Real::Infinity)?)?)?)
     }
 
     /// The expected reward of a whole run.
-    pub fn total(&self, solver: &Solver, wanted: &Bdd) -> Result<Values> {
+    pub fn total(&self, solver: &Solver, spread: Option<&Spread>, wanted: &Bdd) -> Result<Values> {
         let (system, numbers) = (solver.system, &solver.system.encoding.numbers);
+        // After this, a step on a cycle has the sign of its mean.
+        spread.map_or(Ok(()), |spread| uneven::refuse_both_signs(system, spread, wanted))?;
         if !self.has_losses() {
             return solver.total_reward(&self.0, wanted);
         }
         let (rising, falling) = (endless(system, &self.gains()?)?, endless(system, &self.losses()?)?);
-        if let Some(state) = system.encoding.pick(&rising.and(&falling)?.and(wanted)?) {
-            let state = explicit::show_state(&system.encoding.model, &state);
+        let both = rising.and(&falling)?.and(wanted)?;
+        if !both.is_empty() {
+            let state = system.show(&both);
             let message = format!(
                 "the total reward has no value: from the state {state}, both gains and losses can be infinite"
             );
@@ -167,7 +192,7 @@ impl Signed {
             return Ok(Values::of(values)?);
         }
         if solver.players.strategy == Optimum::Max {
-            let values = self.map(negated)?.total(&opposite(solver), wanted)?;
+            let values = self.map(negated)?.total(&opposite(solver), None, wanted)?;
             return Ok(Values::of(negated(&read(solver, &values, wanted)?)?)?);
         }
         // To earn nothing ever again is to reach a goal.
@@ -175,7 +200,7 @@ impl Signed {
         let Exits { system, inside, copies } = &Exits::stopping(system, &idle)?;
         let (rewards, goal) =
             ([&self.0[..], &[numbers.zero()]].concat(), copies[0].or(&falling)?.and(&system.reachable)?);
-        let values = Self(rewards).until(&Solver { system, ..*solver }, &goal, &wanted.and(inside)?)?;
+        let values = Self(rewards).until(&Solver { system, ..*solver }, None, &goal, &wanted.and(inside)?)?;
         let values = read(solver, &values.rearrange(|it| it.restrict(inside))?, wanted)?;
         Ok(Values::of(numbers.real(Real::NegativeInfinity)?.on(&falling, &values)?)?)
     }
@@ -210,9 +235,15 @@ impl Signed {
     }
 
     /// The reward until the `open` states are left, over the strategies that leave them. A maximiser has no others.
-    fn by_potential(&self, solver: &Solver, open: &Bdd, wanted: &Bdd) -> Result<Exact> {
+    fn by_potential(
+        &self,
+        solver: &Solver,
+        spread: Option<&Spread>,
+        open: &Bdd,
+        wanted: &Bdd,
+    ) -> Result<Exact> {
         let (system, numbers) = (solver.system, &solver.system.encoding.numbers);
-        let (falling, bias) = self.cycles(solver, open)?;
+        let (falling, bias) = self.cycles(solver, spread, open, wanted)?;
         let open = &open.minus(&falling)?;
         // With no loss on a cycle, the most that can still be lost is finite, and pays for each loss beforehand.
         let losses = self.shaped(system, &bias, open)?.losses()?;
@@ -245,7 +276,13 @@ impl Signed {
 
     /// The states that can reach an end component which loses on average or gambles, and a potential under which no
     /// step in another one loses.
-    fn cycles(&self, solver: &Solver, open: &Bdd) -> Result<(Bdd, Exact)> {
+    fn cycles(
+        &self,
+        solver: &Solver,
+        spread: Option<&Spread>,
+        open: &Bdd,
+        wanted: &Bdd,
+    ) -> Result<(Bdd, Exact)> {
         let (system, numbers) = (solver.system, &solver.system.encoding.numbers);
         let (graph, losing) = (Graph::new(system)?, repeating(system, &self.losses()?)?);
         let before = |states: &Bdd| system.events.closure(Direction::Backward, states, open);
@@ -267,8 +304,19 @@ impl Signed {
             if graph.recurrent(&repeating(system, &shaped.losses()?)?, &rest)?.is_empty() {
                 let even = RabinPair { banned: earning(&shaped.0)?, ..losing };
                 let zone = graph.recurrent(&even, &rest)?;
-                let gambling = RabinPair { repeated: vec![self.gambles(system, &bias, &zone)?], ..even };
-                return Ok((falling.or(&before(&graph.recurrent(&gambling, &zone)?)?)?, bias));
+                // Where both the potentials and the rewards of a step's outcomes differ, the two may cancel.
+                let (mut sure, mut doubtful) = (Vec::new(), Vec::new());
+                for (a, b) in self.gambles(system, &bias, &zone)?.iter().zip(uneven::steps(system, spread)) {
+                    sure.push(a.ite(&b.not()?, &b)?);
+                    doubtful.push(a.and(&b)?);
+                }
+                let [sure, doubtful] =
+                    [sure, doubtful].map(|steps| RabinPair { repeated: vec![steps], ..even.clone() });
+                falling = falling.or(&before(&graph.recurrent(&sure, &zone)?)?)?;
+                if let Some(spread) = spread {
+                    uneven::refuse(system, spread, &doubtful, [wanted, &open.minus(&falling)?], may_gamble)?;
+                }
+                return Ok((falling, bias));
             }
         }
         Err(too_fine())
@@ -306,8 +354,7 @@ fn repeating(system: &System, rewards: &[Exact]) -> mtbdd::Result<RabinPair> {
 
 /// The states from which these rewards may be earned for ever.
 fn endless(system: &System, rewards: &[Exact]) -> mtbdd::Result<Bdd> {
-    let zone = Graph::new(system)?.recurrent(&repeating(system, rewards)?, &system.reachable)?;
-    system.events.closure(Direction::Backward, &zone, &system.reachable)
+    uneven::before(system, &repeating(system, rewards)?, &system.reachable)
 }
 
 /// The `open` states keep the choices that stay in `zone`. The others loop, by one more choice.

@@ -23,6 +23,7 @@ mod rates;
 mod reorder;
 mod rewards;
 mod shift;
+mod spread;
 mod system;
 mod tabular;
 #[cfg(test)]
@@ -40,4 +41,5 @@ pub use product::{AcceptanceAtom, Event, Letters, Observer, Product};
 pub use ranges::Ranges;
 pub use rates::Rates;
 pub use rewards::Signs;
+pub use spread::Spread;
 pub use system::{Choice, Size, System, stack};

@@ -1,9 +1,9 @@
 //! Reward structures as diagrams.
 
 use mtbdd::Bdd;
-use pscv_base::error::{Error, Result};
+use pscv_base::error::Result;
 use pscv_base::real::Real;
-use pscv_model::{ActionId, Kind, RewardItem, RewardOn, Rewards, explicit};
+use pscv_model::{ActionId, RewardItem, RewardOn, Rewards, explicit};
 use rustc_hash::FxHashMap;
 
 use super::{Exact, System};
@@ -13,6 +13,16 @@ use super::{Exact, System};
 pub enum Signs {
     NotNegative,
     Any,
+}
+
+pub(super) fn by_action(rewards: &Rewards) -> FxHashMap<Option<ActionId>, Vec<&RewardItem>> {
+    let mut by_action = FxHashMap::<_, Vec<_>>::default();
+    for item in &rewards.items {
+        if let RewardOn::Transition(action) = item.on {
+            by_action.entry(action).or_default().push(item);
+        }
+    }
+    by_action
 }
 
 impl System {
@@ -36,40 +46,9 @@ impl System {
         self.earned(rewards.items.iter().filter(|item| item.on == RewardOn::State), &self.reachable, signs)
     }
 
-    /// The same as `step_rewards`, where it is what each step from `states` earns, and not only their mean.
-    pub fn step_costs(&self, rewards: &Rewards, states: &Bdd) -> Result<Vec<Exact>> {
-        if rewards.items.iter().any(|item| matches!(&item.value.kind, Kind::Lookup(it) if it.is_averaged())) {
-            return Err(Error::unsupported("the transitions of a choice have different rewards")
-                .remedy("for a reward bound, put such rewards on the states that they lead to"));
-        }
-        let (steps, on_states) = (self.step_rewards(rewards)?, self.state_rewards(rewards)?);
-        for (choice, mean) in self.choices.iter().zip(&steps).filter(|it| it.0.actions.len() > 1) {
-            for (action, share) in &choice.actions {
-                let items = rewards.items.iter().filter(|item| item.on == RewardOn::Transition(*action));
-                let taken = states.and(&choice.enabled)?.and(&share.nonzero()?)?;
-                let own = on_states.plus(&self.earned(items, &taken, Signs::NotNegative)?)?;
-                if let Some(state) = self.encoding.pick(&own.indices().differs(mean.indices())?.and(&taken)?)
-                {
-                    let state = explicit::show_state(&self.encoding.model, &state);
-                    let message =
-                        format!("the DTMC draws among actions with different rewards in the state {state}");
-                    return Err(Error::unsupported(message)
-                        .remedy("for a reward bound, draw the action in a step of its own"));
-                }
-            }
-        }
-        Ok(steps)
-    }
-
     pub fn step_rewards_of(&self, rewards: &Rewards, signs: Signs) -> Result<Vec<Exact>> {
         let on_states = self.state_rewards_of(rewards, signs)?;
-        let mut by_action = FxHashMap::<Option<ActionId>, Vec<&RewardItem>>::default();
-        for item in &rewards.items {
-            if let RewardOn::Transition(action) = item.on {
-                by_action.entry(action).or_default().push(item);
-            }
-        }
-        let mut steps = Vec::new();
+        let (by_action, mut steps) = (by_action(rewards), Vec::new());
         for choice in &self.choices {
             let mut total = on_states.clone();
             for (action, share) in &choice.actions {

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use dashu_int::UBig;
 use mtbdd::{Add, Bdd, Events, Level, NodeId, Result, Shape, Space};
 use pscv_base::Interval;
-use pscv_model::{ActionId, CommandId, VarId};
+use pscv_model::{ActionId, CommandId, VarId, explicit};
 
 use super::{Encoding, Exact, Factored, Rates};
 
@@ -112,6 +112,12 @@ impl System {
             )
         };
         states.first().map(minterm).transpose()
+    }
+
+    /// One of these states, for a message.
+    pub fn show(&self, states: &Bdd) -> String {
+        let show = |state: Vec<i32>| explicit::show_state(&self.encoding.model, &state);
+        self.encoding.pick(states).map(show).unwrap_or_default()
     }
 
     /// Up to `most` of these states, in ascending order.

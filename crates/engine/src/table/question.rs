@@ -43,10 +43,15 @@ impl<'a> Question<'a> {
             _ => return None,
         };
         let is_negative = |&id: &u32| table.number(id).compare(&Number::ZERO).is_lt();
-        if let Some(Structure::Written(index)) = rewards
-            && table.rewards[index].on_states.iter().chain(&table.rewards[index].on_choices).any(is_negative)
-        {
-            return None;
+        if let Some(Structure::Written(index)) = rewards {
+            let all = &table.rewards[index];
+            // On a cycle, a mean can hide a loss that a minimiser waits for.
+            let may_wait = matches!(aim, Aim::RewardUntil)
+                && (table.kind == ModelKind::Mdp && measure.strategy == Optimum::Min || table.has_intervals);
+            let least = if may_wait { &all.extremes[0][..] } else { &[] };
+            if all.on_states.iter().chain(&all.on_choices).chain(least).any(is_negative) {
+                return None;
+            }
         }
         if measure.strategy != measure.nature || until.iter().any(|condition| condition.needs_model) {
             return None;

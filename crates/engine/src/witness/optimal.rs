@@ -91,7 +91,7 @@ fn for_measure(checker: &Checker, solver: &Solver, measure: &Measure) -> Result<
             Strategy::for_until(solver, &values, &pending, &goal, reach.polarity(), 0.0)?
         }
         Quantity::Reward(index, accumulation) => {
-            let structure = &system.encoding.model.structure(*index);
+            let structure = &system.encoding.model.unsigned_structure(*index, accumulation, measure.strategy);
             let rewards = system.step_rewards(structure)?;
             match accumulation {
                 Accumulation::Until(path) => reward_until(

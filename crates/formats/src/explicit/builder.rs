@@ -1,5 +1,7 @@
 //! Making a table, one choice after the other. Whatever holds in every format is checked here.
 
+use std::cmp::Ordering;
+
 use pscv_base::error::{Error, Result};
 use pscv_base::real::Rational;
 use pscv_model::ModelKind;
@@ -13,6 +15,20 @@ use super::reading::{Reading, within_limit};
 const TOLERANCE: f64 = 1e-5 + 1e-13;
 /// About what a name takes, with the outline's expression for it.
 const NAME_BYTES: usize = 512;
+
+/// What the branches of a choice earn.
+#[derive(Clone, Copy)]
+pub struct Earning {
+    mean: NumberId,
+    /// The least and the most, if they differ.
+    extremes: Option<[NumberId; 2]>,
+}
+
+impl From<NumberId> for Earning {
+    fn from(mean: NumberId) -> Self {
+        Self { mean, extremes: None }
+    }
+}
 
 pub struct Builder<'a> {
     pub table: Table,
@@ -130,17 +146,34 @@ impl<'a> Builder<'a> {
         put(&mut self.table.rewards[structure].on_states, state as usize, reward, self.reading)
     }
 
-    pub fn earn_by_choice(&mut self, structure: usize, choice: usize, reward: NumberId) -> Result<()> {
-        put(&mut self.table.rewards[structure].on_choices, choice, reward, self.reading)
+    pub fn earn_by_choice(&mut self, structure: usize, choice: usize, earning: Earning) -> Result<()> {
+        let Structure { on_choices, extremes, .. } = &mut self.table.rewards[structure];
+        let mut sides = extremes.iter_mut().zip(earning.extremes.unwrap_or_default());
+        sides.try_for_each(|(list, reward)| put(list, choice, reward, self.reading))?;
+        put(on_choices, choice, earning.mean, self.reading)
     }
 
-    /// What a choice earns on average, if its branches earn these.
-    pub fn mean(&mut self, structure: usize, row: &[Branch], rewards: &[NumberId]) -> Result<NumberId> {
+    /// The same with this much more on every branch.
+    pub fn raised(&mut self, earning: Earning, by: NumberId) -> Result<Earning> {
+        let mut add = |id| self.number(self.table.number(id).plus(self.table.number(by)));
+        let extremes = match earning.extremes {
+            Some([least, most]) => Some([add(least)?, add(most)?]),
+            None => None,
+        };
+        Ok(Earning { mean: add(earning.mean)?, extremes })
+    }
+
+    /// What a choice earns, if its branches earn these.
+    pub fn earning(&mut self, row: &[Branch], rewards: &[NumberId]) -> Result<Earning> {
         let table = &self.table;
-        let mut possible = row.iter().zip(rewards).filter(|(branch, _)| branch.upper != 0).map(|it| *it.1);
-        let first = possible.next().unwrap_or(0);
-        if possible.all(|other| other == first || table.number(other).compare(table.number(first)).is_eq()) {
-            return Ok(first);
+        let order = |&a: &NumberId, &b: &NumberId| {
+            if a == b { Ordering::Equal } else { table.number(a).compare(table.number(b)) }
+        };
+        let all = row.iter().zip(rewards);
+        let possible = all.clone().filter(|(branch, _)| branch.upper != 0).map(|it| *it.1);
+        let first = possible.clone().next().unwrap_or(0);
+        if possible.clone().all(|other| order(&other, &first).is_eq()) {
+            return Ok(first.into());
         }
         self.check_sum(row)?;
         let fit = table.fit(row);
@@ -151,9 +184,12 @@ impl<'a> Builder<'a> {
             .remedy("give them the same reward, or put it on the states that they lead to"));
         }
         let share = |(&branch, &reward)| &table.bounds(branch, &fit)[0] * table.number(reward).rational();
-        let mean = row.iter().zip(rewards).map(share).fold(Rational::ZERO, |sum, it| sum + it);
-        self.table.rewards[structure].is_averaged = true;
-        self.number(mean.into())
+        let mean = all.clone().map(share).fold(Rational::ZERO, |sum, it| sum + it);
+        // Intervals that leave no room can close a branch.
+        let open = all.filter(|it| !table.bounds(*it.0, &fit)[0].is_zero()).map(|it| *it.1);
+        let extremes = open.clone().min_by(order).zip(open.max_by(order));
+        let extremes = extremes.filter(|(least, most)| order(least, most).is_lt()).map(Into::into);
+        Ok(Earning { mean: self.number(mean.into())?, extremes })
     }
 
     /// Adds a choice to the next state, empties `row`, and returns the choice's index. One without branches is none.

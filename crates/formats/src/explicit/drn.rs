@@ -277,7 +277,9 @@ impl<'a> Body<'a> {
         let Some(choice) = choice.map_err(|error| lines::place(error, self.path, line, self.reading))? else {
             return Ok(());
         };
-        (0..).zip(rewards).try_for_each(|(structure, it)| self.builder.earn_by_choice(structure, choice, it))
+        (0..)
+            .zip(rewards)
+            .try_for_each(|(structure, it)| self.builder.earn_by_choice(structure, choice, it.into()))
     }
 
     fn end_state(&mut self) -> Result<()> {

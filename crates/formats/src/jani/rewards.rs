@@ -23,6 +23,20 @@ pub enum Spread {
     Nothing,
 }
 
+/// What a step earns on average.
+#[derive(PartialEq)]
+struct Earned {
+    mean: Scalar,
+    /// The chance and the reward of each destination, unless all earn the same.
+    outcomes: Vec<(Scalar, Scalar)>,
+}
+
+impl From<Scalar> for Earned {
+    fn from(mean: Scalar) -> Self {
+        Self { mean, outcomes: Vec::new() }
+    }
+}
+
 fn written_moments(json: Node) -> Result<Vec<Moment>> {
     let moment = |word: Node| match word.text()? {
         "time" => Ok(Moment::Time),
@@ -133,11 +147,11 @@ impl<'a> Network<'a> {
         let reads = std::mem::take(&mut self.reads);
         let (has, mut items) = (|moment| moments.contains(&moment), Vec::new());
         if has(Moment::Time) || has(Moment::Exit) && self.time != Time::Ctmc {
-            items.push((String::new(), here.clone()));
+            items.push((String::new(), here.clone().into()));
         }
         for (action, parts) in &effects {
             if has(Moment::Exit) && self.time == Time::Ctmc {
-                items.push((format!("[{action}] "), here.clone()));
+                items.push((format!("[{action}] "), here.clone().into()));
             }
             if has(Moment::Steps) {
                 let is_relevant =
@@ -146,8 +160,12 @@ impl<'a> Network<'a> {
                 items.push((format!("[{action}] "), self.mean(value, &parts, &Assigned::new(), spread)?));
             }
         }
-        let earning = items.into_iter().filter(|(_, value)| !value.is(0.0));
-        Ok(earning.map(|(action, value)| format!("  {action}true : {};", value.text)).collect())
+        let item = |(action, Earned { mean, outcomes }): (String, Earned)| {
+            let outcome =
+                |(chance, value): &(Scalar, Scalar)| format!(", {} : {}", chance.operand(), value.operand());
+            format!("  {action}true : {}{};", mean.text, String::from_iter(outcomes.iter().map(outcome)))
+        };
+        Ok(items.into_iter().filter(|(_, it)| !it.mean.is(0.0)).map(item).collect())
     }
 
     /// Over the outcomes of these parts. Earlier ones have assigned `so_far`.
@@ -157,9 +175,9 @@ impl<'a> Network<'a> {
         parts: &[&Outcomes],
         so_far: &Assigned,
         spread: Spread,
-    ) -> Result<Scalar> {
+    ) -> Result<Earned> {
         let Some((outcomes, rest)) = parts.split_first() else {
-            return self.amount(value, Context { assigned: so_far, ..Context::in_step() });
+            return self.amount(value, Context { assigned: so_far, ..Context::in_step() }).map(Earned::from);
         };
         let mut values = Vec::new();
         for (_, assigned) in *outcomes {
@@ -178,10 +196,20 @@ impl<'a> Network<'a> {
                 value.unsupported("a bound on a reward that differs between the destinations of an edge")
             );
         }
-        let mut sum = Scalar::number(0);
-        for ((probability, _), earned) in outcomes.iter().zip(&values).filter(|it| !it.1.is(0.0)) {
-            sum = self.script.fill("# + $*$", &[&sum, probability, earned], false, value)?;
+        let (mut sum, mut mass, mut all) = (Scalar::number(0), Scalar::number(0), Vec::new());
+        for ((probability, _), earned) in outcomes.iter().zip(values) {
+            mass = self.script.fill("# + $", &[&mass, probability], false, value)?;
+            if !earned.mean.is(0.0) {
+                sum = self.script.fill("# + $*$", &[&sum, probability, &earned.mean], false, value)?;
+            }
+            if earned.outcomes.is_empty() {
+                all.push((probability.clone(), earned.mean));
+            }
+            for (chance, reward) in earned.outcomes {
+                all.push((self.script.times(probability, &chance, value)?, reward));
+            }
         }
-        Ok(sum)
+        // Probabilities are scaled to a sum of 1. The floor only shows that the divisor is positive.
+        Ok(Earned { mean: self.script.fill("$/max(#, 0.5)", &[&sum, &mass], false, value)?, outcomes: all })
     }
 }

@@ -223,6 +223,8 @@ pub struct RewardItem {
     pub action: Option<Option<Name>>,
     pub guard: Term,
     pub value: Term,
+    /// The chances and values of which it is the mean. Only a translation has them.
+    pub outcomes: Vec<(Term, Term)>,
     pub span: Span,
 }
 

@@ -17,6 +17,12 @@ pub enum Column {
         structure: usize,
         position: usize,
     },
+    /// Of that choice's branches. The side is 0 for the least, and 1 for the most.
+    ExtremeReward {
+        structure: usize,
+        position: usize,
+        side: usize,
+    },
 }
 
 /// A function of the state's number, which is the first variable.
@@ -35,13 +41,12 @@ impl Lookup {
             Column::ChoiceReward { structure, position } => Some(
                 table.choices(state).nth(position).map_or(0, |it| table.rewards[structure].of_choice(it)),
             ),
+            Column::ExtremeReward { structure, position, side } => {
+                let choice = table.choices(state).nth(position);
+                Some(choice.map_or(0, |it| table.rewards[structure].extremes_of(it)[side]))
+            }
             Column::Label(_) | Column::Variable(_) => None,
         }
-    }
-
-    /// Whether it is part of a reward structure that has means.
-    pub fn is_averaged(&self) -> bool {
-        matches!(self.column, Column::StateReward(structure) | Column::ChoiceReward { structure, .. } if self.table.rewards[structure].is_averaged)
     }
 
     pub fn double(&self, state: u32) -> f64 {

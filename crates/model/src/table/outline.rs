@@ -8,7 +8,9 @@ use std::sync::Arc;
 use pscv_base::error::{Source, Span};
 
 use super::{Column, Lookup, Table};
-use crate::{ActionId, Expr, Kind, Model, Module, Node, RewardItem, RewardOn, Rewards, Type, Variable, fold};
+use crate::{
+    ActionId, Expr, Kind, Model, Module, Node, Outcome, RewardItem, RewardOn, Rewards, Type, Variable, fold,
+};
 
 pub struct Outline {
     pub model: Model,
@@ -70,21 +72,21 @@ impl Outline {
             (Vec::from_iter(table.labels.iter().enumerate().map(label)), table.most_choices());
         let rewards = table.rewards.iter().enumerate().map(|(structure, it)| {
             let (guard, span) = (fold::boolean(true), span(file, it.name.as_deref().unwrap_or("rewards")));
-            let on_choices = (0..positions.min(it.on_choices.len())).map(|position| {
-                (
-                    RewardOn::Transition(Some(table.action_at(position))),
-                    Column::ChoiceReward { structure, position },
-                )
+            let item = |on, column, outcomes| {
+                let (guard, span) = (guard.clone(), span.clone());
+                RewardItem { on, guard, value: lookup(column, Type::Double), outcomes, span }
+            };
+            let spread = it.extremes[0].len().max(it.extremes[1].len());
+            let on_choices = (0..positions.min(it.on_choices.len().max(spread))).map(|position| {
+                let extreme = |side| Outcome {
+                    chance: fold::integer(1),
+                    value: lookup(Column::ExtremeReward { structure, position, side }, Type::Double),
+                };
+                let outcomes = if spread > 0 { vec![extreme(0), extreme(1)] } else { Vec::new() };
+                let on = RewardOn::Transition(Some(table.action_at(position)));
+                item(on, Column::ChoiceReward { structure, position }, outcomes)
             });
-            let items =
-                on_choices.chain([(RewardOn::State, Column::StateReward(structure))]).map(|(on, column)| {
-                    RewardItem {
-                        on,
-                        guard: guard.clone(),
-                        value: lookup(column, Type::Double),
-                        span: span.clone(),
-                    }
-                });
+            let items = on_choices.chain([item(RewardOn::State, Column::StateReward(structure), Vec::new())]);
             Rewards { name: it.name.clone(), items: items.collect() }
         });
         let model = Model {

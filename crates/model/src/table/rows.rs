@@ -25,8 +25,8 @@ pub struct Structure {
     pub name: Option<String>,
     pub on_states: Vec<NumberId>,
     pub on_choices: Vec<NumberId>,
-    /// Whether the branches of some choice earn different rewards, so that `on_choices` has their mean.
-    pub is_averaged: bool,
+    /// By choice, the least and the most that a branch earns, where they differ and `on_choices` has the mean.
+    pub extremes: [Vec<NumberId>; 2],
 }
 
 /// A variable's value in each state.
@@ -75,6 +75,14 @@ impl Structure {
 
     pub fn of_choice(&self, choice: usize) -> NumberId {
         self.on_choices.get(choice).copied().unwrap_or(0)
+    }
+
+    /// The least and the most that a branch of the choice earns.
+    pub fn extremes_of(&self, choice: usize) -> [NumberId; 2] {
+        match self.extremes.each_ref().map(|list| list.get(choice).copied().unwrap_or(0)) {
+            [0, 0] => [self.of_choice(choice); 2],
+            extremes => extremes,
+        }
     }
 }
 

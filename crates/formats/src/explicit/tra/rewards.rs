@@ -62,12 +62,9 @@ fn join(on_states: Option<Earned>, on_branches: Option<Earned>, builder: &mut Bu
     let (Some(Earned { rewards, .. }), mut row) = (on_branches, Vec::new()) else { return Ok(()) };
     for choice in 0..builder.table.branch_starts.len() - 1 {
         builder.table.row(choice).clone_into(&mut row);
-        let mean = builder.mean(
-            structure,
-            &row,
-            &rewards[builder.table.branch_starts[choice] as usize..][..row.len()],
-        )?;
-        builder.earn_by_choice(structure, choice, mean)?;
+        let earning =
+            builder.earning(&row, &rewards[builder.table.branch_starts[choice] as usize..][..row.len()])?;
+        builder.earn_by_choice(structure, choice, earning)?;
     }
     Ok(())
 }

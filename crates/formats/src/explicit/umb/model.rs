@@ -54,15 +54,15 @@ fn table(archive: &Archive, reading: &Reading) -> Result<Table> {
                 builder.at_exit_rate(&mut row, exit)?;
             }
             earned.clear();
-            for (structure, [_, of_choices, of_branches]) in rewards.iter().enumerate() {
-                let mut reward = of_choices.as_ref().map_or(Ok(0), |it| it.reward(choice, builder))?;
+            for [_, of_choices, of_branches] in &rewards {
+                let own = of_choices.as_ref().map_or(Ok(0), |it| it.reward(choice, builder))?;
+                let mut reward = own.into();
                 if let Some(values) = of_branches {
                     on_branches.clear();
                     branches_of
                         .get(choice)
                         .try_for_each(|it| values.reward(it, builder).map(|it| on_branches.push(it)))?;
-                    let mean = builder.mean(structure, &row, &on_branches)?;
-                    reward = builder.number(builder.table.number(reward).plus(builder.table.number(mean)))?;
+                    reward = builder.earning(&row, &on_branches).and_then(|it| builder.raised(it, own))?;
                 }
                 earned.push(reward);
             }

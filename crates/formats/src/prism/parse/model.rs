@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use pscv_base::did_you_mean;
-use pscv_base::error::{Error, Result, Source};
+use pscv_base::error::{Error, Result, Source, TRANSLATED};
 use pscv_model::{ModelKind, Type};
 
 use super::{Borrowed, Parser};
@@ -277,9 +277,14 @@ impl Parser<'_> {
             let action = if self.at("[") { Some(self.action()?) } else { None };
             let guard = self.term()?;
             self.expect(":")?;
-            let value = self.term()?;
+            let (value, mut outcomes) = (self.term()?, Vec::new());
+            while self.source.text.starts_with(TRANSLATED) && self.eat(",") {
+                let chance = self.term()?;
+                self.expect(":")?;
+                outcomes.push((chance, self.term()?));
+            }
             self.expect(";")?;
-            items.push(RewardItem { action, guard, value, span: self.since(start) });
+            items.push(RewardItem { action, guard, value, outcomes, span: self.since(start) });
         }
         Ok(Rewards { name, items })
     }

@@ -2,8 +2,8 @@
 
 use pscv_base::error::{Error, Result, Source};
 use pscv_model::{
-    Branch, Command, Expr, Interaction, Model, ModelKind, Module, ModuleId, RewardItem, RewardOn, Rewards,
-    Type, VarId, Variable, fold,
+    Branch, Command, Expr, Interaction, Model, ModelKind, Module, ModuleId, Outcome, RewardItem, RewardOn,
+    Rewards, Type, VarId, Variable, fold,
 };
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -247,7 +247,12 @@ impl<'a> Scope<'a> {
             };
             let guard = self.typed(&item.guard, Type::Bool, "a reward's guard")?;
             let value = self.typed(&item.value, Type::Double, "a reward")?;
-            items.push(RewardItem { on, guard, value, span: item.span.clone() });
+            let mut outcomes = Vec::new();
+            for (chance, value) in &item.outcomes {
+                let chance = self.typed(chance, Type::Double, "a probability")?;
+                outcomes.push(Outcome { chance, value: self.typed(value, Type::Double, "a reward")? });
+            }
+            items.push(RewardItem { on, guard, value, outcomes, span: item.span.clone() });
         }
         Ok(Rewards { name: structure.name.as_ref().map(|name| name.text().into()), items })
     }
