@@ -58,7 +58,10 @@ pub enum End {
 /// A bound with at most this many digits, rounded away from the enclosure.
 pub fn outward(value: f64, digits: usize, end: End) -> String {
     let (mut rounded, is_upper) = (with_digits(value, digits), end == End::Upper);
-    if value.is_finite() && rounded != value && (rounded > value) != is_upper {
+    if rounded.is_infinite() {
+        return plain(value);
+    }
+    if rounded != value && (rounded > value) != is_upper {
         let unit = 10f64.powi(value.abs().log10().floor() as i32 + 1 - digits as i32);
         rounded = with_digits(rounded + if is_upper { unit } else { -unit }, digits);
     }
@@ -137,6 +140,7 @@ mod tests {
         assert_eq!(outward(1.0 / 3.0, 4, End::Upper), "0.3334");
         assert_eq!(outward(0.99999, 3, End::Lower), "0.999");
         assert_eq!(outward(1.5e-30, 4, End::Upper), "1.5e-30");
+        assert_eq!(outward(f64::MAX, 10, End::Lower), "1.7976931348623157e308");
     }
 
     #[test]

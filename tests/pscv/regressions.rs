@@ -163,3 +163,49 @@ fn a_reward_beyond_doubles_gives_no_verdict_on_listed_states() {
         }
     }
 }
+
+/// Each value is finite, and passes through a number that doubles do not hold. A limit is a fine answer.
+#[test]
+fn a_sum_beyond_doubles_gives_no_wrong_verdict() {
+    let leave = |state: u8, chance: &str| format!("[] x={state} -> {chance} : (x'=3) + 1-{chance} : true;");
+    let ring = |chance: &str| format!("[] x=0 -> {chance} : (x'=3) + 1-{chance} : (x'=1); [] x=1 -> (x'=0);");
+    let seldom = format!("[] x=0 -> 1e-100 : (x'=1) + 1-1e-100 : (x'=3); {}", leave(1, "1e-40"));
+    for (commands, rewards, exponent, engines) in [
+        (leave(0, "1e-40"), "x=0 : 1e275;", 315, &["sparse", "mtbdd"][..]),
+        (leave(0, "1e-320"), "x=0 : 1;", 320, &["sparse", "mtbdd"]),
+        (leave(0, "1e-400"), "x=0 : 1e-100;", 300, &["sparse", "mtbdd"]),
+        (ring("1e-40"), "x=0 : 1e275;", 315, &["sparse"]),
+        (ring("1e-300"), "x=0 : 1;", 300, &["sparse"]),
+        (seldom, "x=1 : 1e275;", 215, &["sparse", "mtbdd"]),
+    ] {
+        let project = Project::new(format!(
+            "dtmc module m x : [0..3]; {commands} endmodule rewards {rewards} endrewards"
+        ));
+        for (bound, truth) in [(exponent + 1, true), (exponent - 1, false)] {
+            let formula = format!("R<=1e{bound} [ F x=3 ]");
+            for engine in engines {
+                let run = project.ask("check", &[&formula], &["--engine", engine]);
+                assert!(run.result()["value"] == truth || *engine == "mtbdd" && run.status == 3, "{run}");
+            }
+            let run = project.verify(&formula, &[]);
+            assert_eq!(run.result()["verdict"], if truth { "holds" } else { "violated" }, "{run}");
+        }
+        for command in ["check", "verify"] {
+            let run = project.ask(command, &["R=? [ F x=3 ]"], &[]);
+            assert!(run.result()["lower"].is_number() && run.result()["value"] != "Infinity", "{run}");
+        }
+    }
+}
+
+/// The truth is 1e-120. With the least probability that a solver takes, it would be 1e-10.
+#[test]
+fn a_probability_below_doubles_does_not_meet_a_huge_reward() {
+    let project = Project::new(
+        "dtmc module m x : [0..2]; [] x=0 -> 1e-400 : (x'=1) + 1-1e-400 : (x'=2); [] x=1 -> (x'=2); endmodule
+         rewards x=1 : 1e280; endrewards",
+    );
+    for command in ["check", "verify"] {
+        let run = project.ask(command, &["R<=1e-100 [ F x=2 ]"], &[]);
+        assert!(run.status == 3 && run.to_string().contains("a probability is below 1e-290"), "{run}");
+    }
+}

@@ -62,6 +62,10 @@ impl Interval {
     /// Whether its width is within `epsilon` of its distance from 0.
     pub fn is_tight(&self, epsilon: f64) -> bool {
         let (lower, upper) = (self.lower.down(), self.upper.up());
+        // A finite number beyond the doubles would be shown as infinite.
+        if lower.is_finite() != upper.is_finite() {
+            return false;
+        }
         self.is_point()
             || if upper < 0.0 {
                 is_tight(-upper, -lower, epsilon)

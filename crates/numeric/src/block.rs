@@ -37,6 +37,10 @@ pub struct Block {
     pub optimum: Optimum,
     /// The relative error of one row's value.
     pub error: f64,
+    /// Whether some probability is too small for a double, and was raised.
+    pub has_raised: bool,
+    /// Whether a loop was divided out beside such a one, so that the rows no longer bound the truth.
+    pub is_distorted: bool,
 }
 
 impl Block {
@@ -68,6 +72,8 @@ impl Block {
             probabilities: large_vec(entries),
             optimum,
             error: rounding::ratio_error(task.matrix.error),
+            has_raised: false,
+            is_distorted: false,
         };
         for member in members {
             if member % (1 << 16) == 0 {
@@ -94,7 +100,7 @@ impl Block {
     fn add_row(&mut self, task: Task, own: u32, choice: &[Entry], values: &[Pair], places: &[u32]) {
         let (labels, first) = (&task.matrix.labels, self.columns.len());
         let (mut constant, mut exit, mut moves) = ([labels[choice[0].label()].reward; 2], 0.0, 0.0);
-        let mut loops = false;
+        let (mut loops, mut has_raised) = (false, false);
         for entry in choice {
             let (probability, place) = (labels[entry.label()].probability, places[entry.column as usize]);
             if place == own {
@@ -102,6 +108,7 @@ impl Block {
                 continue;
             }
             moves += probability;
+            has_raised |= rounding::is_raised(probability);
             if place == OUTSIDE {
                 let value = values[entry.column as usize];
                 constant = [constant[0] + probability * value[0], constant[1] + probability * value[1]];
@@ -117,6 +124,8 @@ impl Block {
             self.probabilities.truncate(first);
             return;
         }
+        self.has_raised |= has_raised;
+        self.is_distorted |= has_raised && moves < rounding::LEAST_DIVISOR;
         let scale = if loops { 1.0 / moves } else { 1.0 };
         self.probabilities[first..].iter_mut().for_each(|probability| *probability *= scale);
         let lower = if constant[0] < NEGLIGIBLE { 0.0 } else { constant[0] };

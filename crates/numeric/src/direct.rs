@@ -22,7 +22,8 @@ impl Block {
     ) -> Option<Vec<Pair>> {
         let mut budget = task.allowance(budget);
         let mut policy: Vec<u32> = self.starts[..self.states()].to_vec();
-        if self.rows.len() == self.states() && !task.certifies {
+        // The error of elimination has a bound only if that of every entry is relative.
+        if self.rows.len() == self.states() && !task.certifies && !self.has_raised {
             return self.solve_chain(&policy, budget);
         }
         let nothing = vec![0.0; self.states()];

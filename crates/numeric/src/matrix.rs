@@ -5,7 +5,7 @@ use dashu_int::UBig;
 use pscv_base::error::Result;
 use pscv_base::real::{Rational, Real};
 
-use crate::rounding;
+use crate::rounding::{self, Ceiling};
 
 /// In a label: the entry is the first of its choice.
 const FIRST: u32 = 1 << 31;
@@ -77,12 +77,13 @@ pub struct Matrix {
     pub has_intervals: bool,
     /// The relative error of one choice's value.
     pub error: f64,
+    pub ceiling: Ceiling,
 }
 
 impl Matrix {
     pub fn with_labels(starts: Vec<u32>, entries: Vec<Entry>, mut exact: Vec<ExactLabel>) -> Self {
         let double = |value: &Rational| rounding::entry(&Real::Finite(value.clone()));
-        let labels = exact
+        let labels: Vec<Label> = exact
             .iter()
             .map(|it| Label { probability: double(&it.lower), reward: double(&it.reward) })
             .collect();
@@ -99,7 +100,9 @@ impl Matrix {
             exact.iter_mut().for_each(|label| label.scaled = (scale(&label.lower), scale(&label.width)));
         }
         let longest = starts.windows(2).map(|row| row[1] - row[0]).max().unwrap_or(0) as usize;
+        let has_raised = labels.iter().any(|label| rounding::is_raised(label.probability));
         Self {
+            ceiling: if has_raised { Ceiling::RAISED } else { Ceiling::PLAIN },
             starts,
             entries,
             labels,
@@ -115,8 +118,8 @@ impl Matrix {
     }
 
     pub fn refuse_overflow(&self) -> Result<()> {
-        let is_huge = self.labels.iter().any(|label| label.reward > rounding::GREATEST_REWARD);
-        if is_huge { Err(rounding::reward_too_great()) } else { Ok(()) }
+        let is_huge = self.labels.iter().any(|label| label.reward > self.ceiling.reward);
+        if is_huge { Err(self.ceiling.of_rewards()) } else { Ok(()) }
     }
 
     pub fn states(&self) -> usize {

@@ -25,14 +25,47 @@ pub const LEAST_FACTOR: f64 = 1e-150;
 pub const LEAST_SLICED_VALUE: f64 = 1e-270;
 pub const LEAST_SLICED_WEIGHT: f64 = 1e-30;
 
-/// No step may earn more, so that 1e25 of them do not overflow.
-pub const GREATEST_REWARD: f64 = 1e280;
-
-/// A sum that overflowed would pass for an infinite value.
-pub fn reward_too_great() -> Error {
-    Error::limit(format!("a step earns more than {GREATEST_REWARD:e}"))
-        .remedy("measure rewards and times in larger units")
+/// How great the numbers of a solve in doubles may be.
+#[derive(Clone, Copy)]
+pub struct Ceiling {
+    /// Of one step.
+    pub reward: f64,
+    /// Of a lower bound that further steps read.
+    pub value: f64,
 }
+
+impl Ceiling {
+    /// A sum that overflowed would pass for an infinite value. From such a value, 1e25 such steps do not overflow.
+    pub const PLAIN: Self = Self { reward: 1e280, value: 1e300 };
+    /// Where `entry` has raised a probability. What that adds to a step is then far below `NEGLIGIBLE`.
+    pub const RAISED: Self = Self { reward: 1e20, value: 1e30 };
+
+    /// The error for a reward above it.
+    pub fn of_rewards(self) -> Error {
+        self.passed(format!("a step earns more than {:e}", self.reward))
+    }
+
+    pub fn of_values(self) -> Error {
+        self.passed(format!("a state is worth more than {:e}", self.value))
+    }
+
+    fn passed(self, mut message: String) -> Error {
+        if self.value < Self::PLAIN.value {
+            message += &format!(", and a probability is below {SMALLEST_PRODUCT:e}");
+        }
+        Error::limit(message).remedy("measure rewards and times in larger units")
+    }
+}
+
+/// Whether `entry` may have raised this probability, which then has no relative error.
+#[inline]
+pub fn is_raised(probability: f64) -> bool {
+    probability == SMALLEST_PRODUCT
+}
+
+/// A loop is divided out of a row with a raised probability only if it is left with at least this one. The division
+/// enlarges what was added, and this keeps it below `NEGLIGIBLE`.
+pub const LEAST_DIVISOR: f64 = 1e-6;
 
 /// The product of two of these, and a long sum of such products, is a normal double.
 pub const SAFE_FACTORS: std::ops::Range<f64> = 1e-140..1e140;

@@ -108,7 +108,7 @@ pub(crate) fn settle(
 }
 
 /// Encloses the values of a component. After an error they are still enclosed, but only from below. That error is
-/// `Stop::Budget` if they are enough.
+/// `Stop::Budget` if they are enough. Where doubles do not reach, the bounds are trivial, which leaves it to rationals.
 pub fn with_loops(
     task: Task,
     component: &[u32],
@@ -125,6 +125,10 @@ pub fn with_loops(
         places.resize(values.len(), OUTSIDE);
         Block::new(task, component, values, places).inspect_err(|_| has_lower_bounds = false).and_then(
             |block| {
+                if block.is_distorted {
+                    forget(component, values);
+                    return Ok(());
+                }
                 let mut solution = vec![[0.0; 2]; block.states()];
                 let peek = |local_values: &[Pair]| {
                     let mut so_far = values.to_vec();
@@ -145,12 +149,21 @@ pub fn with_loops(
             },
         )
     };
+    // The values here are finite, and an overflow in one state can have spoilt the others.
+    let fits = |[lower, upper]: Pair| lower <= task.matrix.ceiling.value && !upper.is_nan();
+    if task.has_rewards && !component.iter().all(|&state| fits(values[state as usize])) {
+        forget(component, values);
+    }
     result.inspect_err(|_| {
         for &state in component {
             let value = &mut values[state as usize];
             *value = [if has_lower_bounds { value[0] } else { 0.0 }, f64::INFINITY];
         }
     })
+}
+
+fn forget(component: &[u32], values: &mut [Pair]) {
+    component.iter().for_each(|&state| values[state as usize] = [0.0, f64::INFINITY]);
 }
 
 /// A large chain is put in the order of the matrix, in which it is read much faster than in that of a search.
@@ -168,7 +181,7 @@ fn for_sweeps<'a>(matrix: &Matrix, component: &'a [u32]) -> Cow<'a, [u32]> {
 /// One step for each state that was not reached in time, so that the work so far shows in the wanted ones.
 fn carry_lower_bounds(task: Task, states: &[u32], values: &mut [Pair]) {
     let mut nature = Nature::default();
-    states.iter().for_each(|&state| values[state as usize] = [0.0, f64::INFINITY]);
+    forget(states, values);
     for &state in states {
         values[state as usize][0] = outward_step(task, state, values, &mut nature)[0];
     }

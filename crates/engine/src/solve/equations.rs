@@ -4,9 +4,9 @@ use std::borrow::Cow;
 
 use mtbdd::Bdd;
 use pscv_base::Interval;
-use pscv_base::error::Result;
+use pscv_base::error::{Error, Result};
 use pscv_base::real::Rational;
-use pscv_numeric::rounding::{GREATEST_REWARD, reward_too_great};
+use pscv_numeric::rounding::{Ceiling, entry, is_raised};
 use pscv_numeric::{Budget, Horizon};
 
 use super::Values;
@@ -56,16 +56,39 @@ impl<'a> Equations<'a> {
         self.rewards.as_deref()
     }
 
+    /// Fails if a reward or a known value is too great for a solve in doubles.
     pub fn refuse_overflow(&self) -> Result<()> {
-        let is_huge = |it: &Interval| it.upper.finite().is_some() && it.upper.nearest() > GREATEST_REWARD;
+        // The lower ceiling is seldom passed, and only then are the probabilities looked at.
+        if self.above(Ceiling::RAISED)?.is_none() {
+            return Ok(());
+        }
+        let ceiling = if self.has_tiny_probability()? { Ceiling::RAISED } else { Ceiling::PLAIN };
+        self.above(ceiling)?.map_or(Ok(()), Err)
+    }
+
+    fn above(&self, ceiling: Ceiling) -> mtbdd::Result<Option<Error>> {
+        let is_huge = |it: &Interval| it.upper.finite().is_some() && it.upper.nearest() > ceiling.reward;
         for reward in self.rewards().unwrap_or_default() {
             if reward.values().iter().any(|it| is_huge(it))
                 && reward.such_that(is_huge)?.meets(&self.unknown)?
             {
-                return Err(reward_too_great());
+                return Ok(Some(ceiling.of_rewards()));
             }
         }
-        Ok(())
+        let (known, is_huge) = (&self.known.lower, |value: f64| value.is_finite() && value > ceiling.value);
+        let is_above = known.values().into_iter().any(is_huge)
+            && known.such_that(is_huge)?.meets(&self.system.reachable)?;
+        Ok(is_above.then(|| ceiling.of_values()))
+    }
+
+    fn has_tiny_probability(&self) -> mtbdd::Result<bool> {
+        let is_tiny = |it: &Interval| [&it.lower, &it.upper].into_iter().any(|end| is_raised(entry(end)));
+        for choice in &self.system.choices {
+            if choice.matrix.whole()?.such_that(is_tiny)?.meets(&self.unknown)? {
+                return Ok(true);
+            }
+        }
+        Ok(false)
     }
 
     /// How many states are unknown.

@@ -18,6 +18,8 @@ use super::request::Request;
 
 pub fn solve(equations: &Equations, request: Request, epsilon: f64) -> Result<Values> {
     let divided = lingering::divided(equations)?;
+    // A step that stands for a whole loop earns that much more.
+    divided.as_ref().map_or(Ok(()), Equations::refuse_overflow)?;
     let equations = divided.as_ref().unwrap_or(equations);
     let (iteration, known) = (Iteration::new(equations, request.players, epsilon)?, &equations.known);
     let side = iteration.side()?;

@@ -111,6 +111,7 @@ pub fn reward_rate(equations: &Equations, request: Request, epsilon: f64) -> Res
     if equations.size() > request.settings.most_listed() {
         return Ok(None);
     }
+    equations.refuse_overflow()?;
     let odd = Odd::new(&system.space, &equations.unknown, &numbers.zero())?;
     let (matrix, stop) = (matrix::list(equations, &odd, request.settings)?, numbers.kernel.stop_flag());
     trace::phase(|| format!("listed {} rates", matrix.entries.len()));
