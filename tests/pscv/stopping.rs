@@ -113,6 +113,17 @@ fn too_few_addresses_to_check_evidence_are_a_limit() {
         let message = String::from_utf8_lossy(&output.stderr);
         assert!(output.status.code() == Some(3) && message.contains("to check evidence"), "{output:?}");
     }
+    // Somewhere in this range there is room for the certificates, and none for the checks beside them.
+    let project = Project::new("dtmc module m b : bool; [] true -> 0.5 : (b'=true) + 0.5 : true; endmodule");
+    let evidence = project.path("evidence.json");
+    assert_eq!(project.verify("P<=0.6 [ F<=1 b ]", &["--evidence", &evidence]).status, 0);
+    for limit in (2_400_000..3_600_000).step_by(200_000) {
+        let script = format!("ulimit -v {limit}; exec '{BINARY}' recheck '{evidence}'");
+        let output = Command::new("sh").args(["-c", &script]).output().unwrap();
+        let text = String::from_utf8_lossy(&output.stdout);
+        let mut doubts = text.lines().filter(|line| line.contains("not checked"));
+        assert!(doubts.all(|line| line.contains("cannot reserve")), "{output:?}");
+    }
 }
 
 #[test]

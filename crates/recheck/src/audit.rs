@@ -2,7 +2,7 @@
 
 use std::cell::Cell;
 
-use pscv_base::error::{ErrorKind, Result};
+use pscv_base::error::{ErrorKind, Result, Stop};
 use pscv_model::{Model, ModelKind, Property};
 
 use super::choices::{Commands, with_commands};
@@ -53,7 +53,9 @@ pub fn audit(evidence: &Evidence, model: &Model, property: &Property, budget: Bu
             match with_commands(model, &order, nodes, Budget { is_stopped: &is_stopped, ..budget }, check) {
                 Err(_) if (budget.is_stopped)() => Some("the run was stopped first".into()),
                 Err(error) if error.kind == ErrorKind::Limit => {
-                    Some("that takes too much of the model".into())
+                    let has_all_nodes = error.stop == Some(Stop::Nodes) && nodes == allowance / 2;
+                    let is_spent = has_all_nodes || made.get() > allowance;
+                    Some(if is_spent { "that takes too much of the model".into() } else { error.message })
                 }
                 result => result?,
             };
