@@ -51,18 +51,28 @@ impl Events {
     pub fn reachable(&self, start: &Bdd, memory: usize, threads: usize) -> Result<Bdd> {
         let kernel = self.space.kernel();
         let close = || self.closure(Direction::Forward, start, &kernel.all());
-        if let Some(reachable) = kernel.attempt(HEAD_START, close)? {
-            return Ok(reachable);
+        let is_full = match kernel.attempt(HEAD_START, close) {
+            Ok(Some(reachable)) => return Ok(reachable),
+            Err(Limit::Memory) => true,
+            other => other.map(|_| false)?,
+        };
+        let Some(mut search) = self.search(start, memory, threads.max(2) - 1)? else {
+            return if is_full { Err(Limit::Memory) } else { close() };
+        };
+        if is_full {
+            return self.by_search_alone(&mut *search);
         }
-        let Some(mut search) = self.search(start, memory, threads.max(2) - 1)? else { return close() };
-        let is_over = Arc::new(AtomicBool::new(false));
+        let (is_over, mut is_hopeless) = (Arc::new(AtomicBool::new(false)), false);
         let closed = std::thread::scope(|scope| {
             let rival = || {
                 while !is_over.load(Ordering::Relaxed) {
                     match search.advance(SLICE) {
                         Progress::Going => {}
                         Progress::Done => is_over.store(true, Ordering::Relaxed),
-                        Progress::Hopeless => break,
+                        Progress::Hopeless => {
+                            is_hopeless = true;
+                            break;
+                        }
                     }
                 }
             };
@@ -72,6 +82,7 @@ impl Events {
         });
         match closed {
             Some((Err(Limit::Budget | Limit::Memory), true)) => kernel.check_limits()?,
+            Some((Err(Limit::Memory), false)) if !is_hopeless => return self.by_search_alone(&mut *search),
             Some((result, _)) => return result,
             // Turns that double keep the cost of starting again within a factor.
             None => {
@@ -82,13 +93,29 @@ impl Events {
                         Progress::Done => break,
                         Progress::Hopeless => return close(),
                     }
-                    if let Some(reachable) = kernel.attempt(turn, close)? {
-                        return Ok(reachable);
+                    match kernel.attempt(turn, close) {
+                        Ok(None) => {}
+                        Ok(Some(reachable)) => return Ok(reachable),
+                        Err(Limit::Memory) => return self.by_search_alone(&mut *search),
+                        Err(limit) => return Err(limit),
                     }
                 }
             }
         }
         kernel.run(|store| search.found(store, &self.space.0)).map(Bdd)
+    }
+
+    /// The diagrams on the way can outgrow the memory although the last one is small.
+    fn by_search_alone(&self, search: &mut dyn Search) -> Result<Bdd> {
+        let kernel = self.space.kernel();
+        loop {
+            kernel.check_limits()?;
+            match search.advance(SLICE) {
+                Progress::Going => {}
+                Progress::Done => return kernel.run(|store| search.found(store, &self.space.0)).map(Bdd),
+                Progress::Hopeless => return Err(Limit::Memory),
+            }
+        }
     }
 
     pub(crate) fn search(
@@ -119,7 +146,7 @@ impl Events {
 mod tests {
     use crate::samples::random_system;
     use crate::search::Progress;
-    use crate::{Bdd, Direction, Events, Kernel, Space};
+    use crate::{Bdd, Direction, Events, Kernel, Limit, Limits, Space};
 
     #[test]
     fn search_finds_what_saturation_finds() {
@@ -169,6 +196,29 @@ mod tests {
             assert!(search.advance(u64::MAX) == Progress::Done);
             let found = Bdd(kernel.run(|store| search.found(store, &space.0)).unwrap());
             assert_eq!(found, row(0).and(&row(1)).unwrap().not().unwrap(), "{threads} threads");
+        }
+    }
+
+    #[test]
+    fn search_goes_on_where_the_closure_runs_out_of_memory() {
+        const BITS: u32 = 20;
+        for threads in [1, 2] {
+            let kernel = Kernel::new(Limits { memory: Some(1 << 20), ..Limits::default() });
+            let space = Space::new(&kernel, 0..BITS).unwrap();
+            // Each new bit is a sum of old ones. A shift register of full period and Gray's code make sets without pattern.
+            let linear = |terms: &dyn Fn(u32) -> Vec<u32>| {
+                (0..BITS).fold(kernel.all(), |relation, bit| {
+                    let old = terms(bit).into_iter().map(|it| kernel.variable(2 * it).unwrap());
+                    let wrong = old.fold(kernel.variable(2 * bit + 1).unwrap(), |a, b| a.xor(&b).unwrap());
+                    relation.minus(&wrong).unwrap()
+                })
+            };
+            let shift = linear(&|bit| if bit == 0 { vec![16, 19] } else { vec![bit - 1] });
+            let gray = linear(&|bit| if bit == BITS - 1 { vec![bit] } else { vec![bit, bit + 1] });
+            let (events, start) = (Events::new(&space, [&shift, &gray]).unwrap(), space.rows());
+            assert_eq!(events.closure(Direction::Forward, start, &kernel.all()), Err(Limit::Memory));
+            let zero = kernel.minterm((0..BITS).map(|bit| (2 * bit, false))).unwrap();
+            assert_eq!(events.reachable(start, 1 << 28, threads), zero.not());
         }
     }
 
