@@ -118,6 +118,27 @@ fn a_bare_list_of_transitions_is_a_model() {
 }
 
 #[test]
+fn rates_are_not_taken_for_something_else() {
+    // Its rates sum to 1.
+    let steps = "0 1 1\n1 0 1\n";
+    for (head, kind, has_warning) in [
+        ("# CTMC\n2 2", "CTMC", false),
+        ("2 2 # Transitions ( ctmc )", "CTMC", false),
+        ("# a queue (CTMC)\n2 2", "CTMC", false),
+        ("# Transitions (DTMC)\n# the jumps of a queue (CTMC)\n2 2", "DTMC", false),
+        ("2 2\n# Transitions (CTMC)", "DTMC", true),
+    ] {
+        let run = pscv(&["build", &family(&format!("{head}\n{steps}")).path("m.tra")]);
+        assert!(run.out.contains(kind) && run.err.contains("speaks of a CTMC") == has_warning, "{run}");
+    }
+    for rate in ["1 500", "1\u{a0}500.5", "1 /3", "2 e-3"] {
+        let project = family(&format!("# Transitions (CTMC)\n2 1\n0 1 {rate}\n"));
+        assert_refused(&project, "m.tra", &["m.tra:3:", "no blank"]);
+    }
+    assert_values(&family("# Transitions (CTMC)\n2 1\n0 1 4 e3\n"), "m.tra", &[("T=? [ F x=1 ]", "1/4")]);
+}
+
+#[test]
 fn an_interval_that_no_distribution_can_use_is_no_transition() {
     let project = family("3 3\n0 1 [1, 1]\n0 2 [0,0.5]\n1 1 1\n");
     assert_eq!(check(&project, "m.tra", "P<=0 [ F x=2 ]").result()["value"], true);

@@ -2,6 +2,7 @@
 
 mod family;
 mod fields;
+mod heading;
 mod rewards;
 mod states;
 mod transitions;

@@ -8,6 +8,7 @@ use pscv_model::ModelKind;
 use pscv_model::table::Branch;
 
 use super::fields::{Fields, check_count, expected, is_comment};
+use super::heading::Heading;
 use crate::explicit::builder::Builder;
 use crate::explicit::lines;
 use crate::explicit::numbers::{self, quoted, whole};
@@ -38,19 +39,30 @@ struct Body<'a> {
 }
 
 pub fn read<'a>(path: &Path, reading: &'a Reading) -> Result<(Builder<'a>, Zeros)> {
-    let (mut body, mut chain) = (None::<Body>, ModelKind::Dtmc);
-    lines::for_each(path, reading, |number, line| match &mut body {
-        None if is_comment(line) => {
-            let kind = line.split_once("Transitions (").and_then(|(_, rest)| rest.split_once(')'));
-            if line.to_ascii_lowercase().contains("(ctmc)") {
-                chain = ModelKind::Ctmc;
-            }
-            kind.and_then(|(kind, _)| foreign_model(kind)).map_or(Ok(()), Err)
+    let (mut body, mut heading) = (None::<Body>, Heading::default());
+    lines::for_each(path, reading, |number, line| {
+        if body.is_none() || is_comment(line) {
+            line.split_once('#').inspect(|(_, comment)| heading.note(comment));
         }
-        None => Body::new(number, line, chain, reading).map(|it| body = Some(it)),
-        Some(body) => body.line(number, Fields::of(line).all(), reading),
+        match &mut body {
+            None if is_comment(line) => {
+                let kind = line.split_once("Transitions (").and_then(|(_, rest)| rest.split_once(')'));
+                kind.and_then(|(kind, _)| foreign_model(kind)).map_or(Ok(()), Err)
+            }
+            None => Body::new(number, line, heading.chain(), reading).map(|it| body = Some(it)),
+            Some(body) => body.line(number, Fields::of(line).all(), reading),
+        }
     })?;
-    body.ok_or_else(|| lines::in_file(Error::input("there are no transitions"), path))?.finish(path, reading)
+    let body = body.ok_or_else(|| lines::in_file(Error::input("there are no transitions"), path))?;
+    if let Some(warning) = heading.warning(body.builder.table.kind) {
+        reading.warn(warning.into());
+    }
+    body.finish(path, reading)
+}
+
+/// Whether a field could go on with a number, as in `1 500`, `1 /3` and `2 e-3`.
+fn continues_a_number(field: &str) -> bool {
+    matches!(field.as_bytes(), [b'0'..=b'9' | b'.' | b',' | b'/' | b'*', ..] | [b'e' | b'E', b'-' | b'+', ..])
 }
 
 impl<'a> Body<'a> {
@@ -93,6 +105,11 @@ impl<'a> Body<'a> {
             (_, [_, second, ..]) if second.contains(':') => {
                 return Err(Error::unsupported("the row form of `.tra` files is not supported")
                     .remedy("export with one transition on each line"));
+            }
+            // No sum would show that a rate has lost its end.
+            (ModelKind::Ctmc, &[_, _, _, action]) if continues_a_number(action) => {
+                return Err(Error::input(format!("{} is not the name of an action", quoted(action)))
+                    .remedy("a line is `source target rate`, and a rate has no blank in it"));
             }
             // The actions of a chain make no difference.
             (ModelKind::Dtmc | ModelKind::Ctmc, &[state, target, value] | &[state, target, value, _]) => {
