@@ -68,7 +68,7 @@ pub fn read(reader: &str, bytes: &[u8]) {
             |bytes: &[u8], stop: &Stop| table(&["m.tra", "m.lab", "m.sta", "m.srew", "m.trew"], bytes, stop)
         }
         "umb" => umb,
-        _ => panic!("the readers are model, properties, proof, hoa, evidence, logs, drn, tra and umb"),
+        _ => panic!("the readers are model, jani, properties, proof, hoa, evidence, logs, drn, tra and umb"),
     };
     let (stop, (finished, has_finished)) = (Stop::default(), channel::<()>());
     std::thread::scope(|scope| {
@@ -178,7 +178,8 @@ fn logs(bytes: &[u8], _: &Stop) -> Result<()> {
 
 /// A form feed starts the next file, if there is one. Each question is put to the table and to its diagrams.
 fn table(files: &[&str], bytes: &[u8], stop: &Stop) -> Result<()> {
-    const QUESTIONS: &[u8] = br#"Pmax=? [ F state=1 ]; P>=0.5 [ G<=3 !"deadlock" ]; Rmin=? [ F state=2 ];"#;
+    const QUESTIONS: &[u8] =
+        br#"Pmax=? [ F state=1 ]; P>=0.5 [ G<=3 !"deadlock" ]; Rmin=? [ F state=2 ]; Rmax=? [ C ];"#;
     let mut parts = bytes.splitn(files.len(), |&it| it == b'\x0c');
     for path in files.iter().map(|name| FOLDER.path().join(name)) {
         let _ = std::fs::remove_file(&path);
@@ -195,7 +196,7 @@ fn table(files: &[&str], bytes: &[u8], stop: &Stop) -> Result<()> {
     loaded.properties.into_iter().try_for_each(|property| {
         let formula = property.formula?;
         pscv_engine::table::check(table, &formula, SETTINGS, &is_stopped)?;
-        Checker::new(&system, SETTINGS).check(&formula).map(drop)
+        Checker::new(&system, SETTINGS).with_negative_rewards().check(&formula).map(drop)
     })
 }
 
