@@ -86,3 +86,20 @@ fn recheck_calls_a_reward_a_reward() {
     let run = pscv(&["recheck", &project.path("saved.json")]);
     assert!(run.out.contains("the expected reward is in [0, 2"), "{run}");
 }
+
+/// 3001 tosses of a coin: by symmetry, heads are in the majority with 1/2. The count of the tosses keeps every state
+/// from coming back, and the mass arrives only at the very end.
+#[test]
+fn a_long_chain_is_followed_in_layers() {
+    let project = Project::new(
+        "dtmc module m n : int; heads : int;
+           [] n<3001 -> 1/2 : (n'=n+1) & (heads'=heads+1) + 1/2 : (n'=n+1);
+         endmodule",
+    );
+    for (bound, verdict) in [("P>=0.4", "holds"), ("P<=0.4", "violated"), ("P>=0.6", "violated")] {
+        let run = project.verify(&format!("{bound} [ F n=3001 & heads>1500 ]"), &["--threads=1"]);
+        let result = run.result();
+        assert!(result["verdict"] == verdict && encloses(&result, &value("1/2")), "{run}");
+        assert!(run.err.contains("following the mass") && result["decided_by"] != "whole-system", "{run}");
+    }
+}

@@ -17,8 +17,7 @@ use super::table::{StateTable, fingerprint};
 use super::weights::Weight;
 
 const WORK_BETWEEN_LOOKS: usize = 1 << 15;
-/// One state in 256.
-const SAMPLED: u64 = u64::MAX / 256;
+const ONE_SAMPLE_IN: u64 = 256;
 
 /// For a DTMC without intervals.
 pub struct Layers<'a> {
@@ -29,7 +28,6 @@ pub struct Layers<'a> {
     /// By weight.
     probabilities: Vec<f64>,
     row: Row,
-    next_look: usize,
 }
 
 /// States, and the mass of each.
@@ -40,8 +38,11 @@ pub struct Pass {
     /// A state with less is dropped.
     least: f64,
     steps_left: Option<u64>,
-    /// The present layer, and room for the next.
+    /// The present layer and the next.
     layers: [Layer; 2],
+    /// How many states of the present one are done, and the mass that they have sent on.
+    done: usize,
+    moving: f64,
     reached: f64,
     pub dropped: f64,
     /// No result has been through more roundings than there were in all.
@@ -49,9 +50,8 @@ pub struct Pass {
     /// The states that it has taken a step from, and how many of those steps were forced.
     pub visits: usize,
     pub forced: usize,
-    /// The hashes of some of those states, and how often it has been in those.
+    /// The fingerprints of some of those states.
     sample: FxHashSet<u64>,
-    sampled_visits: usize,
 }
 
 impl Pass {
@@ -62,28 +62,41 @@ impl Pass {
         let mut layers = [(); 2].map(|()| (StateTable::new(start.len()), Vec::new()));
         layers[0].0.insert(start);
         layers[0].1.push(1.0);
-        let (reached, dropped, roundings, visits, forced, sample, sampled_visits) = Default::default();
+        let (done, moving, reached, dropped, roundings, visits, forced, sample) = Default::default();
+        let least = least.max(Self::LEAST);
         Self {
-            least: least.max(Self::LEAST),
+            least,
             steps_left: steps,
             layers,
+            done,
+            moving,
             reached,
             dropped,
             roundings,
             visits,
             forced,
             sample,
-            sampled_visits,
         }
     }
 
-    /// About how often it has been in each of its states.
+    /// About how often it has been in each of its states, once it has been in some thousands.
     pub fn laps(&self) -> f64 {
-        (self.sampled_visits + 1) as f64 / (self.sample.len() + 1) as f64
+        (self.visits as f64 / ONE_SAMPLE_IN as f64 + 8.0) / (self.sample.len() + 8) as f64
     }
 
     pub fn is_over(&self) -> bool {
         self.layers[0].1.is_empty()
+    }
+
+    fn turn_layer(&mut self) -> Pair {
+        let [now, next] = &mut self.layers;
+        self.roundings += std::mem::take(&mut self.done) + 4;
+        self.steps_left = self.steps_left.map(|left| left.saturating_sub(1));
+        now.0.clear();
+        now.1.clear();
+        std::mem::swap(now, next);
+        let (error, moving) = (rounding::error(self.roundings), std::mem::take(&mut self.moving));
+        [rounding::below(self.reached, error), (self.reached + self.dropped + moving) * (1.0 + error)]
     }
 }
 
@@ -93,7 +106,7 @@ impl<'a> Layers<'a> {
             (Stepper::new(model), explicit::Observed { conditions: until, rewards: None });
         let normal = NormalForm::new(model, stepper.layout(), observed);
         let until = until.each_ref().map(|condition| Code::new(condition, stepper.layout()));
-        Self { model, stepper, normal, until, probabilities: Vec::new(), row: Row::default(), next_look: 0 }
+        Self { model, stepper, normal, until, probabilities: Vec::new(), row: Row::default() }
     }
 
     pub fn layout(&self) -> &Layout {
@@ -105,43 +118,40 @@ impl<'a> Layers<'a> {
         self.stepper.work()
     }
 
-    /// Takes one step, and returns the bounds so far. `poll` is told the bytes of a layer now and then. A pass is of no
-    /// use after an error.
-    pub fn advance(&mut self, pass: &mut Pass, poll: &dyn Fn(usize) -> Result<()>) -> Result<Pair> {
-        let ([now, next], mut moving) = (&mut pass.layers, 0.0);
-        for (state, &mass) in now.0.iter().zip(&now.1) {
+    /// Of the next layer, and of the exact numbers.
+    pub fn bytes(&self, pass: &Pass) -> usize {
+        pass.layers[1].1.len() * (32 + 8 * self.layout().words()) + self.stepper.weights.bytes()
+    }
+
+    /// Goes on for a moment. At the end of a layer it returns the bounds so far. A pass is of no use after an error.
+    pub fn advance(&mut self, pass: &mut Pass) -> Result<Option<Pair>> {
+        let ([now, next], pause) = (&mut pass.layers, self.work() + WORK_BETWEEN_LOOKS);
+        for &mass in &now.1[pass.done..] {
+            if self.work() > pause {
+                return Ok(None);
+            }
+            let state = now.0.get(pass.done as u32);
+            pass.done += 1;
             match self.until.each_ref().map(|condition| condition.value(state)) {
                 [0.0 | 1.0, 1.0] => pass.reached += mass,
                 [0.0, 0.0] => {}
                 [1.0, 0.0] if pass.steps_left == Some(0) => {}
                 [1.0, 0.0] if mass < pass.least => pass.dropped += mass,
                 [1.0, 0.0] => {
-                    if self.stepper.work() >= self.next_look {
-                        self.next_look = self.stepper.work() + WORK_BETWEEN_LOOKS;
-                        poll(next.1.len() * (32 + 8 * state.len()) + self.stepper.weights.bytes())?;
-                    }
                     self.stepper.step(state, &mut self.row)?;
                     pass.visits += 1;
-                    if let hash @ ..SAMPLED = fingerprint(state) {
-                        pass.sample.insert(hash);
-                        pass.sampled_visits += 1;
-                    }
+                    pass.sample.extend(Some(fingerprint(state)).filter(|&it| it < u64::MAX / ONE_SAMPLE_IN));
                     if !self.row.targets.chunks_exact(state.len()).all(|target| target.iter().eq(state)) {
                         self.spread(mass, state.len(), next)?;
                         pass.forced += usize::from(self.row.weights.len() == 1);
-                        (moving, pass.roundings) = (moving + mass, pass.roundings + self.row.weights.len());
+                        pass.moving += mass;
+                        pass.roundings += self.row.weights.len();
                     }
                 }
                 _ => return Err(explicit::undefined_property(self.model, &self.layout().unpack(state))),
             }
         }
-        pass.roundings += now.1.len() + 4;
-        pass.steps_left = pass.steps_left.map(|left| left.saturating_sub(1));
-        now.0.clear();
-        now.1.clear();
-        std::mem::swap(now, next);
-        let error = rounding::error(pass.roundings);
-        Ok([rounding::below(pass.reached, error), (pass.reached + pass.dropped + moving) * (1.0 + error)])
+        Ok(Some(pass.turn_layer()))
     }
 
     /// Adds a state's mass to the targets of its row.

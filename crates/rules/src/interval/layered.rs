@@ -16,7 +16,7 @@ use super::{Basis, Kept};
 use crate::{Requirement, Size, Verdict, Violation};
 
 /// The stepper's work in one unit of the kernel's, and in the first round.
-const WORK_FOR_A_UNIT: usize = 8;
+const WORK_FOR_A_UNIT: usize = 4;
 const FIRST_ROUND: usize = 1 << 18;
 /// A sweep over a matrix is so much faster that states which come back more often are better kept.
 const MOST_LAPS: f64 = 4.0;
@@ -89,17 +89,19 @@ impl Assumption for Layered<'_> {
 
     fn check(&mut self) -> Result<Checked> {
         let (Problem { signal, options, .. }, before) = (self.problem, self.layers.work());
-        let poll = |bytes: usize| match bytes {
-            _ if signal.is_raised() => Err(Limit::Stopped.into()),
-            bytes if 3 * bytes >= options.settings.memory => Err(Limit::Memory.into()),
-            _ => Ok(()),
-        };
         while self.layers.work() < before + FIRST_ROUND.max(before / 2)
             && !self.is_hopeless()
             && !self.is_decided()
         {
-            let [lower, upper] = self.layers.advance(&mut self.pass, &poll)?;
-            self.bounds = [self.bounds[0].max(lower), self.bounds[1].min(upper)];
+            if signal.is_raised() {
+                return Err(Limit::Stopped.into());
+            }
+            if 3 * self.layers.bytes(&self.pass) >= options.settings.memory {
+                return Err(Limit::Memory.into());
+            }
+            if let Some([lower, upper]) = self.layers.advance(&mut self.pass)? {
+                self.bounds = [self.bounds[0].max(lower), self.bounds[1].min(upper)];
+            }
         }
         // A round is never given up for its cost, since the next one builds on it.
         let _ = self.kernel.spend(((self.layers.work() - before) / WORK_FOR_A_UNIT) as u64);

@@ -52,14 +52,12 @@ pub fn check_by_listing(
     let split = &Split { components: Vec::new(), is_automatic: true };
     let [first, second] =
         signals.each_ref().map(|signal| Problem { model, requirement, split, options, signal });
-    // Layers with more draws than the system has states are going round in loops.
-    let is_looping = |draws: &UBig| size().is_some_and(|states| *draws > states);
     // A threshold can be settled long before the value is, however many states that takes.
     let is_outdone = |real: &UBig| {
         asked.threshold.is_none() && size().is_some_and(|states| real * SHARE_OF_STATES > states)
     };
     let found = Layered::new(first)
-        .and_then(|layered| alone(first, layered, most_work, &is_looping))
+        .and_then(|layered| alone(first, layered, most_work, &|_| false))
         .or_else(|| alone(second, Explorer::new(second, Merging::Equivalent), most_work, &is_outdone))?;
     let is_wanted = |bounds: &Interval| requirement.threshold.is_some() || is_inside(bounds, &asked.range());
     let bounds = Some(requirement.as_asked(&found)).filter(is_wanted)?;
