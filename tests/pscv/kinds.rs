@@ -103,3 +103,46 @@ fn a_long_chain_is_followed_in_layers() {
         assert!(run.err.contains("following the mass") && result["decided_by"] != "whole-system", "{run}");
     }
 }
+
+/// The least reward is 1: the step `[a]` earns -4, although in doubles it earns 0.
+#[test]
+fn the_sign_of_a_reward_is_that_of_its_exact_value() {
+    let project = Project::new(
+        "mdp module m x : [0..1] init 1; [] x=1 -> (x'=0); endmodule
+         module n z : [0..1]; [a] z=0 -> (z'=1); endmodule
+         rewards [] true : 5; [a] x=1 : (x-1.00000000000000004)*1e17; endrewards",
+    );
+    project.assert_value("Rmin=? [ F x=0 ]", "1");
+    for kind in ["auto", "hide", "quotient"] {
+        let run = project.verify("R>=4 [ F x=0 ]", &["--refinement", kind]);
+        assert!(run.status == 2 && run.out.contains("a reward is negative"), "{run}");
+    }
+}
+
+/// So costly a product is worked out only for the reachable states, and hiding `z` leads to others.
+#[test]
+fn a_reward_in_an_unreachable_state_of_an_assumption_is_no_fault() {
+    let project = Project::new(
+        "mdp module m x : [0..1000]; y : [0..1000]; z : [0..3]; spare : [0..1023];
+           [] z<3 -> (x'=min(x+1,1000)) & (y'=1) & (z'=z+1);
+         endmodule
+         rewards true : 1; x>=500 : (x-500)*y; endrewards",
+    );
+    for kind in ["auto", "hide"] {
+        let run = project.verify("R>=1 [ F x=2 ]", &["--refinement", kind]);
+        assert!(run.status == 0 && encloses(&run.result(), &value("2")), "{run}");
+    }
+}
+
+/// In the deadlock, `d` shows that `c` is dead, and only the new value of `c` shows that `x` is.
+#[test]
+fn a_deadlock_stays_the_state_that_was_listed() {
+    let project = Project::new(
+        "dtmc module m c : [0..1]; x : [0..1]; d : [0..2]; e : [0..1];
+           [] e=0 -> (c'=1) & (x'=1) & (e'=1);
+           [] d=0 & e=1 & c=1 & x=1 -> 0.5 : (d'=1) & (c'=1) + 0.5 : (d'=2);
+         endmodule",
+    );
+    let evidence = save(&project, "P<=0.6 [ F d=2 ]", &["--refinement=quotient"]);
+    assert!(evidence["proof"]["dead"].is_array(), "{evidence}");
+}

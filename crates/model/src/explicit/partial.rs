@@ -1,5 +1,7 @@
 //! Partial evaluation: what an expression can be when each variable is only known to lie in a range.
 
+use pscv_base::real::Real;
+
 use super::eval::Memo;
 use crate::{Binary, Comparison, Expr, Kind, Model, Type, Unary};
 
@@ -11,26 +13,26 @@ type Bounds = (f64, f64);
 
 /// `false` only if the condition holds nowhere in the region.
 pub(super) fn may_hold(condition: &Expr, region: &Region) -> bool {
-    Partial { region, memo: Memo::default(), may_fail: false }.bounds(condition).1 != 0.0
+    Partial::new(region).bounds(condition).1 != 0.0
 }
 
 /// `true` only if the expression, and each part of it, has a finite value everywhere in the region.
 pub fn is_total(expr: &Expr, region: &Region) -> bool {
-    let mut partial = Partial { region, memo: Memo::default(), may_fail: false };
+    let mut partial = Partial::new(region);
     partial.bounds(expr);
     !partial.may_fail
 }
 
 /// `true` only if the expression has a value within `range` everywhere in the region.
 pub(super) fn is_in_range(expr: &Expr, region: &Region, range: (i32, i32)) -> bool {
-    let mut partial = Partial { region, memo: Memo::default(), may_fail: false };
+    let mut partial = Partial::new(region);
     let (least, greatest) = partial.bounds(expr);
     !partial.may_fail && least >= range.0.into() && greatest <= range.1.into()
 }
 
-/// No value of the expression in the region is below this.
+/// No exact value of the expression in the region is below this.
 pub fn least(expr: &Expr, region: &Region) -> f64 {
-    Partial { region, memo: Memo::default(), may_fail: false }.bounds(expr).0
+    Partial::new(region).exact_bounds(expr).0
 }
 
 pub fn whole_region(model: &Model) -> Vec<(i32, i32)> {
@@ -40,10 +42,53 @@ pub fn whole_region(model: &Model) -> Vec<(i32, i32)> {
 struct Partial<'a> {
     region: &'a Region,
     memo: Memo<Bounds>,
+    exact_memo: Memo<Bounds>,
     may_fail: bool,
 }
 
-impl Partial<'_> {
+const ANY_NUMBER: Bounds = (f64::NEG_INFINITY, f64::INFINITY);
+
+impl<'a> Partial<'a> {
+    fn new(region: &'a Region) -> Self {
+        Self { region, memo: Memo::default(), exact_memo: Memo::default(), may_fail: false }
+    }
+
+    /// For the reading of `eval_exact`. Two numbers with one double can differ, and a factor can make much of that.
+    fn exact_bounds(&mut self, expr: &Expr) -> Bounds {
+        if expr.ty != Type::Double {
+            return self.bounds(expr);
+        }
+        if let Some(known) = self.exact_memo.get(expr) {
+            return known;
+        }
+        let outwards = |value: Option<&Real>| value.map_or([f64::NAN; 2], |it| [it.down(), it.up()]);
+        let found = match &expr.kind {
+            Kind::Literal { exact, .. } => hull(outwards(exact.as_ref())),
+            Kind::Unary(op, a) => unary(*op, self.exact_bounds(a)),
+            Kind::Binary(op, a, b) => binary(*op, self.exact_bounds(a), self.exact_bounds(b), |a, b| {
+                outwards(
+                    Real::from_f64(a).zip(Real::from_f64(b)).and_then(|(a, b)| op.bounded(&a, &b)).as_ref(),
+                )
+            }),
+            Kind::Ite(condition, a, b) => self.either(condition, [a, b], Self::exact_bounds),
+            _ => None,
+        };
+        self.exact_memo.put(expr, found.unwrap_or(ANY_NUMBER))
+    }
+
+    fn either(
+        &mut self,
+        condition: &Expr,
+        [a, b]: [&Expr; 2],
+        of: fn(&mut Self, &Expr) -> Bounds,
+    ) -> Option<Bounds> {
+        match self.bounds(condition) {
+            (1.0, _) => Some(of(self, a)),
+            (_, 0.0) => Some(of(self, b)),
+            _ => hull([of(self, a), of(self, b)].into_iter().flat_map(<[f64; 2]>::from)),
+        }
+    }
+
     fn bounds(&mut self, expr: &Expr) -> Bounds {
         if let Some(known) = self.memo.get(expr) {
             return known;
@@ -57,22 +102,15 @@ impl Partial<'_> {
                 (_, a) => {
                     let b = self.bounds(b);
                     self.may_fail |= *op == Binary::Mod && b.0 <= 0.0 || *op == Binary::Pow && b.0 < 0.0;
-                    binary(*op, a, b)
+                    binary(*op, a, b, |a, b| [op.double(Type::Double, a, b); 2])
                 }
             },
-            Kind::Ite(condition, a, b) => match self.bounds(condition) {
-                (1.0, _) => Some(self.bounds(a)),
-                (_, 0.0) => Some(self.bounds(b)),
-                _ => {
-                    let (a, b) = (self.bounds(a), self.bounds(b));
-                    hull([a.0, a.1, b.0, b.1])
-                }
-            },
+            Kind::Ite(condition, a, b) => self.either(condition, [a, b], Self::bounds),
             _ => None,
         };
         let most = if expr.ty == Type::Int { i32::MAX.into() } else { f64::MAX };
         self.may_fail |= !found.is_some_and(|(low, high)| -most - 1.0 <= low && high <= most);
-        let anything = if expr.ty == Type::Bool { (0.0, 1.0) } else { (f64::NEG_INFINITY, f64::INFINITY) };
+        let anything = if expr.ty == Type::Bool { (0.0, 1.0) } else { ANY_NUMBER };
         self.memo.put(expr, found.unwrap_or(anything))
     }
 }
@@ -88,7 +126,8 @@ fn unary(op: Unary, a: Bounds) -> Option<Bounds> {
     hull([a.0, a.1].map(|end| op.double(Type::Double, end)))
 }
 
-fn binary(op: Binary, a: Bounds, b: Bounds) -> Option<Bounds> {
+/// `at` encloses the result for two numbers.
+fn binary(op: Binary, a: Bounds, b: Bounds, at: impl Fn(f64, f64) -> [f64; 2]) -> Option<Bounds> {
     let exact = a.0 == a.1 && b.0 == b.1;
     let disjoint = a.1 < b.0 || b.1 < a.0;
     let extreme_at_corners = match op {
@@ -99,5 +138,5 @@ fn binary(op: Binary, a: Bounds, b: Bounds) -> Option<Bounds> {
         _ => true,
     };
     let corners = [(a.0, b.0), (a.0, b.1), (a.1, b.0), (a.1, b.1)];
-    extreme_at_corners.then(|| hull(corners.map(|(a, b)| op.double(Type::Double, a, b))))?
+    extreme_at_corners.then(|| hull(corners.into_iter().flat_map(|(a, b)| at(a, b))))?
 }

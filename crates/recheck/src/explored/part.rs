@@ -130,12 +130,15 @@ impl Part {
 
 impl Reader<'_> {
     fn target(&self, state: Vec<i32>) -> Result<Target> {
+        self.place(self.normal.of(state))
+    }
+
+    /// Of a state that has had its resets. A second round of them could change it again.
+    fn place(&self, state: Vec<i32>) -> Result<Target> {
         Ok(match [self.until.stay, self.until.goal].map(|condition| explicit::eval(condition, &state)) {
             [0.0 | 1.0, 1.0] => Target::Goal,
             [0.0, 0.0] => Target::Failure,
-            [1.0, 0.0] => {
-                self.numbers.get(&self.normal.of(state)).map_or(Target::Beyond, |&it| Target::Listed(it))
-            }
+            [1.0, 0.0] => self.numbers.get(&state).map_or(Target::Beyond, |&it| Target::Listed(it)),
             _ => return Err(explicit::undefined_property(self.model, &state)),
         })
     }
@@ -181,7 +184,8 @@ impl Reader<'_> {
     fn choices(&self, state: &[i32]) -> Result<Vec<Choice>> {
         let (all, own) = (explicit::successors(self.model, state)?, self.earned(state, RewardOn::State)?);
         if all.is_empty() {
-            let outcomes = [(self.target(state.to_vec())?, [Rational::ONE, Rational::ONE])].into();
+            let outcomes =
+                [(self.place(self.normal.sorted(state.to_vec()))?, [Rational::ONE, Rational::ONE])].into();
             return Ok(vec![Choice { reward: own, rate: Rational::ONE, outcomes }]);
         }
         if self.model.kind == ModelKind::Ctmc {

@@ -6,7 +6,7 @@ use pscv_base::error::{Error, ErrorKind, Result};
 
 use super::Basis;
 use super::assumption::{Assumption, Problem, Refined};
-use super::schedule::{self, Contender};
+use super::schedule::{self, Clock, Contender};
 use crate::{Round, Verdict};
 
 /// What all kinds together have found out.
@@ -29,19 +29,21 @@ enum Step {
 }
 
 /// Gives the kinds turns until one has a verdict, which it returns with that kind. `None` if all have left.
-/// `observe` sees the knowledge after each turn. Up to the work `short_turns`, even a kind on its own takes turns.
+/// `observe` sees the knowledge after each turn. A `head_start` above 0 is the work after which another thread
+/// may win. Until then even a kind on its own takes turns.
 pub fn run<'a>(
     problem: Problem,
     contenders: &mut Vec<Contender<'a>>,
     knowledge: &mut Knowledge,
-    short_turns: u64,
+    head_start: u64,
     observe: &mut dyn FnMut(&Knowledge),
 ) -> Result<Option<(Verdict, Box<dyn Assumption + 'a>)>> {
     while let Some(index) = schedule::next(contenders) {
         let others = contenders.iter().filter(|it| !it.is_waiting()).count().saturating_sub(1);
         let (rivals, before) =
-            (others + usize::from(knowledge.work < short_turns), contenders[index].kind.kernel().work());
-        let step = contenders[index].turn(rivals, |kind| round(problem, kind, knowledge));
+            (others + usize::from(knowledge.work < head_start), contenders[index].kind.kernel().work());
+        let clock = if (1..=knowledge.work).contains(&head_start) { Clock::Time } else { Clock::Work };
+        let step = contenders[index].turn(rivals, clock, |kind| round(problem, kind, knowledge));
         knowledge.learn_from(&*contenders[index].kind);
         knowledge.work += contenders[index].kind.kernel().work() - before;
         observe(knowledge);

@@ -31,11 +31,11 @@ fn lane(
     problem: Problem,
     mut contenders: Vec<Contender>,
     knowledge: &mut Knowledge,
-    short_turns: u64,
+    head_start: u64,
     claim: &dyn Fn() -> bool,
     observe: &mut dyn FnMut(&Knowledge),
 ) -> Finding {
-    let found = pscv::run(problem, &mut contenders, knowledge, short_turns, observe);
+    let found = pscv::run(problem, &mut contenders, knowledge, head_start, observe);
     if is_final(&found) && !claim() {
         return Ok(None);
     }

@@ -1,5 +1,7 @@
 //! Whose turn it is. Each kind gets a share of the work, and more while its bounds are closing.
 
+use std::time::Instant;
+
 use pscv_base::Interval;
 use pscv_base::error::{ErrorKind, Result};
 
@@ -12,6 +14,16 @@ pub const FIRST_TURN: u64 = 400_000;
 pub const HEAD_START: u64 = 1_200_000;
 pub const WHOLE_SYSTEMS_SHARE: u64 = 12;
 const LAST: u64 = u64::MAX / 2;
+const NANOSECONDS_FOR_A_UNIT: u64 = 64;
+
+/// What a turn is charged by.
+#[derive(Clone, Copy)]
+pub enum Clock {
+    /// It is the same in every run.
+    Work,
+    /// For a race in real time. A kind's unit of work can take ten times as long on one model as on another.
+    Time,
+}
 
 pub struct Contender<'a> {
     pub kind: Box<dyn Assumption + 'a>,
@@ -42,15 +54,21 @@ impl<'a> Contender<'a> {
     pub fn turn<T>(
         &mut self,
         rivals: usize,
+        clock: Clock,
         round: impl FnOnce(&mut dyn Assumption) -> Result<T>,
     ) -> Result<Option<T>> {
         let (kernel, before) = (self.kind.kernel().clone(), self.kind.bounds());
         let (start, share) =
             (kernel.work(), self.kind.promise() << (u8::from(self.is_closing) + u8::from(self.has_moved)));
         let budget = if rivals == 0 { u64::MAX } else { FIRST_TURN.max(start) };
+        let begin = Instant::now();
         let result = kernel.with_budget(budget, || round(&mut *self.kind));
         let spent = kernel.work() - start;
-        self.lag += spent / share + 1;
+        let charge = match clock {
+            Clock::Work => spent,
+            Clock::Time => begin.elapsed().as_nanos() as u64 / NANOSECONDS_FOR_A_UNIT,
+        };
+        self.lag += charge / share + 1;
         self.is_closing = width(&self.kind.bounds()) < 0.8 * width(&before);
         self.has_moved |= self.kind.bounds() != before;
         match result {

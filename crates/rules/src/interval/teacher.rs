@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use mtbdd::Bdd;
-use pscv_base::error::{Error, Result};
+use pscv_base::error::{Error, ErrorKind, Result};
 use pscv_base::{Interval, Optimum};
 use pscv_engine::check::{extremes, precisions};
 use pscv_engine::solve::{Detail, Precision, Solver, Values, if_affordable};
@@ -105,7 +105,12 @@ impl Teacher {
         };
         let (numbers, wanted, range) = (&self.encoding.numbers, &system.initial, question.range());
         let zero = Values::of(numbers.zero())?;
-        let rewards = question.rewards.as_ref().map(|it| system.step_rewards(it)).transpose()?;
+        let rewards = question.rewards.as_ref().map(|it| system.step_rewards(it)).transpose();
+        // The text has shown that real states have proper rewards. The diagrams may say anything about the others.
+        let rewards = rewards.map_err(|error| match error.kind {
+            ErrorKind::Limit => error,
+            _ => Error::limit("the rewards are not known in all states of the assumption"),
+        })?;
         let values = match (rewards.as_deref(), question.steps) {
             (None, to) => solver.until(stay, goal, Window { from: 0, to }, Polarity::Plain, wanted)?,
             (Some(rewards), None) => solver.reward_until(rewards, goal, wanted)?,
