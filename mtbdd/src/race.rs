@@ -47,7 +47,7 @@ impl Events {
     }
 
     /// The states that any number of steps lead to from `start`, by [`Self::closure`] or by listing
-    /// them, whichever ends first. The list may take `memory` bytes, and all `threads` but one.
+    /// them, whichever ends first. The list may take `memory` bytes, and up to eight of the other `threads`.
     pub fn reachable(&self, start: &Bdd, memory: usize, threads: usize) -> Result<Bdd> {
         let kernel = self.space.kernel();
         let close = || self.closure(Direction::Forward, start, &kernel.all());

@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use pscv_base::error as base;
+use pscv_base::{Interval, error as base};
 use pscv_engine::check::{self, Answer, Checker};
 use pscv_engine::{solve, witness};
 use serde_json::json;
@@ -14,7 +14,7 @@ use super::event::{Event, Phase};
 use super::facts::{Size, Value, Verdict, doubles};
 use super::model::{Asked, Model, Property, Read};
 use super::outcome::Outcome;
-use super::rival::{self, Rival};
+use super::rival::Rival;
 use super::solving::{Engine, Solving};
 use super::strategy::Strategy;
 use crate::report;
@@ -79,7 +79,12 @@ impl Check {
             let conclude = |answer: base::Result<Answer>, size: Size, start: Instant| {
                 let answer = answer.map_err(|error| error.at(&asked.property.span))?;
                 let outcome = match answer.limit.clone() {
-                    Some(limit) => cut_short(asked, &answer, job.limits.explain(limit), size),
+                    Some(limit) => cut_short(
+                        asked,
+                        rival.bounds(answer.compared.as_ref()),
+                        job.limits.explain(limit),
+                        Some(size),
+                    ),
                     None => {
                         let mut outcome = answered(asked, &answer, size, settings.epsilon, start.elapsed());
                         if self.is_exact {
@@ -112,7 +117,7 @@ impl Check {
                     job.begin(Phase::Solving);
                     if may_list
                         && settings.threads == 1
-                        && let Some(answer) = rival::ahead_of(&built.system, &formula, settings, &job.limits)
+                        && let Some(answer) = rival.ahead_of(&built.system, &formula, settings, &job.limits)
                     {
                         return conclude(Ok(answer), size, start);
                     }
@@ -128,10 +133,15 @@ impl Check {
                     )
                 })
             };
-            if may_list && settings.threads > 1 {
-                rival.beside(&asked.read.model, &formula, settings, &job.limits, work)
-            } else {
-                work()
+            let result = match may_list && settings.threads > 1 {
+                true => rival.beside(&asked.read.model, &formula, settings, &job.limits, work),
+                false => work(),
+            };
+            match (result, rival.bounds(None)) {
+                (Err(limit), bounds @ Some(_)) if limit.stop.is_some() => {
+                    Ok(cut_short(asked, bounds, job.limits.explain(limit), None).map(|it| job.finish(it)))
+                }
+                (result, _) => result,
             }
         })?
     }
@@ -194,14 +204,20 @@ fn keys(size: &Size) -> serde_json::Value {
     json!({ "states": size.states(), "nodes": (size.nodes() > 0).then(|| size.nodes()) })
 }
 
-fn cut_short(asked: Asked, answer: &Answer, limit: Error, size: Size) -> Result<Outcome, Error> {
-    let Some(bounds) = &answer.compared else { return Err(limit.knowing(keys(&size))) };
+fn cut_short(
+    asked: Asked,
+    bounds: Option<Interval>,
+    limit: Error,
+    size: Option<Size>,
+) -> Result<Outcome, Error> {
+    let known = size.as_ref().map_or(json!({}), keys);
+    let Some(bounds) = &bounds else { return Err(limit.knowing(known)) };
     let mut report = report::cut_short(limit.cause(), report::bounds(bounds));
-    report::extend(&mut report.json, keys(&size));
+    report::extend(&mut report.json, known);
     let mut outcome = asked.outcome(report);
     let facts = &mut outcome.facts;
     (facts.verdict, facts.bounds) = (Some(Verdict::Undecided), Some(doubles(bounds)));
-    (facts.stop, facts.size) = (limit.stop(), Some(size));
+    (facts.stop, facts.size) = (limit.stop(), size);
     Ok(outcome)
 }
 

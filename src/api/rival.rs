@@ -10,12 +10,14 @@ use std::time::Duration;
 
 use dashu_int::UBig;
 use pscv_base::error::Result;
+use pscv_base::{Interval, gauge};
 use pscv_engine::check::Answer;
 use pscv_engine::solve::Settings;
 use pscv_engine::symbolic::System;
 use pscv_model::{Expr, Model};
-use pscv_rules::interval::check_by_listing;
+use pscv_rules::interval::{Leash, check_by_listing};
 
+use super::facts::doubles;
 use super::limits::Limits;
 use super::worker;
 
@@ -30,6 +32,7 @@ const SHARE_OF_MEMORY: usize = 8;
 #[derive(Default)]
 struct Field {
     answer: Option<Answer>,
+    bounds: Option<Interval>,
     /// While the diagrams are being solved: what stops them, and their states.
     solving: Option<(Arc<AtomicBool>, UBig)>,
     epsilon: f64,
@@ -40,6 +43,12 @@ impl Field {
         let (Some(answer), Some((_, states))) = (&self.answer, &self.solving) else { return false };
         let is_tight = answer.compared.iter().all(|bounds| bounds.is_tight(self.epsilon));
         *states >= UBig::from(if is_tight { MANY_STATES } else { VERY_MANY_STATES })
+    }
+
+    /// The race is then over.
+    fn take_if_won(&mut self) -> Option<Answer> {
+        self.is_won().then(|| self.solving.take())?;
+        self.answer.take()
     }
 }
 
@@ -66,8 +75,9 @@ impl Rival {
             if is_running.recv_timeout(HEAD_START) != Err(RecvTimeoutError::Timeout) {
                 return;
             }
-            let size = || self.field().solving.as_ref().map(|(_, states)| states.clone());
-            let Some(answer) = check_by_listing(model, formula, settings, signal, &size, u64::MAX) else {
+            let size = &|| self.field().solving.as_ref().map(|(_, states)| states.clone());
+            let leash = Leash { signal, size, most_work: u64::MAX, show: &|bounds| self.note(bounds) };
+            let Some(answer) = check_by_listing(model, formula, settings, leash) else {
                 return;
             };
             let mut field = self.field();
@@ -95,30 +105,46 @@ impl Rival {
     ) -> Result<Answer> {
         let (stop, states) = (system.encoding.kernel().stop_flag(), system.count(&system.reachable));
         self.field().solving = Some((stop.clone(), states));
-        let own = if self.field().is_won() { None } else { Some(solve()) };
-        let field = std::mem::take(&mut *self.field());
-        let is_won = field.is_won();
-        let answer = match (field.answer, own) {
-            (_, Some(own)) if !is_won => return own,
-            (answer, _) => answer.expect("the list has won"),
-        };
-        stop.store(limits.is_stopped(), Ordering::SeqCst);
-        Ok(answer)
+        if let Some(answer) = self.field().take_if_won() {
+            stop.store(limits.is_stopped(), Ordering::SeqCst);
+            return Ok(answer);
+        }
+        let (own, mut field) = (solve(), self.field());
+        let listed = field.take_if_won().inspect(|_| stop.store(limits.is_stopped(), Ordering::SeqCst));
+        field.solving = None;
+        listed.map_or(own, Ok)
     }
-}
 
-/// With no other thread, the list gets some tenths of a second before the diagrams of a large system are solved.
-pub fn ahead_of(system: &System, formula: &Expr, settings: Settings, limits: &Limits) -> Option<Answer> {
-    const MOST_WORK: u64 = 1 << 22;
-    let states = Some(system.count(&system.reachable)).filter(|it| *it >= UBig::from(VERY_MANY_STATES))?;
-    let work = u64::try_from(&states / 8u8).map_or(MOST_WORK, |share| share.min(MOST_WORK));
-    let settings = Settings { memory: settings.memory / SHARE_OF_MEMORY, ..settings };
-    check_by_listing(
-        &system.encoding.model,
-        formula,
-        settings,
-        limits.signal(),
-        &|| Some(states.clone()),
-        work,
-    )
+    /// What the list has shown so far, narrowed by what the diagrams have.
+    pub fn bounds(&self, others: Option<&Interval>) -> Option<Interval> {
+        self.field().bounds.iter().chain(others).cloned().reduce(|a, b| a.within(&b))
+    }
+
+    fn note(&self, bounds: Interval) {
+        let bounds = self.bounds(Some(&bounds)).unwrap_or(bounds);
+        gauge::BOUNDS.note(|| doubles(&bounds));
+        self.field().bounds = Some(bounds);
+    }
+
+    /// With no other thread, the list gets some tenths of a second before the diagrams of a large system are solved.
+    pub fn ahead_of(
+        &self,
+        system: &System,
+        formula: &Expr,
+        settings: Settings,
+        limits: &Limits,
+    ) -> Option<Answer> {
+        const MOST_WORK: u64 = 1 << 22;
+        let states =
+            Some(system.count(&system.reachable)).filter(|it| *it >= UBig::from(VERY_MANY_STATES))?;
+        let most_work = u64::try_from(&states / 8u8).map_or(MOST_WORK, |share| share.min(MOST_WORK));
+        let settings = Settings { memory: settings.memory / SHARE_OF_MEMORY, ..settings };
+        let (size, show) = (&|| Some(states.clone()), &|bounds| self.note(bounds));
+        check_by_listing(
+            &system.encoding.model,
+            formula,
+            settings,
+            Leash { signal: limits.signal(), size, most_work, show },
+        )
+    }
 }

@@ -7,6 +7,7 @@ use pscv_base::signal::Signal;
 use pscv_engine::check::{Answer, Value};
 use pscv_engine::solve::{Engine, Settings};
 use pscv_formats::prism::{self, Constants};
+use pscv_rules::interval::{Leash, check_by_listing};
 use serde_json::json;
 
 use crate::oracle::{
@@ -25,15 +26,13 @@ fn by_listing(case: &Case, formula: &str) -> Option<Answer> {
     let mut loaded = prism::load(&model, None, &[property], &Constants::default()).unwrap();
     let asked = loaded.properties.remove(0).formula.unwrap();
     let settings = Settings { engine: Engine::Auto, epsilon: EPSILON, threads: 1, memory: 1 << 28 };
-    let size = || Some(5000u32.into());
-    pscv_rules::interval::check_by_listing(
-        &loaded.model,
-        &asked,
-        settings,
-        &Signal::default(),
-        &size,
-        u64::MAX,
-    )
+    let leash = Leash {
+        signal: &Signal::default(),
+        size: &|| Some(5000u32.into()),
+        most_work: u64::MAX,
+        show: &|_| (),
+    };
+    check_by_listing(&loaded.model, &asked, settings, leash)
 }
 
 /// A chain's mass is followed in layers, which start with a coarse cut-off under a threshold.

@@ -204,3 +204,11 @@ fn the_process_stays_within_a_quarter_of_the_memory_limit() {
     assert!(has_progressed(&result) && encloses(&result, &value("1/6")), "{result}");
     assert!((16 << 20..=40 << 20).contains(&peak), "{peak} {result}");
 }
+
+/// Sweeps have no upper bound before they end. A few listed states show that 5/12 of the mass misses the goal.
+#[test]
+fn a_stopped_check_has_the_bounds_from_listed_states() {
+    let project = Project::new(CUBE.replace("STEP", "1/6"));
+    let result = bounds_so_far(&project, "Pmax=? [ F x=0 ]", &["--threads=2", "--const", "d=0"]);
+    assert!(result["upper"].as_f64() < Some(0.6) && encloses(&result, &value("1/6")), "{result}");
+}

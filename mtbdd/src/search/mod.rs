@@ -22,6 +22,8 @@ const BATCH: usize = 64;
 /// A shard is worth starting a thread for with so many states to follow, and follows at most so many in a round.
 const LEAST_FOR_A_THREAD: usize = 1 << 10;
 const MOST_FOR_A_THREAD: usize = 1 << 14;
+/// Each shard has mail for every other, and tables of its own.
+const MOST_SHARDS: usize = 8;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Progress {
@@ -127,20 +129,38 @@ impl<const N: usize> Post<N> {
     }
 }
 
-struct Frontier<const N: usize>(Vec<Shard<N>>);
+/// It has one shard until there is work for all threads, since a round costs more the more shards there are.
+struct Frontier<const N: usize> {
+    shards: Vec<Shard<N>>,
+    threads: usize,
+}
 
 impl<const N: usize> Frontier<N> {
     fn new(steps: Steps, memory: usize, threads: usize) -> Self {
-        let (mail, memory) = (vec![Vec::new(); threads], memory / threads);
-        let shard = |_| Shard { steps: steps.clone(), mail: mail.clone(), memory, ..Shard::default() };
-        let mut shards = Vec::from_iter((0..threads).map(shard));
-        shards[0].post(|shard, post| shard.steps.start(&mut |state, _| post.send(state)));
-        Self(shards)
+        let mut shard = Shard { steps, mail: vec![Vec::new()], memory, ..Shard::default() };
+        shard.post(|shard, post| shard.steps.start(&mut |state, _| post.send(state)));
+        Self { shards: vec![shard], threads: threads.min(MOST_SHARDS) }
+    }
+
+    /// Divides the only shard among the threads.
+    fn split(&mut self) {
+        let Shard { steps, mut states, next, mail, memory, .. } = self.shards.remove(0);
+        let (empty, memory) = (vec![Vec::new(); self.threads], memory / self.threads);
+        let mut followed = Post { mail: empty.clone(), room: Some(next) };
+        states.drain(..next).for_each(|state| _ = followed.send(state));
+        for mut own in followed.mail {
+            let mut shard = Shard { steps: steps.clone(), mail: empty.clone(), memory, ..Shard::default() };
+            shard.seen.admit(&mut own, &mut shard.states);
+            shard.next = shard.states.len();
+            self.shards.push(shard);
+        }
+        self.shards[0]
+            .post(|_, post| _ = states.into_iter().chain(mail.concat()).all(|state| post.send(state)));
     }
 
     fn deliver(&mut self) {
-        for last in 1..self.0.len() {
-            let (earlier, later) = self.0.split_at_mut(last);
+        for last in 1..self.shards.len() {
+            let (earlier, later) = self.shards.split_at_mut(last);
             for (shard, mail) in earlier.iter_mut().zip(&mut later[0].mail) {
                 std::mem::swap(&mut shard.mail[last], mail);
             }
@@ -149,7 +169,7 @@ impl<const N: usize> Frontier<N> {
 
     /// A thread that cannot be started leaves its shard to the others.
     fn round_on_threads(&mut self) {
-        let (helpers, shards) = (self.0.len() - 1, Mutex::new(self.0.iter_mut()));
+        let (helpers, shards) = (self.shards.len() - 1, Mutex::new(self.shards.iter_mut()));
         let drain = || {
             std::iter::from_fn(|| shards.lock().ok()?.next()).for_each(|shard| shard.round(MOST_FOR_A_THREAD))
         };
@@ -163,29 +183,35 @@ impl<const N: usize> Frontier<N> {
 impl<const N: usize> Search for Frontier<N> {
     fn advance(&mut self, mut transitions: u64) -> Progress {
         while transitions > 0 {
-            if self.0.iter().any(|shard| shard.is_full) {
-                self.0.iter_mut().for_each(|shard| *shard = Shard { is_full: true, ..Shard::default() });
+            if self.shards.iter().any(|shard| shard.is_full) {
+                self.shards.iter_mut().for_each(|shard| *shard = Shard { is_full: true, ..Shard::default() });
                 return Progress::Hopeless;
             }
-            let posted: usize = self.0.iter().map(Shard::posted).sum();
-            let waiting = posted + self.0.iter().map(|shard| shard.states.len() - shard.next).sum::<usize>();
+            let posted: usize = self.shards.iter().map(Shard::posted).sum();
+            let waiting =
+                posted + self.shards.iter().map(|shard| shard.states.len() - shard.next).sum::<usize>();
             if waiting == 0 {
-                self.0.iter_mut().for_each(|shard| shard.seen = Seen::default());
+                self.shards.iter_mut().for_each(|shard| shard.seen = Seen::default());
                 return Progress::Done;
             }
             transitions = transitions.saturating_sub((posted + BATCH) as u64);
+            let is_wide = self.threads > 1 && waiting >= LEAST_FOR_A_THREAD * self.threads;
+            if is_wide && self.shards.len() == 1 {
+                self.split();
+                continue;
+            }
             self.deliver();
-            if self.0.len() > 1 && waiting >= LEAST_FOR_A_THREAD * self.0.len() {
+            if is_wide {
                 self.round_on_threads();
             } else {
-                self.0.iter_mut().for_each(|shard| shard.round(BATCH));
+                self.shards.iter_mut().for_each(|shard| shard.round(BATCH));
             }
         }
         Progress::Going
     }
 
     fn found(&mut self, store: &mut Store, space: &Bits) -> Result<Id> {
-        let (first, others) = self.0.split_at_mut(1);
+        let (first, others) = self.shards.split_at_mut(1);
         others.iter_mut().for_each(|shard| first[0].states.extend(std::mem::take(&mut shard.states)));
         set_of(store, &space.bits, &mut first[0].states)
     }

@@ -1,8 +1,8 @@
 //! Listed states as a way to `check`: the value of one operator, often from a small part of the system.
 
 use dashu_int::UBig;
+use pscv_base::Interval;
 use pscv_base::signal::Signal;
-use pscv_base::{Interval, gauge};
 use pscv_engine::check::{Answer, Value};
 use pscv_engine::solve::Settings;
 use pscv_model::{Expr, Model, explicit};
@@ -21,16 +21,21 @@ const SHARE_OF_STATES: u8 = 8;
 /// The reachable states of the whole system, once they are known.
 type Size<'a> = &'a dyn Fn() -> Option<UBig>;
 
+/// How a listing is kept to its place.
+#[derive(Clone, Copy)]
+pub struct Leash<'a> {
+    pub signal: &'a Signal,
+    pub size: Size<'a>,
+    /// In the kernel's units.
+    pub most_work: u64,
+    /// It is told the bounds after each round.
+    pub show: &'a dyn Fn(Interval),
+}
+
 /// What `check` would answer, but with bounds that may be just tight enough for a threshold. It is
-/// `None` if listing states does not get there, or not with about `most_work` in the kernel's units.
-pub fn check_by_listing(
-    model: &Model,
-    formula: &Expr,
-    settings: Settings,
-    signal: &Signal,
-    size: Size,
-    most_work: u64,
-) -> Option<Answer> {
+/// `None` if listing states does not get there.
+pub fn check_by_listing(model: &Model, formula: &Expr, settings: Settings, leash: Leash) -> Option<Answer> {
+    let Leash { signal, size, .. } = leash;
     let asked = Requirement::new(model, formula).ok().filter(|it| is_beyond_fault(model, it))?;
     // Under a time bound, each round would take every step again.
     if asked.time.is_some() || asked.needs_whole_system {
@@ -57,8 +62,8 @@ pub fn check_by_listing(
         asked.threshold.is_none() && size().is_some_and(|states| real * SHARE_OF_STATES > states)
     };
     let found = Layered::new(first)
-        .and_then(|layered| alone(first, layered, most_work, &|_| false))
-        .or_else(|| alone(second, Explorer::new(second, Merging::Equivalent), most_work, &is_outdone))?;
+        .and_then(|layered| alone(first, layered, leash, &|_| false))
+        .or_else(|| alone(second, Explorer::new(second, Merging::Equivalent), leash, &is_outdone))?;
     let is_wanted = |bounds: &Interval| requirement.threshold.is_some() || is_inside(bounds, &asked.range());
     let bounds = Some(requirement.as_asked(&found)).filter(is_wanted)?;
     let value = match asked.verdict(&found, settings.epsilon)? {
@@ -72,14 +77,15 @@ pub fn check_by_listing(
 fn alone(
     problem: Problem,
     kind: impl Assumption,
-    most_work: u64,
+    leash: Leash,
     is_too_large: &dyn Fn(&UBig) -> bool,
 ) -> Option<Interval> {
     let mut knowledge = Knowledge::new(problem);
     let mut watch = |knowledge: &Knowledge| {
-        let bounds = || problem.requirement.as_asked(&knowledge.bounds);
-        gauge::BOUNDS.note(|| (bounds().lower.down(), bounds().upper.up()));
-        if knowledge.work > most_work || is_too_large(&knowledge.states) {
+        if knowledge.bounds != problem.requirement.range() {
+            (leash.show)(problem.requirement.as_asked(&knowledge.bounds));
+        }
+        if knowledge.work > leash.most_work || is_too_large(&knowledge.states) {
             problem.signal.raise();
         }
     };

@@ -31,7 +31,7 @@ mod whole;
 pub use assumption::Problem;
 pub use basis::{Basis, Conjecture, Diagrams, Kept, Listing, Support};
 pub use certificate::{Certificate, Effort, certify};
-pub use listed::check_by_listing;
+pub use listed::{Leash, check_by_listing};
 pub use options::{Options, Refinement};
 pub use split::choose_split;
 

@@ -321,6 +321,9 @@ impl Assumption for Explorer<'_> {
         let before = fragment.real.len();
         match self.grow(&mut fragment, masses, (before as f64 * self.growth()) as usize + 1) {
             // Another turn would start from nothing, and end at the same limit.
+            Err(error) if error.stop == Some(Stop::Memory) => {
+                return Ok(Refined::Exhausted("more states do not fit in the memory allowed".into()));
+            }
             Err(error) if error.kind == ErrorKind::Limit && !self.problem.signal.is_raised() => {
                 return Ok(Refined::Exhausted(error.message));
             }
