@@ -146,3 +146,45 @@ fn a_deadlock_stays_the_state_that_was_listed() {
     let evidence = save(&project, "P<=0.6 [ F d=2 ]", &["--refinement=quotient"]);
     assert!(evidence["proof"]["dead"].is_array(), "{evidence}");
 }
+
+/// A robot in a cube of 10^9 cells must end in the far corner. Only its last step along `x` is a risk, of 1/4.
+#[test]
+fn a_strategy_is_found_without_exploring_around_it() {
+    let axis = |name: &str| {
+        format!(
+            "module m{name} {name} : [0..999];
+               [] {name}<999 -> 3/4 : ({name}'={name}+1) + 1/4 : true;
+               [] {name}>0 -> ({name}'={name}-1);
+             endmodule"
+        )
+    };
+    let risky = "module mx x : [0..1000];
+        [] x<998 -> 3/4 : (x'=x+1) + 1/4 : true;
+        [] x=998 -> 3/4 : (x'=999) + 1/4 : (x'=1000);
+        [] x>0 & x<999 -> (x'=x-1);
+    endmodule";
+    let project = Project::new(format!("mdp {risky} {} {}", axis("y"), axis("z")));
+    let run = project.verify("P<=0.7 [ x<1000 U x=999 & y=999 & z=999 ]", &["--refinement=explore"]);
+    let (result, states) = (run.result(), run.result()["assumption_states"].as_str().unwrap().parse::<u32>());
+    assert!(result["verdict"] == "violated" && encloses(&result, &value("3/4")), "{run}");
+    assert!(states.unwrap() < 100_000, "{run}");
+}
+
+/// Each axis takes 999 moves of 4/3 steps on average.
+#[test]
+fn the_way_along_one_axis_bounds_the_whole_way() {
+    let project = Project::new(
+        "mdp module mx x : [0..999];
+           [] x<999 -> 3/4 : (x'=x+1) + 1/4 : true;
+           [] x>0 -> (x'=x-1);
+         endmodule
+         module my = mx [x=y] endmodule",
+    );
+    let run = project.verify("T>=1300 [ F x=999 & y=999 ]", &[]);
+    let result = run.result();
+    assert!(result["verdict"] == "holds" && encloses(&result, &value("2664")), "{run}");
+    assert!(result["visible"] == json!(["x"]) && result["assumption_states"] == "1000", "{run}");
+    let saving =
+        project.verify("T>=1300 [ F x=999 ]", &["--refinement=hide", "--evidence", &project.path("e.json")]);
+    assert!(saving.status == 2 && saving.out.contains("cannot be saved for a reward"), "{saving}");
+}

@@ -39,11 +39,14 @@ pub fn run<'a>(
     observe: &mut dyn FnMut(&Knowledge),
 ) -> Result<Option<(Verdict, Box<dyn Assumption + 'a>)>> {
     while let Some(index) = schedule::next(contenders) {
-        let others = contenders.iter().filter(|it| !it.is_waiting()).count().saturating_sub(1);
-        let (rivals, before) =
-            (others + usize::from(knowledge.work < head_start), contenders[index].kind.kernel().work());
+        let has_rivals =
+            contenders.iter().filter(|it| !it.is_waiting()).count() > 1 || knowledge.work < head_start;
+        let (least, before) = (
+            has_rivals.then(|| schedule::shortest_turn(problem.model)),
+            contenders[index].kind.kernel().work(),
+        );
         let clock = if (1..=knowledge.work).contains(&head_start) { Clock::Time } else { Clock::Work };
-        let step = contenders[index].turn(rivals, clock, |kind| round(problem, kind, knowledge));
+        let step = contenders[index].turn(least, clock, |kind| round(problem, kind, knowledge));
         knowledge.learn_from(&*contenders[index].kind);
         knowledge.work += contenders[index].kind.kernel().work() - before;
         observe(knowledge);

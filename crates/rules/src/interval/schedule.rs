@@ -4,6 +4,7 @@ use std::time::Instant;
 
 use pscv_base::Interval;
 use pscv_base::error::{ErrorKind, Result};
+use pscv_model::Model;
 
 use super::assumption::Assumption;
 
@@ -49,18 +50,18 @@ impl<'a> Contender<'a> {
         self.lag >= LAST
     }
 
-    /// Runs `round` for as long again as this kind has had, or without end if it has no rival. `None` if the
-    /// turn was too short.
+    /// Runs `round` for as long again as this kind has had, and for the `least` work; without that, to its end.
+    /// `None` if the turn was too short.
     pub fn turn<T>(
         &mut self,
-        rivals: usize,
+        least: Option<u64>,
         clock: Clock,
         round: impl FnOnce(&mut dyn Assumption) -> Result<T>,
     ) -> Result<Option<T>> {
         let (kernel, before) = (self.kind.kernel().clone(), self.kind.bounds());
         let (start, share) =
             (kernel.work(), self.kind.promise() << (u8::from(self.is_closing) + u8::from(self.has_moved)));
-        let budget = if rivals == 0 { u64::MAX } else { FIRST_TURN.max(start) };
+        let budget = least.map_or(u64::MAX, |least| least.max(start));
         let begin = Instant::now();
         let result = kernel.with_budget(budget, || round(&mut *self.kind));
         let spent = kernel.work() - start;
@@ -83,6 +84,11 @@ impl<'a> Contender<'a> {
 
 fn width(bounds: &Interval) -> f64 {
     bounds.upper.up() - bounds.lower.down()
+}
+
+/// Encoding the commands comes before any round.
+pub fn shortest_turn(model: &Model) -> u64 {
+    FIRST_TURN + 100 * model.commands.len() as u64
 }
 
 pub fn next(contenders: &[Contender]) -> Option<usize> {

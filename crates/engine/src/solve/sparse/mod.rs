@@ -42,7 +42,7 @@ pub fn solve(equations: &Equations, request: Request) -> Result<Values> {
     }
     numbers.kernel.spend(2 * states.to_f64().value() as u64)?;
     if request.is_metered() {
-        numbers.kernel.spend((transitions(equations)? / 4.0) as u64)?;
+        numbers.kernel.spend(transitions(equations)? as u64)?;
     }
     trace::phase(|| "handing over to the sparse engine".into());
     let known = equations.known.to_exact(numbers)?;

@@ -36,7 +36,7 @@ impl Mass {
     }
 }
 
-fn choices(entries: &[Entry]) -> impl Iterator<Item = &[Entry]> {
+pub fn choices(entries: &[Entry]) -> impl Iterator<Item = &[Entry]> {
     entries.chunk_by(|_, next| !next.starts_choice())
 }
 
@@ -109,6 +109,7 @@ impl Masses {
         fragment: &mut Fragment,
         mut is_enough: impl FnMut(&Fragment) -> Result<bool>,
     ) -> Result<()> {
+        self.masses.resize(fragment.states.len(), Mass::default());
         let mut edge = Vec::from_iter(0..fragment.states.len() as u32);
         let (mut queue, mut level) = (VecDeque::new(), f32::INFINITY);
         loop {

@@ -4,8 +4,10 @@
 //! The states that it has explored keep their exact choices, and one state that may do anything stands for all the
 //! others. With a quotient, a state stands for all that differ only in the order of interchangeable modules.
 
+mod distance;
 mod fragment;
 mod mass;
+mod pursuit;
 mod shortcuts;
 mod timed;
 mod witness;
@@ -16,11 +18,13 @@ use mtbdd::Kernel;
 use pscv_base::error::{Error, ErrorKind, Result, Stop};
 use pscv_base::plural;
 use pscv_base::{Interval, Optimum};
-use pscv_model::explicit;
-use pscv_numeric::{Enclosure, Pair, Partial};
+use pscv_model::{ModelKind, explicit};
+use pscv_numeric::{Aim, Enclosure, Pair, Partial};
 
+use self::distance::Distance;
 use self::fragment::Fragment;
 use self::mass::Masses;
+use self::pursuit::Pursuit;
 use super::Basis;
 use super::assumption::{Assumption, Checked, Problem, Refined};
 use crate::{Size, Verdict};
@@ -107,18 +111,37 @@ impl<'a> Explorer<'a> {
         let most_work = 3 * before + 100_000;
         // Where solving is the costly part, fewer and larger rounds are cheaper.
         let least_work = before + self.enclosure.as_ref().map_or(0, |it| it.work / ENTRIES_FOR_A_UNIT / 2);
+        let poll = |fragment: &Fragment| match () {
+            () if self.problem.signal.is_raised() => Err(mtbdd::Limit::Stopped),
+            () if fragment.bytes() > room || fragment.transitions() > 1 << 31 => Err(mtbdd::Limit::Memory),
+            () => Ok(()),
+        };
+        if let Some(enclosure) = self.enclosure.as_ref().filter(|_| self.is_in_pursuit()) {
+            let (mut pursuit, real) = (Pursuit::new(fragment, enclosure), fragment.real.len());
+            let distance = Distance::new(&self.problem.requirement.until[1], &fragment.layout);
+            pursuit.realise(fragment, &distance, |fragment| {
+                poll(fragment)?;
+                Ok(fragment.real.len() >= real + (states - real) / 3
+                    || fragment.work() > 2 * before + 100_000)
+            })?;
+            self.spend(pursuit.work as u64);
+        }
         masses.realise(fragment, |fragment| {
-            if self.problem.signal.is_raised() {
-                return Err(mtbdd::Limit::Stopped.into());
-            }
-            if fragment.bytes() > room || fragment.transitions() > 1 << 31 {
-                return Err(mtbdd::Limit::Memory.into());
-            }
+            poll(fragment)?;
             Ok((fragment.real.len() >= states || fragment.work() > most_work)
                 && fragment.work() >= least_work)
         })?;
         self.spend(fragment.work() - before);
         Ok(())
+    }
+
+    /// While no risk has shown that the worst strategy cannot avoid, the upper bound says nothing of which choices matter.
+    fn is_in_pursuit(&self) -> bool {
+        let Problem { model, requirement, .. } = self.problem;
+        (model.kind, requirement.aim, requirement.optimum)
+            == (ModelKind::Mdp, Aim::Probability(None), Optimum::Max)
+            && requirement.threshold.is_some()
+            && self.bounds.upper.nearest() > 0.99
     }
 
     /// The values in the worst initial state.
