@@ -1,158 +1,17 @@
-//! Which variables are dead, judged from the text alone (van de Pol and Timmer, "State space reduction of linear
-//! processes using control flow reconstruction").
-//!
-//! A variable is dead where nothing can read it before it is written again. What a guard, a probability, a reward
-//! or the property mentions is read, and so is what an update mentions if that may be faulty or its variable is
-//! live afterwards. So states that differ only in dead variables are bisimilar, and have the same faults.
+//! Liveness by the value of one variable, which plays the part of a program counter.
 
 use std::collections::BTreeSet;
 
-use rustc_hash::FxHashMap;
+use super::{Dead, Liveness, weights};
+use crate::{Binary, Branch, Expr, Kind, VarId, fold};
 
-use super::partial::{is_in_range, is_total, whole_region};
-use super::symmetry::Observed;
-use crate::{Binary, Branch, CommandId, Expr, Kind, Model, Node, VarId, fold};
-
-/// Variables that are dead wherever `control` has this value, or everywhere without one.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Dead {
-    pub control: Option<(VarId, i32)>,
-    pub variables: Vec<VarId>,
-}
-
-/// A variable with more values is not taken for a program counter.
+/// A variable with more values is not taken for one.
 const MOST_VALUES: u32 = 1 << 12;
-/// In nodes of expressions and in flows. The search gives up beyond these, on one control and on all.
+/// In nodes of expressions and in flows.
 const MOST_WORK_FOR_A_CONTROL: usize = 1 << 18;
-const MOST_WORK: usize = 1 << 20;
 
-/// A bit for each candidate of one control.
+/// A bit for each candidate.
 type Set = u128;
-
-/// Every part takes one of its commands.
-type Move<'a> = Vec<&'a [CommandId]>;
-
-pub struct Liveness<'a> {
-    model: &'a Model,
-    region: Vec<(i32, i32)>,
-    /// Each is an expression that counts wherever its guard may hold.
-    observed: Vec<(Expr, &'a Expr)>,
-    moves: Vec<Move<'a>>,
-    /// By variable: the moves that mention it, those that need it, and whether it is live anywhere.
-    mentions: Vec<Vec<usize>>,
-    needs: Vec<Vec<usize>>,
-    matters: Vec<bool>,
-    totals: FxHashMap<*const Node, bool>,
-    work: usize,
-}
-
-impl<'a> Liveness<'a> {
-    pub fn new(model: &'a Model, observed: Observed<'a>) -> Self {
-        let items = observed.rewards.into_iter().flat_map(|it| &it.items);
-        let conditions = observed.conditions.iter().map(|it| (fold::boolean(true), it));
-        let (mut moves, mut is_blocked) = (Vec::<Move>::new(), vec![true; model.commands.len()]);
-        for interaction in &model.interactions {
-            interaction.commands().for_each(|id| is_blocked[id] = false);
-            match &interaction.parts[..] {
-                [only] => moves.extend(only.commands.chunks(1).map(|command| vec![command])),
-                parts => moves.push(parts.iter().map(|part| &part.commands[..]).collect()),
-            }
-        }
-        // A guard without a value is a fault even if its command never moves.
-        let blocked = model.commands.iter().zip(is_blocked).filter(|it| it.1);
-        let observed = (conditions.chain(items.map(|item| (item.guard.clone(), &item.value))))
-            .chain(blocked.map(|(command, _)| (fold::boolean(true), &command.guard)));
-        let count = model.variables.len();
-        let mut liveness = Self {
-            model,
-            region: whole_region(model),
-            observed: observed.collect(),
-            moves,
-            mentions: vec![Vec::new(); count],
-            needs: vec![Vec::new(); count],
-            matters: vec![false; count],
-            totals: FxHashMap::default(),
-            work: 0,
-        };
-        liveness.find_influence();
-        liveness.index_moves();
-        liveness
-    }
-
-    /// All that it can find. Resetting the variables of one after the other keeps a state bisimilar.
-    pub fn all(&mut self) -> Vec<Dead> {
-        let mut found = self.under(None);
-        for control in 0..self.model.variables.len() {
-            if self.work < MOST_WORK {
-                found.extend(self.under(Some(control)));
-            }
-        }
-        found
-    }
-
-    /// What this control alone shows, beyond what is dead everywhere. Without a control, just that.
-    pub fn under(&mut self, control: Option<VarId>) -> Vec<Dead> {
-        let mut found = match control {
-            Some(control) => Flows::new(self, control).and_then(Flows::solve).unwrap_or_default(),
-            None => {
-                let variables = (0..self.matters.len()).filter(|&id| !self.matters[id]).collect();
-                vec![Dead { control: None, variables }]
-            }
-        };
-        found.retain(|dead| !dead.variables.is_empty());
-        found
-    }
-
-    fn may_fail(&self, (id, value): &(VarId, Expr)) -> bool {
-        !value.reads.is_empty() && !is_in_range(value, &self.region, self.region[*id])
-    }
-
-    /// The cone of influence of what is always read.
-    fn find_influence(&mut self) {
-        let observed = self.observed.iter().flat_map(|(guard, value)| [guard, *value]);
-        let mut open = Vec::from_iter(observed.flat_map(|it| it.reads.iter().copied()));
-        let mut updates = vec![Vec::new(); self.matters.len()];
-        for command in &self.model.commands {
-            open.extend(&*command.guard.reads);
-            for branch in &command.branches {
-                open.extend(weights(branch).flat_map(|it| &*it.reads));
-                branch.assignments.iter().for_each(|assignment| updates[assignment.0].push(assignment));
-            }
-        }
-        // Only the updates of variables that are left over have to be tried for faults.
-        for first in 0..=updates.len() {
-            while let Some(id) = open.pop() {
-                if !std::mem::replace(&mut self.matters[id], true) {
-                    open.extend(updates[id].iter().flat_map(|it| &*it.1.reads));
-                }
-            }
-            let left = updates.get(first).filter(|_| !self.matters[first]).into_iter().flatten();
-            open.extend(left.filter(|it| self.may_fail(it)).flat_map(|it| &*it.1.reads));
-        }
-    }
-
-    fn index_moves(&mut self) {
-        let note = |moves: &mut Vec<usize>, index: usize| {
-            if moves.last() != Some(&index) {
-                moves.push(index);
-            }
-        };
-        for (index, parts) in self.moves.iter().enumerate() {
-            for command in parts.iter().copied().flatten().map(|&id| &self.model.commands[id]) {
-                command.reads().for_each(|id| note(&mut self.needs[id], index));
-                command.reads().chain(command.writes()).for_each(|id| note(&mut self.mentions[id], index));
-            }
-        }
-    }
-
-    fn is_total(&mut self, expr: &Expr) -> bool {
-        *self.totals.entry(Expr::as_ptr(expr)).or_insert_with(|| is_total(expr, &self.region))
-    }
-}
-
-fn weights(branch: &Branch) -> impl Iterator<Item = &Expr> {
-    [&branch.probability].into_iter().chain(&branch.upper)
-}
 
 /// What a step from one value of the control does to the candidates.
 struct Flow {
@@ -164,9 +23,9 @@ struct Flow {
     copies: Vec<(Set, Set)>,
 }
 
-/// Liveness by the value of one control. Its candidates are the variables that only moves which mention it can
-/// need. All others that matter count as live everywhere, and so the other moves can be left out.
-struct Flows<'l, 'a> {
+/// The candidates are the variables that no move needs without mentioning the control.
+/// All others that matter count as live everywhere, and so the other moves can be left out.
+pub struct Flows<'l, 'a> {
     liveness: &'l mut Liveness<'a>,
     control: VarId,
     candidates: Vec<VarId>,
@@ -180,7 +39,7 @@ struct Flows<'l, 'a> {
 
 impl<'l, 'a> Flows<'l, 'a> {
     /// `None` if there is nothing to find, or it takes too long.
-    fn new(liveness: &'l mut Liveness<'a>, control: VarId) -> Option<Self> {
+    pub fn new(liveness: &'l mut Liveness<'a>, control: VarId) -> Option<Self> {
         let (low, high) = *liveness.region.get(control).filter(|_| liveness.matters[control])?;
         let last = Some(high.abs_diff(low)).filter(|last| (1..MOST_VALUES).contains(last))?;
         let (most_work, moves) =
@@ -342,7 +201,7 @@ impl<'l, 'a> Flows<'l, 'a> {
         flow
     }
 
-    fn solve(mut self) -> Option<Vec<Dead>> {
+    pub fn solve(mut self) -> Option<Vec<Dead>> {
         loop {
             let (before, anywhere) = (self.live.clone(), self.live.iter().fold(0, |all, set| all | set));
             // A program mostly counts upwards, and liveness runs the other way.
