@@ -3,10 +3,12 @@
 //! The assumption is the chain unfolded by its steps, in which a state with too little mass may do anything. So it
 //! embeds the chain. Each pass keeps states with less mass than the last, down to what doubles can hold.
 
+use std::cell::LazyCell;
+
 use mtbdd::{Kernel, Limit};
 use pscv_base::error::Result;
 use pscv_base::{Interval, Optimum, plural};
-use pscv_engine::listing::{Layers, Pass};
+use pscv_engine::listing::{Layers, Layout, Pass};
 use pscv_engine::witness::{Standing, Step, Walk};
 use pscv_model::{Model, ModelKind, explicit};
 use pscv_numeric::Pair;
@@ -25,7 +27,8 @@ pub struct Layered<'a> {
     problem: Problem<'a>,
     /// It has no diagrams, and only keeps the time.
     kernel: Kernel,
-    layers: Layers<'a>,
+    /// Made in its first turn, which a quick verdict never comes to.
+    layers: LazyCell<Layers<'a>, Box<dyn FnOnce() -> Layers<'a> + 'a>>,
     start: Vec<i32>,
     pass: Pass,
     /// The least mass that this pass keeps.
@@ -49,9 +52,9 @@ impl<'a> Layered<'a> {
             return None;
         }
         let [start] = <[_; 1]>::try_from(explicit::initial_states(model, 2).ok()?).ok()?;
-        let layers = Layers::new(model, &requirement.until);
+        let layers = LazyCell::new(Box::new(|| Layers::new(model, &requirement.until)) as Box<_>);
         let least = most_dropped(problem) * if requirement.threshold.is_some() { 1e-5 } else { 1e-8 };
-        let pass = Pass::new(&layers.layout().pack(&start), requirement.aim.steps(), least);
+        let pass = Pass::new(&Layout::new(model).pack(&start), requirement.aim.steps(), least);
         Some(Self { problem, kernel: problem.kernel(), layers, start, pass, least, bounds: [0.0, 1.0] })
     }
 

@@ -2,10 +2,17 @@
 
 use std::collections::BTreeSet;
 
-use super::{Dead, Liveness, weights};
+use super::usage::{Usage, weights};
 use crate::{Binary, Branch, Expr, Kind, VarId, fold};
 
-/// A variable with more values is not taken for one.
+/// Variables that are dead wherever `control` has this value, or everywhere without one.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Dead {
+    pub control: Option<(VarId, i32)>,
+    pub variables: Vec<VarId>,
+}
+
+/// A variable with more values is not taken for a program counter.
 const MOST_VALUES: u32 = 1 << 12;
 /// In nodes of expressions and in flows.
 const MOST_WORK_FOR_A_CONTROL: usize = 1 << 18;
@@ -26,7 +33,7 @@ struct Flow {
 /// The candidates are the variables that no move needs without mentioning the control.
 /// All others that matter count as live everywhere, and so the other moves can be left out.
 pub struct Flows<'l, 'a> {
-    liveness: &'l mut Liveness<'a>,
+    usage: &'l mut Usage<'a>,
     control: VarId,
     candidates: Vec<VarId>,
     /// The control's value that is being looked at, from its least.
@@ -39,30 +46,26 @@ pub struct Flows<'l, 'a> {
 
 impl<'l, 'a> Flows<'l, 'a> {
     /// `None` if there is nothing to find, or it takes too long.
-    pub fn new(liveness: &'l mut Liveness<'a>, control: VarId) -> Option<Self> {
-        let (low, high) = *liveness.region.get(control).filter(|_| liveness.matters[control])?;
+    pub fn new(usage: &'l mut Usage<'a>, control: VarId) -> Option<Self> {
+        let (low, high) = *usage.region.get(control).filter(|_| usage.matters[control])?;
         let last = Some(high.abs_diff(low)).filter(|last| (1..MOST_VALUES).contains(last))?;
-        let (most_work, moves) =
-            (liveness.work + MOST_WORK_FOR_A_CONTROL, liveness.mentions[control].clone());
+        let (most_work, moves) = (usage.work + MOST_WORK_FOR_A_CONTROL, usage.mentions[control].clone());
         let mut candidates = BTreeSet::new();
-        for &id in moves.iter().flat_map(|&index| liveness.moves[index].iter().copied().flatten()) {
-            candidates.extend(liveness.model.commands[id].writes().inspect(|_| liveness.work += 1));
+        for &id in moves.iter().flat_map(|&index| usage.moves[index].iter().copied().flatten()) {
+            candidates.extend(usage.model.commands[id].writes().inspect(|_| usage.work += 1));
         }
         let is_seen_apart = |id: VarId| {
             let reads = |(guard, value): &(Expr, &Expr), id| [guard, value].iter().any(|it| mentions(it, id));
-            liveness.observed.iter().any(|it| reads(it, id) && !reads(it, control))
+            usage.observed.iter().any(|it| reads(it, id) && !reads(it, control))
         };
         let is_candidate = |&id: &VarId| {
             let is_ours = |index: &usize| moves.binary_search(index).is_ok();
-            id != control
-                && liveness.matters[id]
-                && liveness.needs[id].iter().all(is_ours)
-                && !is_seen_apart(id)
+            id != control && usage.matters[id] && usage.needs[id].iter().all(is_ours) && !is_seen_apart(id)
         };
         let candidates = Vec::from_iter(candidates.into_iter().filter(is_candidate).take(Set::BITS as usize));
         let (live, everything) =
             (vec![0; last as usize + 1], Set::MAX.unbounded_shl(candidates.len() as u32));
-        let mut flows = Self { liveness, control, candidates, place: 0, live, flows: Vec::new(), most_work };
+        let mut flows = Self { usage, control, candidates, place: 0, live, flows: Vec::new(), most_work };
         if flows.candidates.is_empty() {
             return None;
         }
@@ -81,8 +84,8 @@ impl<'l, 'a> Flows<'l, 'a> {
     }
 
     fn spend(&mut self, work: usize) -> Option<()> {
-        self.liveness.work += work;
-        (self.liveness.work <= self.most_work).then_some(())
+        self.usage.work += work;
+        (self.usage.work <= self.most_work).then_some(())
     }
 
     fn bit(&self, id: VarId) -> Set {
@@ -90,7 +93,7 @@ impl<'l, 'a> Flows<'l, 'a> {
     }
 
     fn value(&self, place: usize) -> i32 {
-        self.liveness.region[self.control].0 + place as i32
+        self.usage.region[self.control].0 + place as i32
     }
 
     /// The value of an expression, if the control settles it, and the candidates that it reads otherwise.
@@ -110,7 +113,7 @@ impl<'l, 'a> Flows<'l, 'a> {
                     // The left operand is evaluated all the same, and may have no value.
                     (Binary::And, (y @ Some(0.0), _))
                     | (Binary::Or | Binary::Implies, (y @ Some(1.0), _))
-                        if self.liveness.is_total(a) =>
+                        if self.usage.is_total(a) =>
                     {
                         (y, 0)
                     }
@@ -135,8 +138,8 @@ impl<'l, 'a> Flows<'l, 'a> {
     }
 
     fn observe(&mut self) {
-        for index in 0..self.liveness.observed.len() {
-            let (guard, value) = self.liveness.observed[index].clone();
+        for index in 0..self.usage.observed.len() {
+            let (guard, value) = self.usage.observed[index].clone();
             if self.need(&guard) {
                 self.need(value);
             }
@@ -144,14 +147,14 @@ impl<'l, 'a> Flows<'l, 'a> {
     }
 
     fn add_move(&mut self, index: usize) {
-        let (model, mut parts) = (self.liveness.model, Vec::new());
-        for part in self.liveness.moves[index].clone() {
+        let (model, mut parts) = (self.usage.model, Vec::new());
+        for part in self.usage.moves[index].clone() {
             let guards = part.iter().map(|&id| (&model.commands[id], self.read(&model.commands[id].guard)));
             parts.push(Vec::from_iter(guards.filter(|(_, (value, _))| *value != Some(0.0))));
         }
         let is_possible = parts.iter().all(|part| !part.is_empty());
         for (command, (_, reads)) in parts.iter().flatten() {
-            if is_possible || *reads != 0 && !self.liveness.is_total(&command.guard) {
+            if is_possible || *reads != 0 && !self.usage.is_total(&command.guard) {
                 self.live[self.place] |= reads;
             }
         }
@@ -190,9 +193,7 @@ impl<'l, 'a> Flows<'l, 'a> {
                 flow.to = place.filter(|it| (0.0..self.live.len() as f64).contains(it)).map(|it| it as usize);
             }
             flow.overwritten |= written;
-            if reads != 0
-                && (written == 0 && self.liveness.matters[*id] || self.liveness.may_fail(assignment))
-            {
+            if reads != 0 && (written == 0 && self.usage.matters[*id] || self.usage.may_fail(assignment)) {
                 self.live[self.place] |= reads;
             } else if reads != 0 {
                 flow.copies.push((written, reads));

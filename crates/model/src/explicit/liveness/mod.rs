@@ -6,79 +6,30 @@
 //! live afterwards. So states that differ only in dead variables are bisimilar, and have the same faults.
 
 mod flows;
+mod usage;
 
-use rustc_hash::FxHashMap;
+pub use flows::Dead;
 
 use self::flows::Flows;
-use super::partial::{is_in_range, is_total, whole_region};
+use self::usage::Usage;
 use super::symmetry::Observed;
-use crate::{Branch, CommandId, Expr, Model, Node, VarId, fold};
-
-/// Variables that are dead wherever `control` has this value, or everywhere without one.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Dead {
-    pub control: Option<(VarId, i32)>,
-    pub variables: Vec<VarId>,
-}
+use crate::{Model, VarId};
 
 /// In nodes of expressions and in flows. No further control is tried beyond this.
 const MOST_WORK: usize = 1 << 20;
 
-/// Every part takes one of its commands.
-type Move<'a> = Vec<&'a [CommandId]>;
-
-pub struct Liveness<'a> {
-    model: &'a Model,
-    region: Vec<(i32, i32)>,
-    /// Each is an expression that counts wherever its guard may hold.
-    observed: Vec<(Expr, &'a Expr)>,
-    moves: Vec<Move<'a>>,
-    /// By variable: the moves that mention it, those that need it, and whether it is live anywhere.
-    mentions: Vec<Vec<usize>>,
-    needs: Vec<Vec<usize>>,
-    matters: Vec<bool>,
-    totals: FxHashMap<*const Node, bool>,
-    work: usize,
-}
+pub struct Liveness<'a>(Usage<'a>);
 
 impl<'a> Liveness<'a> {
     pub fn new(model: &'a Model, observed: Observed<'a>) -> Self {
-        let items = observed.rewards.into_iter().flat_map(|it| &it.items);
-        let conditions = observed.conditions.iter().map(|it| (fold::boolean(true), it));
-        let (mut moves, mut is_blocked) = (Vec::<Move>::new(), vec![true; model.commands.len()]);
-        for interaction in &model.interactions {
-            interaction.commands().for_each(|id| is_blocked[id] = false);
-            match &interaction.parts[..] {
-                [only] => moves.extend(only.commands.chunks(1).map(|command| vec![command])),
-                parts => moves.push(parts.iter().map(|part| &part.commands[..]).collect()),
-            }
-        }
-        // A guard without a value is a fault even if its command never moves.
-        let blocked = model.commands.iter().zip(is_blocked).filter(|it| it.1);
-        let observed = (conditions.chain(items.map(|item| (item.guard.clone(), &item.value))))
-            .chain(blocked.map(|(command, _)| (fold::boolean(true), &command.guard)));
-        let count = model.variables.len();
-        let mut liveness = Self {
-            model,
-            region: whole_region(model),
-            observed: observed.collect(),
-            moves,
-            mentions: vec![Vec::new(); count],
-            needs: vec![Vec::new(); count],
-            matters: vec![false; count],
-            totals: FxHashMap::default(),
-            work: 0,
-        };
-        liveness.find_influence();
-        liveness.index_moves();
-        liveness
+        Self(Usage::new(model, observed))
     }
 
     /// All that it can find. Resetting the variables of one after the other keeps a state bisimilar.
     pub fn all(&mut self) -> Vec<Dead> {
         let mut found = self.under(None);
-        for control in 0..self.model.variables.len() {
-            if self.work < MOST_WORK {
+        for control in 0..self.0.model.variables.len() {
+            if self.0.work < MOST_WORK {
                 found.extend(self.under(Some(control)));
             }
         }
@@ -88,63 +39,13 @@ impl<'a> Liveness<'a> {
     /// What this control alone shows, beyond what is dead everywhere. Without a control, just that.
     pub fn under(&mut self, control: Option<VarId>) -> Vec<Dead> {
         let mut found = match control {
-            Some(control) => Flows::new(self, control).and_then(Flows::solve).unwrap_or_default(),
+            Some(control) => Flows::new(&mut self.0, control).and_then(Flows::solve).unwrap_or_default(),
             None => {
-                let variables = (0..self.matters.len()).filter(|&id| !self.matters[id]).collect();
+                let variables = (0..self.0.matters.len()).filter(|&id| !self.0.matters[id]).collect();
                 vec![Dead { control: None, variables }]
             }
         };
         found.retain(|dead| !dead.variables.is_empty());
         found
     }
-
-    fn may_fail(&self, (id, value): &(VarId, Expr)) -> bool {
-        !value.reads.is_empty() && !is_in_range(value, &self.region, self.region[*id])
-    }
-
-    /// The cone of influence of what is always read.
-    fn find_influence(&mut self) {
-        let observed = self.observed.iter().flat_map(|(guard, value)| [guard, *value]);
-        let mut open = Vec::from_iter(observed.flat_map(|it| it.reads.iter().copied()));
-        let mut updates = vec![Vec::new(); self.matters.len()];
-        for command in &self.model.commands {
-            open.extend(&*command.guard.reads);
-            for branch in &command.branches {
-                open.extend(weights(branch).flat_map(|it| &*it.reads));
-                branch.assignments.iter().for_each(|assignment| updates[assignment.0].push(assignment));
-            }
-        }
-        // Only the updates of variables that are left over have to be tried for faults.
-        for first in 0..=updates.len() {
-            while let Some(id) = open.pop() {
-                if !std::mem::replace(&mut self.matters[id], true) {
-                    open.extend(updates[id].iter().flat_map(|it| &*it.1.reads));
-                }
-            }
-            let left = updates.get(first).filter(|_| !self.matters[first]).into_iter().flatten();
-            open.extend(left.filter(|it| self.may_fail(it)).flat_map(|it| &*it.1.reads));
-        }
-    }
-
-    fn index_moves(&mut self) {
-        let note = |moves: &mut Vec<usize>, index: usize| {
-            if moves.last() != Some(&index) {
-                moves.push(index);
-            }
-        };
-        for (index, parts) in self.moves.iter().enumerate() {
-            for command in parts.iter().copied().flatten().map(|&id| &self.model.commands[id]) {
-                command.reads().for_each(|id| note(&mut self.needs[id], index));
-                command.reads().chain(command.writes()).for_each(|id| note(&mut self.mentions[id], index));
-            }
-        }
-    }
-
-    fn is_total(&mut self, expr: &Expr) -> bool {
-        *self.totals.entry(Expr::as_ptr(expr)).or_insert_with(|| is_total(expr, &self.region))
-    }
-}
-
-fn weights(branch: &Branch) -> impl Iterator<Item = &Expr> {
-    [&branch.probability].into_iter().chain(&branch.upper)
 }

@@ -19,66 +19,36 @@ use mtbdd::Kernel;
 use pscv_base::error::{Error, ErrorKind, Result, Stop};
 use pscv_base::plural;
 use pscv_base::{Interval, Optimum};
-use pscv_model::{ModelKind, explicit};
+use pscv_model::ModelKind;
 use pscv_numeric::{Aim, Enclosure, Pair};
 
 use self::distance::Distance;
 use self::fragment::Fragment;
 use self::mass::Masses;
 use self::pursuit::Pursuit;
-use self::solving::FEW_SWEEPS;
+use self::solving::{ENTRIES_FOR_A_UNIT, Solving};
 use super::Basis;
 use super::assumption::{Assumption, Checked, Problem, Refined};
 use crate::{Size, Verdict};
 
 /// The states of the first round.
 const FIRST_STATES: usize = 64;
-/// Bounds from a part are loose anyway, so they start with a coarse slack.
-const FIRST_SLACK: f64 = 1e-6;
-const LEAST_SLACK: f64 = 1e-16;
-/// A visit to an entry of the matrix, against the kernel's unit of work.
-const ENTRIES_FOR_A_UNIT: u64 = 8;
 
 pub struct Explorer<'a> {
     problem: Problem<'a>,
     merging: Merging,
-    /// It has no diagrams, and only keeps the time.
-    kernel: Kernel,
+    solving: Solving<'a>,
     fragment: Option<Fragment<'a>>,
     enclosure: Option<Enclosure>,
     masses: Option<Masses>,
-    bounds: Interval,
-    slack: f64,
-    /// Whether the last full solution took many sweeps.
-    is_slow: bool,
-    /// The sweeps that a full solution may take when it looks as if it will decide.
-    patience: u64,
     /// By round: the real states, and the bounds.
     course: Vec<(usize, Pair)>,
-    /// Whether no reward beyond the edge can be negative.
-    is_edge_harmless: bool,
 }
 
 impl<'a> Explorer<'a> {
     pub fn new(problem: Problem<'a>, merging: Merging) -> Self {
-        Self {
-            merging,
-            kernel: problem.kernel(),
-            fragment: None,
-            enclosure: None,
-            masses: None,
-            bounds: problem.requirement.range(),
-            slack: FIRST_SLACK,
-            is_slow: false,
-            patience: 8 * FEW_SWEEPS,
-            course: Vec::new(),
-            is_edge_harmless: problem
-                .requirement
-                .rewards
-                .iter()
-                .all(|it| explicit::is_never_negative(problem.model, it)),
-            problem,
-        }
+        let (fragment, enclosure, masses, course) = Default::default();
+        Self { problem, merging, solving: Solving::new(problem), fragment, enclosure, masses, course }
     }
 
     fn start(&self) -> Result<Fragment<'a>> {
@@ -111,14 +81,14 @@ impl<'a> Explorer<'a> {
                 Ok(fragment.real.len() >= real + (states - real) / 3
                     || fragment.work() > 2 * before + 100_000)
             })?;
-            self.spend(pursuit.work as u64);
+            self.solving.spend(pursuit.work as u64);
         }
         masses.realise(fragment, |fragment| {
             poll(fragment)?;
             Ok((fragment.real.len() >= states || fragment.work() > most_work)
                 && fragment.work() >= least_work)
         })?;
-        self.spend(fragment.work() - before);
+        self.solving.spend(fragment.work() - before);
         Ok(())
     }
 
@@ -128,12 +98,7 @@ impl<'a> Explorer<'a> {
         (model.kind, requirement.aim, requirement.optimum)
             == (ModelKind::Mdp, Aim::Probability(None), Optimum::Max)
             && requirement.threshold.is_some()
-            && self.bounds.upper.nearest() > 0.99
-    }
-
-    /// A round is never given up for its cost, since the next one builds on it.
-    fn spend(&self, work: u64) {
-        let _ = self.kernel.spend(work);
+            && self.solving.bounds.upper.nearest() > 0.99
     }
 
     /// How many times as many states the next round has. Near the verdict, a large step would be wasted.
@@ -157,11 +122,11 @@ impl<'a> Explorer<'a> {
 
 impl Assumption for Explorer<'_> {
     fn kernel(&self) -> &Kernel {
-        &self.kernel
+        &self.solving.kernel
     }
 
     fn bounds(&self) -> Interval {
-        self.bounds.clone()
+        self.solving.bounds.clone()
     }
 
     fn promise(&self) -> u64 {
@@ -178,11 +143,12 @@ impl Assumption for Explorer<'_> {
             self.enclosure = None;
         }
         let fragment = self.fragment.take().map_or_else(|| self.start(), Ok)?;
-        let enclosure = self.solve(&fragment)?;
-        self.spend(fragment.transitions() as u64 / 2 + enclosure.work / ENTRIES_FOR_A_UNIT);
+        let enclosure = self.solving.solve(&fragment, self.enclosure.take())?;
+        self.solving.spend(fragment.transitions() as u64 / 2 + enclosure.work / ENTRIES_FOR_A_UNIT);
         // The edge counts as one state, and so do the goal and the failure.
         let states = fragment.real.len() + 3;
-        self.course.push((states, [self.bounds.lower.nearest(), self.bounds.upper.nearest()]));
+        self.course
+            .push((states, [self.solving.bounds.lower.nearest(), self.solving.bounds.upper.nearest()]));
         (self.fragment, self.enclosure) = (Some(fragment), Some(enclosure));
         Ok(Checked { size: Size::States(states), states: Some(states.into()) })
     }
@@ -216,10 +182,9 @@ impl Assumption for Explorer<'_> {
         if added > 0 {
             return Ok(Refined::To(format!("making {} real", plural(added, "more state"))));
         }
-        if self.slack <= LEAST_SLACK {
+        if !self.solving.sharpen() {
             return Ok(Refined::Exhausted("every state is real, and the bounds do not settle it".into()));
         }
-        self.slack = (self.slack * 1e-4).max(LEAST_SLACK);
         Ok(Refined::To("every state is real, so solving more precisely".into()))
     }
 
@@ -227,6 +192,6 @@ impl Assumption for Explorer<'_> {
         let Some((fragment, enclosure)) = self.fragment.as_ref().zip(self.enclosure.as_ref()) else {
             return Ok(Basis::default());
         };
-        witness::basis(&self.problem, fragment, enclosure, &self.bounds, verdict)
+        witness::basis(&self.problem, fragment, enclosure, &self.solving.bounds, verdict)
     }
 }

@@ -1,15 +1,22 @@
 //! How much of a fragment's solution a round pays for. A few sweeps often show that it has to grow anyway.
 
+use mtbdd::Kernel;
 use pscv_base::error::{Result, Stop};
 use pscv_base::{Interval, Optimum};
+use pscv_model::explicit;
 use pscv_numeric::{Enclosure, Pair, Partial};
 
 use super::fragment::Fragment;
-use super::{ENTRIES_FOR_A_UNIT, Explorer, LEAST_SLACK, timed};
+use super::timed;
 use crate::interval::Problem;
 
+/// Bounds from a part are loose anyway, so they start with a coarse slack.
+const FIRST_SLACK: f64 = 1e-6;
+const LEAST_SLACK: f64 = 1e-16;
+/// A visit to an entry of the matrix, against the kernel's unit of work.
+pub const ENTRIES_FOR_A_UNIT: u64 = 8;
 /// Where solving takes more sweeps than this, a round first tries what so many plain ones can tell.
-pub const FEW_SWEEPS: u64 = 24;
+const FEW_SWEEPS: u64 = 24;
 /// So many visits to entries are not worth saving.
 const LITTLE_WORK: u64 = 1 << 22;
 /// The same as `FEW_SWEEPS`, once every state is real.
@@ -24,7 +31,45 @@ enum Outlook {
     Bleak,
 }
 
-impl Explorer<'_> {
+pub struct Solving<'a> {
+    problem: Problem<'a>,
+    /// It has no diagrams, and only keeps the time.
+    pub kernel: Kernel,
+    pub bounds: Interval,
+    slack: f64,
+    /// Whether the last full solution took many sweeps.
+    is_slow: bool,
+    /// The sweeps that a full solution may take when it looks as if it will decide.
+    patience: u64,
+    /// Whether no reward beyond the edge can be negative.
+    is_edge_harmless: bool,
+}
+
+impl<'a> Solving<'a> {
+    pub fn new(problem: Problem<'a>) -> Self {
+        let Problem { model, requirement, .. } = problem;
+        Self {
+            problem,
+            kernel: problem.kernel(),
+            bounds: requirement.range(),
+            slack: FIRST_SLACK,
+            is_slow: false,
+            patience: 8 * FEW_SWEEPS,
+            is_edge_harmless: requirement.rewards.iter().all(|it| explicit::is_never_negative(model, it)),
+        }
+    }
+
+    /// A round is never given up for its cost, since the next one builds on it.
+    pub fn spend(&self, work: u64) {
+        let _ = self.kernel.spend(work);
+    }
+
+    /// Makes the next solution more precise, unless doubles are at their end.
+    pub fn sharpen(&mut self) -> bool {
+        let finer = (self.slack * 1e-4).max(LEAST_SLACK);
+        std::mem::replace(&mut self.slack, finer) > LEAST_SLACK
+    }
+
     /// The values in the worst initial state.
     fn initial(&self, fragment: &Fragment, value: &dyn Fn(u32) -> Pair) -> Pair {
         let worst = if self.problem.requirement.optimum == Optimum::Max { f64::max } else { f64::min };
@@ -32,9 +77,9 @@ impl Explorer<'_> {
         initial.reduce(|a, b| [worst(a[0], b[0]), worst(a[1], b[1])]).unwrap_or([0.0; 2])
     }
 
-    /// Solves the fragment, and narrows the bounds.
-    pub(super) fn solve(&mut self, fragment: &Fragment) -> Result<Enclosure> {
-        let (Problem { requirement, options, signal, .. }, earlier) = (self.problem, self.enclosure.take());
+    /// Solves the fragment, and narrows the bounds. `earlier` is the solution from before it grew.
+    pub fn solve(&mut self, fragment: &Fragment, earlier: Option<Enclosure>) -> Result<Enclosure> {
+        let Problem { requirement, options, signal, .. } = self.problem;
         if let Some(time) = &requirement.time {
             // The slack falls with the gap, and stays well below it.
             let enclosure = timed::enclose(&self.problem, fragment, time, (1e3 * self.slack).max(1e-13))?;
