@@ -1,9 +1,10 @@
 //! The last resort, and the loop's rival: the whole system, checked as `check` does it, with all its reductions.
 
 use std::rc::Rc;
+use std::time::{Duration, Instant};
 
 use mtbdd::Kernel;
-use pscv_base::error::Result;
+use pscv_base::error::{Result, Stop};
 use pscv_base::{Interval, Optimum};
 use pscv_engine::check::{Checker, Value};
 use pscv_engine::symbolic::{Encoding, System};
@@ -14,6 +15,9 @@ use super::assumption::{Assumption, Checked, Problem, Refined};
 use super::teacher::Teacher;
 use crate::{Question, Size, Tolerance, Verdict, Violation};
 
+const LONG: Duration = Duration::from_secs(1);
+const MANY_STATES: u32 = 100_000;
+
 pub struct Whole<'a> {
     problem: Problem<'a>,
     kernel: Kernel,
@@ -23,18 +27,32 @@ pub struct Whole<'a> {
     verdict: Option<Verdict>,
     /// Why it has no verdict.
     reason: String,
+    /// Whether it is large, and took so long to solve that doing so again for paths is not worth a start.
+    is_costly: bool,
 }
 
 impl<'a> Whole<'a> {
     pub fn new(problem: Problem<'a>) -> Self {
         let (kernel, bounds) = (problem.kernel(), problem.requirement.range());
         let reason = "the precision asked for is out of reach".into();
-        Self { problem, kernel, encoding: None, system: None, bounds, verdict: None, reason }
+        Self {
+            problem,
+            kernel,
+            encoding: None,
+            system: None,
+            bounds,
+            verdict: None,
+            reason,
+            is_costly: false,
+        }
     }
 
     /// Paths need the value of every state, which the reductions do not give. So they get a fraction of the work.
     fn violation(&mut self, system: &System) -> Result<Violation> {
         const ALLOWANCE: u64 = 2_000_000;
+        if self.is_costly {
+            return Err(Stop::Budget.into());
+        }
         let (encoding, Problem { requirement, options, .. }) = (&system.encoding, self.problem);
         let explain = || -> Result<_> {
             let question = Rc::new(Question::new(encoding, requirement)?);
@@ -75,8 +93,9 @@ impl Assumption for Whole<'_> {
         let encoding = self.encoding.insert(encoding);
         let system = self.system.take().map_or_else(|| System::in_best_order(encoding.clone()), Ok)?;
         let system = self.system.insert(system);
-        let nodes = system.nodes()?;
+        let (nodes, start) = (system.nodes()?, Instant::now());
         let answer = Checker::new(system, options.settings).anytime().check(&requirement.formula)?;
+        self.is_costly = start.elapsed() > LONG && system.count(&system.reachable) > MANY_STATES.into();
         let is_max = (requirement.optimum == Optimum::Max) != requirement.negated;
         let mut bounds = answer.compared;
         match answer.value {
